@@ -1,0 +1,37 @@
+"""Errors that a user can mend. Each message is one line: the cause, and the cure."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SlotError(ValueError):
+    exit_code = 1
+
+
+class SweepError(SlotError):
+    """A measurement cannot be read or used."""
+
+
+class OutputError(SlotError):
+    """A result cannot be written."""
+
+
+class SettingError(SlotError):
+    """The call is wrong."""
+
+    exit_code = 2
+
+
+class ArrayError(SettingError):
+    """The coupon's description is wrong or incomplete."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about a misspelt word: the nearest known one, or else all of them."""
+    options = {option.lower(): option for option in known}
+    close = get_close_matches(word.lower(), options, n=1)
+    return (
+        f"did you mean {options[close[0]]}?"
+        if close
+        else f"use one of {', '.join(options.values())}"
+    )
