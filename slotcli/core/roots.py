@@ -1,0 +1,110 @@
+"""Of the N exact roots at each frequency, take the one that physics points to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from slotcli.core.arrays import Complexes, Indices, Mask, Reals
+from slotcli.core.curve import Curve
+from slotcli.core.model import CouponModel
+from slotcli.core.newton import newton, power
+from slotcli.core.response import Response
+
+_CURVE_ERROR = 0.04
+"""How far the curve may lie from the true y, as a fraction of Gr."""
+_PLAUSIBLE = 9.0
+_S_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Roots:
+    """The chosen roots and the circuit's state at them. Frequency is the last axis."""
+
+    branch: Complexes  # NaN where there is none
+    ambiguous: Mask
+    s: Complexes  # [kind, f]
+    slope: Complexes  # dS/dy
+    by_series: Complexes  # dS/dx
+    by_phase: Complexes  # dS/dβ, between the first slot and the last or the short
+    spread: Reals  # what the slots' shares of dS/dy would add up to in power, beyond their mean
+
+
+def choose_roots(model: CouponModel, kinds: Indices, measured: Complexes, curve: Curve) -> Roots:
+    # All N roots cost N³ a point. Past this, a doubtful point is flagged without a second look.
+    count = model.geometry.count
+    thorough = count <= 32 or len(model.frequency) * count**3 <= 5e7
+    parts = []
+    for index, response in model.blocks():
+        data = measured[:, index]
+        start = np.where(np.isfinite(data).all(axis=0), curve.branch[index], np.nan)
+        parts.append(
+            _solve_block(model, index, response, kinds, data, start, curve.scale, thorough)
+        )
+    branch, ambiguous, *state = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+    ambiguous |= (np.abs(curve.rivals - curve.branch) > 4 * _CURVE_ERROR * curve.scale).any(axis=0)
+    return Roots(branch, ambiguous, *state)
+
+
+def _solve_block(
+    model: CouponModel,
+    index: Indices,
+    response: Response,
+    kinds: Indices,
+    measured: Complexes,
+    start: Complexes,
+    scale: float,
+    thorough: bool,
+) -> tuple[Complexes, ...]:
+    branch, converged, s, slope = newton(response, kinds, measured, start, scale)
+    voltage, curvature = response.details(np.where(converged, branch, 0))
+
+    # The parabola through the root meets the measurement again at this distance.
+    next_root = 2 * np.sqrt(power(slope[kinds]) / power(curvature[kinds]))
+    reach = 3 * np.abs(branch - start) + 4 * _CURVE_ERROR * scale
+    ambiguous = np.isfinite(start) & ~(converged & (next_root > reach))
+    if thorough and ambiguous.any():
+        doubtful = np.flatnonzero(ambiguous)
+        again = np.full_like(start, np.nan)
+        again[doubtful], ambiguous[doubtful] = _compare_all(
+            response, kinds, measured[:, doubtful], start[doubtful], scale, doubtful
+        )
+        polished = newton(response, kinds, measured, again, scale)
+        for old, new in zip((branch, converged, s, slope), polished, strict=True):
+            old[..., doubtful] = new[..., doubtful]
+        voltage = response.details(np.where(converged, branch, 0))[0]
+
+    branch[~converged] = np.nan
+    shares = 0.5 * voltage * np.array([voltage, voltage[::-1]][: len(s)])
+    spread = np.maximum(power(shares) - np.abs(slope) ** 2 / len(voltage), 0)
+    if model.name == "average":
+        by_series = by_phase = np.zeros_like(s)
+    else:
+        by_series, by_phase = model.line(index).sensitivities(s[0], voltage * branch)
+    return branch, ambiguous, s, slope, by_series, by_phase, spread
+
+
+def _compare_all(
+    response: Response,
+    kinds: Indices,
+    measured: Complexes,
+    expected: Complexes,
+    scale: float,
+    points: Indices,
+) -> tuple[Complexes, Mask]:
+    """The root nearest the curve, and whether the runner-up is plausible too."""
+    slope = response.evaluate(expected, points)[1][kinds]
+    strongest = int(np.argmax(np.abs(slope).sum(axis=1)))
+    roots = response.roots(int(kinds[strongest]), measured[strongest], points)
+    distance = np.abs(roots - expected)
+    nearest = np.argsort(distance, axis=0)[:3]
+    roots, distance = (np.take_along_axis(part, nearest, axis=0) for part in (roots, distance))
+    # A curve that misses even the nearest root by much tells roots apart less well.
+    score = distance**2 / ((_CURVE_ERROR * scale) ** 2 + (distance[0] / 2) ** 2)
+    if np.ptp(kinds):
+        # A root of one parameter counts only as far as it explains the other.
+        for rank, root in enumerate(roots):
+            score[rank] += (
+                power(response.evaluate(root, points)[0][kinds] - measured) / _S_TOLERANCE**2
+            )
+    best = np.take_along_axis(roots, score.argmin(axis=0)[None], axis=0)[0]
+    return best, (score < score.min(axis=0) + _PLAUSIBLE).sum(axis=0) > 1

@@ -1,0 +1,50 @@
+"""One word per frequency: `ok`, or why the row must not be trusted."""
+
+import numpy as np
+
+from slotcli.core.arrays import Mask, Reals, Words
+from slotcli.core.solve import TYPICAL_NOISE, Solution
+
+OK = "ok"
+AMBIGUOUS = "ambiguous"
+INSENSITIVE = "insensitive"
+NONPHYSICAL = "nonphysical"
+UNSOLVED = "unsolved"
+OUT_OF_BAND = "out_of_band"
+MISSING = "missing"
+WORD = "U11"
+
+# Fractions of Gr.
+_MOST_NOISE = 0.10
+_FARTHEST_FROM_CURVE = 0.25
+_NEGATIVE_MARGIN = 0.01
+
+_LONE_SLOT_SENSITIVITY = 0.35
+_MOST_AMPLIFICATION = 6.0
+
+
+def insensitive(gain: Reals, amplification: Reals, noise: float, scale: float) -> Mask:
+    """Where S barely depends on y. `gain` is 1/|dS/dy|, and `scale` about Gr."""
+    # A quiet sweep still has its calibration's error, which matters once a coupon tells less
+    # than one slot alone would.
+    floor = np.where(gain > 1 / _LONE_SLOT_SENSITIVITY, max(noise, TYPICAL_NOISE), noise)
+    return (floor * gain > _MOST_NOISE * scale) | (amplification > _MOST_AMPLIFICATION)
+
+
+def row_status(solution: Solution, measured: Mask, baseless: bool) -> Words:
+    """`baseless` says that no physical curve fits the sweep, so no root can be preferred."""
+    y, scale, gain = solution.admittance, solution.curve.scale, solution.estimator.gain
+    noise = solution.noise * gain
+    allowed = _FARTHEST_FROM_CURVE * np.maximum(scale, np.abs(solution.expected)) + 4 * noise
+    verdicts = {
+        MISSING: ~measured,
+        UNSOLVED: ~np.isfinite(y),
+        "negative": y.real < -(3 * noise + _NEGATIVE_MARGIN * scale),
+        INSENSITIVE: insensitive(gain, solution.amplification, solution.noise, scale),
+        AMBIGUOUS: solution.ambiguous,
+        "stray": np.maximum(np.abs(y - solution.expected), solution.residual * gain) > allowed,
+    }
+    status = np.full(len(y), AMBIGUOUS if baseless else OK, WORD)
+    for word, found in reversed(verdicts.items()):
+        status[found] = NONPHYSICAL if word in ("negative", "stray") else word
+    return status
