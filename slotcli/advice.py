@@ -1,0 +1,164 @@
+"""Warnings about a solved sweep, in the terms of the array file."""
+
+import math
+
+import numpy as np
+
+from slotcli.core.arrays import Mask, Words
+from slotcli.core.circuit import REFLECTION, TRANSMISSION
+from slotcli.core.diagnosis import Agreement, Remedy, find_remedies
+from slotcli.core.geometry import Geometry
+from slotcli.core.model import CouponModel
+from slotcli.core.resonance import Resonance
+from slotcli.core.solve import Solution
+from slotcli.core.status import INSENSITIVE, OK
+from slotcli.core.traces import Traces
+from slotcli.coupon import SlotArray
+from slotcli.units import MM
+
+BARE_GUIDE = (
+    "ground_plane = false: the coupling model assumes a plate around the slots, and a bare guide "
+    "costs 5 to 6% of Gr; a flat plate around the slots would cure it"
+)
+_MOST_DISAGREEMENT = 0.10
+_MOST_ASYMMETRY = math.radians(3)
+
+
+def contradictions(
+    array: SlotArray,
+    model: CouponModel,
+    geometry: Geometry,
+    traces: Traces,
+    solution: Solution,
+    agreement: Agreement,
+) -> list[str]:
+    if model.name in ("uncoupled", "average"):
+        # These leave out so much that a misfit says nothing of the array file.
+        rough = f"the {model.name} model does not fit this sweep; use it for comparison only"
+        return [rough] * agreement.contradicts
+    warnings = []
+    if agreement.poor_fit or agreement.baseless:
+        ends = "short_distance" if array.shorted else "lead2"
+        warnings.append(
+            f"the sweep contradicts the array file: no physical slot gives it (typical misfit "
+            f"{solution.curve.misfit:.3f} in S); check lead1, {ends}, slots, "
+            "spacing, offset, layout and the calibration"
+        )
+    else:
+        warnings += _strength(array, solution, agreement) + _phases(array, solution, agreement)
+    if agreement.contradicts:
+        remedies = find_remedies(model, geometry, traces, solution.noise)
+        cures = list(dict.fromkeys(_remedy_text(array, remedy) for remedy in remedies))
+        if cures:
+            warnings.append(f"the sweep would fit with {', and with '.join(cures)}")
+    elif agreement.wrong_resonance:
+        warnings.append(
+            "the slot resonates over 10% away from where theory puts it; check length and ends"
+        )
+    return warnings
+
+
+def _strength(array: SlotArray, solution: Solution, agreement: Agreement) -> list[str]:
+    if not agreement.wrong_strength:
+        return []
+    kappa = solution.curve.kappa
+    sine = min(1, math.sin(math.pi * array.offset / array.a) / math.sqrt(kappa))
+    return [
+        "the sweep contradicts the array file: the slots' "
+        f"conductance is {1 / kappa:.2f} times what "
+        "their offset gives; check offset (about "
+        f"{math.asin(sine) * array.a / math.pi:.2f} mm would fit), slots and "
+        "lead1"
+    ]
+
+
+def _phases(array: SlotArray, solution: Solution, agreement: Agreement) -> list[str]:
+    suspects = {
+        REFLECTION: ("S11", "lead1, short_distance" if array.shorted else "lead1"),
+        TRANSMISSION: ("S21", "lead1, lead2"),
+    }
+    beta = float(solution.model.gamma.imag.mean())
+    return [
+        f"the sweep contradicts the array file: the phase of {name} is "
+        f"{math.degrees(phase):+.1f}° off, "
+        f"as if its path were {-phase / beta / MM:+.2f} mm longer; check "
+        f"{keys}, spacing and a, or measure a --blank"
+        for kind, (name, keys) in suspects.items()
+        if (phase := agreement.wrong_phase[kind])
+    ]
+
+
+def _remedy_text(array: SlotArray, remedy: Remedy) -> str:
+    if remedy.key == "slots":
+        return f"slots = {remedy.value:.0f}"
+    if remedy.key == "layout":
+        return f'layout = "{"alternating" if remedy.value else "same-side"}"'
+    extra, lead2 = remedy.value / MM, array.lead2 or 0
+    if remedy.trace == "s11":
+        return f"lead1 = {array.lead1 + extra / 2:.1f} mm"
+    if remedy.trace == "s22":
+        return f"lead2 = {lead2 + extra / 2:.1f} mm"
+    return f"lead1 + lead2 = {array.lead1 + lead2 + extra:.1f} mm"
+
+
+def disagreement(
+    solution: Solution, around_peak: Mask, scale: float
+) -> tuple[float | None, list[str]]:
+    """The median gap between y from reflection and y from transmission, as a fraction of Gr."""
+    if solution.disagreement is None or not around_peak.any():
+        return None, []
+    gaps = np.sort(np.abs(solution.disagreement[around_peak]))
+    typical = float(gaps[len(gaps) // 2]) / scale
+    weakest = np.abs(solution.estimator.slope[:, around_peak]).min(axis=0).mean()
+    if (
+        typical <= _MOST_DISAGREEMENT + 3 * solution.noise / weakest / scale
+        or solution.model.name != "refined"
+    ):
+        return typical, []
+    return typical, [
+        f"S11 and S21 disagree by {typical:.0%} of Gr before the joint fit; "
+        "check lead1, lead2 and a, or measure a --blank"
+    ]
+
+
+def asymmetry(model: CouponModel, geometry: Geometry, traces: Traces, noise: float) -> list[str]:
+    """A coupon is the same from both ends, so S22 checks the leads against each other."""
+    if "s22" not in traces.names:
+        return []
+    values = traces.at_slots(model, geometry)
+    overlap = np.nansum(
+        values[traces.names.index("s11")] * values[traces.names.index("s22")].conj()
+    )
+    phase = float(np.angle(overlap))
+    if abs(phase) <= _MOST_ASYMMETRY + 5 * noise / math.sqrt(abs(overlap) + 1e-30):
+        return []
+    return [
+        f"S11 and S22 are {math.degrees(phase):+.1f}° apart at the slots, as if lead1 − lead2 were "
+        f"{-phase / (2 * model.gamma.imag.mean()) / MM:+.2f} mm more than given; check both"
+    ]
+
+
+def weak_experiment(status: Words, around_peak: Mask, param: str) -> list[str]:
+    if not around_peak.any() or np.mean(status[around_peak] == INSENSITIVE) < 0.1:
+        return []
+    return [
+        "this is a poor experiment: around the peak of G, "
+        f"{'S' if param == 'both' else param.upper()} barely "
+        "depends on y; `slotcli plan` compares the ways to measure this coupon"
+    ]
+
+
+def resonance_advice(resonance: Resonance | None, status: Words, gr_given: bool) -> list[str]:
+    if resonance is not None:
+        coarse = (
+            "fewer than three points lie within the resonance, so f_res "
+            "and Gr are rough; sweep it more finely"
+        )
+        return [coarse] * (resonance.points_within < 3)
+    if gr_given:
+        return []
+    where = "in the sweep" if np.all(status == OK) else "among the sweep's trusted rows"
+    return [
+        f"no resonance (B = 0 near the peak of G) {where}, so G/Gr and "
+        "B/Gr are empty; give Gr/G0 with --gr"
+    ]

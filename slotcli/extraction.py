@@ -1,0 +1,209 @@
+"""From a sweep to a result."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from slotcli import advice
+from slotcli.as_built import Setup
+from slotcli.core import error_sources, joint
+from slotcli.core.arrays import Mask
+from slotcli.core.diagnosis import assess
+from slotcli.core.model import model_for
+from slotcli.core.resonance import Resonance, find_resonance
+from slotcli.core.solve import Solution, solve
+from slotcli.core.status import INSENSITIVE, OK, OUT_OF_BAND, WORD, row_status
+from slotcli.core.traces import Traces
+from slotcli.core.uncertainty import Source, propagate
+from slotcli.coupon import SlotArray
+from slotcli.errors import SettingError, SweepError, suggestion
+from slotcli.keys import MODELS, PARAMS
+from slotcli.parameters import check_param, choose_traces
+from slotcli.prediction import predict
+from slotcli.result import Result, spread_over
+from slotcli.selection import at_frequencies, within_band
+from slotcli.sweep import Sweep
+from slotcli.units import span_text
+
+PEAK_REGION = 0.3
+"""Figures for a whole sweep are taken where G exceeds this fraction of its peak."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    param: str | None = None
+    model: str = "refined"
+    gr: float | None = None
+    band: tuple[float, float] | None = None
+    at: tuple[float, ...] | None = None
+    theory: bool = False
+    ports: tuple[int, ...] | None = None
+
+    def __post_init__(self) -> None:
+        for name, value, known in (("model", self.model, MODELS), ("param", self.param, PARAMS)):
+            if value is not None and value not in known:
+                raise SettingError(f"{name} cannot be {value!r}; {suggestion(str(value), known)}")
+        if self.gr is not None and not 1e-9 < self.gr < math.inf:
+            raise SettingError(
+                f"--gr is the resonant conductance Gr/G0 and must be more than 0, not {self.gr:g}"
+            )
+        if self.band is not None and self.at is not None:
+            raise SettingError("--band and --at both choose the rows; give one of them")
+        ports = self.ports
+        if ports is not None and not (len(set(ports)) == len(ports) in (1, 2) and min(ports) >= 1):
+            raise SettingError(
+                "--ports takes one port or two different ones, counted from 1, as 1,3"
+            )
+
+    def check(self, array: SlotArray) -> None:
+        check_param(array, self.param)
+        array.check_model(self.model)
+        if self.theory:
+            array.require("wall", "theory needs it")
+
+
+def extract_sweep(sweep: Sweep, setup: Setup, settings: Settings) -> Result:
+    settings.check(setup.array)
+    # Lost points travel through the solver as NaN, and come out with a status.
+    with np.errstate(all="ignore"):
+        result = _extract(sweep.between(settings.ports), setup, settings)
+    if settings.band is not None:
+        result = within_band(result, settings.band)
+    if settings.at is not None:
+        result = at_frequencies(result, settings.at)
+    if settings.theory:
+        result = replace(result, theory=predict(setup.array, result.frequency, allow_outside=True))
+    if not result.ok.all():
+        counts = ", ".join(f"{count} {word}" for word, count in result.flagged.items())
+        flagged = f"{(~result.ok).sum()} of {len(result.ok)} rows are flagged: {counts}"
+        result = replace(result, warnings=(*result.warnings, flagged))
+    return result
+
+
+def _extract(sweep: Sweep, setup: Setup, settings: Settings) -> Result:
+    array, geometry = setup.array, setup.geometry
+    inside = _in_band(sweep, setup)
+    param, chosen, warnings = choose_traces(sweep, array, settings.param)
+    frequency = sweep.frequency[inside]
+    traces = Traces(tuple(chosen), np.array([trace[inside] for trace in chosen.values()]))
+    measured = np.isfinite(traces.values.sum(axis=0))
+    if not measured.any():
+        raise SweepError("every point inside the guide's band is lost")
+
+    model = model_for(geometry, settings.model, frequency)
+    guide_error = joint.UNKNOWN_GUIDE if setup.blank is None else joint.MEASURED_GUIDE
+    solution = solve(model, geometry, traces, (array.uncertainty or {}).get("s"), guide_error)
+    agreement = assess(solution.curve, solution.noise, settings.model)
+    # A model that is known not to fit still has its root: the average's is the only one.
+    status = row_status(solution, measured, agreement.baseless and settings.model != "average")
+    y = solution.admittance
+    trusted = (status == OK) | (status == INSENSITIVE)
+    resonance = _resonance(solution, trusted)
+    scale = resonance.conductance if resonance else settings.gr or solution.curve.scale
+    around_peak = trusted & (y.real > PEAK_REGION * min(scale, y.real[trusted].max(initial=0)))
+    sources = _sources(solution, setup, traces, scale, agreement.contradicts)
+    budgeted = around_peak if around_peak.any() else np.isfinite(y)
+    u = propagate(sources, frequency, y, budgeted, resonance, settings.gr)
+
+    disagreement, disagrees = advice.disagreement(solution, around_peak, scale)
+    warnings += [
+        *_setup_warnings(setup, frequency[0], frequency[-1]),
+        *advice.contradictions(array, model, geometry, traces, solution, agreement),
+        *disagrees,
+        *advice.asymmetry(model, geometry, traces, solution.noise),
+        *advice.weak_experiment(status, around_peak, param),
+        *advice.resonance_advice(resonance, status, settings.gr is not None),
+    ]
+    whole_status = np.full(len(inside), OUT_OF_BAND, WORD)
+    whole_status[inside] = status
+    has_x = settings.model == "refined"
+    centre = resonance.frequency if resonance else float(np.mean(frequency))
+    beta_error = float(np.interp(centre, frequency, solution.beta_change / model.gamma.imag))
+    return Result(
+        file=sweep.name,
+        array=array,
+        model=settings.model,
+        param=param,
+        frequency=sweep.frequency,
+        y=spread_over(inside, y),
+        x=spread_over(inside, np.where(has_x & np.isfinite(y), solution.series, np.nan)),
+        status=whole_status,
+        u_g_g0=spread_over(inside, u.g),
+        u_b_g0=spread_over(inside, u.b),
+        u_g_gr=spread_over(inside, u.g_gr),
+        u_b_gr=spread_over(inside, u.b_gr),
+        f_res=resonance.frequency if resonance else None,
+        gr=settings.gr or (resonance.conductance if resonance else None),
+        gr_given=settings.gr is not None,
+        bandwidth=resonance.bandwidth if resonance else None,
+        u_f_res=u.f_res,
+        u_gr=None if settings.gr else u.gr,
+        x_res=float(np.interp(centre, frequency, solution.series)) if has_x else None,
+        traces=traces.names,
+        noise=solution.noise,
+        noise_origin=solution.noise_origin,
+        disagreement=disagreement,
+        beta_error=beta_error if has_x and param == "both" else None,
+        budget=u.budget,
+        scale=scale,
+        warnings=(*sweep.warnings, *warnings),
+        notes=() if setup.blank is None else (setup.blank.note,),
+        sha256=sweep.sha256,
+    )
+
+
+def _in_band(sweep: Sweep, setup: Setup) -> Mask:
+    low, high = setup.geometry.slot.band
+    inside = (sweep.frequency > low) & (sweep.frequency < high)
+    if not inside.any():
+        raise SweepError(
+            f"its sweep, {span_text(sweep.frequency[0], sweep.frequency[-1])}, lies outside "
+            f"{setup.array.band_text}; check waveguide, and the file's frequency unit"
+        )
+    return inside
+
+
+def _resonance(solution: Solution, trusted: Mask) -> Resonance | None:
+    # The second term stands for the model's error, so that a noiseless sweep has weights too.
+    error = np.hypot(
+        solution.noise * solution.estimator.gain,
+        0.01 * solution.curve.scale * solution.amplification,
+    )
+    return find_resonance(solution.model.frequency, solution.admittance, error, trusted)
+
+
+def _sources(
+    solution: Solution, setup: Setup, traces: Traces, scale: float, contradicted: bool
+) -> list[Source]:
+    array, model = setup.array, solution.model.name
+    given = array.uncertainty or {}
+    sources = [error_sources.noise_source(solution)]
+    sources += error_sources.geometry_sources(
+        solution, traces.names, setup.geometry, setup.variations
+    )
+    size = given.get("model", error_sources.default_model_error(model, array.ground_plane))
+    if size:
+        sources.append(error_sources.model_source(solution, size * scale))
+    if "model" in given or model == "average":
+        return sources
+    if setup.blank is None and "a" not in given:
+        sources.append(error_sources.guide_phase_source(solution))
+    if model == "refined":
+        sources.append(error_sources.series_source(solution))
+    if contradicted:
+        sources.append(error_sources.misfit_source(solution))
+    return sources
+
+
+def _setup_warnings(setup: Setup, low: float, high: float) -> list[str]:
+    warnings = [] if setup.array.ground_plane else [advice.BARE_GUIDE]
+    if setup.blank is not None:
+        first, last = setup.blank.band
+        margin = 0.25 * (last - first)
+        if max(low, 1.06 * setup.geometry.slot.band[0]) < first - margin or high > last + margin:
+            warnings.append(
+                f"the blank covers only {span_text(first, last)}; beyond "
+                "that its fit is extrapolated"
+            )
+    return warnings

@@ -1,0 +1,115 @@
+"""Theory's result for one slot, in the same form as a measured one."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slotcli.core import theory
+from slotcli.core.arrays import Mask, Reals
+from slotcli.core.geometry import SlotGeometry
+from slotcli.core.resonance import find_resonance
+from slotcli.core.status import OK, OUT_OF_BAND, WORD
+from slotcli.coupon import Slot
+from slotcli.errors import SettingError
+from slotcli.result import Result, spread_over
+from slotcli.units import span_text
+
+
+@dataclass(frozen=True)
+class PredictedResonance:
+    frequency: float
+    conductance: float
+    bandwidth: float | None
+    series: float
+
+
+def predict(slot: Slot, frequency: ArrayLike, *, allow_outside: bool = False) -> Result:
+    """y and x of one slot at rising frequencies in Hz, by the method of moments.
+
+    f_res and Gr are found over the guide's whole band, whichever frequencies are asked for.
+    """
+    slot.require("wall", "theory needs it")
+    geometry = slot.slot_geometry()
+    frequency = rising_frequencies(frequency)
+    inside = band_mask(slot, frequency, allow_outside)
+    y, x = np.zeros(0, complex), np.zeros(0)
+    if inside.any():
+        circuit = theory.predict(geometry, frequency[inside])
+        y, x = circuit.admittance, circuit.series
+    resonance = predicted_resonance(geometry)
+    warnings = (
+        []
+        if slot.ground_plane
+        else ["ground_plane = false, but theory assumes a plate around the slot"]
+    )
+    if resonance is None:
+        warnings.append(
+            f"the slot has no resonance in {slot.band_text}, so G/Gr and B/Gr are empty"
+        )
+    unknown = np.full(len(frequency), np.nan)
+    return Result(
+        file="theory",
+        array=slot,
+        model="theory",
+        param=None,
+        frequency=frequency,
+        y=spread_over(inside, y),
+        x=spread_over(inside, x),
+        status=np.where(inside, OK, OUT_OF_BAND).astype(WORD),
+        u_g_g0=unknown,
+        u_b_g0=unknown,
+        u_g_gr=unknown,
+        u_b_gr=unknown,
+        f_res=resonance.frequency if resonance else None,
+        gr=resonance.conductance if resonance else None,
+        bandwidth=resonance.bandwidth if resonance else None,
+        x_res=resonance.series if resonance else None,
+        warnings=tuple(warnings),
+    )
+
+
+@lru_cache(maxsize=16)
+def predicted_resonance(slot: SlotGeometry) -> PredictedResonance | None:
+    frequency = np.linspace(1.03 * slot.band[0], 0.99 * slot.band[1], 801)
+    if frequency[0] >= frequency[-1]:
+        return None
+    circuit = theory.predict(slot, frequency)
+    y = circuit.admittance
+    # G also rises towards cut-off, so look only near the resonant branch's own resonance.
+    near = np.abs(circuit.impedance.imag) < 2.5 * circuit.impedance.real
+    found = find_resonance(frequency, y, np.full(len(y), 1e-9), near)
+    if found is None:
+        return None
+    series = float(np.interp(found.frequency, frequency, circuit.series))
+    return PredictedResonance(found.frequency, found.conductance, found.bandwidth, series)
+
+
+def rising_frequencies(values: ArrayLike) -> Reals:
+    frequency = np.atleast_1d(np.asarray(values, float))
+    if (
+        frequency.ndim != 1
+        or not len(frequency)
+        or not np.isfinite(frequency).all()
+        or np.any(np.diff(frequency) <= 0)
+    ):
+        raise SettingError("the frequencies must be numbers in Hz, in rising order, each once")
+    return frequency
+
+
+def band_mask(slot: Slot, frequency: Reals, allow_outside: bool = False) -> Mask:
+    low, high = slot.slot_geometry().band
+    inside = (frequency > low) & (frequency < high)
+    if not (inside.any() or allow_outside):
+        raise SettingError(
+            f"{span_text(frequency[0], frequency[-1])} lies outside {slot.band_text}"
+        )
+    return inside
+
+
+def usual_band(slot: Slot) -> tuple[float, float]:
+    """Where such a guide is normally worked: about 1.25 to 1.9 times its cut-off."""
+    low, high = slot.slot_geometry().band
+    start, stop = low + 0.25 * (high - low), low + 0.9 * (high - low)
+    return float(f"{start:.3g}"), float(f"{stop:.3g}")

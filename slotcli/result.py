@@ -1,0 +1,104 @@
+"""What an extraction or a prediction returns."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from slotcli.core.arrays import Complexes, Indices, Mask, Reals, Words
+from slotcli.core.status import OK
+from slotcli.core.uncertainty import BudgetLine
+from slotcli.coupon import Slot
+from slotcli.units import GHZ
+
+ROW_FIELDS = ("frequency", "y", "x", "status", "u_g_g0", "u_b_g0", "u_g_gr", "u_b_gr")
+
+
+@dataclass(frozen=True)
+class Result:
+    """Arrays hold one value per frequency, with NaN where it is unknown. Frequencies are in Hz.
+
+    Admittances and x are normalised to the guide's TE10 wave. Each u is a standard uncertainty.
+    """
+
+    file: str
+    array: Slot
+    model: str
+    param: str | None
+
+    frequency: Reals
+    y: Complexes
+    x: Reals
+    status: Words
+    u_g_g0: Reals
+    u_b_g0: Reals
+    u_g_gr: Reals
+    u_b_gr: Reals
+
+    f_res: float | None = None
+    gr: float | None = None  # what G/Gr and B/Gr are normalised to
+    gr_given: bool = False
+    bandwidth: float | None = None  # between the points where G = Gr/2
+    u_f_res: float | None = None
+    u_gr: float | None = None
+    x_res: float | None = None
+
+    traces: tuple[str, ...] = ()  # the S-parameters that were used
+    noise: float | None = None
+    noise_origin: str | None = None
+    disagreement: float | None = None  # between reflection and transmission, as a fraction of Gr
+    beta_error: float | None = None  # the relative correction to β that reconciled them
+    budget: tuple[BudgetLine, ...] = ()
+    scale: float | None = None  # Gr, or failing that an estimate of it
+    theory: "Result | None" = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    sha256: str | None = None
+
+    @property
+    def frequency_ghz(self) -> Reals:
+        return self.frequency / GHZ
+
+    @property
+    def g_g0(self) -> Reals:
+        return self.y.real
+
+    @property
+    def b_g0(self) -> Reals:
+        return self.y.imag
+
+    @property
+    def g_gr(self) -> Reals:
+        return np.asarray(self.y.real / (self.gr or np.nan))
+
+    @property
+    def b_gr(self) -> Reals:
+        return np.asarray(self.y.imag / (self.gr or np.nan))
+
+    @property
+    def ok(self) -> Mask:
+        return np.asarray(self.status == OK)
+
+    @property
+    def flagged(self) -> dict[str, int]:
+        """How many rows have each status other than ok."""
+        return dict(Counter(self.status[~self.ok].tolist()).most_common())
+
+    def take(self, rows: Indices | Mask) -> "Result":
+        """Some of the rows. What was found from the whole sweep stays."""
+        chosen: dict[str, Any] = {name: getattr(self, name)[rows] for name in ROW_FIELDS}
+        return replace(self, theory=self.theory and self.theory.take(rows), **chosen)
+
+    def thinned(self, most: int) -> "Result":
+        """At most so many rows, evenly picked."""
+        rows = len(self.frequency)
+        return self.take(np.linspace(0, rows - 1, min(rows, most)).round().astype(int))
+
+
+def spread_over(rows: Mask, values: Complexes) -> Complexes:
+    """Values for some rows, with NaN in the others."""
+    whole = np.full(len(rows), complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan)
+    whole[rows] = values
+    whole[~np.isfinite(whole)] *= np.nan
+    return whole

@@ -1,0 +1,163 @@
+"""A measured sweep, whatever file it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from slotcli.core.arrays import Complexes, Reals
+from slotcli.errors import SweepError
+from slotcli.keys import MOST_POINTS
+
+Ports = tuple[int, int]
+
+_LOST_ABOVE = 1e20
+"""Analysers write 9.91e37 for a point that they lost."""
+_REPEAT_TOLERANCE = 0.05
+_UNCALIBRATED = 1.1
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Frequencies in Hz, rising. `s` holds only what was measured; NaN is a lost point."""
+
+    name: str
+    frequency: Reals
+    s: Mapping[Ports, Complexes]
+    ports: int
+    format: str = ""
+    sha256: str | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def measured(self) -> list[str]:
+        return [parameter_name(ports) for ports in sorted(self.s, key=lambda pair: pair[::-1])]
+
+    def trace(self, name: str) -> Complexes | None:
+        return self.s.get((int(name[1]), int(name[2])))
+
+    def between(self, ports: tuple[int, ...] | None) -> "Sweep":
+        """The sweep as seen by the coupon, whose ports 1 and 2 are the analyser's `ports`."""
+        if ports is None:
+            if self.ports > 2:
+                raise SweepError(
+                    f"it has {self.ports} ports; name the coupon's with --ports, as --ports 1,3"
+                )
+            return self
+        if max(ports) > self.ports:
+            raise SweepError(f"--ports asks for port {max(ports)}, but it has only {self.ports}")
+        own = {port: number for number, port in enumerate(ports, 1)}
+        s = {(own[i], own[j]): values for (i, j), values in self.s.items() if i in own and j in own}
+        return replace(self, s=s, ports=len(ports))
+
+    def as_blank(self, ports: tuple[int, ...] | None) -> "Sweep":
+        """Like `between`, but a blank may have been saved with the coupon's ports alone."""
+        try:
+            return self.between(None if ports and max(ports) > self.ports <= 2 else ports)
+        except SweepError as error:
+            raise SweepError(f"blank {self.name}: {error}") from None
+
+
+def parameter_name(ports: Ports) -> str:
+    return f"s{ports[0]}{'' if max(ports) < 10 else '_'}{ports[1]}"
+
+
+def tidy_sweep(raw: Sweep) -> Sweep:
+    """From the rows as they were written: sorted, merged, and without placeholder columns."""
+    frequency = np.round(raw.frequency, 2)
+    _check_stimulus(frequency)
+    names = list(raw.s)
+    values = np.array([raw.s[name] for name in names], complex)
+    size = np.abs(values)
+    values[~(size < _LOST_ABOVE)] = np.nan
+    if len(frequency) > 1:
+        values[:, ~size.any(axis=0)] = np.nan
+    warnings, notes = list(raw.warnings), list(raw.notes)
+
+    if np.any(np.diff(frequency) <= 0):
+        frequency, values = _merge_repeats(frequency, values, warnings, notes)
+    s = {
+        name: trace for name, trace in zip(names, values, strict=True) if not _is_placeholder(trace)
+    }
+    if (2, 1) in s and (1, 1) in s and len(frequency) > 2 and _same_and_varying(s[1, 1], s[2, 1]):
+        del s[2, 1]
+    if len(s) < len(names):
+        unmeasured = ", ".join(parameter_name(name).upper() for name in names if name not in s)
+        notes.append(f"{unmeasured}: placeholders, not measured")
+
+    loud = {name: np.abs(trace[np.abs(trace) > _UNCALIBRATED]) for name, trace in s.items()}
+    name = max(loud, key=lambda name: len(loud[name]), default=None)
+    if name is not None and len(loud[name]) > 0.02 * len(frequency):
+        warnings.append(
+            f"|{parameter_name(name).upper()}| reaches "
+            f"{loud[name].max():.3g}, which no passive coupon "
+            "gives; the data look uncalibrated"
+        )
+    return replace(raw, frequency=frequency, s=s, warnings=tuple(warnings), notes=tuple(notes))
+
+
+def _check_stimulus(frequency: Reals) -> None:
+    if not len(frequency):
+        raise SweepError("it holds no data")
+    if len(frequency) > MOST_POINTS:
+        raise SweepError(f"it has {len(frequency):,} points, and the limit is {MOST_POINTS:,}")
+    if not np.all(np.abs(frequency) < 1e15):
+        row = int(np.argmin(np.abs(frequency) < 1e15)) + 1
+        raise SweepError(f"the frequency of point {row} is not a usable number")
+    cure = "slotcli needs a frequency sweep"
+    if frequency.min() < 0:
+        raise SweepError(
+            f"its first column goes below zero, so it is a power sweep or a time sweep; {cure}"
+        )
+    if frequency.max() < 500:
+        raise SweepError(
+            f"its first column stays under 500 Hz, so it is a time sweep or a power sweep; {cure}"
+        )
+    if len(frequency) > 3 and np.ptp(frequency) == 0:
+        raise SweepError(
+            f"all its points have one frequency, so it is a time sweep or a power sweep; {cure}"
+        )
+
+
+def _merge_repeats(
+    frequency: Reals, values: Complexes, warnings: list[str], notes: list[str]
+) -> tuple[Reals, Complexes]:
+    order = np.argsort(frequency, kind="stable")
+    distinct, first, group = np.unique(frequency[order], return_index=True, return_inverse=True)
+    values = values[:, order]
+    if len(distinct) == len(frequency):
+        return distinct, values
+    known = np.isfinite(values)
+    count = np.add.reduceat(known.astype(int), first, axis=1)
+    mean = np.add.reduceat(np.where(known, values, 0), first, axis=1) / np.maximum(count, 1)
+    distance = np.where(known, np.abs(values - mean[:, group]), 0)
+    conflict = (np.maximum.reduceat(distance, first, axis=1) > _REPEAT_TOLERANCE / 2).any(axis=0)
+    mean[(count == 0) | conflict] = np.nan
+    notes.append(f"{len(frequency) - len(distinct)} repeated frequencies were averaged")
+    if conflict.any():
+        warnings.append(
+            f"{conflict.sum()} frequencies from "
+            f"{distinct[conflict][0] / 1e9:g} GHz up appear more than "
+            f"once, with S over {_REPEAT_TOLERANCE} apart; they count as missing"
+        )
+    return distinct, mean
+
+
+def _is_placeholder(trace: Complexes) -> bool:
+    """Analysers fill an unmeasured column with 0, with −200 dB or the like, or with 0 dB."""
+    known = trace[np.isfinite(trace)]
+    if not len(known):
+        return True
+    if known[0] != known[-1] and abs(known[0]) > 1e-9:
+        return False
+    constant = len(known) > 1 and bool(np.all(known == known[0]))
+    return bool(np.abs(known).max() <= 1e-9) or (
+        constant and (abs(known[0]) < 2e-4 or known[0] == 1)
+    )
+
+
+def _same_and_varying(one: Complexes, other: Complexes) -> bool:
+    return bool(one[0] != one[-1] and one[0] == other[0]) and np.array_equal(
+        one, other, equal_nan=True
+    )

@@ -1,0 +1,84 @@
+"""Standard rectangular guides, and the metals that they are made of."""
+
+import re
+from typing import NamedTuple
+
+from slotcli.errors import ArrayError, suggestion
+
+
+class Waveguide(NamedTuple):
+    """Inside dimensions and the standard wall in mm. The Chinese BJ number is the IEC's."""
+
+    eia: int
+    iec: int
+    british: str
+    a: float
+    b: float
+    wall: float | None
+
+    @property
+    def name(self) -> str:
+        return f"WR-{self.eia}"
+
+
+WAVEGUIDES = (
+    Waveguide(2300, 3, "00", 584.2, 292.1, None),
+    Waveguide(2100, 4, "0", 533.4, 266.7, None),
+    Waveguide(1800, 5, "1", 457.2, 228.6, None),
+    Waveguide(1500, 6, "2", 381.0, 190.5, None),
+    Waveguide(1150, 8, "3", 292.1, 146.05, None),
+    Waveguide(975, 9, "4", 247.65, 123.825, None),
+    Waveguide(770, 12, "5", 195.58, 97.79, None),
+    Waveguide(650, 14, "6", 165.1, 82.55, 2.032),
+    Waveguide(510, 18, "7", 129.54, 64.77, 2.032),
+    Waveguide(430, 22, "8", 109.22, 54.61, 2.032),
+    Waveguide(340, 26, "9A", 86.36, 43.18, 2.032),
+    Waveguide(284, 32, "10", 72.136, 34.036, 2.032),
+    Waveguide(229, 40, "11A", 58.166, 29.083, 1.626),
+    Waveguide(187, 48, "12", 47.549, 22.149, 1.626),
+    Waveguide(159, 58, "13", 40.386, 20.193, 1.626),
+    Waveguide(137, 70, "14", 34.849, 15.799, 1.626),
+    Waveguide(112, 84, "15", 28.499, 12.624, 1.626),
+    Waveguide(90, 100, "16", 22.86, 10.16, 1.27),
+    Waveguide(75, 120, "17", 19.05, 9.525, 1.27),
+    Waveguide(62, 140, "18", 15.799, 7.899, 1.016),
+    Waveguide(51, 180, "19", 12.954, 6.477, 1.016),
+    Waveguide(42, 220, "20", 10.668, 4.318, 1.016),
+    Waveguide(34, 260, "21", 8.636, 4.318, 1.016),
+    Waveguide(28, 320, "22", 7.112, 3.556, 1.016),
+    Waveguide(22, 400, "23", 5.690, 2.845, 1.016),
+    Waveguide(19, 500, "24", 4.775, 2.388, 1.016),
+    Waveguide(15, 620, "25", 3.759, 1.880, 1.016),
+    Waveguide(12, 740, "26", 3.099, 1.549, 1.016),
+    Waveguide(10, 900, "27", 2.54, 1.27, 1.016),
+    Waveguide(8, 1200, "28", 2.032, 1.016, None),
+    Waveguide(6, 1400, "29", 1.651, 0.8255, None),
+    Waveguide(5, 1800, "30", 1.295, 0.648, None),
+)
+
+CONDUCTIVITY = {
+    "silver": 6.17e7,
+    "copper": 5.81e7,
+    "gold": 4.10e7,
+    "aluminium": 3.82e7,
+    "aluminum": 3.82e7,
+    "brass": 1.57e7,
+    "bronze": 1.0e7,
+    "stainless steel": 1.1e6,
+}
+"""Typical bulk values in S/m. Alloy and finish change them, so a blank does better."""
+
+_BY_NAME = {
+    name: guide
+    for guide in WAVEGUIDES
+    for name in (f"WR{guide.eia}", f"R{guide.iec}", f"WG{guide.british}", f"BJ{guide.iec}")
+}
+
+
+def find_waveguide(name: object) -> Waveguide:
+    bare = re.sub(r"[\s_\-‐-―]", "", str(name)).upper()
+    if bare not in _BY_NAME:
+        hint = suggestion(bare, _BY_NAME)
+        hint = hint if hint.endswith("?") else "write it as WR-62, R140, WG18 or BJ140."
+        raise ArrayError(f"waveguide {name!r} is not known; {hint} For another size give a and b")
+    return _BY_NAME[bare]
