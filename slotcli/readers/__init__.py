@@ -1,0 +1,1 @@
+"""Text to sweep, and the array file to a coupon. Errors from here name the file and the line."""

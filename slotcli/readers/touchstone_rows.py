@@ -1,0 +1,214 @@
+"""Find a Touchstone file's data rows, whatever their separators and wrapping."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from slotcli.errors import SweepError
+from slotcli.keys import MOST_POINTS
+from slotcli.readers.numbers import (
+    check_last_number,
+    is_figure,
+    line_error,
+    plain_number,
+    plain_numbers,
+    refuse_other_sweep,
+)
+from slotcli.readers.touchstone_header import MOST_PORTS, Header
+
+_NOISE_ROW = 5
+_PLAIN = b"0123456789eE+-. \t\n"
+_COLUMN_TITLES = re.compile(
+    r"[!#]?\s*(\S+(?:\s*[(\[]\w+[)\]])?)[\s,;]+(?:re|db|mag)?[:(_]?s\d\d", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One frequency to a row, with the line on which each starts."""
+
+    text: list[str]
+    lines: list[int]
+    ports: int
+    noise_rows: int
+
+
+def find_rows(content: str, header: Header, named_ports: int | None) -> Rows:
+    """Fills in `header` on the way. `named_ports` is what the file's extension claims."""
+    text, lines = _data_lines(content, header)
+    if not text:
+        raise SweepError("it holds no data rows")
+    ends_open = content.rpartition("\n")[2].strip() == text[-1] and not content[-1].isspace()
+    last_column = [row.replace(";", " ").split()[-1] for row in text[-40:] if row.strip("; ")]
+    body = "\n".join(text)
+    if not body.isascii() or body.encode().translate(None, _PLAIN):
+        text = _normalised(text, lines, body)
+    counts = list(map(len, map(str.split, text)))
+
+    noise_rows = 0 if header.version2 else _noise_rows(text, counts)
+    if noise_rows:
+        text, lines, counts = text[:-noise_rows], lines[:-noise_rows], counts[:-noise_rows]
+    ports, starts = _layout(text, lines, counts, header, named_ports)
+    if len(starts) > MOST_POINTS:
+        raise SweepError(f"it has {len(starts):,} points, and the limit is {MOST_POINTS:,}")
+    if ends_open and not noise_rows:
+        check_last_number(last_column, lines[-1])
+    if len(starts) < len(text):
+        text = [
+            " ".join(text[start:stop])
+            for start, stop in zip(starts, [*starts[1:], None], strict=True)
+        ]
+        lines = [lines[start] for start in starts]
+    if header.points is not None and header.points != len(text):
+        raise line_error(
+            header.points_line,
+            f"it declares {header.points} frequencies but holds {len(text)}; save it again",
+        )
+    return Rows(text, lines, ports, noise_rows)
+
+
+def _data_lines(content: str, header: Header) -> tuple[list[str], list[int]]:
+    text: list[str] = []
+    lines: list[int] = []
+    in_data = False
+    for number, raw in enumerate(content.split("\n"), 1):
+        line = (raw.partition("!")[0] if "!" in raw else raw).strip()
+        if in_data and line[:1].isdigit():
+            text.append(line)
+            lines.append(number)
+            continue
+        if not text and (titles := _COLUMN_TITLES.match(raw.strip())):
+            refuse_other_sweep(titles[1], number)
+        bare = line.strip('",; \t')
+        if not bare:
+            continue
+        if bare[0] == "[":
+            header.read_keyword(bare, number)
+            in_data = False
+        elif header.section == "end" and _starts_data(bare):
+            raise line_error(number, "data follow [End]; keep one sweep to a file")
+        elif header.section != "data":
+            continue
+        elif bare[0] == "#" and plain_number(bare.split()[0]) is None:
+            if text and header.options is None:
+                # What came before was a title that happened to look like numbers.
+                header.read_option_line(bare, number)
+                if header.options and len(text) < 3:
+                    text, lines = [], []
+            else:
+                header.read_option_line(bare, number)
+        elif header.wants_references:
+            header.add_references(bare, number)
+        elif text or _starts_data(bare):
+            text.append(line)
+            lines.append(number)
+            in_data = True
+    return text, lines
+
+
+def _starts_data(line: str) -> bool:
+    """Tell the first row, even a damaged one, from a title or from column headings."""
+    tokens = re.split(r'[\s;,"]+', line)
+    numbers = [plain_number(token) is not None for token in tokens]
+    return all(numbers) or (
+        len(tokens) >= 3
+        and sum(numbers) >= 0.65 * len(tokens)
+        and "." in line
+        and any(map(is_figure, tokens[:2]))
+    )
+
+
+def _normalised(text: list[str], lines: list[int], body: str) -> list[str]:
+    """Rows of plain numbers with spaces between."""
+    # With no point anywhere, a comma between digits in a spaced row is a decimal comma.
+    decimal_commas = (
+        "." not in body.replace(".#", "")
+        and bool(re.search(r"\d,\d*(?:[eE][-+]?\d+)?\"?[\s;]+\"?[-+\d]", text[0] + " 0"))
+        and not re.search(r",\d*,", text[0])
+    )
+    rows = []
+    for row, line in zip(text, lines, strict=True):
+        row = row.replace('"', " ").strip()
+        if ";" in row:
+            tokens = row.rstrip("; \t").split(";")
+        elif "," in row and not decimal_commas:
+            tokens = re.split(r"\s*,\s*|\s+", row.rstrip(", \t"))
+            if re.search(r"\d,\d", row) and re.search(r"\d\s+[-+\d]", row) and len(tokens) % 2 != 1:
+                raise line_error(line, "it mixes decimal commas and decimal points")
+        else:
+            tokens = row.split()
+        rows.append(" ".join(plain_numbers([token.strip() for token in tokens], line)))
+    return rows
+
+
+def _noise_rows(text: list[str], counts: list[int]) -> int:
+    """Noise data are the closing rows of five numbers, after a step back in frequency."""
+    start = len(counts)
+    while start and counts[start - 1] == _NOISE_ROW:
+        start -= 1
+    if start in (0, len(counts)) or sum(counts[:start]) % 9:
+        return 0
+    tokens = " ".join(text[max(0, start - 18) : start]).split()
+    before = plain_numbers(tokens[::-1][8::9][:2], 0)
+    first = plain_number(text[start].split()[0])
+    if first is None or not float(first) <= float(before[0]):
+        return 0
+    # One short row at the end of a falling sweep is a cut-off row.
+    falling = len(before) == 2 and float(before[1]) > float(before[0])
+    return 0 if falling and len(counts) - start == 1 else len(counts) - start
+
+
+def _layout(
+    text: list[str], lines: list[int], counts: list[int], header: Header, named_ports: int | None
+) -> tuple[int, list[int]]:
+    """The number of ports, and the index of each row's first line. The data outrank the name."""
+    ends = np.cumsum(counts)
+    candidates = [header.ports] if header.ports else range(1, MOST_PORTS + 1)
+    fits = []
+    for ports in candidates:
+        size = header.row_size(ports)
+        starts: list[int] = np.flatnonzero((ends - counts) % size == 0).tolist()
+        if ends[-1] == size * len(starts):
+            if len(starts) == len(text) and named_ports in (None, ports):
+                return ports, starts
+            fits.append((ports, starts))
+    for ports, starts in fits:
+        if header.ports or _could_be_frequencies(
+            [text[start].split(None, 1)[0] for start in starts], ports == named_ports
+        ):
+            return ports, starts
+    if fits and len(fits[0][1]) == len(text):
+        return fits[0]
+
+    sizes = {header.row_size(ports): ports for ports in (1, 2)}
+    usual = sizes.get(int(np.bincount(counts).argmax()))
+    ports = header.ports or (
+        named_ports if named_ports and named_ports > 2 else usual or named_ports or 2
+    )
+    raise _broken_row(counts, lines, header.row_size(ports), ports)
+
+
+def _could_be_frequencies(column: list[str], expected: bool) -> bool:
+    """A wrong number of ports puts S into this column, or, by chance, only a few lone rows."""
+    values = np.array([float(plain_number(token) or "nan") for token in column])
+    if expected or not np.all(values >= 0):
+        return bool(np.all(values >= 0))
+    turns = np.count_nonzero(np.diff(np.sign(np.diff(values))))
+    return bool(turns <= len(values) / 3 and (len(values) > 1 or values[0] > 0))
+
+
+def _broken_row(counts: list[int], lines: list[int], size: int, ports: int) -> SweepError:
+    held, first = 0, lines[0]
+    for count, line in zip(counts, lines, strict=True):
+        if held and (held + count > size or (count % 2 and count == counts[0] and size % count)):
+            break
+        first, held = first if held else line, held + count
+        if held > size:
+            break
+        held %= size
+    state = "is incomplete: it has" if held < size else "is too long: it has"
+    return line_error(
+        first,
+        f"the row {state} {held} numbers, and a {ports}-port row has {size}; save the file again",
+    )
