@@ -1,0 +1,74 @@
+"""The `slotcli` command."""
+
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from slotcli import __version__
+from slotcli.cli import messages
+from slotcli.errors import SlotError
+
+COMMANDS = ("extract", "init", "inspect", "simulate", "predict", "plan", "curves")
+INTERRUPTED, PIPE_CLOSED = 130, 141
+
+
+class _LazyGroup(click.Group):
+    """Imports only the command that runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"slotcli.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> object:
+        # Caught here, since click would turn a closed pipe into exit status 1.
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            # Python flushes standard output once more as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return PIPE_CLOSED
+        except KeyboardInterrupt:
+            return INTERRUPTED
+
+
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="slotcli", message="%(prog)s %(version)s")
+def main() -> None:
+    """One waveguide slot's self-admittance from the S-parameters of a coupon of N such slots.
+
+    \b
+    Example:
+      slotcli init                  write array.toml, then edit it
+      slotcli extract sweep.s1p     print G/Gr and B/Gr
+    """
+
+
+def run() -> None:
+    # The matrices are small, so BLAS threads only cost time; --jobs uses the cores instead.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        # Patterns are expanded by slotcli itself, which passes over files that are no sweeps.
+        status = main(prog_name="slotcli", standalone_mode=False, windows_expand_args=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        status = error.exit_code
+    except click.ClickException as error:
+        messages.error(" ".join(error.format_message().split()))
+        status = error.exit_code
+    except SlotError as error:
+        messages.error(str(error))
+        status = error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        status = INTERRUPTED
+    sys.exit(status or 0)

@@ -1,0 +1,167 @@
+"""Options that several commands share."""
+
+import os
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import click
+
+from slotcli import units
+from slotcli.errors import ArrayError, SettingError
+from slotcli.keys import KEYS, MODELS, MOST_POINTS, PARAMS
+from slotcli.readers.array_file import DEFAULT_NAME, Description, describe
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Command(click.Command):
+    """Lists the array file's keys apart from the command's own options."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # The switch may also be given as the key is written: --ground-plane false.
+        words: list[str] = []
+        for word in args:
+            if word.startswith("--ground-plane="):
+                words.append("--ground-plane")
+                word = word.partition("=")[2]
+            if words[-1:] == ["--ground-plane"] and word.lower() in ("true", "false"):
+                words[-1] = "--ground-plane" if word.lower() == "true" else "--no-ground-plane"
+            else:
+                words.append(word)
+        return super().parse_args(ctx, words)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, is_key in (
+            ("Options", False),
+            ("The array file's keys (a flag wins over the file)", True),
+        ):
+            records = [
+                param.get_help_record(ctx)
+                for param in self.get_params(ctx)
+                if (param.name in KEYS) == is_key
+            ]
+            if any(records):
+                with formatter.section(title):
+                    formatter.write_dl([record for record in records if record])
+
+
+def parsed_by(
+    parse: Callable[[str], object],
+) -> Callable[[click.Context, click.Parameter, str | None], object]:
+    def callback(ctx: click.Context, param: click.Parameter, text: str | None) -> object:
+        try:
+            return None if text is None else parse(text)
+        except SettingError as error:
+            raise SettingError(f"{param.opts[0]}: {error}") from None
+
+    return callback
+
+
+def _ports(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(port) for port in text.split(","))
+    except ValueError:
+        raise SettingError(f"{text!r} is no list of ports; write it as 1,3") from None
+
+
+def fraction(text: str) -> float:
+    value = units.number("it", text)
+    if not 0 <= value <= 0.5:
+        raise SettingError(f"{text} is out of range; give a linear value from 0 to 0.5, as 0.003")
+    return value
+
+
+def array_options(names: Iterable[str] = KEYS) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        for name in reversed(list(names)):
+            key, flag = KEYS[name], "--" + name.replace("_", "-")
+            if name == "ground_plane":
+                option = click.option(f"{flag}/--no-ground-plane", default=None, help=key.help)
+            else:
+                option = click.option(
+                    flag, metavar=key.metavar, multiple=name == "uncertainty", help=key.help
+                )
+            function = option(function)
+        return click.option(
+            "--array",
+            "array_path",
+            metavar="FILE",
+            help=f"The array file. Default: the {DEFAULT_NAME} at hand.",
+        )(function)
+
+    return decorate
+
+
+def take_keys(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Remove the array file's keys from a command's arguments, and return those that were given."""
+    keys = {name: arguments.pop(name, None) for name in KEYS}
+    entries = keys.pop("uncertainty") or ()
+    if any("=" not in entry for entry in entries):
+        raise ArrayError("--uncertainty takes KEY=VALUE, as --uncertainty s=0.003")
+    if entries:
+        keys["uncertainty"] = {
+            name.strip().replace("-", "_"): value
+            for name, _, value in (entry.partition("=") for entry in entries)
+        }
+    return {name: value for name, value in keys.items() if value is not None}
+
+
+def description_here(array_path: str | None, keys: dict[str, Any]) -> Description:
+    """For commands that have no measurement to look beside."""
+    if array_path is None and os.path.isfile(DEFAULT_NAME):
+        array_path = DEFAULT_NAME
+    if array_path is None and not keys:
+        raise ArrayError(
+            f"there is no {DEFAULT_NAME} here; give one with --array (`slotcli init` writes one)"
+        )
+    return describe(array_path, keys)
+
+
+def band(help: str) -> Callable[[Function], Function]:
+    return click.option("--band", metavar="F1:F2", callback=parsed_by(units.band_hz), help=help)
+
+
+def points(default: int | None, help: str) -> Callable[[Function], Function]:
+    return click.option(
+        "--points", type=click.IntRange(1, MOST_POINTS), metavar="N", default=default, help=help
+    )
+
+
+model = click.option(
+    "--model",
+    type=click.Choice(MODELS, case_sensitive=False),
+    default="refined",
+    help="The coupling model. Default: refined.",
+)
+param = click.option(
+    "--param",
+    type=click.Choice(PARAMS, case_sensitive=False),
+    help="What to solve. Default: s11 if shorted; if matched, both, or s21 where S11 is absent.",
+)
+ports = click.option(
+    "--ports",
+    metavar="I,J",
+    callback=parsed_by(_ports),
+    help="The file's ports that face the coupon's 1 and 2.",
+)
+output_format = click.option(
+    "--format",
+    "form",
+    type=click.Choice(("table", "csv", "json"), case_sensitive=False),
+    help="Default: by the output's extension, else a table on a terminal and CSV in a pipe.",
+)
+output = click.option(
+    "--output", "-o", metavar="FILE", help="Write to a file, not to standard output."
+)
+decimal_comma = click.option(
+    "--decimal-comma", is_flag=True, help="CSV with decimal commas and semicolons."
+)
+plot = click.option("--plot", metavar="FILE", help="Also draw a plot: .png, .svg or .pdf.")
+recursive = click.option("--recursive", "-r", is_flag=True, help="Look in subfolders too.")
+jobs = click.option(
+    "--jobs",
+    "-j",
+    type=click.IntRange(1, 256),
+    metavar="N",
+    help="Files at a time. Default: by the cores, for 16 files or more.",
+)

@@ -1,0 +1,70 @@
+"""A coupon as a commented array file."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from slotcli.keys import KEYS
+
+EXAMPLE = {
+    "waveguide": "WR-62",
+    "length": 10.2,
+    "width": 1.0,
+    "ends": "square",
+    "offset": 2.1,
+    "ground_plane": True,
+    "slots": 7,
+    "spacing": 14.1,
+    "layout": "alternating",
+    "termination": "short",
+    "short_distance": 6.9,
+    "lead1": 0,
+    "lead2": 0,
+}
+_OPTIONAL = {
+    "a": 15.799,
+    "b": 7.899,
+    "wall": 1.016,
+    "metal": "brass",
+    "conductivity": 1.57e7,
+    "series_x": 0.003,
+}
+_UNCERTAINTY = {
+    "s": (0.003, "Noise in Re S and in Im S. Estimated from the sweep if absent."),
+    "lead1": (0.02, "Any length above, in mm."),
+    "model": (0.015, "The model's own error, as a fraction of Gr."),
+}
+
+
+def array_file_text(keys: Mapping[str, Any], title: str, with_examples: bool = False) -> str:
+    """`with_examples` adds the optional keys, commented out."""
+    lines = [
+        f"# {title}",
+        '# Lengths are mm, or strings with a unit: "0.402 in", "40 mil", "1.02 cm".',
+        "",
+    ]
+    for name, key in KEYS.items():
+        choices = f" {key.metavar.replace('|', ' or ')}" if "|" in key.metavar else ""
+        if name in keys and name != "uncertainty":
+            lines.append(_line("", name, keys[name], key.help + choices))
+        elif with_examples and name in _OPTIONAL:
+            lines.append(_line("# ", name, _OPTIONAL[name], key.help))
+    if with_examples:
+        lines.append(
+            _line("# ", "blank", "taped.s1p", "A sweep of this coupon with its slots taped over.")
+        )
+    if keys.get("uncertainty"):
+        lines += [
+            "",
+            "[uncertainty]",
+            *(f"{name} = {value!r}" for name, value in keys["uncertainty"].items()),
+        ]
+    elif with_examples:
+        lines += ["", f"{'[uncertainty]':<27} # Standard uncertainties; all optional."]
+        lines += [_line("# ", name, *entry) for name, entry in _UNCERTAINTY.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _line(prefix: str, name: str, value: object, comment: str) -> str:
+    written = f"{value:.12g}" if isinstance(value, float) else json.dumps(value)
+    return f"{f'{prefix}{name} = {written}':<27} # {comment}"

@@ -1,0 +1,56 @@
+"""Write a file whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from slotcli.errors import OutputError
+
+
+@contextmanager
+def replacing(path: str) -> Iterator[BinaryIO]:
+    """A stream that takes the place of `path` when the block ends, if anything was written."""
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            # A device or a pipe cannot be replaced.
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        target = os.path.realpath(path)
+        if os.path.exists(target) and not os.access(target, os.W_OK):
+            raise PermissionError(0, "it is read-only")
+        draft = os.path.join(os.path.dirname(target), f".slotcli-{secrets.token_hex(6)}.tmp")
+        try:
+            with open(draft, "xb") as stream:
+                yield stream
+                written = stream.tell()
+            if written:
+                with suppress(OSError):
+                    shutil.copymode(target, draft)
+                os.replace(draft, target)
+        finally:
+            with suppress(OSError):
+                os.unlink(draft)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        cause = (
+            "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+        )
+        raise OutputError(f"{path}: cannot be written: {cause or error}") from None
+
+
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
+
+
+def write_bytes(path: str, data: bytes) -> None:
+    with replacing(path) as stream:
+        stream.write(data)
+
+
+def write_text(path: str, text: str) -> None:
+    write_bytes(path, encoded(text))

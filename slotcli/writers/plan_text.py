@@ -1,0 +1,68 @@
+"""A plan's rows, and its advice in words."""
+
+from slotcli.planning import Option, Plan
+from slotcli.units import span_text
+from slotcli.writers import findings
+from slotcli.writers.records import Record
+from slotcli.writers.table import Layout
+
+LAYOUT: Layout = {
+    "coupon": ("coupon", ""),
+    "way": ("measure", ""),
+    "u_noise": ("noise", ".1%"),
+    "u_mismatch": ("flange", ".1%"),
+    "u_model": ("model", ".1%"),
+    "u_total": ("total", ".1%"),
+    "ambiguous": ("ambig.", ".0%"),
+    "gain": ("gain", ".1f"),
+    "verdict": ("verdict", ""),
+}
+
+
+def plan_record(plan: Plan, option: Option) -> Record:
+    array, forecast = option.array, option.forecast
+    return {
+        "coupon": option.coupon,
+        "way": option.way,
+        "slots": array.slots,
+        "spacing_mm": array.spacing if array.slots > 1 else None,
+        "short_distance_mm": array.short_distance if array.shorted else None,
+        "u_noise": forecast.noise,
+        "u_mismatch": forecast.mismatch,
+        "u_model": forecast.model,
+        "u_total": forecast.total,
+        "ambiguous": forecast.ambiguous,
+        "flagged": forecast.flagged,
+        "gain": plan.gain(option),
+        "verdict": option.verdict,
+    }
+
+
+def heading(plan: Plan) -> list[str]:
+    theory = plan.theory
+    lines = [
+        f"Plan for {span_text(theory.frequency[0], theory.frequency[-1])}, noise "
+        f"{plan.bench.noise:g}, flange mismatch {plan.bench.mismatch:g}",
+        f"theory: {findings.headline(theory)}",
+    ]
+    shorted = [
+        option for option in plan.options if option.array.shorted and option.coupon != "one slot"
+    ]
+    lines += [f"{option.coupon}: {_coupon(option)}" for option in shorted]
+    return [*lines, "u(y) as a share of Gr, around the peak; gain is over one slot measured alike"]
+
+
+def recommendation(plan: Plan) -> str:
+    best = plan.best
+    return (
+        f"Recommended: {_coupon(best)}, measured as {best.way}.\n"
+        f"Expect {best.forecast.total:.1%} of Gr, "
+        f"{plan.gain(best):.1f} times better than one slot alone."
+    )
+
+
+def _coupon(option: Option) -> str:
+    array = option.array
+    spacing = f", spacing {array.spacing:g} mm" if array.slots > 1 else ""
+    short = f", short distance {array.short_distance:g} mm" if array.shorted else ""
+    return f"{array.slots} slot{'s' * (array.slots > 1)}{spacing}{short}"

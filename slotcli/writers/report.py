@@ -1,0 +1,148 @@
+"""One self-contained HTML page."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from slotcli import __version__
+from slotcli.coupon import SlotArray
+from slotcli.keys import LENGTHS
+from slotcli.result import Result
+from slotcli.sweep import Sweep
+from slotcli.writers import findings, records, report_figures, table
+from slotcli.writers.plain_text import printable
+from slotcli.writers.plot import MOST_POINTS, admittance_plot
+from slotcli.writers.records import Record
+
+MOST_ROWS = 401
+
+_BUDGET: table.Layout = {
+    "source": ("source", ""),
+    "u_y_percent_of_gr": ("u(y), % of Gr", ".2f"),
+    "u_gr": ("u(Gr)", ".5f"),
+    "u_f_res_ghz": ("u(f_res), GHz", ".4f"),
+}
+_MODELS: table.Layout = {"model": ("model", "")} | {
+    name: table.SUMMARY[name] for name in ("f_res_ghz", "gr", "flagged")
+}
+
+
+@cache
+def _environment() -> Any:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("slotcli.writers"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["svg_url"] = lambda svg: (
+        "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+    )
+    environment.filters["printable"] = printable
+    return environment
+
+
+def section(
+    sweep: Sweep,
+    array: SlotArray,
+    result: Result,
+    models: Mapping[str, Result | str],
+    provenance: Record,
+) -> str:
+    """The part of the page for one file. A model that could not be run comes as its reason."""
+    solved = {name: other for name, other in models.items() if isinstance(other, Result)}
+    drawn = result.thinned(MOST_POINTS)
+    return str(
+        _environment()
+        .get_template("section.html")
+        .render(
+            result=result,
+            array=array,
+            drawing=_drawing(array),
+            keys=[
+                (key, f"{value:g} mm" if key in LENGTHS else _text(value))
+                for key, value in array.keys().items()
+            ],
+            headline=findings.headline(result),
+            details=[findings.method(result), *findings.checks(result), *result.notes],
+            noise=findings.noise(result),
+            result_plot=admittance_plot([drawn], "svg", report_figures.WIDTH, titled=False),
+            smith_plot=report_figures.smith_plot(drawn),
+            measured_plot=report_figures.measured_plot(sweep, result.traces),
+            models_plot=report_figures.models_plot(
+                {name: other.thinned(MOST_POINTS) for name, other in solved.items()}, drawn
+            ),
+            models=table.grid([records.summary(other) for other in solved.values()], _MODELS),
+            unsolved={name: why for name, why in models.items() if isinstance(why, str)},
+            budget=table.grid(records.budget(result), _BUDGET),
+            rows=table.result_grid(result.thinned(MOST_ROWS)),
+            provenance=provenance,
+            settings=[
+                (name, _text(value))
+                for name, value in provenance["settings"].items()
+                if value is not None
+            ],
+        )
+    )
+
+
+def page(
+    sections: Sequence[str],
+    summaries: Sequence[Record],
+    results: Sequence[Result],
+    failures: Sequence[str],
+    command: str,
+) -> str:
+    """With several files, an overview comes first."""
+    overview = len(sections) + len(failures) > 1
+    return str(
+        _environment()
+        .get_template("page.html")
+        .render(
+            title=f"{len(sections)} sweeps" if len(sections) > 1 else results[0].file,
+            sections=sections,
+            overview=table.grid(summaries, table.SUMMARY) if overview else None,
+            overview_plot=admittance_plot(results, "svg", 6.5, titled=False) if overview else None,
+            warned=[result for result in results if result.warnings],
+            failures=failures,
+            command=command,
+            version=__version__,
+        )
+    )
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {item:g}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_text, value))
+    return (
+        str(value).lower()
+        if isinstance(value, bool)
+        else f"{value:g}"
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
+def _drawing(array: SlotArray) -> Record:
+    """The broad wall from above, in mm, with port 1's reference plane at x = 0."""
+    centres = [array.lead1 + index * (array.spacing or 0) for index in range(array.slots)]
+    sides = [(-1) ** index if array.layout == "alternating" else 1 for index in range(array.slots)]
+    end = centres[-1] + ((array.short_distance if array.shorted else array.lead2) or 0)
+    left = min(0, centres[0] - array.length / 2) - array.a / 3
+    right = end if array.shorted else max(end, centres[-1] + array.length / 2) + array.a / 3
+    return {
+        "slots": [
+            (centre - array.length / 2, -side * array.offset - array.width / 2)
+            for centre, side in zip(centres, sides, strict=True)
+        ],
+        "left": left,
+        "right": right,
+        "end": end,
+        "end_known": array.shorted or array.lead2 is not None,
+    }
