@@ -6,7 +6,7 @@ import numpy as np
 
 from slotcli.core.arrays import Mask, Words
 from slotcli.core.circuit import REFLECTION, TRANSMISSION
-from slotcli.core.diagnosis import Agreement, Remedy, find_remedies
+from slotcli.core.diagnosis import Agreement, Remedy
 from slotcli.core.geometry import Geometry
 from slotcli.core.model import CouponModel
 from slotcli.core.resonance import Resonance
@@ -24,34 +24,25 @@ _MOST_DISAGREEMENT = 0.10
 _MOST_ASYMMETRY = math.radians(3)
 
 
-def contradictions(
-    array: SlotArray,
-    model: CouponModel,
-    geometry: Geometry,
-    traces: Traces,
-    solution: Solution,
-    agreement: Agreement,
-) -> list[str]:
-    if model.name in ("uncoupled", "average"):
+def contradictions(array: SlotArray, solution: Solution, agreement: Agreement) -> list[str]:
+    model = solution.model.name
+    if model in ("uncoupled", "average"):
         # These leave out so much that a misfit says nothing of the array file.
-        rough = f"the {model.name} model does not fit this sweep; use it for comparison only"
+        rough = f"the {model} model does not fit this sweep; use it for comparison only"
         return [rough] * agreement.contradicts
-    warnings = []
-    if agreement.poor_fit or agreement.baseless:
+    if agreement.poor_fit:
         ends = "short_distance" if array.shorted else "lead2"
-        warnings.append(
-            f"the sweep contradicts the array file: no physical slot gives it (typical misfit "
-            f"{solution.curve.misfit:.3f} in S); check lead1, {ends}, slots, "
-            "spacing, offset, layout and the calibration"
-        )
+        findings = [
+            f"no physical slot gives it (typical misfit {solution.curve.misfit:.3f} in S); check "
+            f"lead1, {ends}, slots, spacing, offset, layout and the calibration"
+        ]
     else:
-        warnings += _strength(array, solution, agreement) + _phases(array, solution, agreement)
-    if agreement.contradicts:
-        remedies = find_remedies(model, geometry, traces, solution.noise)
-        cures = list(dict.fromkeys(_remedy_text(array, remedy) for remedy in remedies))
-        if cures:
-            warnings.append(f"the sweep would fit with {', and with '.join(cures)}")
-    elif agreement.wrong_resonance:
+        findings = _strength(array, solution, agreement) + _phases(array, solution, agreement)
+    warnings = [f"the sweep contradicts the array file: {finding}" for finding in findings]
+    cures = dict.fromkeys(_remedy_text(array, remedy) for remedy in agreement.remedies)
+    if cures:
+        warnings.append(f"the sweep would fit with {', and with '.join(cures)}")
+    if agreement.wrong_resonance and not warnings:
         warnings.append(
             "the slot resonates over 10% away from where theory puts it; check length and ends"
         )
@@ -63,12 +54,10 @@ def _strength(array: SlotArray, solution: Solution, agreement: Agreement) -> lis
         return []
     kappa = solution.curve.kappa
     sine = min(1, math.sin(math.pi * array.offset / array.a) / math.sqrt(kappa))
+    offset = math.asin(sine) * array.a / math.pi
     return [
-        "the sweep contradicts the array file: the slots' "
-        f"conductance is {1 / kappa:.2f} times what "
-        "their offset gives; check offset (about "
-        f"{math.asin(sine) * array.a / math.pi:.2f} mm would fit), slots and "
-        "lead1"
+        f"the slots' conductance is {1 / kappa:.2f} times what their offset gives; "
+        f"check offset (about {offset:.2f} mm would give it), layout, slots and lead1"
     ]
 
 
@@ -79,10 +68,9 @@ def _phases(array: SlotArray, solution: Solution, agreement: Agreement) -> list[
     }
     beta = float(solution.model.gamma.imag.mean())
     return [
-        f"the sweep contradicts the array file: the phase of {name} is "
-        f"{math.degrees(phase):+.1f}° off, "
-        f"as if its path were {-phase / beta / MM:+.2f} mm longer; check "
-        f"{keys}, spacing and a, or measure a --blank"
+        f"the phase of {name} is {math.degrees(phase):+.1f}° off, as if its path were "
+        f"{abs(phase) / beta / MM:.2f} mm {'shorter' if phase > 0 else 'longer'}; "
+        f"check {keys}, spacing and a, or measure a --blank"
         for kind, (name, keys) in suspects.items()
         if (phase := agreement.wrong_phase[kind])
     ]
@@ -94,11 +82,11 @@ def _remedy_text(array: SlotArray, remedy: Remedy) -> str:
     if remedy.key == "layout":
         return f'layout = "{"alternating" if remedy.value else "same-side"}"'
     extra, lead2 = remedy.value / MM, array.lead2 or 0
-    if remedy.trace == "s11":
-        return f"lead1 = {array.lead1 + extra / 2:.1f} mm"
-    if remedy.trace == "s22":
-        return f"lead2 = {lead2 + extra / 2:.1f} mm"
-    return f"lead1 + lead2 = {array.lead1 + lead2 + extra:.1f} mm"
+    name, length = {
+        "s11": ("lead1", array.lead1 + extra / 2),
+        "s22": ("lead2", lead2 + extra / 2),
+    }.get(remedy.trace, ("lead1 + lead2", array.lead1 + lead2 + extra))
+    return f"{name} = {round(length, 1) + 0.0:.1f} mm"
 
 
 def disagreement(

@@ -7,15 +7,16 @@ import numpy as np
 
 from slotcli import advice
 from slotcli.as_built import Setup
-from slotcli.core import error_sources, joint
+from slotcli.budget import counted_sources
+from slotcli.core import joint
 from slotcli.core.arrays import Mask
-from slotcli.core.diagnosis import assess
+from slotcli.core.diagnosis import diagnose
 from slotcli.core.model import model_for
 from slotcli.core.resonance import Resonance, find_resonance
 from slotcli.core.solve import Solution, solve
 from slotcli.core.status import INSENSITIVE, OK, OUT_OF_BAND, WORD, row_status
 from slotcli.core.traces import Traces
-from slotcli.core.uncertainty import Source, propagate
+from slotcli.core.uncertainty import propagate
 from slotcli.coupon import SlotArray
 from slotcli.errors import SettingError, SweepError, suggestion
 from slotcli.keys import MODELS, PARAMS
@@ -94,22 +95,21 @@ def _extract(sweep: Sweep, setup: Setup, settings: Settings) -> Result:
     model = model_for(geometry, settings.model, frequency)
     guide_error = joint.UNKNOWN_GUIDE if setup.blank is None else joint.MEASURED_GUIDE
     solution = solve(model, geometry, traces, (array.uncertainty or {}).get("s"), guide_error)
-    agreement = assess(solution.curve, solution.noise, settings.model)
-    # A model that is known not to fit still has its root: the average's is the only one.
-    status = row_status(solution, measured, agreement.baseless and settings.model != "average")
+    agreement = diagnose(model, geometry, traces, solution)
+    status = row_status(solution, measured, agreement.baseless)
     y = solution.admittance
-    trusted = (status == OK) | (status == INSENSITIVE)
+    trusted = ((status == OK) | (status == INSENSITIVE)) & (not agreement.baseless)
     resonance = _resonance(solution, trusted)
     scale = resonance.conductance if resonance else settings.gr or solution.curve.scale
     around_peak = trusted & (y.real > PEAK_REGION * min(scale, y.real[trusted].max(initial=0)))
-    sources = _sources(solution, setup, traces, scale, agreement.contradicts)
+    sources = counted_sources(solution, setup, traces, scale, agreement.contradicts)
     budgeted = around_peak if around_peak.any() else np.isfinite(y)
     u = propagate(sources, frequency, y, budgeted, resonance, settings.gr)
 
     disagreement, disagrees = advice.disagreement(solution, around_peak, scale)
     warnings += [
         *_setup_warnings(setup, frequency[0], frequency[-1]),
-        *advice.contradictions(array, model, geometry, traces, solution, agreement),
+        *advice.contradictions(array, solution, agreement),
         *disagrees,
         *advice.asymmetry(model, geometry, traces, solution.noise),
         *advice.weak_experiment(status, around_peak, param),
@@ -171,29 +171,6 @@ def _resonance(solution: Solution, trusted: Mask) -> Resonance | None:
         0.01 * solution.curve.scale * solution.amplification,
     )
     return find_resonance(solution.model.frequency, solution.admittance, error, trusted)
-
-
-def _sources(
-    solution: Solution, setup: Setup, traces: Traces, scale: float, contradicted: bool
-) -> list[Source]:
-    array, model = setup.array, solution.model.name
-    given = array.uncertainty or {}
-    sources = [error_sources.noise_source(solution)]
-    sources += error_sources.geometry_sources(
-        solution, traces.names, setup.geometry, setup.variations
-    )
-    size = given.get("model", error_sources.default_model_error(model, array.ground_plane))
-    if size:
-        sources.append(error_sources.model_source(solution, size * scale))
-    if "model" in given or model == "average":
-        return sources
-    if setup.blank is None and "a" not in given:
-        sources.append(error_sources.guide_phase_source(solution))
-    if model == "refined":
-        sources.append(error_sources.series_source(solution))
-    if contradicted:
-        sources.append(error_sources.misfit_source(solution))
-    return sources
 
 
 def _setup_warnings(setup: Setup, low: float, high: float) -> list[str]:

@@ -56,12 +56,10 @@ class Plan:
     best: Option
     warnings: list[str]
 
-    def gain(self, option: Option) -> float:
-        """How many times smaller the uncertainty is than with one slot measured the same way."""
-        alone = next(
-            one for one in self.options if one.coupon == "one slot" and one.way == option.way
-        )
-        return alone.forecast.total / option.forecast.total
+    def gain(self, option: Option, way: str | None = None) -> float:
+        """How many times smaller the uncertainty is than one slot's, measured alike or by `way`."""
+        alone = {one.way: one for one in self.options if one.coupon == "one slot"}
+        return alone[way or option.way].forecast.total / option.forecast.total
 
 
 def plan(

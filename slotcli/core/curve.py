@@ -84,6 +84,9 @@ class CurveFit:
         self._span = float(np.ptp(self._family.detuning))
         worth = min(count, 1 + 2 * self._span, _MOST_INDEPENDENT_POINTS)
         self._weight = worth / count
+        # A wide sweep can measure a phase error, so it is allowed a large one.
+        self._spread = _PRIOR_SPREAD.copy()
+        self._spread[PHASE:] *= np.clip(worth - 3, 1, 6)
         # Rows: what each of the first five constants multiplies in 1/(w·r).
         x = self._family.detuning
         self._terms = np.array([1 + 0 * x, x, 1j + 0 * x, 1j * x, 1j * x * x])
@@ -138,7 +141,7 @@ class CurveFit:
         return starts[np.argsort(self._prior_cost(starts))[:4]]
 
     def _prior_cost(self, constants: Reals) -> Reals:
-        return (((constants - self._mean) / _PRIOR_SPREAD) ** 2).sum(axis=1)
+        return (((constants - self._mean) / self._spread) ** 2).sum(axis=1)
 
     def _cost(self, constants: Reals, residual: Complexes, outlier: float = _OUTLIER) -> Reals:
         """χ², growing only as a logarithm past `outlier` tolerances."""
@@ -169,8 +172,8 @@ class CurveFit:
         weighted = (jacobian.conj() * weight[:, None]).reshape(count, len(self._mean), -1)
         normal = (weighted @ jacobian.reshape(weighted.shape).transpose(0, 2, 1)).real
         gradient = (weighted @ residual.reshape(count, -1, 1)).real[..., 0]
-        gradient += (constants - self._mean) / _PRIOR_SPREAD**2
-        normal += np.diag(_PRIOR_SPREAD**-2)
+        gradient += (constants - self._mean) / self._spread**2
+        normal += np.diag(self._spread**-2)
         return self._cost(constants, residual), normal, gradient, residual, slope
 
     def _refine(self, constants: Reals) -> tuple[Reals, Reals, Reals, Complexes, Complexes]:

@@ -8,26 +8,17 @@ from slotcli.core.arrays import Reals
 from slotcli.core.curve import LOG_KAPPA, PHASE, SHIFT, Curve, CurveFit
 from slotcli.core.geometry import Geometry
 from slotcli.core.model import CouponModel
+from slotcli.core.solve import Solution
+from slotcli.core.status import stray
 from slotcli.core.traces import Traces, synthesise
 
 _KAPPA_DOUBT, _KAPPA_HOPELESS = np.log(1.15), np.log(2.0)
 _SMALLEST_PHASE = np.radians([2.0, 1.0])
+_LARGE_PHASE = np.radians(10)
+_MOST_STRAY = 0.1
 _FARTHEST_SHIFT = 2.3
 _LONGEST_LEAD_ERROR = 25
 """In guide widths."""
-
-
-@dataclass(frozen=True)
-class Agreement:
-    poor_fit: bool  # no physical slot gives this sweep
-    baseless: bool  # so far from it that the choice of root has no grounds
-    wrong_strength: bool  # the slot radiates more or less than its offset allows
-    wrong_phase: Reals  # by kind, in radians; 0 where it is not significant
-    wrong_resonance: bool
-
-    @property
-    def contradicts(self) -> bool:
-        return self.poor_fit or self.wrong_strength or bool(self.wrong_phase.any())
 
 
 @dataclass(frozen=True)
@@ -37,6 +28,43 @@ class Remedy:
     trace: str
     key: str
     value: float
+
+
+@dataclass(frozen=True)
+class Agreement:
+    poor_fit: bool  # no physical slot gives this sweep
+    baseless: bool  # so far from it that no row can be trusted
+    wrong_strength: bool  # the slot radiates more or less than its offset allows
+    wrong_phase: Reals  # by kind, in radians; 0 where it is not significant
+    wrong_resonance: bool
+    remedies: tuple[Remedy, ...] = ()
+
+    @property
+    def contradicts(self) -> bool:
+        return self.poor_fit or self.wrong_strength or bool(self.wrong_phase.any())
+
+
+def diagnose(
+    model: CouponModel, geometry: Geometry, traces: Traces, solution: Solution
+) -> Agreement:
+    agreement = assess(solution.curve, solution.noise, model.name)
+    solved = np.isfinite(solution.admittance)
+    if not agreement.contradicts and stray(solution).sum() > max(2, _MOST_STRAY * solved.sum()):
+        # The curve fits but the rows do not lie on it: its phase error, if any, is why.
+        phase = solution.curve.constants[PHASE:]
+        phase = np.where(np.abs(phase) > _SMALLEST_PHASE, phase, 0)
+        agreement = replace(agreement, wrong_phase=phase, poor_fit=not phase.any())
+    if model.name == "average":
+        # It is known not to fit, and its root is the only one.
+        return replace(agreement, baseless=False)
+    large_phase = bool(np.abs(agreement.wrong_phase).max() > _LARGE_PHASE)
+    if model.name == "uncoupled" or not (
+        agreement.poor_fit or agreement.wrong_strength or large_phase
+    ):
+        return agreement
+    # A different coupon that does fit shows that this one is not the one that was measured.
+    remedies = tuple(_find_remedies(model, geometry, traces, solution.noise))
+    return replace(agreement, remedies=remedies, baseless=agreement.baseless or bool(remedies))
 
 
 def assess(curve: Curve, noise: float, model: str) -> Agreement:
@@ -55,7 +83,7 @@ def assess(curve: Curve, noise: float, model: str) -> Agreement:
     )
 
 
-def find_remedies(
+def _find_remedies(
     model: CouponModel, geometry: Geometry, traces: Traces, noise: float
 ) -> list[Remedy]:
     """Try other leads, slot counts and the other layout on each trace that does not fit."""

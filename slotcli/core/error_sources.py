@@ -42,9 +42,21 @@ def model_source(solution: Solution, size: float) -> Source:
     return Source("model", local=size * solution.amplification)
 
 
+def ripple_source(solution: Solution) -> Source:
+    """What a calibration leaves behind, as far as the sweep shows it."""
+    estimator = solution.estimator
+    # The scatter that weighed the constants already counts ripple as the smooth error that it is.
+    excess = np.sqrt(max(0, estimator.scatter**2 - solution.noise**2))
+    return Source(
+        "ripple", excess * estimator.shared_noise(), local=solution.ripple * estimator.gain
+    )
+
+
 def misfit_source(solution: Solution) -> Source:
-    """Where a sweep contradicts its array file, y may be off by its distance from the curve."""
-    return Source("misfit", local=np.abs(solution.admittance - solution.expected))
+    """Where a sweep contradicts its array file, y may be off by as much as physics disowns."""
+    curve = solution.curve
+    stray = np.abs(solution.admittance - solution.expected)
+    return Source("misfit", local=np.hypot(stray, np.log(curve.kappa) * curve.scale))
 
 
 def guide_phase_source(solution: Solution) -> Source:

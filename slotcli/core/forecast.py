@@ -1,12 +1,13 @@
 """How well a coupon that has not been built would measure theory's slot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from slotcli.core import error_sources
 from slotcli.core.arrays import Complexes, Mask, Reals
 from slotcli.core.geometry import Geometry
+from slotcli.core.joint import effective_scatter
 from slotcli.core.model import CouponModel, model_for
 from slotcli.core.solve import Solution, solve
 from slotcli.core.status import AMBIGUOUS, OK, row_status
@@ -52,14 +53,16 @@ def forecast(
     ideal = synthesise(names, model, geometry, model.theory.admittance)
     solution = solve(model, geometry, ideal, bench.noise)
     flanges = _flange_effects(model, geometry, names) * bench.mismatch
+    # Flanges leave a ripple, and a joint fit that sees ripple leans less on fine detail.
+    scatter = effective_scatter(bench.noise, bench.mismatch / np.sqrt(2), len(frequency))
+    rippled = replace(solution, estimator=replace(solution.estimator, scatter=scatter))
+    at_slots = flanges / lead_factors(names, model, geometry)
     sources = [
         error_sources.noise_source(solution),
-        Source(
-            "mismatch", _through_solver(solution, flanges / lead_factors(names, model, geometry))
-        ),
-        error_sources.model_source(solution, bench.model_error * gr),
-        error_sources.guide_phase_source(solution),
-        error_sources.series_source(solution),
+        Source("mismatch", _through_solver(rippled, at_slots)),
+        error_sources.model_source(rippled, bench.model_error * gr),
+        error_sources.guide_phase_source(rippled),
+        error_sources.series_source(rippled),
     ]
     budget = propagate(sources, frequency, solution.admittance, around_peak, None).budget
     sizes = {line.source: float(np.nan_to_num(line.admittance / gr, nan=np.inf)) for line in budget}

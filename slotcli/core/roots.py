@@ -62,8 +62,10 @@ def _solve_block(
     next_root = 2 * np.sqrt(power(slope[kinds]) / power(curvature[kinds]))
     reach = 3 * np.abs(branch - start) + 4 * _CURVE_ERROR * scale
     ambiguous = np.isfinite(start) & ~(converged & (next_root > reach))
-    if thorough and ambiguous.any():
-        doubtful = np.flatnonzero(ambiguous)
+    # A mode that the feed barely excites has a root that the parabola cannot see. It can be the
+    # nearest only where Newton has gone far.
+    doubtful = np.flatnonzero(ambiguous | (np.abs(branch - start) > 2 * _CURVE_ERROR * scale))
+    if thorough and len(doubtful):
         again = np.full_like(start, np.nan)
         again[doubtful], ambiguous[doubtful] = _compare_all(
             response, kinds, measured[:, doubtful], start[doubtful], scale, doubtful

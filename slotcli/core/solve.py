@@ -36,6 +36,7 @@ class Solution:
     beta_change: Reals
     noise: float
     noise_origin: str  # "given", "estimated" or "assumed"
+    ripple: float  # the smooth part of S that no slot explains, in Re S and in Im S
     disagreement: Complexes | None  # y from transmission less y from reflection, uncorrected
     residual: Reals  # the distance in S between the traces and the solution
 
@@ -94,7 +95,7 @@ class _Passes:
         by_phase = roots.by_phase[kinds] - 1j * paths * roots.s[kinds]
         slow = self._series_shapes[:, None] * by_series + self._beta_shapes[:, None] * by_phase
         noise, origin = self._noise_of(model, roots, curve)
-        estimator, step = self._fit_constants(slope, slow, residual, roots, noise)
+        estimator, step, smooth = self._fit_constants(slope, slow, residual, roots, noise)
         self._applied = self._applied + step
         series_change, beta_change = self._changes(self._applied)
         left = residual - np.tensordot(step, slow, 1) - slope * (step @ estimator.slow_effect)
@@ -114,6 +115,7 @@ class _Passes:
             beta_change=beta_change,
             noise=noise,
             noise_origin=origin,
+            ripple=_beyond_noise(curve.misfit, noise) if smooth is None else smooth,
             disagreement=self._disagreement(slope, residual),
             residual=np.sqrt(power(left)),
         )
@@ -130,11 +132,16 @@ class _Passes:
 
     def _fit_constants(
         self, slope: Complexes, slow: Complexes, residual: Complexes, roots: Roots, noise: float
-    ) -> tuple[Estimator, Reals]:
+    ) -> tuple[Estimator, Reals, float | None]:
+        """The estimator, the constants' step, and the smooth residual that is left."""
         used = np.isfinite(roots.branch)
         self.settled = True
         if not len(slow) or not used.any():
-            return Estimator(slope, slow, used, 1.0), np.zeros(len(slow))
+            return (
+                Estimator(slope, slow, used, joint.effective_scatter(noise, 0, 1)),
+                np.zeros(len(slow)),
+                None,
+            )
         size = np.sqrt(power(residual))
         used &= size <= 5 * (upper_quartile(size[used]) + noise) + 1e-9
         points = int(used.sum())
@@ -145,7 +152,7 @@ class _Passes:
         # The step turns S by about this angle, and taking it linearly errs by half its square.
         turn = float(np.sqrt(power(np.tensordot(step, slow, 1))[used].max()))
         self.settled = turn < 0.1 and turn**2 / 2 < 0.3 * np.hypot(noise, smooth) + 1e-9
-        return estimator, step
+        return estimator, step, smooth
 
     def _amplification(self, roots: Roots) -> Reals:
         """An error in each slot's coupling does not cancel where the slots' reflections do."""
@@ -163,3 +170,9 @@ class _Passes:
             for kind in (REFLECTION, TRANSMISSION)
         )
         return transmission - reflection
+
+
+def _beyond_noise(misfit: float, noise: float) -> float:
+    # The misfit is an upper quartile of |residual|: √(2·ln 4) standard deviations. The margin
+    # on the noise covers that quartile's own scatter.
+    return float(np.sqrt(max(0, misfit**2 / (2 * np.log(4)) - 1.5 * noise**2)))

@@ -31,18 +31,27 @@ def insensitive(gain: Reals, amplification: Reals, noise: float, scale: float) -
     return (floor * gain > _MOST_NOISE * scale) | (amplification > _MOST_AMPLIFICATION)
 
 
+def stray(solution: Solution) -> Mask:
+    """Where y lies far from any physical slot's, or the traces far from each other."""
+    y, gain = solution.admittance, solution.estimator.gain
+    size = np.maximum(solution.curve.scale, np.abs(solution.expected))
+    distance = np.maximum(np.abs(y - solution.expected), solution.residual * gain)
+    # Where S barely depends on y, the usual errors of a calibration move y a long way.
+    weak = insensitive(gain, solution.amplification, solution.noise, solution.curve.scale)
+    return ~weak & (distance > _FARTHEST_FROM_CURVE * size + 4 * solution.noise * gain)
+
+
 def row_status(solution: Solution, measured: Mask, baseless: bool) -> Words:
-    """`baseless` says that no physical curve fits the sweep, so no root can be preferred."""
+    """`baseless` says that the sweep is not this coupon's, so no root can be preferred."""
     y, scale, gain = solution.admittance, solution.curve.scale, solution.estimator.gain
     noise = solution.noise * gain
-    allowed = _FARTHEST_FROM_CURVE * np.maximum(scale, np.abs(solution.expected)) + 4 * noise
     verdicts = {
         MISSING: ~measured,
         UNSOLVED: ~np.isfinite(y),
         "negative": y.real < -(3 * noise + _NEGATIVE_MARGIN * scale),
         INSENSITIVE: insensitive(gain, solution.amplification, solution.noise, scale),
         AMBIGUOUS: solution.ambiguous,
-        "stray": np.maximum(np.abs(y - solution.expected), solution.residual * gain) > allowed,
+        "stray": stray(solution),
     }
     status = np.full(len(y), AMBIGUOUS if baseless else OK, WORD)
     for word, found in reversed(verdicts.items()):

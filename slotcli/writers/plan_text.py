@@ -56,8 +56,9 @@ def recommendation(plan: Plan) -> str:
     best = plan.best
     return (
         f"Recommended: {_coupon(best)}, measured as {best.way}.\n"
-        f"Expect {best.forecast.total:.1%} of Gr, "
-        f"{plan.gain(best):.1f} times better than one slot alone."
+        f"Expect {best.forecast.total:.1%} of Gr: {plan.gain(best):.1f} times better than one slot "
+        f"measured alike,\nand {plan.gain(best, 'matched S11'):.1f} times better than "
+        "one slot's reflection before a matched load."
     )
 
 
