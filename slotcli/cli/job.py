@@ -41,6 +41,7 @@ class Job:
     array_path: str | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
     blank: str | None = None
+    _last_description: dict[str | None, Description] = field(default_factory=dict, init=False)
 
     def array_file(self, path: str) -> str | None:
         beside = os.path.join(os.path.dirname(path), DEFAULT_NAME)
@@ -54,7 +55,10 @@ class Job:
                 f"{display_name(path)}: there is no {DEFAULT_NAME} {where}; give one "
                 "with --array (`slotcli init` writes one)"
             )
-        return describe(array_file, self.keys)
+        if array_file not in self._last_description:
+            self._last_description.clear()
+            self._last_description[array_file] = describe(array_file, self.keys)
+        return self._last_description[array_file]
 
     def check(self) -> None:
         """Fail once, before any file, where the call itself is wrong."""

@@ -6,6 +6,8 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from slotcli.errors import SlotError
 from slotcli.readers.text import STDIN
 
@@ -18,6 +20,9 @@ _MOST_AUTOMATIC = 8
 def in_order(
     work: Callable[[str], Outcome], files: Sequence[str], jobs: int | None
 ) -> Generator[Outcome, None, None]:
+    # Once glibc has freed a large block it keeps smaller ones for reuse. Until then it asks the
+    # system afresh for each of NumPy's temporaries, which doubles the time per file.
+    np.empty(30_000_000, np.uint8)
     if jobs is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         jobs = min(cores or 1, _MOST_AUTOMATIC) if len(files) >= _FEWEST_FOR_WORKERS else 1

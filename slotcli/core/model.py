@@ -40,13 +40,14 @@ class CouponModel:
             self.series = self.theory.series if given is None else np.full(len(frequency), given)
         self._size = 1 if name == "average" else geometry.count
         self._is_modal = len(frequency) * self._size**2 <= _MOST_MODAL
+        self._delays: dict[float, Complexes] = {}
         self._last_probe: tuple[bytes, ModalResponse] | None = None
 
     def corrected(self, series: Reals, beta: Reals) -> "CouponModel":
         """The same coupon with so much added to x and to β."""
         other = copy.copy(self)
         other.series, other.gamma = self.series + series, self.gamma + 1j * beta
-        other._is_modal, other._last_probe = False, None
+        other._is_modal, other._last_probe, other._delays = False, None, {}
         return other
 
     def line(self, index: Indices) -> Line:
@@ -87,6 +88,14 @@ class CouponModel:
             )
             self._last_probe = index.tobytes(), part
         return self._last_probe[1]
+
+    def delay_over(self, length: float) -> Complexes:
+        """exp(−γ·length). Every sweep of a folder asks for the same few lengths."""
+        if length not in self._delays:
+            if len(self._delays) > 8:
+                self._delays.clear()
+            self._delays[length] = np.exp(-length * self.gamma)
+        return self._delays[length]
 
     @property
     def omitted_length(self) -> float:

@@ -3,28 +3,37 @@
 With several traces the same step is Gauss–Newton, and finds their least-squares w.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from slotcli.core.arrays import Complexes, Indices, Mask
 from slotcli.core.response import ALL, Response
 
 MOST_STEPS = 30
-TOLERANCE = 1e-7
+TOLERANCE = 3e-6
 """Of the scale. The last step is still taken, which leaves about the square of this."""
+
+
+class Root(NamedTuple):
+    """The last three are indexed [kind, f]."""
+
+    branch: Complexes
+    converged: Mask
+    s: Complexes
+    slope: Complexes  # dS/dw
+    curvature: Complexes  # d²S/dw², averaged over the way from the start
 
 
 def newton(
     response: Response, kinds: Indices, measured: Complexes, start: Complexes, scale: float
-) -> tuple[Complexes, Mask, Complexes, Complexes]:
-    """Solve where `start` is a number. `scale` is the size of w that matters: about Gr.
-
-    Returns w, where it converged, and the model's S and dS/dw there, indexed [kind, f].
-    """
+) -> Root:
+    """Solve where `start` is a number. `scale` is the size of w that matters: about Gr."""
     branch = start.copy()
     converged = np.zeros(len(start), bool)
-    s, slope = np.full((2, len(response.circuit.empty), len(start)), np.nan, complex)
+    s, slope, first_slope = np.full((3, len(response.circuit.empty), len(start)), np.nan, complex)
     active = np.flatnonzero(np.isfinite(start))
-    for _ in range(MOST_STEPS):
+    for count in range(MOST_STEPS):
         if not len(active):
             break
         points = ALL if len(active) == len(start) else active
@@ -36,9 +45,12 @@ def newton(
         step *= longest / np.maximum(size, longest)
         branch[points] += step
         s[:, points], slope[:, points] = value + derivative * step, derivative
+        if count == 0:
+            first_slope[:] = slope
         converged[points] = size <= TOLERANCE * scale
         active = active[size > TOLERANCE * scale]
-    return branch, converged, s, slope
+    travelled = np.where(branch == start, np.inf, branch - start)
+    return Root(branch, converged, s, slope, (slope - first_slope) / travelled)
 
 
 def least_squares_step(slope: Complexes, change: Complexes) -> Complexes:

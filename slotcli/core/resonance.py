@@ -48,7 +48,7 @@ def find_resonance(
     fitted = y
     for _ in range(3):
         weighted = powers.T * (np.abs(fitted) ** 2 / error[index]) ** 2
-        projection = np.linalg.pinv(weighted @ powers, hermitian=True) @ weighted
+        projection = np.linalg.inv(_regular(weighted @ powers)) @ weighted
         series = projection @ (2 / fitted - y / fitted**2)
         fitted = 1 / (powers @ series)
 
@@ -90,6 +90,11 @@ def find_resonance(
         half * root_weights,
         gr_weights,
     )
+
+
+def _regular(normal: Reals) -> Reals:
+    """Points of next to no weight must not make the fit singular."""
+    return normal + 1e-13 * normal[0, 0] * np.eye(len(normal))
 
 
 def _around_peak(conductance: Reals, index: Indices) -> Indices:

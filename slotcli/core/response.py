@@ -1,4 +1,4 @@
-"""Evaluate a circuit's S and its analytic derivatives at a trial branch admittance w."""
+"""Evaluate a circuit's S and its analytic derivative at a trial branch admittance w."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,15 +21,13 @@ class Response:
     def evaluate(self, branch: Complexes, points: Points = ALL) -> tuple[Complexes, Complexes]:
         """S and dS/dw."""
         circuit = self.circuit
-        voltage = self._solve(branch, circuit.drive[points], points)
+        voltage = self._solve(branch, points)
         s = circuit.empty[:, points] - 0.5 * branch * self._paired(circuit.drive[points], voltage)
         return s, -0.5 * self._paired(voltage, voltage)
 
-    def details(self, branch: Complexes) -> tuple[Complexes, Complexes]:
-        """The voltage across each slot's branch, indexed [n, f], and d²S/dw²."""
-        voltage = self._solve(branch, self.circuit.drive, ALL)
-        coupled = self._solve(branch, (self.circuit.matrix @ voltage[..., None])[..., 0], ALL)
-        return voltage.T, self._paired(voltage, coupled)
+    def voltages(self, branch: Complexes) -> Complexes:
+        """Across each slot's branch, indexed [n, f]."""
+        return self._solve(branch, ALL).T
 
     def roots(self, kind: int, s: Complexes, points: Points) -> Complexes:
         """All N values of w that give `s`, indexed [root, f]."""
@@ -42,11 +40,11 @@ class Response:
         impedance = -np.linalg.eigvals(circuit.matrix[points] + update).T
         return 1 / np.where(impedance == 0, 1e-14, impedance)
 
-    def _solve(self, branch: Complexes, right: Complexes, points: Points) -> Complexes:
+    def _solve(self, branch: Complexes, points: Points) -> Complexes:
         system = self.circuit.matrix[points] * branch[:, None, None]
         diagonal = np.arange(system.shape[1])
         system[:, diagonal, diagonal] += 1
-        return np.linalg.solve(system, right[..., None])[..., 0]
+        return np.linalg.solve(system, self.circuit.drive[points][..., None])[..., 0]
 
     def _paired(self, left: Complexes, right: Complexes) -> Complexes:
         # A matched coupon is the same from either end, so port 2 drives the mirror image.
@@ -86,7 +84,5 @@ class ModalResponse(Response):
         terms *= pole
         return s, terms.sum(axis=-2)
 
-    def details(self, branch: Complexes) -> tuple[Complexes, Complexes]:
-        pole = np.reciprocal(1 + branch * self.eigenvalues)
-        curvature = -2 * (self.residues * (self.eigenvalues * pole * pole * pole)).sum(axis=1)
-        return np.einsum("nmf,mf->nf", self.shapes, pole), curvature
+    def voltages(self, branch: Complexes) -> Complexes:
+        return (self.shapes * np.reciprocal(1 + branch * self.eigenvalues)).sum(axis=1)

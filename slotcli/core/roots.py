@@ -55,26 +55,27 @@ def _solve_block(
     scale: float,
     thorough: bool,
 ) -> tuple[Complexes, ...]:
-    branch, converged, s, slope = newton(response, kinds, measured, start, scale)
-    voltage, curvature = response.details(np.where(converged, branch, 0))
+    # Starting a little aside makes Newton travel, and so feel the curvature, even on ideal data.
+    root = newton(response, kinds, measured, start + 1e-3 * scale, scale)
+    branch, converged, s, slope, curvature = root
 
     # The parabola through the root meets the measurement again at this distance.
     next_root = 2 * np.sqrt(power(slope[kinds]) / power(curvature[kinds]))
-    reach = 3 * np.abs(branch - start) + 4 * _CURVE_ERROR * scale
-    ambiguous = np.isfinite(start) & ~(converged & (next_root > reach))
+    distance = np.abs(branch - start)
+    clear = converged & (next_root > 3 * distance + 4 * _CURVE_ERROR * scale)
+    ambiguous = np.isfinite(start) & ~clear
     # A mode that the feed barely excites has a root that the parabola cannot see. It can be the
     # nearest only where Newton has gone far.
-    doubtful = np.flatnonzero(ambiguous | (np.abs(branch - start) > 2 * _CURVE_ERROR * scale))
+    doubtful = np.flatnonzero(ambiguous | (distance > 2 * _CURVE_ERROR * scale))
     if thorough and len(doubtful):
         again = np.full_like(start, np.nan)
         again[doubtful], ambiguous[doubtful] = _compare_all(
             response, kinds, measured[:, doubtful], start[doubtful], scale, doubtful
         )
-        polished = newton(response, kinds, measured, again, scale)
-        for old, new in zip((branch, converged, s, slope), polished, strict=True):
+        for old, new in zip(root, newton(response, kinds, measured, again, scale), strict=True):
             old[..., doubtful] = new[..., doubtful]
-        voltage = response.details(np.where(converged, branch, 0))[0]
 
+    voltage = response.voltages(np.where(converged, branch, 0))
     branch[~converged] = np.nan
     shares = 0.5 * voltage * np.array([voltage, voltage[::-1]][: len(s)])
     spread = np.maximum(power(shares) - np.abs(slope) ** 2 / len(voltage), 0)

@@ -37,7 +37,7 @@ def lead_paths(names: tuple[str, ...], geometry: Geometry) -> Reals:
 def lead_factors(names: tuple[str, ...], model: CouponModel, geometry: Geometry) -> Complexes:
     """What carries the circuit's S out to the reference planes, indexed [trace, f]."""
     paths = lead_paths(names, geometry) + model.omitted_length * (kinds_of(names) == TRANSMISSION)
-    return np.exp(-paths[:, None] * model.gamma)
+    return np.array([model.delay_over(path) for path in paths])
 
 
 def synthesise(

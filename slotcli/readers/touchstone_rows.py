@@ -42,7 +42,7 @@ def find_rows(content: str, header: Header, named_ports: int | None) -> Rows:
     ends_open = content.rpartition("\n")[2].strip() == text[-1] and not content[-1].isspace()
     last_column = [row.replace(";", " ").split()[-1] for row in text[-40:] if row.strip("; ")]
     body = "\n".join(text)
-    if not body.isascii() or body.encode().translate(None, _PLAIN):
+    if not _is_plain(body):
         text = _normalised(text, lines, body)
     counts = list(map(len, map(str.split, text)))
 
@@ -72,7 +72,8 @@ def _data_lines(content: str, header: Header) -> tuple[list[str], list[int]]:
     text: list[str] = []
     lines: list[int] = []
     in_data = False
-    for number, raw in enumerate(content.split("\n"), 1):
+    every_line = content.split("\n")
+    for number, raw in enumerate(every_line, 1):
         line = (raw.partition("!")[0] if "!" in raw else raw).strip()
         if in_data and line[:1].isdigit():
             text.append(line)
@@ -104,7 +105,22 @@ def _data_lines(content: str, header: Header) -> tuple[list[str], list[int]]:
             text.append(line)
             lines.append(number)
             in_data = True
+            if len(text) == 1 and (rest := _plain_rest(content, every_line, number)):
+                return text + rest, list(range(number, number + len(rest) + 1))
     return text, lines
+
+
+def _plain_rest(content: str, every_line: list[str], start: int) -> list[str]:
+    """The lines from `start` on if, as in most files, they are all just numbers. Else none."""
+    rest = list(map(str.strip, every_line[start:]))
+    while rest and not rest[-1]:
+        rest.pop()
+    offset = sum(map(len, every_line[:start])) + start
+    return rest if all(rest) and _is_plain(content[offset:]) else []
+
+
+def _is_plain(text: str) -> bool:
+    return text.isascii() and not text.encode().translate(None, _PLAIN)
 
 
 def _starts_data(line: str) -> bool:
