@@ -16,6 +16,7 @@ lint: .venv/dev-installed
 	$(BIN)/mypy
 
 bench: .venv/installed
+	$(BIN)/python -m compileall -q slotcli
 	$(BIN)/python -m benchmarks.speed
 
 accuracy: .venv/installed
@@ -27,6 +28,7 @@ clean:
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q slotcli
 	@touch $@
 
 .venv/dev-installed: .venv/installed

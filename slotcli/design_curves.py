@@ -47,6 +47,8 @@ class ShapePoint:
     y_gr: complex
     source: str
     file: str | None = None
+    u_g_gr: float | None = None
+    u_b_gr: float | None = None
 
 
 @dataclass(frozen=True)
@@ -253,6 +255,8 @@ def _shape(group: list[Result], point: ResonantPoint, warnings: list[str]) -> li
                     complex(row.y[0] / point.gr),
                     own,
                     result.file,
+                    float(row.u_g_g0[0] / point.gr),
+                    float(row.u_b_g0[0] / point.gr),
                 )
             )
         else:

@@ -1,5 +1,6 @@
 """The `slotcli` command."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -53,10 +54,19 @@ def main() -> None:
     """
 
 
-def run() -> None:
+def _tune_process() -> None:
     # The matrices are small, so BLAS threads only cost time; --jobs uses the cores instead.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Most objects here come from imports and live to the end, so collecting them is wasted time.
+    gc.set_threshold(100_000)
+    # Once glibc has freed a large block it keeps smaller ones for reuse. Until then it asks the
+    # system afresh for each of NumPy's temporaries, which slows every file.
+    bytes(30_000_000)
+
+
+def run() -> None:
+    _tune_process()
     try:
         # Patterns are expanded by slotcli itself, which passes over files that are no sweeps.
         status = main(prog_name="slotcli", standalone_mode=False, windows_expand_args=False)
@@ -71,4 +81,5 @@ def run() -> None:
         status = error.exit_code
     except (click.Abort, KeyboardInterrupt):
         status = INTERRUPTED
+    gc.freeze()
     sys.exit(status or 0)

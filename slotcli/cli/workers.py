@@ -2,11 +2,10 @@
 
 import os
 import signal
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from typing import TypeVar
-
-import numpy as np
 
 from slotcli.errors import SlotError
 from slotcli.readers.text import STDIN
@@ -20,9 +19,6 @@ _MOST_AUTOMATIC = 8
 def in_order(
     work: Callable[[str], Outcome], files: Sequence[str], jobs: int | None
 ) -> Generator[Outcome, None, None]:
-    # Once glibc has freed a large block it keeps smaller ones for reuse. Until then it asks the
-    # system afresh for each of NumPy's temporaries, which doubles the time per file.
-    np.empty(30_000_000, np.uint8)
     if jobs is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         jobs = min(cores or 1, _MOST_AUTOMATIC) if len(files) >= _FEWEST_FOR_WORKERS else 1
@@ -35,22 +31,30 @@ def in_order(
     from concurrent.futures.process import BrokenProcessPool
 
     # Forked workers inherit the imports and the coupon's model from this first file.
+    started = time.monotonic()
     yield work(files[0])
+    # Quick files go out a few at a time, since handing one over costs a tenth of solving it.
+    quick = time.monotonic() - started < 1 and len(files) > 16 * jobs
+    share = 4 if quick else 1
     pool = ProcessPoolExecutor(jobs, initializer=_ignore_interrupts)
-    waiting: deque[Future[Outcome]] = deque()
+    waiting: deque[Future[list[Outcome]]] = deque()
     try:
-        for file in files[1:]:
-            waiting.append(pool.submit(work, file))
-            if len(waiting) > 3 * jobs:
-                yield waiting.popleft().result()
+        for start in range(1, len(files), share):
+            waiting.append(pool.submit(_each, work, files[start : start + share]))
+            if len(waiting) > 2 * jobs:
+                yield from waiting.popleft().result()
         while waiting:
-            yield waiting.popleft().result()
+            yield from waiting.popleft().result()
     except BrokenProcessPool:
         raise SlotError(
             "a worker process was killed, perhaps for want of memory; try --jobs 1"
         ) from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _each(work: Callable[[str], Outcome], files: Sequence[str]) -> list[Outcome]:
+    return [work(file) for file in files]
 
 
 def _ignore_interrupts() -> None:

@@ -7,6 +7,7 @@ loose priors that decide only where the sweep is too narrow to. So is a phase er
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -63,6 +64,26 @@ class _Family:
         return self.resonant(constants) + self.offset(constants)
 
 
+def _prior_mean(model: CouponModel) -> Reals:
+    mean = _PRIOR_MEAN.copy()
+    mean[BACKGROUND] = 1.0 if model.name == "refined" else 0.5
+    return mean
+
+
+def _grid(mean: Reals) -> Reals:
+    grid = np.tile(mean, (len(_SHIFTS), len(_STRETCHES), 1))
+    grid[..., SHIFT], grid[..., STRETCH] = _SHIFTS[:, None], _STRETCHES
+    return grid
+
+
+@lru_cache(maxsize=1)
+def _s_on_grid(model: CouponModel, index_bytes: bytes) -> Complexes:
+    """It does not depend on the measurement, so the sweeps of a folder share it."""
+    index, mean = np.frombuffer(index_bytes, int), _prior_mean(model)
+    curves = _Family(model, index).branch(_grid(mean).reshape(-1, len(mean)))
+    return model.probe(index).evaluate(curves)[0]
+
+
 class CurveFit:
     """Fits the curve to a few dozen points spread over the sweep."""
 
@@ -77,8 +98,7 @@ class CurveFit:
         )
         beta = model.gamma[index].imag
         self._turn = beta / beta.mean()
-        self._mean = _PRIOR_MEAN.copy()
-        self._mean[BACKGROUND] = 1.0 if model.name == "refined" else 0.5
+        self._index, self._mean = index, _prior_mean(model)
 
         # Errors of neighbouring points are alike, so a dense sweep is worth only so many.
         self._span = float(np.ptp(self._family.detuning))
@@ -113,10 +133,9 @@ class CurveFit:
 
     def _starts(self) -> Reals:
         """The best distinct points of a coarse grid; on a narrow sweep, the exact roots too."""
-        grid = np.tile(self._mean, (len(_SHIFTS), len(_STRETCHES), 1))
-        grid[..., SHIFT], grid[..., STRETCH] = _SHIFTS[:, None], _STRETCHES
+        grid = _grid(self._mean)
         flat = grid.reshape(-1, len(self._mean))
-        s = self._probe.evaluate(self._family.branch(flat))[0][:, self._kinds]
+        s = _s_on_grid(self._model, self._index.tobytes())[:, self._kinds]
         # A wide loss, since the grid is too coarse to land in the valley itself.
         cost = self._cost(flat, s - self._data, 5 * _OUTLIER).reshape(grid.shape[:2])
         profile = np.concatenate([[np.inf], cost.min(axis=1), [np.inf]])

@@ -98,10 +98,11 @@ class _Passes:
         estimator, step, smooth = self._fit_constants(slope, slow, residual, roots, noise)
         self._applied = self._applied + step
         series_change, beta_change = self._changes(self._applied)
-        left = residual - np.tensordot(step, slow, 1) - slope * (step @ estimator.slow_effect)
+        shift = step @ estimator.slow_effect
+        left = residual - _combined(step, slow) - slope * shift
 
         return Solution(
-            admittance=roots.branch + 1j * model.background + step @ estimator.slow_effect,
+            admittance=roots.branch + 1j * model.background + shift,
             expected=curve.branch + 1j * model.background,
             ambiguous=roots.ambiguous,
             model=model,
@@ -150,7 +151,7 @@ class _Passes:
         estimator = replace(loose, scatter=joint.effective_scatter(noise, smooth, points))
         step = estimator.constants(residual, self._applied)
         # The step turns S by about this angle, and taking it linearly errs by half its square.
-        turn = float(np.sqrt(power(np.tensordot(step, slow, 1))[used].max()))
+        turn = float(np.sqrt(power(_combined(step, slow))[used].max()))
         self.settled = turn < 0.1 and turn**2 / 2 < 0.3 * np.hypot(noise, smooth) + 1e-9
         return estimator, step, smooth
 
@@ -170,6 +171,12 @@ class _Passes:
             for kind in (REFLECTION, TRANSMISSION)
         )
         return transmission - reflection
+
+
+def _combined(constants: Reals, effects: Complexes) -> Complexes:
+    return np.einsum("k,kcf->cf", constants, np.ascontiguousarray(effects).view(float)).view(
+        complex
+    )
 
 
 def _beyond_noise(misfit: float, noise: float) -> float:

@@ -36,15 +36,14 @@ class Rows:
 
 def find_rows(content: str, header: Header, named_ports: int | None) -> Rows:
     """Fills in `header` on the way. `named_ports` is what the file's extension claims."""
-    text, lines = _data_lines(content, header)
+    text, lines, plain = _data_lines(content, header)
     if not text:
         raise SweepError("it holds no data rows")
     ends_open = content.rpartition("\n")[2].strip() == text[-1] and not content[-1].isspace()
     last_column = [row.replace(";", " ").split()[-1] for row in text[-40:] if row.strip("; ")]
-    body = "\n".join(text)
-    if not _is_plain(body):
-        text = _normalised(text, lines, body)
-    counts = list(map(len, map(str.split, text)))
+    if not (plain or _is_plain("\n".join(text))):
+        text = _normalised(text, lines)
+    counts = _count_numbers(text)
 
     noise_rows = 0 if header.version2 else _noise_rows(text, counts)
     if noise_rows:
@@ -68,7 +67,8 @@ def find_rows(content: str, header: Header, named_ports: int | None) -> Rows:
     return Rows(text, lines, ports, noise_rows)
 
 
-def _data_lines(content: str, header: Header) -> tuple[list[str], list[int]]:
+def _data_lines(content: str, header: Header) -> tuple[list[str], list[int], bool]:
+    """The lines of data, their numbers, and whether they are known to be plain numbers."""
     text: list[str] = []
     lines: list[int] = []
     in_data = False
@@ -106,8 +106,8 @@ def _data_lines(content: str, header: Header) -> tuple[list[str], list[int]]:
             lines.append(number)
             in_data = True
             if len(text) == 1 and (rest := _plain_rest(content, every_line, number)):
-                return text + rest, list(range(number, number + len(rest) + 1))
-    return text, lines
+                return text + rest, list(range(number, number + len(rest) + 1)), _is_plain(line)
+    return text, lines, False
 
 
 def _plain_rest(content: str, every_line: list[str], start: int) -> list[str]:
@@ -117,6 +117,17 @@ def _plain_rest(content: str, every_line: list[str], start: int) -> list[str]:
         rest.pop()
     offset = sum(map(len, every_line[:start])) + start
     return rest if all(rest) and _is_plain(content[offset:]) else []
+
+
+def _count_numbers(text: list[str]) -> list[int]:
+    """On each of these plain lines. Splitting them all would take a tenth of the whole run."""
+    codes = np.frombuffer("\n".join(["", *text, ""]).encode(), np.uint8)
+    filled = codes > ord(" ")
+    starts = np.flatnonzero(filled[1:] > filled[:-1])
+    counts: list[int] = np.diff(
+        np.searchsorted(starts, np.flatnonzero(codes == ord("\n")))
+    ).tolist()
+    return counts
 
 
 def _is_plain(text: str) -> bool:
@@ -135,8 +146,9 @@ def _starts_data(line: str) -> bool:
     )
 
 
-def _normalised(text: list[str], lines: list[int], body: str) -> list[str]:
+def _normalised(text: list[str], lines: list[int]) -> list[str]:
     """Rows of plain numbers with spaces between."""
+    body = "\n".join(text)
     # With no point anywhere, a comma between digits in a spaced row is a decimal comma.
     decimal_commas = (
         "." not in body.replace(".#", "")
@@ -179,6 +191,12 @@ def _layout(
     text: list[str], lines: list[int], counts: list[int], header: Header, named_ports: int | None
 ) -> tuple[int, list[int]]:
     """The number of ports, and the index of each row's first line. The data outrank the name."""
+    sizes = {header.row_size(ports): ports for ports in (1, 2)}
+    if counts.count(counts[0]) == len(counts) and counts[0] in sizes:
+        ports = sizes[counts[0]]
+        if (header.ports or named_ports) in (None, ports):
+            return ports, list(range(len(counts)))
+
     ends = np.cumsum(counts)
     candidates = [header.ports] if header.ports else range(1, MOST_PORTS + 1)
     fits = []
@@ -186,8 +204,6 @@ def _layout(
         size = header.row_size(ports)
         starts: list[int] = np.flatnonzero((ends - counts) % size == 0).tolist()
         if ends[-1] == size * len(starts):
-            if len(starts) == len(text) and named_ports in (None, ports):
-                return ports, starts
             fits.append((ports, starts))
     for ports, starts in fits:
         if header.ports or _could_be_frequencies(
@@ -197,7 +213,6 @@ def _layout(
     if fits and len(fits[0][1]) == len(text):
         return fits[0]
 
-    sizes = {header.row_size(ports): ports for ports in (1, 2)}
     usual = sizes.get(int(np.bincount(counts).argmax()))
     ports = header.ports or (
         named_ports if named_ports and named_ports > 2 else usual or named_ports or 2

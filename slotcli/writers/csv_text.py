@@ -12,7 +12,7 @@ from slotcli.core.arrays import Indices, Reals
 from slotcli.result import Result
 from slotcli.writers.records import Record, row_columns
 
-_DIGITS, _FREQUENCY_DIGITS = 9, 12
+_DIGITS, _FREQUENCY_DIGITS = 10, 12
 _POWERS_OF_TEN = np.array([float(10**n) for n in range(23)])
 
 

@@ -17,6 +17,8 @@ COLUMNS = (
     "length_ratio",
     "g_gr",
     "b_gr",
+    "u_g_gr",
+    "u_b_gr",
     "source",
     "file",
 )
@@ -108,6 +110,8 @@ def _shape(point: ShapePoint, frequency: float) -> Record:
         "length_ratio": point.ratio,
         "g_gr": point.y_gr.real,
         "b_gr": point.y_gr.imag,
+        "u_g_gr": point.u_g_gr,
+        "u_b_gr": point.u_b_gr,
         "source": point.source,
         "file": point.file,
     }

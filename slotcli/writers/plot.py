@@ -1,5 +1,6 @@
 """G and B against frequency, for one result or several."""
 
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -30,7 +31,9 @@ def admittance_plot(
     normalised = all(result.gr is not None for result in results)
     several = len(results) > 1
     named = range(len(results)) if len(results) <= _MOST_NAMED else (0, len(results) - 1)
-    labels = [short_label(results[index].file) for index in named]
+    shared = os.path.commonprefix([result.file for result in results])
+    folder = shared[: max(shared.rfind("/"), shared.rfind(os.sep)) + 1]
+    labels = [short_label(results[index].file.removeprefix(folder)) for index in named]
     columns = max(
         1, min(4, int(width * 11 / (8 + max(map(len, [*labels * several, "± 2u (95%)"])))))
     )
@@ -54,7 +57,7 @@ def admittance_plot(
         if titled:
             first = results[0]
             title = (
-                f"{len(results)} sweeps"
+                f"{len(results)} sweeps{' in ' * bool(folder)}{short_label(folder)}"
                 if several
                 else f"{short_label(first.file)}\n{findings.headline(first)}"
             )
