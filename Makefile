@@ -8,7 +8,7 @@ demo: .venv/installed
 		--at 13,13.25,13.5,13.75,14,14.25,14.5,14.75,15GHz
 
 test: .venv/dev-installed
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses auto --dist worksteal
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from slotcli.core.geometry import Geometry
 from slotcli.core.model import CouponModel
 from slotcli.core.resonance import Resonance
 from slotcli.core.solve import Solution
-from slotcli.core.status import INSENSITIVE, OK
+from slotcli.core.status import AMBIGUOUS, INSENSITIVE, OK
 from slotcli.core.traces import Traces
 from slotcli.coupon import SlotArray
 from slotcli.units import MM
@@ -120,14 +120,19 @@ def asymmetry(model: CouponModel, geometry: Geometry, traces: Traces, noise: flo
     phase = float(np.angle(overlap))
     if abs(phase) <= _MOST_ASYMMETRY + 5 * noise / math.sqrt(abs(overlap) + 1e-30):
         return []
+    gap = abs(phase) / (2 * model.gamma.imag.mean()) / MM
+    longer, shorter = ("lead2", "lead1") if phase > 0 else ("lead1", "lead2")
     return [
-        f"S11 and S22 are {math.degrees(phase):+.1f}° apart at the slots, as if lead1 − lead2 were "
-        f"{-phase / (2 * model.gamma.imag.mean()) / MM:+.2f} mm more than given; check both"
+        f"S11 and S22 are {math.degrees(abs(phase)):.1f}° apart at the slots, as if {longer} were "
+        f"{gap:.2f} mm longer than given, or {shorter} shorter; check both"
     ]
 
 
-def weak_experiment(status: Words, around_peak: Mask, param: str) -> list[str]:
-    if not around_peak.any() or np.mean(status[around_peak] == INSENSITIVE) < 0.1:
+def weak_experiment(solution: Solution, status: Words, param: str) -> list[str]:
+    expected = solution.expected.real
+    around_peak = status[expected > 0.3 * expected.max()]
+    doubtful = (around_peak == INSENSITIVE) | (around_peak == AMBIGUOUS)
+    if not (around_peak == INSENSITIVE).any() or doubtful.mean() < 0.1:
         return []
     return [
         "this is a poor experiment: around the peak of G, "

@@ -85,7 +85,7 @@ def extract_sweep(sweep: Sweep, setup: Setup, settings: Settings) -> Result:
 def _extract(sweep: Sweep, setup: Setup, settings: Settings) -> Result:
     array, geometry = setup.array, setup.geometry
     inside = _in_band(sweep, setup)
-    param, chosen, warnings = choose_traces(sweep, array, settings.param)
+    param, chosen, warnings = choose_traces(sweep, array, settings.param, settings.model)
     frequency = sweep.frequency[inside]
     traces = Traces(tuple(chosen), np.array([trace[inside] for trace in chosen.values()]))
     measured = np.isfinite(traces.values.sum(axis=0))
@@ -112,7 +112,7 @@ def _extract(sweep: Sweep, setup: Setup, settings: Settings) -> Result:
         *advice.contradictions(array, solution, agreement),
         *disagrees,
         *advice.asymmetry(model, geometry, traces, solution.noise),
-        *advice.weak_experiment(status, around_peak, param),
+        *([] if agreement.baseless else advice.weak_experiment(solution, status, param)),
         *advice.resonance_advice(resonance, status, settings.gr is not None),
     ]
     whole_status = np.full(len(inside), OUT_OF_BAND, WORD)

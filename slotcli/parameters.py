@@ -21,7 +21,7 @@ def check_param(array: SlotArray, param: str | None) -> None:
 
 
 def choose_traces(
-    sweep: Sweep, array: SlotArray, param: str | None
+    sweep: Sweep, array: SlotArray, param: str | None, model: str
 ) -> tuple[str, dict[str, Complexes], list[str]]:
     """The parameter's name, its traces, and warnings."""
     s11, s21, s12, s22 = (sweep.trace(name) for name in ("s11", "s21", "s12", "s22"))
@@ -31,7 +31,9 @@ def choose_traces(
             'set termination = "matched", or pass --termination matched'
         )
     if param is None:
-        param = "s11" if array.shorted else "s21" if s11 is None or s21 is None else "both"
+        # The average ignores the spacing, so its S11 and S21 describe different networks.
+        jointly = s11 is not None and s21 is not None and model != "average"
+        param = "s11" if array.shorted else "both" if jointly else "s21"
     wanted = {"s11": s11, "s21": s21} if param == "both" else {param: sweep.trace(param)}
     traces = {name: _required(sweep, name, trace) for name, trace in wanted.items()}
     if param != "s11" and array.lead2 is None:

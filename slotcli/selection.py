@@ -68,9 +68,12 @@ def at_frequencies(result: Result, wanted: tuple[float, ...]) -> Result:
 
 
 def _through(frequency: Reals, y: Complexes, target: float) -> complex:
-    """The value of the polynomial through a few points."""
+    """By the polynomial through a few points."""
     position = (frequency - target) / np.ptp(frequency)
-    return complex(np.linalg.solve(np.vander(position, increasing=True), y)[0])
+    weights = np.linalg.inv(np.vander(position, increasing=True))[0]
+    # A resonance is nearly straight in 1/y, which is safe to use where y keeps clear of zero.
+    clear = np.abs(y - y.mean()).max() < 0.7 * abs(y.mean())
+    return complex(1 / (weights @ (1 / y)) if clear else weights @ y)
 
 
 def _listed(frequency: Reals) -> str:

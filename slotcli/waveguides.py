@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from slotcli.errors import ArrayError, suggestion
+from slotcli.errors import ArrayError
 
 
 class Waveguide(NamedTuple):
@@ -77,8 +77,11 @@ _BY_NAME = {
 
 def find_waveguide(name: object) -> Waveguide:
     bare = re.sub(r"[\s_\-‐-―]", "", str(name)).upper()
-    if bare not in _BY_NAME:
-        hint = suggestion(bare, _BY_NAME)
-        hint = hint if hint.endswith("?") else "write it as WR-62, R140, WG18 or BJ140."
-        raise ArrayError(f"waveguide {name!r} is not known; {hint} For another size give a and b")
-    return _BY_NAME[bare]
+    if bare in _BY_NAME:
+        return _BY_NAME[bare]
+    hint = "write it as WR-62, R140, WG18 or BJ140."
+    if typed := re.fullmatch(r"(WR|R|WG|BJ)([0-9]{1,5})A?", bare):
+        series = [known for known in _BY_NAME if re.match(typed[1] + "[0-9]", known)]
+        gaps = [abs(int(re.sub("[A-Z]", "", known)) - int(typed[2])) for known in series]
+        hint = f"did you mean {series[gaps.index(min(gaps))]}?"
+    raise ArrayError(f"waveguide {name!r} is not known; {hint} For another size give a and b")

@@ -85,12 +85,10 @@ class Job:
             return self._solve(path)
         except SlotError as error:
             return Failure(display_name(path), str(error), error.exit_code)
-        except MemoryError:
-            return Failure(
-                display_name(path),
-                f"{display_name(path)}: there is too little memory to solve it",
-                1,
-            )
+        except Exception as error:
+            # Even a fault of slotcli's own, or a lack of memory, must not cost the other files.
+            cause = f"slotcli failed on it, and that is a bug worth reporting: {error!r}"
+            return Failure(display_name(path), f"{display_name(path)}: {cause}", 1)
 
     def _set_up(self, description: Description) -> tuple[Setup, Sweep | None]:
         array = description.array()

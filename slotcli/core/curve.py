@@ -96,6 +96,8 @@ class CurveFit:
         self._data = np.array(
             [measured[:, index][kinds == kind].mean(axis=0) for kind in self._kinds]
         )
+        # No passive coupon gives so much, and more would swamp the priors.
+        self._data /= np.maximum(1, np.abs(self._data) / 3)
         beta = model.gamma[index].imag
         self._turn = beta / beta.mean()
         self._index, self._mean = index, _prior_mean(model)

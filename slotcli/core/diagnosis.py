@@ -1,5 +1,6 @@
 """Does the sweep agree with the coupon's description, and if not, what change would mend it?"""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from slotcli.core.solve import Solution
 from slotcli.core.status import stray
 from slotcli.core.traces import Traces, synthesise
 
-_KAPPA_DOUBT, _KAPPA_HOPELESS = np.log(1.15), np.log(2.0)
+_KAPPA_DOUBT, _KAPPA_HOPELESS = math.log(1.15), math.log(2.0)
 _SMALLEST_PHASE = np.radians([2.0, 1.0])
 _LARGE_PHASE = np.radians(10)
 _MOST_STRAY = 0.1
@@ -69,7 +70,7 @@ def diagnose(
 
 def assess(curve: Curve, noise: float, model: str) -> Agreement:
     allowed = 0.006 + 3 * min(noise, 0.02) + 0.04 * curve.sensitivity * curve.scale
-    strength = abs(curve.constants[LOG_KAPPA])
+    strength = abs(float(curve.constants[LOG_KAPPA]))
     phase = curve.constants[PHASE:]
     # The simpler models' own errors look like a few degrees of phase.
     smallest = _SMALLEST_PHASE * (1 if model == "refined" else 2)
@@ -79,7 +80,7 @@ def assess(curve: Curve, noise: float, model: str) -> Agreement:
         baseless=curve.misfit > 2 * allowed or strength > _KAPPA_HOPELESS,
         wrong_strength=strength > _KAPPA_DOUBT,
         wrong_phase=np.where(significant, phase, 0),
-        wrong_resonance=abs(curve.constants[SHIFT]) > _FARTHEST_SHIFT,
+        wrong_resonance=abs(float(curve.constants[SHIFT])) > _FARTHEST_SHIFT,
     )
 
 

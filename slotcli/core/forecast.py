@@ -76,11 +76,14 @@ def forecast(
         disturbed = Traces(names, ideal.values + np.tensordot(mix, flanges, 1) + noise)
         solutions.append(solve(model, geometry, disturbed, bench.noise))
     status = np.array([row_status(one, frequency > 0, False)[around_peak] for one in solutions])
-    rival = np.array([one.ambiguous[around_peak] for one in solutions]) | (status == AMBIGUOUS)
     noise_size, mismatch = sizes.pop("noise"), sizes.pop("mismatch")
     model_size = float(np.linalg.norm(list(sizes.values())))
     return Forecast(
-        noise_size, mismatch, model_size, float(rival.mean()), float(np.mean(status != OK))
+        noise_size,
+        mismatch,
+        model_size,
+        float(np.mean(status == AMBIGUOUS)),
+        float(np.mean(status != OK)),
     )
 
 

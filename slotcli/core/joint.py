@@ -1,7 +1,7 @@
 """The linear estimator behind every result: how a change of the traces moves y.
 
-With reflection and transmission together, their disagreement also fixes two slow corrections,
-each a straight line in frequency: one to x, one to the guide's β. The two look much alike, so
+With reflection and transmission together, their disagreement also fixes two slow corrections:
+a parabola in frequency for x, and a straight line for the guide's β. The two look much alike, so
 each has a prior. Theory knows x far better than a drawing knows β.
 """
 
@@ -28,12 +28,13 @@ def series_uncertainty(model: CouponModel) -> Reals:
 
 
 def slow_shapes(model: CouponModel, guide_error: float) -> tuple[Reals, Reals]:
-    """Δx and Δβ per prior standard deviation of each of the four constants, [constant, f]."""
+    """Δx and Δβ per prior standard deviation of each of the five constants, [constant, f]."""
     frequency = model.frequency
     tilt = (2 * frequency / (frequency[0] + frequency[-1]) - 1) / _SLOPE_SPAN
-    line, none = np.array([np.ones_like(tilt), tilt / 2]), np.zeros((2, len(tilt)))
-    series = series_uncertainty(model)[len(frequency) // 2] * line
-    return np.vstack([series, none]), np.vstack([none, guide_error * model.gamma.imag * line])
+    powers = np.array([np.ones_like(tilt), tilt / 2, tilt**2 / 4])
+    series = series_uncertainty(model)[len(frequency) // 2] * powers
+    beta = guide_error * model.gamma.imag * powers[:2]
+    return np.vstack([series, 0 * beta]), np.vstack([0 * series, beta])
 
 
 @dataclass(frozen=True)

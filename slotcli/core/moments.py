@@ -22,7 +22,7 @@ from slotcli.core.geometry import SlotGeometry
 from slotcli.core.guide import phase_constant, wavenumber
 
 FUNCTIONS = 15
-MODES = 120
+MODES = 160
 """The guide modes that are summed have cut-offs up to this many times TE10's."""
 
 _NEAR_MODES = 16

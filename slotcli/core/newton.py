@@ -49,6 +49,8 @@ def newton(
             first_slope[:] = slope
         converged[points] = size <= TOLERANCE * scale
         active = active[size > TOLERANCE * scale]
+    # S has a limit as w grows, and that is no root.
+    converged &= np.abs(branch) < 1e6 * scale
     travelled = np.where(branch == start, np.inf, branch - start)
     return Root(branch, converged, s, slope, (slope - first_slope) / travelled)
 

@@ -49,8 +49,8 @@ def row_status(solution: Solution, measured: Mask, baseless: bool) -> Words:
         MISSING: ~measured,
         UNSOLVED: ~np.isfinite(y),
         "negative": y.real < -(3 * noise + _NEGATIVE_MARGIN * scale),
-        INSENSITIVE: insensitive(gain, solution.amplification, solution.noise, scale),
         AMBIGUOUS: solution.ambiguous,
+        INSENSITIVE: insensitive(gain, solution.amplification, solution.noise, scale),
         "stray": stray(solution),
     }
     status = np.full(len(y), AMBIGUOUS if baseless else OK, WORD)

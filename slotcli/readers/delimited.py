@@ -22,7 +22,7 @@ def split_cells(text: str, separator: str | None, line: int) -> list[str]:
     if '"' not in text:
         return [cell.strip() for cell in text.split(separator)]
     try:
-        reader = csv.reader([text.strip()], delimiter=separator or " ", skipinitialspace=True)
+        reader = csv.reader([text.strip(" ")], delimiter=separator or " ", skipinitialspace=True)
         return [cell.strip() for cell in next(reader)]
     except csv.Error as error:
         raise line_error(line, f"it cannot be split into cells: {error}") from None

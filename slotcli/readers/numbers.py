@@ -44,6 +44,18 @@ def is_figure(token: str) -> bool:
     return plain_number(token) not in (None, "nan", "-inf")
 
 
+def starts_data(line: str) -> bool:
+    """Tell the first row, even a damaged one, from a title or from column headings."""
+    tokens = re.split(r'[\s;,"]+', line)
+    numbers = [plain_number(token) is not None for token in tokens]
+    return all(numbers) or (
+        len(tokens) >= 3
+        and sum(numbers) >= 0.65 * len(tokens)
+        and "." in line
+        and any(map(is_figure, tokens[:2]))
+    )
+
+
 def plain_numbers(tokens: Sequence[str], line: int) -> list[str]:
     numbers = []
     for token in tokens:

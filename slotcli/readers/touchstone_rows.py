@@ -9,11 +9,11 @@ from slotcli.errors import SweepError
 from slotcli.keys import MOST_POINTS
 from slotcli.readers.numbers import (
     check_last_number,
-    is_figure,
     line_error,
     plain_number,
     plain_numbers,
     refuse_other_sweep,
+    starts_data,
 )
 from slotcli.readers.touchstone_header import MOST_PORTS, Header
 
@@ -87,7 +87,7 @@ def _data_lines(content: str, header: Header) -> tuple[list[str], list[int], boo
         if bare[0] == "[":
             header.read_keyword(bare, number)
             in_data = False
-        elif header.section == "end" and _starts_data(bare):
+        elif header.section == "end" and starts_data(bare):
             raise line_error(number, "data follow [End]; keep one sweep to a file")
         elif header.section != "data":
             continue
@@ -101,7 +101,7 @@ def _data_lines(content: str, header: Header) -> tuple[list[str], list[int], boo
                 header.read_option_line(bare, number)
         elif header.wants_references:
             header.add_references(bare, number)
-        elif text or _starts_data(bare):
+        elif text or starts_data(bare):
             text.append(line)
             lines.append(number)
             in_data = True
@@ -132,18 +132,6 @@ def _count_numbers(text: list[str]) -> list[int]:
 
 def _is_plain(text: str) -> bool:
     return text.isascii() and not text.encode().translate(None, _PLAIN)
-
-
-def _starts_data(line: str) -> bool:
-    """Tell the first row, even a damaged one, from a title or from column headings."""
-    tokens = re.split(r'[\s;,"]+', line)
-    numbers = [plain_number(token) is not None for token in tokens]
-    return all(numbers) or (
-        len(tokens) >= 3
-        and sum(numbers) >= 0.65 * len(tokens)
-        and "." in line
-        and any(map(is_figure, tokens[:2]))
-    )
 
 
 def _normalised(text: list[str], lines: list[int]) -> list[str]:
@@ -194,7 +182,7 @@ def _layout(
     sizes = {header.row_size(ports): ports for ports in (1, 2)}
     if counts.count(counts[0]) == len(counts) and counts[0] in sizes:
         ports = sizes[counts[0]]
-        if (header.ports or named_ports) in (None, ports):
+        if (header.ports or named_ports) == ports:
             return ports, list(range(len(counts)))
 
     ends = np.cumsum(counts)
@@ -207,7 +195,8 @@ def _layout(
             fits.append((ports, starts))
     for ports, starts in fits:
         if header.ports or _could_be_frequencies(
-            [text[start].split(None, 1)[0] for start in starts], ports == named_ports
+            [text[start].split(None, 1)[0] for start in starts],
+            ports == named_ports or len(starts) == len(text),
         ):
             return ports, starts
     if fits and len(fits[0][1]) == len(text):

@@ -34,7 +34,9 @@ class Column:
 def split_headings(text: str) -> list[str]:
     """Headings hold commas and spaces of their own, as in `re(S(1,1)) []`."""
     text = re.sub(
-        r"([\[(]\s*\d+\s*),(\s*\d+\s*[\])])", r"\1_\2", text.strip().lstrip("!#% ")
+        r"([\[(]\s*\d+\s*),(\s*\d+\s*[\])])",
+        r"\1_\2",
+        re.sub(r"^ *([!#%]+\s*)?", "", text.rstrip()),
     ).replace('"', "")
     for separator in (";", "\t", ",", r"\s\|\s|(?<=[\w)\]])\|(?=\w)", r"\s{2,}"):
         if re.search(separator, text):

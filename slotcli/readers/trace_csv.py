@@ -17,6 +17,7 @@ from slotcli.readers.numbers import (
     plain_numbers,
     refuse_other_sweep,
     shown,
+    starts_data,
     to_complex,
 )
 from slotcli.readers.trace_columns import Column, column_of, names_traces, split_headings
@@ -43,7 +44,7 @@ def read_trace_csv(name: str, content: str) -> Sweep:
         bare = text.strip('",;\t| ')
         if not bare:
             continue
-        if found and _STARTS_ROW.match(text):
+        if found and (_STARTS_ROW.match(text) or (bare[0] not in "!#%" and starts_data(bare))):
             found[-1].rows.append((line, text))
         elif re.fullmatch(r"(begin|end)\b.{0,80}", bare, re.IGNORECASE):
             opened = line if bare[0] in "bB" else None
@@ -143,7 +144,7 @@ def _add_traces(blocks: Blocks, block: _Block, table: Reals, stated_unit: str | 
 def _frequency(
     blocks: Blocks, block: _Block, columns: list[Column], table: Reals, stated_unit: str | None
 ) -> Reals:
-    refuse_other_sweep(block.headings[0], block.line)
+    refuse_other_sweep(next(filter(None, block.headings)), block.line)
     stimuli = [index for index, column in enumerate(columns) if column.stimulus]
     if not stimuli:
         raise line_error(

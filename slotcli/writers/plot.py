@@ -31,8 +31,7 @@ def admittance_plot(
     normalised = all(result.gr is not None for result in results)
     several = len(results) > 1
     named = range(len(results)) if len(results) <= _MOST_NAMED else (0, len(results) - 1)
-    shared = os.path.commonprefix([result.file for result in results])
-    folder = shared[: max(shared.rfind("/"), shared.rfind(os.sep)) + 1]
+    folder = _shared_folder([result.file for result in results])
     labels = [short_label(results[index].file.removeprefix(folder)) for index in named]
     columns = max(
         1, min(4, int(width * 11 / (8 + max(map(len, [*labels * several, "± 2u (95%)"])))))
@@ -67,6 +66,16 @@ def admittance_plot(
             entries = [(handles[0], "predicted" if results[0].param is None else "extracted")]
         add_legend(figure, entries + [(handle, label) for label, handle in keys.items()], columns)
         return figure_bytes(figure, form)
+
+
+def _shared_folder(names: Sequence[str]) -> str:
+    """With its closing separator, or empty."""
+    folder = os.path.dirname(names[0])
+    while folder != os.path.dirname(folder):
+        if all(name.startswith(folder + os.sep) for name in names):
+            return folder + os.sep
+        folder = os.path.dirname(folder)
+    return ""
 
 
 def _draw(
