@@ -1,0 +1,52 @@
+import os
+import shutil
+import subprocess
+import sys
+
+# Small matrices run slower on several threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.field_solver import ROOT, SAMPLES
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs slotcli as a user does, in an empty folder, and checks its exit status."""
+
+    def run(*arguments, status=0, stdin=b""):
+        done = subprocess.run(
+            [sys.executable, "-W", "error", "-m", "slotcli", *map(str, arguments)],
+            cwd=tmp_path,
+            input=stdin,
+            capture_output=True,
+            env=os.environ | {"PYTHONPATH": str(ROOT), "PYTHONIOENCODING": "utf-8"},
+        )
+        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+        assert "Traceback" not in done.stderr and "a bug" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def bench(tmp_path):
+    """A folder `bench` with the shorted 7-slot coupon as a.s1p, and its array.toml."""
+    folder = tmp_path / "bench"
+    folder.mkdir()
+    shutil.copy(SAMPLES / "wr62_7slot" / "array.toml", folder)
+    shutil.copy(SAMPLES / "wr62_7slot" / "shorted.s1p", folder / "a.s1p")
+    return folder

@@ -1,0 +1,57 @@
+"""The openEMS simulations in sample_data, as truth for the tests and the benchmarks."""
+
+from pathlib import Path
+
+import numpy as np
+
+import slotcli
+
+ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT / "sample_data"
+COUPONS = sorted(path.parent.name for path in SAMPLES.glob("*/single.s2p"))
+
+
+def columns(path):
+    """Frequency in Hz and the S columns, read without slotcli."""
+    table = np.loadtxt(path, comments=["!", "#"], ndmin=2)
+    return table[:, 0] * 1e9, (table[:, 1::2] + 1j * table[:, 2::2]).T
+
+
+def truth(coupon):
+    """Frequency, y and x of the slot simulated alone."""
+    frequency, s = columns(SAMPLES / coupon / "single.s2p")
+    reflected, transmitted = -2 * s[0] / (1 + s[0]), 2 / s[1] - 2
+    y = (reflected + transmitted) / 2
+    return frequency, y, ((transmitted - reflected) / (2j * (1 + y))).real
+
+
+def true_resonance(coupon):
+    frequency, y, _ = truth(coupon)
+    near = y.real > 0.7 * y.real.max()
+    f_res = np.interp(0, -y.imag[near], frequency[near])
+    return f_res, np.interp(f_res, frequency, y.real)
+
+
+def peak_rows(y):
+    return y.real > 0.3 * y.real.max()
+
+
+def rms_error(y, true_y):
+    """In % of the peak of G, over the rows where G exceeds 0.3 of it."""
+    return 100 * np.sqrt(np.nanmean(np.abs(y - true_y)[peak_rows(true_y)] ** 2)) / true_y.real.max()
+
+
+def sample_array(coupon, **overrides):
+    return slotcli.load_array(SAMPLES / coupon / "array.toml", **overrides)
+
+
+def extract_sample(coupon, way, model="refined", **overrides):
+    """`way` is "shorted", or the parameter to solve on the matched coupon."""
+    shorted = way == "shorted"
+    array = sample_array(coupon, **{"termination": "short" if shorted else "matched", **overrides})
+    path = SAMPLES / coupon / ("shorted.s1p" if shorted else "matched.s2p")
+    return slotcli.extract(path, array, param="s11" if shorted else way, model=model)
+
+
+def ways(coupon):
+    return ["shorted"] * (SAMPLES / coupon / "shorted.s1p").exists() + ["s11", "s21", "both"]

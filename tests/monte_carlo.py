@@ -1,0 +1,84 @@
+"""How often the truth lies within 2u, when the only errors are the ones that were declared."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.stats import norm
+
+import slotcli
+from tests.support import coupon
+
+FREQUENCY = np.linspace(12.5e9, 16e9, 71)
+WAYS = {
+    "shorted": ("short", "s11"),
+    "s11": ("matched", "s11"),
+    "s21": ("matched", "s21"),
+    "both": ("matched", "both"),
+}
+TOLERANCES = {
+    "a": 0.01,
+    "b": 0.01,
+    "wall": 0.02,
+    "length": 0.02,
+    "width": 0.02,
+    "offset": 0.02,
+    "spacing": 0.005,
+    "short_distance": 0.02,
+    "lead1": 0.02,
+    "lead2": 0.02,
+}
+
+
+def _array(way, **uncertainty):
+    return coupon(
+        termination=WAYS[way][0], lead1=30, lead2=35, uncertainty={"model": 0, **uncertainty}
+    )
+
+
+def _coverage(results, exact):
+    """The shares within 2u: of G and B, of G/Gr and B/Gr, and of Gr and f_res."""
+
+    def share(names, rows):
+        hits = [
+            np.atleast_1d(
+                np.abs(getattr(r, name) - getattr(exact, name)) <= 2 * getattr(r, f"u_{name}")
+            )[rows(r)]
+            for r in results
+            for name in names
+        ]
+        return float(np.concatenate(hits).mean())
+
+    return (
+        share(["g_g0", "b_g0"], lambda r: r.ok),
+        share(["g_gr", "b_gr"], lambda r: r.ok),
+        share(["gr", "f_res"], lambda r: 0 * np.arange(1)),
+    )
+
+
+def _exact(array, way):
+    """Theory's y in the rows, and f_res and Gr as the ideal sweep gives them."""
+    ideal = slotcli.extract(slotcli.simulate(array, FREQUENCY), array, param=WAYS[way][1])
+    return replace(ideal, y=slotcli.predict(array, FREQUENCY).y)
+
+
+def noise_coverage(way, trials, declared=True, noise=0.003):
+    array = _array(way, **({"s": noise} if declared else {}))
+    sweeps = (slotcli.simulate(array, FREQUENCY, noise=noise, seed=seed) for seed in range(trials))
+    return _coverage(
+        [slotcli.extract(sweep, array, param=WAYS[way][1]) for sweep in sweeps], _exact(array, way)
+    )
+
+
+def length_coverage(way, key, trials):
+    """A length's error is one number per sweep, so its draws are stratified."""
+    array = _array(way, s=0, **{key: TOLERANCES[key]})
+    exact = _exact(array, way)
+    errors = TOLERANCES[key] * norm.ppf((np.arange(trials) + 0.5) / trials)
+    built = (replace(array, **{key: getattr(array, key) + error}) for error in errors)
+    sweeps = (slotcli.simulate(one, FREQUENCY, exact.y) for one in built)
+    return _coverage([slotcli.extract(sweep, array, param=WAYS[way][1]) for sweep in sweeps], exact)
+
+
+def lengths_that_matter(way):
+    unused = {"shorted": ["lead2"], "s11": ["lead2", "short_distance"]}.get(way, ["short_distance"])
+    return [key for key in TOLERANCES if key not in unused]

@@ -1,0 +1,54 @@
+"""Seeded random coupons with a known slot, and a judge of which root came back."""
+
+import numpy as np
+
+import slotcli
+from slotcli.core.model import model_for
+from slotcli.core.response import Response
+from tests.support import changed, coupon, radiation_term
+
+SWEEPS = {
+    "wide": lambda generator: np.linspace(12.5e9, 16e9, 71),
+    "narrow": lambda generator: generator.uniform(13e9, 15e9) + np.linspace(0, 1e8, 11),
+    "single": lambda generator: np.array([generator.uniform(12.8e9, 15.5e9)]),
+}
+
+
+def root_trial(seed, sweep, disturbed, model="refined"):
+    """Per point: whether the exact root nearest the truth came back, and whether it is `ok`."""
+    generator = np.random.default_rng(seed)
+    termination, param = [("short", "s11"), ("matched", "s11"), ("matched", "s21")][seed % 3]
+    array = coupon(
+        slots=int(generator.integers(1, 25)),
+        length=generator.uniform(9.8, 10.8),
+        offset=generator.uniform(1, 3.5),
+        spacing=generator.uniform(12, 17),
+        short_distance=generator.uniform(6, 9),
+        layout=["alternating", "same-side"][generator.integers(2)],
+        termination=termination,
+    )
+    # The slot is a plain resonator, whose frequency and Q owe nothing to slotcli's theory.
+    frequency, f_res = SWEEPS[sweep](generator), generator.uniform(13.4e9, 14.8e9)
+    detuning = generator.uniform(8, 14) * (frequency / f_res - f_res / frequency)
+    y = 1 / (radiation_term(array, frequency) * (generator.uniform(0.95, 1.05) + 1j * detuning))
+
+    measured = slotcli.simulate(
+        array, frequency, y, model=model, noise=0.003 * disturbed, seed=seed
+    )
+    turn = np.exp(1j * np.radians(3) * generator.choice([-1, 1]) * disturbed)
+    measured = changed(measured, lambda trace: trace * turn)
+    result = slotcli.extract(measured, array, param=param, model=model)
+
+    if disturbed:
+        circuit, every = model_for(array.geometry(), model, frequency), np.arange(len(y))
+        roots = Response(circuit.circuit(every)).roots(
+            int(param == "s21"), measured.trace(param), every
+        )
+        roots = roots + 1j * circuit.background
+        y = roots[np.abs(roots - y).argmin(axis=0), every]
+    return np.abs(result.y - y) < 1e-6, result.ok
+
+
+def root_trials(count, sweep, disturbed, model="refined"):
+    trials = [root_trial(seed, sweep, disturbed, model) for seed in range(count)]
+    return np.concatenate(trials, axis=1)

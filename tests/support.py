@@ -1,0 +1,66 @@
+"""Coupons and sweeps that several test files use."""
+
+import csv
+import io
+from dataclasses import replace
+
+import numpy as np
+
+import slotcli
+from slotcli.sweep import Sweep
+from tests.paper_reference import PaperCircuit, mutual_coupling, paper_array
+
+WR62 = {
+    "waveguide": "WR-62",
+    "slots": 7,
+    "length": 10.2,
+    "width": 1.0,
+    "offset": 2.1,
+    "spacing": 14.1,
+    "termination": "short",
+    "short_distance": 6.9,
+    "lead1": 0,
+    "lead2": 0,
+}
+KU_BAND = np.linspace(12.5e9, 16e9, 141)
+
+
+def coupon(**changes):
+    return slotcli.SlotArray(**WR62 | changes)
+
+
+def matched(**changes):
+    return coupon(termination="matched", **changes)
+
+
+def changed(sweep, change):
+    """The sweep with `change` applied to a copy of each trace."""
+    return replace(sweep, s={ports: change(trace.copy()) for ports, trace in sweep.s.items()})
+
+
+def sweep_of(frequency, **traces):
+    s = {(int(name[1]), int(name[2])): np.asarray(trace, complex) for name, trace in traces.items()}
+    return Sweep("made", np.asarray(frequency, float), s, max(map(max, s)))
+
+
+def beta(frequency, a_mm):
+    return np.sqrt((2 * np.pi * frequency / 299_792_458) ** 2 - (np.pi / (a_mm * 1e-3)) ** 2)
+
+
+def radiation_term(array, frequency):
+    """Re(1/y) from the paper's own integral for a slot with itself."""
+    alone = paper_array(replace(array, slots=1))
+    terms = []
+    for f in frequency:
+        circuit = PaperCircuit(alone, f)
+        own = mutual_coupling(2 * np.pi * f / 299_792_458, alone.half_length, 0, 1e-6)
+        terms.append((own / (circuit.k2 * circuit.f[0] ** 2)).real)
+    return np.array(terms)
+
+
+def csv_rows(text, delimiter=","):
+    return list(csv.DictReader(io.StringIO(text, newline=""), delimiter=delimiter))
+
+
+def column(rows, name):
+    return np.array([float(row[name] or "nan") for row in rows])

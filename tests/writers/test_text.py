@@ -1,0 +1,84 @@
+import json
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import slotcli
+from slotcli.errors import OutputError
+from slotcli.writers.csv_text import CsvStyle
+from slotcli.writers.files import replacing, write_text
+from slotcli.writers.json_text import result_json
+from slotcli.writers.table import result_table
+from tests.support import column, coupon, csv_rows, sweep_of
+
+FREQUENCY = np.array([13.5e9, 13.750000001e9, 14e9, 14.25e9, 14.5e9])
+RESULT = slotcli.extract(
+    sweep_of(
+        FREQUENCY, s11=slotcli.simulate(coupon(), FREQUENCY).trace("s11") * [1, 1, 1, 1, np.nan]
+    ),
+    coupon(),
+)
+
+
+def table_of(result, decimal_comma=False):
+    style = CsvStyle(decimal_comma)
+    return csv_rows(style.heading(result) + style.rows(result), style.separator)
+
+
+@given(
+    st.lists(st.floats(1e-12, 1e6) | st.floats(-1e6, -1e-12), min_size=5, max_size=5), st.booleans()
+)
+def test_csv_keeps_nine_digits(values, decimal_comma):
+    rows = table_of(replace(RESULT, y=np.array(values) + 0j), decimal_comma)
+    assert all("." not in row["g_g0"] for row in rows) or not decimal_comma
+    np.testing.assert_allclose(
+        [float(row["g_g0"].replace(",", ".")) for row in rows], values, rtol=1e-9
+    )
+
+
+def test_csv_columns_and_empty_cells():
+    rows = table_of(RESULT)
+    assert ",".join(rows[0]).startswith(
+        "file,frequency_ghz,g_gr,b_gr,g_g0,b_g0,u_g_g0,u_b_g0,status,"
+    )
+    np.testing.assert_allclose(column(rows, "frequency_ghz") * 1e9, FREQUENCY, atol=0.1, rtol=0)
+    assert [name for name, cell in rows[-1].items() if cell] == ["file", "frequency_ghz", "status"]
+
+
+@given(st.text(st.characters(codec="utf-8", exclude_characters="\0"), min_size=1), st.booleans())
+def test_any_name_survives_and_is_no_formula(name, decimal_comma):
+    cell = table_of(replace(RESULT, file=name), decimal_comma)[0]["file"]
+    assert cell in (name, "'" + name) and cell[0] not in "=+-@\t\r"
+
+
+def test_json_has_nulls_and_keeps_names():
+    document = json.loads(
+        result_json(replace(RESULT, file='NaN }, { "缝'), {}), parse_constant=pytest.fail
+    )
+    assert document["file"] == 'NaN }, { "缝'
+    assert document["rows"][-1]["g_g0"] is None and document["rows"][0]["g_g0"] == RESULT.g_g0[0]
+
+
+def test_a_name_is_no_markup_in_the_table():
+    text = result_table(replace(RESULT, file="[red]x:smile:\x1b[2J.s2p"), colour=False)
+    assert text.startswith("[red]x:smile:\\x1b[2J.s2p\n")
+
+
+def test_a_long_table_has_every_row():
+    text = result_table(slotcli.predict(coupon(), np.linspace(13e9, 13.01e9, 1001)), colour=False)
+    assert len({line.split()[0] for line in text.splitlines() if line.endswith("ok")}) == 1001
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(str(path)) as stream:
+        stream.write(b"half")
+        raise KeyboardInterrupt
+    assert path.read_text() == "old" and os.listdir(tmp_path) == ["a.csv"]
+    with pytest.raises(OutputError, match="folder does not exist"):
+        write_text(str(tmp_path / "no" / "a.csv"), "new")
