@@ -9,7 +9,7 @@ import click
 
 from slotcli import __version__
 from slotcli.cli import messages
-from slotcli.errors import SlotError
+from slotcli.errors import SettingError, SlotError, suggestion
 
 COMMANDS = ("extract", "init", "inspect", "simulate", "predict", "plan", "curves")
 INTERRUPTED, PIPE_CLOSED = 130, 141
@@ -26,6 +26,13 @@ class _LazyGroup(click.Group):
             return None
         command: click.Command = import_module(f"slotcli.cli.{cmd_name}").command
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not ctx.resilient_parsing:
+            raise SettingError(f"{args[0]!r} is no command; {suggestion(args[0], COMMANDS)}")
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> object:
         # Caught here, since click would turn a closed pipe into exit status 1.

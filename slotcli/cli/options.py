@@ -38,7 +38,7 @@ class Command(click.Command):
             records = [
                 param.get_help_record(ctx)
                 for param in self.get_params(ctx)
-                if (param.name in KEYS) == is_key
+                if isinstance(param, click.Option) and (param.name in KEYS) == is_key
             ]
             if any(records):
                 with formatter.section(title):

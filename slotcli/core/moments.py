@@ -17,7 +17,7 @@ from functools import lru_cache
 import numpy as np
 
 from slotcli.core import aperture
-from slotcli.core.arrays import Complexes, Reals
+from slotcli.core.arrays import Complexes, Indices, Reals
 from slotcli.core.geometry import SlotGeometry
 from slotcli.core.guide import phase_constant, wavenumber
 
@@ -46,8 +46,6 @@ class MomentSolver:
         self.orders = np.arange(1, functions + 1)
         self._alpha = aperture.basis_wavenumbers(self.orders, slot.half_length)
         self._same_parity = (self.orders[:, None] - self.orders) % 2 == 0
-        # The terms across the guide fall off only once they resolve the slot's width.
-        self._mu = np.arange(int(modes * max(3.0, slot.a / slot.width / 5)))
 
         # Cubing the nodes absorbs the kernel's logarithm at u = 0.
         nodes, weights = aperture.gauss(max(48, 4 * functions))
@@ -63,8 +61,12 @@ class MomentSolver:
         near = cutoff2 <= (_NEAR_MODES * np.pi / slot.a) ** 2
         self._near = cutoff2[near], weight[near]
         anchors = np.array([1.2, 2.5, 3.8])
-        far = self._end_terms(np.sqrt(anchors) * np.pi / slot.a, cutoff2[~near], weight[~near])
-        self._far = np.linalg.solve(np.vander(anchors), far.reshape(3, -1))
+        k = np.sqrt(anchors) * np.pi / slot.a
+        far = self._end_terms(k, cutoff2[~near], weight[~near])
+        self._far_ends = np.linalg.solve(np.vander(anchors), far.reshape(3, -1))
+        # The terms across the guide fall off only once they resolve the slot's width.
+        mu = np.arange(_NEAR_MODES, int(modes * max(3.0, slot.a / slot.width / 5)))
+        self._far_line = np.linalg.solve(np.vander(anchors), self._line_sum(k, mu))
 
     def solve(self, frequency: Reals) -> ApertureField:
         slot = self.slot
@@ -100,24 +102,25 @@ class MomentSolver:
         slot, count = self.slot, len(self.orders)
         weight = 2 * aperture.mode_strength(slot, 1) ** 2 / (slot.a * slot.b)
         te10 = weight * np.exp(-1j * beta[:, None] * self._shift) / (2j * beta[:, None])
-        far = np.vander((k * slot.a / np.pi) ** 2, 3) @ self._far
+        powers = np.vander((k * slot.a / np.pi) ** 2, 3)
+        line_sum = self._line_sum(k, np.arange(_NEAR_MODES)) + powers @ self._far_line
+        # The diagonal that an endless slot would have. The 1/b is the (0,0) mode's.
+        detuning = self._alpha**2 - k[:, None] ** 2
+        line = slot.half_length / slot.a * (detuning * slot.b * line_sum + 1 / slot.b)
         return (
             self._tested(k, te10)
-            + self._line_terms(k)[:, None] * np.eye(count)
+            + line[:, None] * np.eye(count)
             + self._end_terms(k, *self._near)
-            + far.reshape(-1, count, count)
+            + (powers @ self._far_ends).reshape(-1, count, count)
         )
 
-    def _line_terms(self, k: Reals) -> Reals:
-        """The diagonal that an endless slot would have, summed over ν in closed form."""
+    def _line_sum(self, k: Reals, mu: Indices) -> Reals:
+        """Over the given μ and, in closed form, all ν; without the modes (0,0) and (1,0)."""
         slot = self.slot
+        weight = np.where(mu, 2, 1) * aperture.mode_strength(slot, mu) ** 2
         detuning = self._alpha**2 - k[:, None] ** 2
-        weight = np.where(self._mu, 2, 1) * aperture.mode_strength(slot, self._mu) ** 2
-        depth2 = (detuning[..., None] + (self._mu * np.pi / slot.a) ** 2) * slot.b**2
-        rest = _coth_remainder(depth2)
-        # The ν = 0 term is 1/depth²: it cancels the detuning for μ = 0, and is TE10 for μ = 1.
-        total = rest @ weight + (1 / depth2[..., 2:]) @ weight[2:]
-        return slot.half_length / slot.a * (detuning * slot.b * total + weight[0] / slot.b)
+        depth2 = (detuning[..., None] + (mu * np.pi / slot.a) ** 2) * slot.b**2
+        return _coth_remainder(depth2) @ weight + (1 / depth2[..., mu > 1]) @ weight[mu > 1]
 
     def _end_terms(self, k: Reals, cutoff2: Reals, weight: Reals) -> Reals:
         """What the slot's two ends add, for the given evanescent modes."""

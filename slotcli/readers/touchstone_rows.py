@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from slotcli.readers.numbers import (
 from slotcli.readers.touchstone_header import MOST_PORTS, Header
 
 _NOISE_ROW = 5
+_WHOLE_ROW = re.compile(
+    r"^[ \t]*\d\S*+(?:(?:[ \t]++\S++){8}|(?:[ \t]++\S++){2})[ \t]*$", re.MULTILINE
+)
 _PLAIN = b"0123456789eE+-. \t\n"
 _COLUMN_TITLES = re.compile(
     r"[!#]?\s*(\S+(?:\s*[(\[]\w+[)\]])?)[\s,;]+(?:re|db|mag)?[:(_]?s\d\d", re.IGNORECASE
@@ -36,6 +40,10 @@ class Rows:
 
 def find_rows(content: str, header: Header, named_ports: int | None) -> Rows:
     """Fills in `header` on the way. `named_ports` is what the file's extension claims."""
+    if content.count("\n") > MOST_POINTS and next(
+        islice(_WHOLE_ROW.finditer(content), MOST_POINTS, None), None
+    ):
+        raise SweepError(f"it has more than the limit of {MOST_POINTS:,} points")
     text, lines, plain = _data_lines(content, header)
     if not text:
         raise SweepError("it holds no data rows")

@@ -44,9 +44,9 @@ def array_file_text(keys: Mapping[str, Any], title: str, with_examples: bool = F
         "",
     ]
     for name, key in KEYS.items():
-        choices = f" {key.metavar.replace('|', ' or ')}" if "|" in key.metavar else ""
+        choices = f": {key.metavar.replace('|', ' or ')}" if "|" in key.metavar else ""
         if name in keys and name != "uncertainty":
-            lines.append(_line("", name, keys[name], key.help + choices))
+            lines.append(_line("", name, keys[name], f"{key.help[:-1]}{choices}."))
         elif with_examples and name in _OPTIONAL:
             lines.append(_line("# ", name, _OPTIONAL[name], key.help))
     if with_examples:

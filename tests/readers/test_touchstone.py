@@ -201,6 +201,15 @@ def test_placeholders(form, filler):
     assert read(f"# GHz S {form}\n" + joined(table)).measured == ["s11"]
 
 
+def test_the_limit_on_points():
+    def sweep(points):
+        return read("# kHz S RI\n" + "".join(f"{13_000_000 + n} 0.1 0.2\n" for n in range(points)))
+
+    assert len(sweep(100_001).frequency) == 100_001
+    with pytest.raises(SweepError, match="limit of 250,000 points"):
+        sweep(250_001)
+
+
 def test_uncalibrated_data():
     assert "uncalibrated" in read(OPTIONS + joined(rows(5 * S))).warnings[0]
 
