@@ -1,9 +1,10 @@
-"""Warnings about a solved sweep, in the terms of the array file."""
+"""Warnings about a coupon and its solved sweep, in the terms of the array file."""
 
 import math
 
 import numpy as np
 
+from slotcli.as_built import Setup
 from slotcli.core.arrays import Mask, Words
 from slotcli.core.circuit import REFLECTION, TRANSMISSION
 from slotcli.core.diagnosis import Agreement, Remedy
@@ -14,14 +15,32 @@ from slotcli.core.solve import Solution
 from slotcli.core.status import AMBIGUOUS, INSENSITIVE, OK
 from slotcli.core.traces import Traces
 from slotcli.coupon import SlotArray
-from slotcli.units import MM
+from slotcli.units import MM, span_text
 
-BARE_GUIDE = (
+_BARE_GUIDE = (
     "ground_plane = false: the coupling model assumes a plate around the slots, and a bare guide "
     "costs 5 to 6% of Gr; a flat plate around the slots would cure it"
 )
 _MOST_DISAGREEMENT = 0.10
 _MOST_ASYMMETRY = math.radians(3)
+
+
+def about_setup(setup: Setup, model: str, low: float, high: float) -> list[str]:
+    warnings = [] if setup.array.ground_plane else [_BARE_GUIDE]
+    if setup.array.wall is None and model == "refined":
+        wall = setup.geometry.slot.wall / MM
+        warnings.append(
+            f"wall is not given, so x and the coupling are those of a {wall:.2g} mm wall"
+        )
+    if setup.blank is not None:
+        first, last = setup.blank.band
+        margin = 0.25 * (last - first)
+        if max(low, 1.06 * setup.geometry.slot.band[0]) < first - margin or high > last + margin:
+            warnings.append(
+                f"the blank covers only {span_text(first, last)}; beyond "
+                "that its fit is extrapolated"
+            )
+    return warnings
 
 
 def contradictions(array: SlotArray, solution: Solution, agreement: Agreement) -> list[str]:

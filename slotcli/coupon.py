@@ -70,7 +70,7 @@ class Slot:
         """In metres, with round ends made square at equal area. `nudge` adds mm to lengths."""
         size = self._metres(nudge)
         rounding = (1 - math.pi / 4) * size["width"] * (self.ends == "round")
-        # Only theory needs the wall. Where theory only chooses a root, a typical one will do.
+        # A prediction needs the true wall. An extraction depends on it little, and warns.
         wall = size["wall"] or self.a * MM / 16
         return SlotGeometry(
             size["a"],
@@ -173,10 +173,7 @@ class SlotArray(Slot):
         )
 
     def check_model(self, model: str) -> None:
-        if model != "refined":
-            return
-        self.require("wall", "the refined model needs it")
-        if self._overlapping:
+        if model == "refined" and self._overlapping:
             raise ArrayError(
                 f"spacing {self.spacing:g} mm makes the {self.length:g} mm slots overlap along the "
                 "guide, which the refined model does not cover; check it, or use --model paper"

@@ -108,7 +108,7 @@ def _extract(sweep: Sweep, setup: Setup, settings: Settings) -> Result:
 
     disagreement, disagrees = advice.disagreement(solution, around_peak, scale)
     warnings += [
-        *_setup_warnings(setup, frequency[0], frequency[-1]),
+        *advice.about_setup(setup, settings.model, frequency[0], frequency[-1]),
         *advice.contradictions(array, solution, agreement),
         *disagrees,
         *advice.asymmetry(model, geometry, traces, solution.noise),
@@ -171,16 +171,3 @@ def _resonance(solution: Solution, trusted: Mask) -> Resonance | None:
         0.01 * solution.curve.scale * solution.amplification,
     )
     return find_resonance(solution.model.frequency, solution.admittance, error, trusted)
-
-
-def _setup_warnings(setup: Setup, low: float, high: float) -> list[str]:
-    warnings = [] if setup.array.ground_plane else [advice.BARE_GUIDE]
-    if setup.blank is not None:
-        first, last = setup.blank.band
-        margin = 0.25 * (last - first)
-        if max(low, 1.06 * setup.geometry.slot.band[0]) < first - margin or high > last + margin:
-            warnings.append(
-                f"the blank covers only {span_text(first, last)}; beyond "
-                "that its fit is extrapolated"
-            )
-    return warnings

@@ -42,6 +42,15 @@ def test_a_network_is_taken_as_it_stands():
     )
 
 
+def test_an_unknown_wall_costs_an_extraction_little_and_stops_a_prediction():
+    array = coupon(waveguide=None, a=15.799, b=7.899)
+    result = slotcli.extract(slotcli.simulate(coupon(wall=0.5), KU_BAND, THEORY.y), array)
+    assert np.abs(result.y - THEORY.y).max() < 0.01 * THEORY.gr
+    assert "wall is not given" in warnings_of(result)
+    with pytest.raises(slotcli.ArrayError, match="wall is missing"):
+        slotcli.predict(array, KU_BAND)
+
+
 def test_a_pickle_is_never_run(tmp_path):
     class Payload:
         def __reduce__(self):
