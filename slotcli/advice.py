@@ -10,7 +10,7 @@ from slotcli.core.circuit import REFLECTION, TRANSMISSION
 from slotcli.core.diagnosis import Agreement, Remedy
 from slotcli.core.geometry import Geometry
 from slotcli.core.model import CouponModel
-from slotcli.core.resonance import Resonance
+from slotcli.core.resonance import PEAK_REGION, Resonance
 from slotcli.core.solve import Solution
 from slotcli.core.status import AMBIGUOUS, INSENSITIVE, OK
 from slotcli.core.traces import Traces
@@ -54,6 +54,8 @@ def contradictions(array: SlotArray, solution: Solution, agreement: Agreement) -
         findings = [
             f"no physical slot gives it (typical misfit {solution.curve.misfit:.3f} in S); check "
             f"lead1, {ends}, slots, spacing, offset, layout and the calibration"
+            + ", or try --param s21 alone"
+            * (solution.disagreement is not None)
         ]
     else:
         findings = _strength(array, solution, agreement) + _phases(array, solution, agreement)
@@ -149,7 +151,7 @@ def asymmetry(model: CouponModel, geometry: Geometry, traces: Traces, noise: flo
 
 def weak_experiment(solution: Solution, status: Words, param: str) -> list[str]:
     expected = solution.expected.real
-    around_peak = status[expected > 0.3 * expected.max()]
+    around_peak = status[expected > PEAK_REGION * expected.max()]
     doubtful = (around_peak == INSENSITIVE) | (around_peak == AMBIGUOUS)
     if not (around_peak == INSENSITIVE).any() or doubtful.mean() < 0.1:
         return []

@@ -12,7 +12,7 @@ from slotcli.core import joint
 from slotcli.core.arrays import Mask
 from slotcli.core.diagnosis import diagnose
 from slotcli.core.model import model_for
-from slotcli.core.resonance import Resonance, find_resonance
+from slotcli.core.resonance import PEAK_REGION, Resonance, find_resonance
 from slotcli.core.solve import Solution, solve
 from slotcli.core.status import INSENSITIVE, OK, OUT_OF_BAND, WORD, row_status
 from slotcli.core.traces import Traces
@@ -26,9 +26,6 @@ from slotcli.result import Result, spread_over
 from slotcli.selection import at_frequencies, within_band
 from slotcli.sweep import Sweep
 from slotcli.units import span_text
-
-PEAK_REGION = 0.3
-"""Figures for a whole sweep are taken where G exceeds this fraction of its peak."""
 
 
 @dataclass(frozen=True)

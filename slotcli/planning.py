@@ -10,9 +10,9 @@ import numpy as np
 from slotcli.core.error_sources import default_model_error
 from slotcli.core.forecast import Bench, Forecast, forecast
 from slotcli.core.guide import phase_constant
+from slotcli.core.resonance import PEAK_REGION
 from slotcli.coupon import Slot, SlotArray
 from slotcli.errors import SettingError
-from slotcli.extraction import PEAK_REGION
 from slotcli.prediction import band_mask, predict
 from slotcli.result import Result
 from slotcli.units import GHZ, MM, span_text

@@ -14,8 +14,11 @@ from slotcli.core.arrays import Complexes, Mask, Reals
 from slotcli.core.model import CouponModel
 from slotcli.core.newton import least_squares_step, power
 
-SERIES_ERROR = 0.1
-"""The standard uncertainty of theory's x, as a fraction of |x| + |b0|."""
+SERIES_ERROR = 0.05
+"""The standard uncertainty of theory's x, as a fraction of |x| + |b0|.
+
+Theory meets the field solver's single slots to within this (docs/accuracy.md).
+"""
 UNKNOWN_GUIDE, MEASURED_GUIDE = 2e-3, 1e-4
 """The prior of the relative error in β, without and with a blank."""
 

@@ -11,6 +11,9 @@ from numpy.polynomial import polynomial
 
 from slotcli.core.arrays import Complexes, Indices, Mask, Reals
 
+PEAK_REGION = 0.3
+"""Figures for a whole sweep are taken where G exceeds this fraction of its peak."""
+
 _WINDOW = 0.35
 """The fit takes the points whose G exceeds this fraction of the peak."""
 _FEWEST_POINTS = 4

@@ -144,12 +144,14 @@ def _is_plain(text: str) -> bool:
 
 def _normalised(text: list[str], lines: list[int]) -> list[str]:
     """Rows of plain numbers with spaces between."""
-    body = "\n".join(text)
+    body, sample = "\n".join(text), text[:20]
     # With no point anywhere, a comma between digits in a spaced row is a decimal comma.
     decimal_commas = (
         "." not in body.replace(".#", "")
-        and bool(re.search(r"\d,\d*(?:[eE][-+]?\d+)?\"?[\s;]+\"?[-+\d]", text[0] + " 0"))
-        and not re.search(r",\d*,", text[0])
+        and any(
+            re.search(r"\d,\d*(?:[eE][-+]?\d+)?\"?[\s;]+\"?[-+\d]", row + " 0") for row in sample
+        )
+        and not any(re.search(r",[-+\deE]*,", row) for row in sample)
     )
     rows = []
     for row, line in zip(text, lines, strict=True):

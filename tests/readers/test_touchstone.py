@@ -179,6 +179,13 @@ def test_a_lost_point(token):
     ]
 
 
+def test_decimal_commas_after_a_row_of_whole_numbers():
+    assert read("# GHz S RI\n13 0 -1\n13,5 0,25 -0,5\n", "a.s1p").s[1, 1].tolist() == [
+        -1j,
+        0.25 - 0.5j,
+    ]
+
+
 def test_repeats_are_averaged_unless_they_conflict():
     shifted = S + np.array([0.002, 0.3, 0, 0, 0, 0])[:, None, None]
     sweep = read(CLEAN + joined(rows(shifted)))
