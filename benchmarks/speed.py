@@ -12,7 +12,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-ROUNDS = 5
+ROUNDS = 9
 READ_ONLY = """
 import glob, sys
 from skrf.io.touchstone import Touchstone

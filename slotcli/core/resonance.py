@@ -49,7 +49,7 @@ def find_resonance(
     powers = polynomial.polyvander(position, degree)
 
     fitted = y
-    for _ in range(3):
+    for _ in range(2):
         weighted = powers.T * (np.abs(fitted) ** 2 / error[index]) ** 2
         projection = np.linalg.inv(_regular(weighted @ powers)) @ weighted
         series = projection @ (2 / fitted - y / fitted**2)
@@ -69,9 +69,13 @@ def find_resonance(
     impedance_weights = -(at_root @ projection) / fitted**2
     root_weights = 1j * impedance_weights / rate.imag
     gr_weights = -(gr**2) * (impedance_weights + rate.real * root_weights)
-    within = int((fitted.real > gr / 2).sum())
+    inside = fitted.real > gr / 2
+    within = int(inside.sum())
+    # The peak must stand out of the noise in the data too: a polynomial can spike between points.
+    weights = error[index][inside] ** -2.0
+    seen = weights @ y.real[inside] > max(5 * np.sqrt(weights.sum()), 0.35 * gr * weights.sum())
     significant = gr > 5 * np.linalg.norm(gr_weights * error[index])
-    if not (significant and within and gr > 0.5 * conductance.max()):
+    if not (seen and significant and gr > 0.5 * conductance.max()):
         return None
 
     half = (high - low) / 2

@@ -3,6 +3,7 @@
 Every figure is a standard uncertainty.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,11 +52,11 @@ def propagate(
     """A `given_gr` normalises in place of the resonance's, and counts as exact."""
     variance, covariance = np.zeros((2, 2, len(frequency)))
     at_resonance = np.zeros(2)
-    budget = []
+    budget, rows = [], np.flatnonzero(around_peak)
     for source in sources:
         own = _variance(source, len(frequency))
         variance += own
-        typical = float(np.sqrt(own[:, around_peak].mean())) if around_peak.any() else np.nan
+        typical = math.sqrt(own.take(rows, axis=1).mean()) if len(rows) else math.nan
         if resonance is None:
             budget.append(BudgetLine(source.name, typical, None, None))
             continue

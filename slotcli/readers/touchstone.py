@@ -107,7 +107,10 @@ def _with_scikit_rf(preamble: str, rows: list[str]) -> tuple[Reals, Complexes]:
     stream = io.StringIO(preamble + "\n".join(rows))
     stream.name = "checked.ts"
     parsed: Any = Touchstone(stream)
-    return parsed.f, parsed.s
+    frequency, matrix = parsed.f, parsed.s
+    # The parser refers to itself, so its lists would wait for the garbage collector.
+    vars(parsed).clear()
+    return frequency, matrix
 
 
 def _guess_options(rows: Rows) -> tuple[str, str]:

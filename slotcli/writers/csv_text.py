@@ -3,17 +3,20 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 import orjson
 
-from slotcli.core.arrays import Indices, Reals
+from slotcli.core.arrays import Reals
+from slotcli.core.status import OK
 from slotcli.result import Result
+from slotcli.units import GHZ
 from slotcli.writers.records import Record, row_columns
 
-_DIGITS, _FREQUENCY_DIGITS = 10, 12
-_POWERS_OF_TEN = np.array([float(10**n) for n in range(23)])
+_FIRST_CODE = -987654320.0
+# For each binary exponent of a double, the power of ten that leaves 10 digits before the point.
+_DECIMALS = (9 - np.floor((np.arange(2048) - 1023) * math.log10(2))).clip(0, 22).astype(int)
+_SCALES = np.array([float(10**decimals) for decimals in range(23)])[_DECIMALS]
 
 
 @dataclass(frozen=True)
@@ -34,31 +37,31 @@ class CsvStyle:
         return self.line(["file", *row_columns(result)])
 
     def rows(self, result: Result) -> str:
+        # orjson writes a whole array's numbers five times faster than Python formats them, and
+        # that would be a third of a large folder's time. A status goes through it as a number.
         columns = row_columns(result)
-        numbers = list(columns.values())
-        split = list(columns).index("status")
-        before, after = self._lines(numbers[:split], True), self._lines(numbers[split + 1 :], False)
-        cells = zip(repeat(self._cell(result.file)), before, result.status.tolist(), after)
-        return "\n".join(map(self.separator.join, cells)) + "\n"
+        words = [OK, *result.flagged]
+        codes = np.full(len(result.status), _FIRST_CODE)
+        for index, word in enumerate(words[1:], 1):
+            codes[result.status == word] += index
+        table = _rounded(np.column_stack(list((columns | {"status": codes}).values())))
+        table[:, 0] = np.rint(result.frequency * 100) / (100 * GHZ)
 
-    def _lines(self, columns: list[Reals], first_is_frequency: bool) -> list[str]:
-        # orjson writes a whole array's numbers five times faster than Python formats them,
-        # and that would be a third of the time that a large folder takes.
-        table = np.column_stack(columns)
-        digits = np.full(len(columns), _DIGITS)
-        digits[0] = _FREQUENCY_DIGITS if first_is_frequency else _DIGITS
-        text = orjson.dumps(_rounded(table, digits), option=orjson.OPT_SERIALIZE_NUMPY).decode()
+        text = orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2].decode()
+        for index, word in enumerate(words):
+            text = text.replace(f",{_FIRST_CODE + index:.1f},", f",{word},")
         if not np.isfinite(table).all():
             text = text.replace("null", "")
         if self.decimal_comma:
             text = text.replace(",", ";").replace(".", ",")
-        return text[2:-2].split(f"]{self.separator}[")
+        start = self._cell(result.file) + self.separator
+        return start + text.replace(f"]{self.separator}[", "\n" + start) + "\n"
 
     def _cell(self, value: object) -> str:
         if value is None or (isinstance(value, float) and not math.isfinite(value)):
             return ""
         if isinstance(value, float):
-            return f"{value:.{_FREQUENCY_DIGITS}g}".replace(".", "," if self.decimal_comma else ".")
+            return f"{value:.12g}".replace(".", "," if self.decimal_comma else ".")
         if isinstance(value, int):
             return str(value)
         text = " ".join(value) if isinstance(value, list) else str(value)
@@ -72,9 +75,7 @@ class CsvStyle:
         )
 
 
-def _rounded(table: Reals, digits: Indices) -> Reals:
-    """To so many significant digits in each column, so that the shortest form is short."""
-    size = np.fmax(np.abs(table), 1e-30)
-    decimals = (digits - 1 - np.floor(np.log10(size))).clip(0, 22).astype(int)
-    scale = _POWERS_OF_TEN[decimals]
+def _rounded(table: Reals) -> Reals:
+    """To 10 or 11 significant digits, so that the shortest form of each number is short."""
+    scale = _SCALES[(table.view(np.int64) >> 52) & 0x7FF]
     return np.asarray(np.rint(table * scale) / scale)

@@ -38,10 +38,9 @@ def test_nothing_is_extrapolated(band):
     assert find(frequency, resonator(frequency)) is None
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_noise_alone_is_no_resonance(seed):
-    noise = np.random.default_rng(seed).normal(0, 0.01, (201, 2)) @ [1, 1j]
-    assert find(np.linspace(17e9, 18e9, 201), noise + 0.001, 0.01) is None
+def test_noise_alone_is_no_resonance():
+    sweeps = np.random.default_rng(0).normal(0, 0.01, (1000, 201, 2)) @ [1, 1j]
+    assert not any(find(np.linspace(17e9, 18e9, 201), noise + 0.001, 0.01) for noise in sweeps)
 
 
 def test_bandwidth_needs_both_sides():

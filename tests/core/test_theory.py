@@ -7,17 +7,10 @@ import slotcli
 from slotcli.core.moments import FUNCTIONS, MODES, MomentSolver
 from slotcli.core.theory import slot_circuit
 from tests.field_solver import COUPONS, sample_array, true_resonance, truth
-from tests.support import beta, coupon
+from tests.support import beta, coupon, moment_resonance
 
 PLATED = [name for name in COUPONS if sample_array(name).ground_plane]
 SLOT = coupon().slot_geometry()
-
-
-def resonance(slot, **sizes):
-    frequency = np.linspace(13.6e9, 14.4e9, 17)
-    y = slot_circuit(slot, frequency, MomentSolver(slot, **sizes).solve(frequency)).admittance
-    f_res = np.interp(0, -y.imag, frequency)
-    return np.array([f_res, 1 / np.interp(f_res, frequency, (1 / y).real)])
 
 
 @pytest.mark.parametrize("name", PLATED)
@@ -32,7 +25,7 @@ def test_against_the_field_solver(name):
 
 def test_converges_in_basis_functions():
     few, usual, many, most = (
-        resonance(SLOT, functions=n, modes=300) for n in (7, FUNCTIONS, 31, 63)
+        moment_resonance(SLOT, functions=n, modes=300) for n in (7, FUNCTIONS, 31, 63)
     )
     assert np.all(np.abs(most - many) < np.abs(many - usual)) and np.all(
         np.abs(many - usual) < np.abs(usual - few)
@@ -42,7 +35,8 @@ def test_converges_in_basis_functions():
 
 def test_converges_in_guide_modes():
     assert np.all(
-        np.abs(resonance(SLOT, modes=MODES) / resonance(SLOT, modes=4 * MODES) - 1) < 2e-4
+        np.abs(moment_resonance(SLOT, modes=MODES) / moment_resonance(SLOT, modes=4 * MODES) - 1)
+        < 2e-4
     )
 
 
