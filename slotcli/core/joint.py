@@ -34,9 +34,9 @@ def slow_shapes(model: CouponModel, guide_error: float) -> tuple[Reals, Reals]:
     """Δx and Δβ per prior standard deviation of each of the five constants, [constant, f]."""
     frequency = model.frequency
     tilt = (2 * frequency / (frequency[0] + frequency[-1]) - 1) / _SLOPE_SPAN
-    powers = np.array([np.ones_like(tilt), tilt / 2, tilt**2 / 4])
+    powers = np.array([np.ones_like(tilt), tilt, tilt**2])
     series = series_uncertainty(model)[len(frequency) // 2] * powers
-    beta = guide_error * model.gamma.imag * powers[:2]
+    beta = guide_error * model.gamma.imag * powers[:2] * [[1], [0.5]]
     return np.vstack([series, 0 * beta]), np.vstack([0 * series, beta])
 
 
