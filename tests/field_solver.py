@@ -41,6 +41,13 @@ def rms_error(y, true_y):
     return 100 * np.sqrt(np.nanmean(np.abs(y - true_y)[peak_rows(true_y)] ** 2)) / true_y.real.max()
 
 
+def coverage(result, true_y):
+    """The share of `ok` rows where both G and B lie within 2u of the truth."""
+    error = result.y - true_y
+    within = (np.abs(error.real) <= 2 * result.u_g_g0) & (np.abs(error.imag) <= 2 * result.u_b_g0)
+    return within[result.ok].mean()
+
+
 def sample_array(coupon, **overrides):
     return slotcli.load_array(SAMPLES / coupon / "array.toml", **overrides)
 

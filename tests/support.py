@@ -5,8 +5,12 @@ import io
 from dataclasses import replace
 
 import numpy as np
+from skrf import Frequency
+from skrf.media import RectangularWaveguide
 
 import slotcli
+from slotcli.core.moments import MomentSolver
+from slotcli.core.theory import slot_circuit
 from slotcli.sweep import Sweep
 from tests.paper_reference import PaperCircuit, mutual_coupling, paper_array
 
@@ -56,6 +60,34 @@ def radiation_term(array, frequency):
         own = mutual_coupling(2 * np.pi * f / 299_792_458, alone.half_length, 0, 1e-6)
         terms.append((own / (circuit.k2 * circuit.f[0] ** 2)).real)
     return np.array(terms)
+
+
+def taped(array, frequency, noise=0.0):
+    """The coupon with its slots taped over, from scikit-rf's own model of a lossy guide."""
+    guide = RectangularWaveguide(
+        Frequency.from_f(frequency, unit="Hz"),
+        a=array.a * 1e-3,
+        b=array.b * 1e-3,
+        rho=1 / array.conductivity,
+    )
+    length = (
+        array.lead1
+        + (array.slots - 1) * array.spacing
+        + (array.short_distance if array.shorted else array.lead2)
+    )
+    through = np.exp(-guide.gamma * length * 1e-3)
+    jitter = np.random.default_rng(5).normal(0, noise, (len(frequency), 2)) @ [1, 1j]
+    if array.shorted:
+        return sweep_of(frequency, s11=jitter - through**2)
+    return sweep_of(frequency, s11=jitter, s21=through + jitter)
+
+
+def moment_resonance(slot, **sizes):
+    """f_res and Gr of a slot that resonates near 14 GHz, for a given size of the expansion."""
+    frequency = np.linspace(13.6e9, 14.4e9, 17)
+    y = slot_circuit(slot, frequency, MomentSolver(slot, **sizes).solve(frequency)).admittance
+    f_res = np.interp(0, -y.imag, frequency)
+    return np.array([f_res, 1 / np.interp(f_res, frequency, (1 / y).real)])
 
 
 def csv_rows(text, delimiter=","):

@@ -2,36 +2,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from skrf import Frequency
-from skrf.media import RectangularWaveguide
 
 import slotcli
 from slotcli.blank import fit_blank
 from tests.field_solver import rms_error, sample_array
-from tests.support import sweep_of
+from tests.support import sweep_of, taped
 
 X_BAND = np.linspace(8.2e9, 10.8e9, 131)
 DRAWN = sample_array("wr90_12slot", lead1=40, lead2=40, short_distance=11.3)
 BUILT = replace(DRAWN, a=22.90, lead1=40.1, lead2=40.1, conductivity=1.5e7)
 Y = slotcli.predict(DRAWN, X_BAND).y
-
-
-def taped(array, frequency, noise=0.0):
-    """From scikit-rf's own model of a lossy guide."""
-    guide = RectangularWaveguide(
-        Frequency.from_f(frequency, unit="Hz"),
-        a=array.a * 1e-3,
-        b=array.b * 1e-3,
-        rho=1 / array.conductivity,
-    )
-    length = (
-        array.lead1 + 11 * array.spacing + (array.short_distance if array.shorted else array.lead2)
-    )
-    through = np.exp(-guide.gamma * length * 1e-3)
-    jitter = np.random.default_rng(5).normal(0, noise, (len(frequency), 2)) @ [1, 1j]
-    if array.shorted:
-        return sweep_of(frequency, s11=jitter - through**2)
-    return sweep_of(frequency, s11=jitter, s21=through + jitter)
 
 
 @pytest.mark.parametrize("grid", [X_BAND, np.linspace(8.2e9, 12.4e9, 401)], ids=["same", "other"])

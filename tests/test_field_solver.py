@@ -5,6 +5,7 @@ import pytest
 
 from tests.field_solver import (
     COUPONS,
+    coverage,
     extract_sample,
     peak_rows,
     rms_error,
@@ -41,9 +42,7 @@ def test_accuracy(name, way, most):
 @pytest.mark.parametrize(("name", "way"), [(name, way) for name in COUPONS for way in ways(name)])
 def test_the_truth_lies_within_2u(name, way):
     y, result = truth(name)[1], extract_sample(name, way)
-    error = result.y - y
-    within = (np.abs(error.real) <= 2 * result.u_g_g0) & (np.abs(error.imag) <= 2 * result.u_b_g0)
-    assert within[result.ok].mean() >= 0.9
+    assert coverage(result, y) >= 0.9
     f_res, gr = true_resonance(name)
     assert abs(result.f_res - f_res) <= 2 * result.u_f_res
     assert abs(result.gr - gr) <= 2 * result.u_gr

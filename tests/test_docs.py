@@ -1,0 +1,78 @@
+"""The manual's commands run, and what it shows is what they print."""
+
+import re
+import shlex
+import shutil
+
+import numpy as np
+import pytest
+
+from benchmarks import accuracy
+from slotcli.keys import KEYS
+from tests.field_solver import ROOT, SAMPLES
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), SAMPLES / "README.md"]
+NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e-\d+)?")
+
+
+def blocks(page):
+    return re.findall(
+        r"^```(sh|console|python|toml)\n(.*?)^```",
+        page.read_text(encoding="utf-8"),
+        re.DOTALL | re.MULTILINE,
+    )
+
+
+def assert_alike(shown, actual):
+    """The same words, and the same numbers but for a last digit that rounds the other way."""
+    assert NUMBER.sub("#", shown).split() == NUMBER.sub("#", actual).split()
+    for one, other in zip(NUMBER.findall(shown), NUMBER.findall(actual), strict=True):
+        last_digit = 10.0 ** -len(one.partition(".")[2])
+        np.testing.assert_allclose(float(one), float(other), atol=1.1 * last_digit)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
+def test_examples(page, cli, tmp_path, monkeypatch):
+    shutil.copytree(SAMPLES, tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
+    for language, text in blocks(page):
+        text = text.replace("\\\n", " ")
+        if language == "python":
+            exec(text, {})
+        elif language == "toml":
+            (tmp_path / "array.toml").write_text(text, encoding="utf-8")
+        elif language == "console":
+            command, _, shown = text.removeprefix("$ slotcli").partition("\n")
+            assert_alike(shown, cli(*shlex.split(command), "--format", "table").stdout)
+        else:
+            for line in re.findall(r"^slotcli (.*)", text, re.MULTILINE):
+                cli(*shlex.split(line, comments=True))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("table", [accuracy.models, accuracy.mesh, accuracy.theory, accuracy.blank])
+def test_accuracy_tables_are_current(table):
+    shown = accuracy.block(table).search(accuracy.PAGE.read_text(encoding="utf-8"))[0]
+    assert_alike(shown, accuracy.markdown(table))
+
+
+def test_every_key_is_described_and_drawn():
+    page, drawing = (
+        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("coupon.md", "coupon.svg")
+    )
+    assert [key for key in KEYS if f"`{key}`" not in page and f"`[{key}]`" not in page] == []
+    assert [key for key in KEYS if not re.search(rf"[>\[ ]{key}[<\] ,]", drawing)] == []
+
+
+def test_the_code_map_names_every_module():
+    page = (ROOT / "docs" / "code.md").read_text(encoding="utf-8")
+    assert [
+        path.stem for path in (ROOT / "slotcli").rglob("[!_]*.py") if f"`{path.stem}`" not in page
+    ] == []
