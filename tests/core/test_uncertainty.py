@@ -9,10 +9,10 @@ from tests.support import KU_BAND, coupon, matched
 @pytest.mark.parametrize("declared", [True, False], ids=["given", "estimated"])
 @pytest.mark.parametrize("way", monte_carlo.WAYS)
 def test_noise_is_covered(way, declared):
-    rows, normalised, resonance = monte_carlo.noise_coverage(way, 150, declared)
+    rows, normalised, resonance = monte_carlo.noise_coverage(way, 400, declared)
     assert 0.93 <= rows <= 0.97
     assert 0.93 <= normalised <= 0.97
-    assert 0.91 <= resonance <= 0.99  # only 300 draws
+    assert 0.91 <= resonance <= 0.99  # only two draws a sweep
 
 
 @pytest.mark.parametrize(
