@@ -47,7 +47,9 @@ class Renderer:
         solved = job.run(path)
         if isinstance(solved, Failure):
             return solved
-        origin = provenance(solved.setup.array, solved.settings, solved.inputs)
+        # Looking up the libraries' versions would add a tenth to a run that does not show them.
+        shown = self.report or self.output.form in ("json", "xlsx")
+        origin = provenance(solved.setup.array, solved.settings, solved.inputs) if shown else {}
         rendered = self.render(solved.result, origin)
         return (
             replace(rendered, section=_report_section(job, solved, origin))

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
 from slotcli import __version__
@@ -9,22 +10,18 @@ from slotcli.coupon import Slot
 from slotcli.writers.records import Record
 
 FORMAT_VERSION = 1
+_DISTRIBUTIONS = {"numpy": "numpy", "scipy": "scipy", "skrf": "scikit-rf"}
 
 
 def provenance(
     array: Slot, settings: Mapping[str, Any], inputs: Iterable[tuple[str, str | None, str | None]]
 ) -> Record:
     """`inputs` holds each file's role, name and SHA-256."""
-    libraries = {
-        name: sys.modules[name].__version__
-        for name in ("numpy", "scipy", "skrf")
-        if name in sys.modules
-    }
     return {
         "format_version": FORMAT_VERSION,
         "version": __version__,
         "python": sys.version.partition(" ")[0],
-        "libraries": libraries,
+        "libraries": dict(_library_versions()),
         "settings": dict(settings),
         "array": array.keys(),
         "inputs": [
@@ -33,3 +30,11 @@ def provenance(
             if name
         ],
     }
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    """From what is installed, since a run imports only the libraries that it needs."""
+    from importlib.metadata import version
+
+    return {name: version(distribution) for name, distribution in _DISTRIBUTIONS.items()}

@@ -8,6 +8,8 @@ import sys
 
 import numpy as np
 import pytest
+import scipy
+import skrf
 
 import slotcli
 from tests.field_solver import ROOT, SAMPLES, rms_error, truth
@@ -62,6 +64,9 @@ def test_json_carries_its_provenance(cli, bench):
     assert (
         origin["inputs"][0]["sha256"] == hashlib.sha256((bench / "a.s1p").read_bytes()).hexdigest()
     )
+    assert origin["libraries"] == {
+        library.__name__: library.__version__ for library in (np, scipy, skrf)
+    }
     assert len(result["rows"]) == 141 and "lead1" in [line["source"] for line in result["budget"]]
 
 
