@@ -80,22 +80,25 @@ def command(
         "noise": made.bench.noise,
         "mismatch": mismatch,
     }
-    document = {
-        "f_res_ghz": records.in_ghz(made.theory.f_res),
-        "gr": made.theory.gr,
-        "options": rows,
-        "recommended": plan_text.plan_record(made, made.best),
-        "standards": plan_text.standards(made),
-        "warnings": made.warnings,
-        "provenance": provenance(slot, settings, [description.as_input]),
-    }
+
+    def document() -> records.Record:
+        return {
+            "f_res_ghz": records.in_ghz(made.theory.f_res),
+            "gr": made.theory.gr,
+            "options": rows,
+            "recommended": plan_text.plan_record(made, made.best),
+            "standards": plan_text.standards(made),
+            "warnings": made.warnings,
+            "provenance": provenance(slot, settings, [description.as_input]),
+        }
+
     output.write(
         lambda console: plan_text.plan_table(made, console),
         lambda: rows,
-        lambda: document,
+        document,
         lambda: [
             Sheet.of("Options", rows),
-            provenance_sheet([("plan", document | {"options": None})]),
+            provenance_sheet([("plan", document() | {"options": None})]),
         ],
     )
     if output.form != "table":
