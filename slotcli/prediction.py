@@ -119,6 +119,13 @@ def band_mask(slot: Slot, frequency: Reals, allow_outside: bool = False) -> Mask
     return inside
 
 
+def check_in_band(slot: Slot, frequency: Reals) -> None:
+    if not band_mask(slot, frequency).all():
+        raise SettingError(
+            f"{span_text(frequency[0], frequency[-1])} reaches outside {slot.band_text}"
+        )
+
+
 def usual_band(slot: Slot) -> tuple[float, float]:
     """Where such a guide is normally worked: about 1.25 to 1.9 times its cut-off."""
     low, high = slot.slot_geometry().band

@@ -12,9 +12,8 @@ from slotcli.physics import theory
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.model import model_for
 from slotcli.physics.row import RowModel, RowSolution
-from slotcli.prediction import band_mask, rising_frequencies
+from slotcli.prediction import check_in_band, rising_frequencies
 from slotcli.quantities.keys import MODELS
-from slotcli.quantities.units import span_text
 from slotcli.sweep import Sweep
 
 
@@ -46,10 +45,7 @@ def simulate(
     if ports == 2:
         array.require("lead2", "a two-port sweep needs it")
     frequency = rising_frequencies(frequency)
-    if not band_mask(array, frequency).all():
-        raise SettingError(
-            f"{span_text(frequency[0], frequency[-1])} reaches outside {array.band_text}"
-        )
+    check_in_band(array, frequency)
 
     names = ("s11", "s21", "s12", "s22")[: ports**2]
     voltages = None

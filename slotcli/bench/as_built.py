@@ -89,6 +89,10 @@ class Setup:
         return notes_on(self.findings)
 
     @property
+    def has_adapters(self) -> bool:
+        return self.fixture is not None and self.fixture.has_adapters
+
+    @property
     def guide_error(self) -> float:
         """The relative uncertainty of β between the slots, as a joint fit's prior."""
         if self.fixture is None:

@@ -9,6 +9,7 @@ from slotcli.bench.readings import REFLECT, THRU, Reading
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide import phase_constant, wavenumber
+from slotcli.physics.peaks import local_peaks
 from slotcli.physics.thinning import evenly_picked
 
 _PREFER_NOMINAL = 0.97
@@ -91,9 +92,9 @@ def blank_length(
     beta = passes * phase_constant(blank.frequency, slot)
     extra = a * np.arange(-min(nominal / a, _LONGEST_ERROR), _LONGEST_ERROR, 0.01)
     match = (np.exp(1j * np.outer(nominal + extra, beta)) @ (trace / (np.abs(trace) + 1e-30))).real
-    height = np.pad(np.abs(match) if either_sign else match, 1, constant_values=-np.inf)
-    peaks = np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:]))
+    height = np.abs(match) if either_sign else match
+    peaks = local_peaks(height)
     # A narrow sweep lines up nearly as well with any further half wavelength.
-    peaks = peaks[height[1:-1][peaks] >= min(height.max(), _PREFER_NOMINAL * height.max())]
+    peaks = peaks[height[peaks] >= min(height.max(), _PREFER_NOMINAL * height.max())]
     best = peaks[np.argmin(np.abs(extra[peaks]))]
     return nominal + float(extra[best]), bool(match[best] < 0)

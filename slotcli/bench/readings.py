@@ -18,7 +18,7 @@ ADAPTER_STANDARDS = (
     "over its slots (--blank), and for two ports the adapters face to face (--thru)"
 )
 
-_ABOVE_CUTOFF = 1.06
+ABOVE_CUTOFF = 1.06
 _LEAKAGE = 0.08
 _SWEEP_THE_BLANK = "sweep the coupon with metal tape over its slots, and pass that as --blank"
 
@@ -200,7 +200,7 @@ def _reading(role: str, sweep: Sweep, names: tuple[str, ...], array: SlotArray) 
         )
     values = np.array(traces)
     low, high = array.slot_geometry().band
-    inside = (sweep.frequency > _ABOVE_CUTOFF * low) & (sweep.frequency < high)
+    inside = (sweep.frequency > ABOVE_CUTOFF * low) & (sweep.frequency < high)
     usable = inside & np.isfinite(values).all(axis=0)
     if not usable.any():
         raise SweepError(f"{role} {sweep.name}: its sweep lies outside {array.band_text}")

@@ -14,7 +14,7 @@ from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide import propagation_constant
 from slotcli.physics.progress import steps
 from slotcli.physics.row import RowModel, RowSolution
-from slotcli.prediction import band_mask, usual_band
+from slotcli.prediction import band_mask, check_in_band, usual_band
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import span_text
 
@@ -104,10 +104,7 @@ def check_row(array: SlotArray, frequency: Reals) -> None:
         raise ArrayError(
             f"a row that is solved slot by slot can have {MOST_SLOTS} slots, not {array.slots}"
         )
-    if not band_mask(array, frequency).all():
-        raise SettingError(
-            f"{span_text(frequency[0], frequency[-1])} reaches outside {array.band_text}"
-        )
+    check_in_band(array, frequency)
 
 
 def solve_row(

@@ -88,7 +88,7 @@ def _traces(
     sweep: Sweep, setup: Setup, band: tuple[float, float]
 ) -> tuple[Reals, tuple[str, ...], Complexes]:
     fixture = setup.fixture
-    sweep.check_corrected(fixture is not None and fixture.has_adapters)
+    sweep.check_corrected(setup.has_adapters)
     inside = (sweep.frequency >= band[0]) & (sweep.frequency <= band[1])
     if fixture is not None:
         inside &= fixture.covers(sweep.frequency)

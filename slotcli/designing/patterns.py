@@ -6,6 +6,7 @@ import numpy as np
 
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.far_field import FarField
+from slotcli.physics.peaks import local_peaks
 
 _SAMPLES_A_LOBE = 16
 _FLOOR = 1e-12
@@ -97,8 +98,7 @@ def _refined(power: Reals, index: int) -> tuple[float, float]:
 
 
 def _sidelobe(power: Reals) -> float:
-    padded = np.pad(power, 1, constant_values=-1)
-    peaks = np.flatnonzero((power > padded[:-2]) & (power >= padded[2:]))
+    peaks = local_peaks(power)
     heights = sorted(_refined(power, index)[1] for index in peaks[np.argsort(power[peaks])[-4:]])
     return float(decibels(np.array(heights[-2] / heights[-1]))) if len(heights) > 1 else np.nan
 

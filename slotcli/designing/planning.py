@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
-from slotcli.errors import SettingError
 from slotcli.inversion.forecast import Bench, Forecast, forecast
 from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.inversion.solve import TYPICAL_NOISE
 from slotcli.physics.guide import phase_constant
 from slotcli.physics.progress import steps
-from slotcli.prediction import band_mask, predict, usual_band
+from slotcli.prediction import check_in_band, predict, usual_band
 from slotcli.quantities import trust
 from slotcli.quantities.keys import STANDARDS
-from slotcli.quantities.units import GHZ, MM, span_text
+from slotcli.quantities.units import GHZ, MM
 from slotcli.result import Result
 
 WAYS = {
@@ -82,8 +81,7 @@ def plan(
     if noise is None:
         noise = keys.get("uncertainty", {}).get("s", TYPICAL_NOISE)
     frequency = np.linspace(*band, points)
-    if not band_mask(slot, frequency).all():
-        raise SettingError(f"{span_text(*band)} reaches outside {slot.band_text}")
+    check_in_band(slot, frequency)
     theory = predict(slot, frequency)
     model_error = keys.get("uncertainty", {}).get("model", trust.model_error("refined", slot))
     bench = Bench(noise, mismatch, model_error)

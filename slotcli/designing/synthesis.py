@@ -22,6 +22,7 @@ from slotcli.physics.guide import phase_constant, wavenumber
 from slotcli.physics.moments import RESONANT, field_of
 from slotcli.physics.progress import steps
 from slotcli.physics.row import Row, RowModel, RowSolution
+from slotcli.quantities.dimensions import farthest_offset
 from slotcli.quantities.units import MM
 
 TOLERANCE = 2e-6
@@ -225,7 +226,7 @@ def _limits(goal: Goal) -> Reals:
     longest = min(
         1.5 * row.a, 0.995 * (row.spacing or 2 * row.a), 1.99 * (row.short_distance or row.a)
     )
-    farthest = (row.a - 1.08 * (row.via_diameter or 0) - row.width) / 2
+    farthest = farthest_offset(row)
     return np.array(
         [[max(2 * row.width, row.a / 5), _LEAST_OFFSET * row.a], [longest, 0.999 * farthest]]
     )[..., None]

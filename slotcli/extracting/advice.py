@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from slotcli.bench.as_built import Setup
+from slotcli.bench.readings import ABOVE_CUTOFF
 from slotcli.inversion.resonance import PEAK_REGION, Resonance
 from slotcli.inversion.solve import Solution
 from slotcli.inversion.status import AMBIGUOUS, INSENSITIVE, MOST_U, OK, UNCERTAIN
@@ -19,7 +20,7 @@ _MOST_DISAGREEMENT = 0.10
 _MOST_ASYMMETRY = math.radians(3)
 
 
-def about_setup(setup: Setup, model: CouponModel, names: tuple[str, ...]) -> list[str]:
+def about_setup(setup: Setup, model: CouponModel) -> list[str]:
     array, fixture = setup.array, setup.fixture
     warnings = cautions(array)
     if model.name != "refined" and math.isfinite(setup.geometry.slot.plate):
@@ -35,7 +36,10 @@ def about_setup(setup: Setup, model: CouponModel, names: tuple[str, ...]) -> lis
         return warnings
     (first, last), low, high = fixture.band, model.frequency[0], model.frequency[-1]
     margin = 0.25 * (last - first)
-    if max(low, 1.06 * setup.geometry.slot.band[0]) < first - margin or high > last + margin:
+    if (
+        max(low, ABOVE_CUTOFF * setup.geometry.slot.band[0]) < first - margin
+        or high > last + margin
+    ):
         warnings.append(
             f"the blank covers only {span_text(first, last)}; beyond that its fit is extrapolated"
         )

@@ -57,7 +57,7 @@ def diagnose(setup: Setup, traces: Traces, solution: Solution) -> Verdict:
     """Whichever model solved the sweep, the refined one judges it."""
     array, model = setup.array, solution.model
     # The sweep may be made by that other model, as `simulate --model` does.
-    if array.overlapping or (model.name != "refined" and _fits(solution, solution.noise)):
+    if array.overlapping or (model.name != "refined" and _fits(solution)):
         return Verdict()
     index, few = condensed(traces, model, setup.geometry)
     given = array.uncertainty or {}
@@ -74,10 +74,10 @@ def diagnose(setup: Setup, traces: Traces, solution: Solution) -> Verdict:
     return _judge(search, solution.noise, solution if model.name == "refined" else None, index)
 
 
-def _fits(solution: Solution, noise: float) -> bool:
+def _fits(solution: Solution) -> bool:
     curve = solution.curve
     return (
-        curve.misfit < 0.003 + 2.5 * noise
+        curve.misfit < 0.003 + 2.5 * solution.noise
         and abs(math.log(curve.kappa)) < _MOST_STRENGTH
         and curve.cost < 9
     )
@@ -122,11 +122,7 @@ def _judge(search: Search, noise: float, solution: Solution | None, index: Indic
     gain = given.cost - trials[0].cost if trials else 0.0
     verdict = Verdict(given, wrong(given), poor(given))
     if not trials or (gain < _LIKELY and not wrong(given)):
-        adapters = (
-            poor(given)
-            and len(index) >= _FEWEST_POINTS
-            and not (setup.fixture and setup.fixture.has_adapters)
-        )
+        adapters = poor(given) and len(index) >= _FEWEST_POINTS and not setup.has_adapters
         return replace(
             verdict,
             through_adapters=adapters

@@ -76,7 +76,7 @@ def extract_sweeps(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) ->
 def _at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> _Measured:
     first, fixture = sweeps[0], setup.fixture
     for sweep in sweeps:
-        sweep.check_corrected(fixture is not None and fixture.has_adapters)
+        sweep.check_corrected(setup.has_adapters)
     unusable, warnings = _unusable_rows(first, setup)
     parts = [
         replace(sweep, frequency=first.frequency).between(settings.ports).take(unusable == "")
@@ -94,7 +94,7 @@ def _at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) ->
     if not traces.measured.any():
         raise SweepError("every point inside the guide's band is lost")
     warnings = [
-        *repeats.mean.warnings_for(fixture is not None and fixture.has_adapters),
+        *repeats.mean.warnings_for(setup.has_adapters),
         *dropped,
         *warnings,
     ]
@@ -255,7 +255,7 @@ def _warnings(
     warnings = [
         *verdict_text(setup.array, traces.names, verdict),
         *measured.warnings,
-        *advice.about_setup(setup, solution.model, traces.names),
+        *advice.about_setup(setup, solution.model),
     ]
     if verdict.contradicted:
         return warnings

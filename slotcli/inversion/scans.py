@@ -7,6 +7,7 @@ from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide import wavenumber
 from slotcli.physics.model import CouponModel
+from slotcli.physics.peaks import local_peaks
 
 _SHIFTS = np.arange(-1.5, 1.6, 0.5)[:, None]
 """In half bandwidths: theory need not have the resonance right."""
@@ -89,6 +90,5 @@ def _likeliest(
 
 
 def _peaks(values: Reals, height: Reals) -> Reals:
-    padded = np.pad(height, 1, constant_values=-np.inf)
-    peaks = np.flatnonzero((height > padded[:-2]) & (height >= padded[2:]))
+    peaks = local_peaks(height)
     return values[peaks[np.argsort(-height[peaks])[:_CANDIDATES]]]

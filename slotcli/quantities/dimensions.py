@@ -49,6 +49,11 @@ def check_row(row: Any) -> None:
     _check_uncertainties(row)
 
 
+def farthest_offset(slot: Any) -> float:
+    """Where the slot's edge meets the side wall, or the vias."""
+    return float((slot.a - 1.08 * (slot.via_diameter or 0) - slot.width) / 2)
+
+
 def _check_positive(key: str, value: float | None, why: str = "") -> None:
     if value is not None and value <= 0:
         raise ArrayError(f"{key} must be more than 0, not {value:g} mm{why}")
@@ -122,7 +127,7 @@ def _check_opening(slot: Any, length: float, offset: float) -> None:
             f"width {width:g} mm does not make a slot {length:g} mm long; "
             f"it must be {length / 1000:.3g} to {length / 2:.3g} mm"
         )
-    most = (a - 1.08 * (slot.via_diameter or 0) - width) / 2
+    most = farthest_offset(slot)
     if offset > most:
         raise ArrayError(
             f"offset {offset:g} mm puts the slot's edge outside the {a:g} mm broad wall; "

@@ -14,9 +14,8 @@ from slotcli.designing.resonant_curve import (
     stevenson,
 )
 from slotcli.writers.curves_text import family
-from slotcli.writers.figures import add_legend, colours, figure_bytes, new_figure
+from slotcli.writers.figures import INK, add_legend, colours, figure_bytes, new_figure
 
-_INK = "#333333"
 _MARKS: dict[str, dict[str, Any]] = {
     MEASURED: {"marker": "o", "markersize": 6},
     INTERPOLATED: {"marker": "o", "markersize": 3.5, "markerfacecolor": "white"},
@@ -41,10 +40,10 @@ def curves_plot(curves: DesignCurves, form: str) -> bytes:
         if len(offsets) > 1:
             smooth = [between_offsets(curves.slot, curves.resonant, one) for one in fine[1:-1]]
             smooth = [curves.resonant[0], *smooth, curves.resonant[-1]]
-            gr.plot(fine, [point.gr for point in smooth], color=_INK, linewidth=0.8)
-            length.plot(fine, [point.length for point in smooth], color=_INK, linewidth=0.8)
+            gr.plot(fine, [point.gr for point in smooth], color=INK, linewidth=0.8)
+            length.plot(fine, [point.length for point in smooth], color=INK, linewidth=0.8)
         for point in curves.resonant:
-            mark = _MARKS[point.source] | {"color": _INK, "markersize": 6}
+            mark = _MARKS[point.source] | {"color": INK, "markersize": 6}
             gr.errorbar(
                 point.offset, point.gr, 2 * (point.u_gr or 0), linewidth=0.8, capsize=3, **mark
             )
@@ -84,7 +83,7 @@ def curves_plot(curves: DesignCurves, form: str) -> bytes:
             point.source for point in curves.shape
         }
         entries += [
-            (Line2D([], [], linestyle="", color=_INK, **mark), source)
+            (Line2D([], [], linestyle="", color=INK, **mark), source)
             for source, mark in _MARKS.items()
             if source in present
         ]
@@ -93,7 +92,7 @@ def curves_plot(curves: DesignCurves, form: str) -> bytes:
             [
                 *entries,
                 (textbook, "Stevenson"),
-                (Line2D([], [], color=_INK, marker="|", linestyle="", markersize=10), "± 2u (95%)"),
+                (Line2D([], [], color=INK, marker="|", linestyle="", markersize=10), "± 2u (95%)"),
             ],
             4,
         )

@@ -8,12 +8,11 @@ import io
 from typing import Any
 
 from slotcli.coupon import SlotArray
-from slotcli.writers.figures import figure_bytes, new_figure
+from slotcli.writers.figures import INK, figure_bytes, new_figure
 
 _LAYERS = {"SLOTS": 1, "GUIDE": 8, "CENTRE": 4, "SHORT": 5, "DIMENSIONS": 3, "NOTES": 7}
 """Each with its AutoCAD colour."""
 _SLOTS_A_STRIP = 10
-_INK = "#333333"
 
 
 def _ends(array: SlotArray) -> tuple[float, float]:
@@ -119,7 +118,7 @@ def dimensioned_svg(array: SlotArray) -> bytes:
                 ylim=(-1.6 * array.a, 1.1 * array.a),
             )
             axes.set_axis_off()
-            axes.fill_between(ends, -half, half, facecolor="#eef1f4", edgecolor=_INK, linewidth=0.7)
+            axes.fill_between(ends, -half, half, facecolor="#eef1f4", edgecolor=INK, linewidth=0.7)
             axes.plot(ends, [0, 0], "-.", color="#888888", linewidth=0.6)
             for row, label in enumerate(("slot", "position", "offset", "length")):
                 axes.text(
@@ -142,7 +141,7 @@ def dimensioned_svg(array: SlotArray) -> bytes:
                         length,
                         array.width,
                         boxstyle=f"round,pad=0,rounding_size={radius}",
-                        color=_INK,
+                        color=INK,
                         linewidth=0,
                     )
                 )
@@ -154,7 +153,7 @@ def dimensioned_svg(array: SlotArray) -> bytes:
             spans = [(places[0], places[1], pitch)] if len(places) > 1 else []
             if last and array.shorted:
                 axes.plot(
-                    [ends[1]] * 2, [-half, half], color=_INK, linewidth=3, solid_capstyle="butt"
+                    [ends[1]] * 2, [-half, half], color=INK, linewidth=3, solid_capstyle="butt"
                 )
                 spans.append((places[-1], ends[1], array.short_distance or 0))
             for one, two, size in spans:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 MOST_POINTS = 2001
 """In one curve."""
 FORMATS = ("png", "svg", "pdf")
+INK = "#333333"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#666666")
 FLAG_COLOUR = "#c00000"
 _LONGEST_LABEL = 56

@@ -8,12 +8,10 @@ from slotcli.designing.analysis import Analysis
 from slotcli.designing.patterns import decibels
 from slotcli.quantities.units import GHZ
 from slotcli.writers import row_text
-from slotcli.writers.figures import COLOURS, figure_bytes, new_figure
+from slotcli.writers.figures import COLOURS, INK, figure_bytes, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_INK = "#333333"
 
 
 def row_plot(analysis: Analysis, form: str, titled: bool = True) -> bytes:
@@ -39,7 +37,7 @@ def row_plot(analysis: Analysis, form: str, titled: bool = True) -> bytes:
         if analysis.beam.sidelobe is not None:
             along.axhline(
                 analysis.beam.sidelobe,
-                color=_INK,
+                color=INK,
                 linestyle=":",
                 linewidth=1,
                 label=f"sidelobe {analysis.beam.sidelobe:.1f} dB",
@@ -64,7 +62,7 @@ def _match(axes: "Axes", analysis: Analysis) -> None:
     if built is not None:
         for values, style, colour, label in (
             (built.measured, ".", COLOURS[1], "measured"),
-            (built.explained, "--", _INK, f"slots {built.length_error:+.3f} mm in length"),
+            (built.explained, "--", INK, f"slots {built.length_error:+.3f} mm in length"),
         ):
             lines = axes.plot(
                 built.frequency / GHZ,
@@ -75,7 +73,7 @@ def _match(axes: "Axes", analysis: Analysis) -> None:
                 markersize=4,
             )
             lines[0].set_label(label)
-    axes.axvline(analysis.at / GHZ, color=_INK, linestyle=":", linewidth=1)
+    axes.axvline(analysis.at / GHZ, color=INK, linestyle=":", linewidth=1)
     axes.set(xlabel="frequency (GHz)", ylabel="dB", ylim=(-45, 1))
     axes.legend(loc="lower right", fontsize=8)
 
@@ -90,7 +88,7 @@ def _excitation(axes: "Axes", analysis: Analysis) -> None:
             numbers,
             np.abs(analysis.wanted),
             "_",
-            color=_INK,
+            color=INK,
             markersize=10,
             label="wanted",
             zorder=3,
