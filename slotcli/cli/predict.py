@@ -16,7 +16,6 @@ from slotcli.quantities.units import GHZ
 from slotcli.writers.figures import MOST_POINTS, plot_format
 from slotcli.writers.files import write_bytes
 from slotcli.writers.plot import admittance_plot
-from slotcli.writers.provenance import provenance
 
 
 @click.command("predict", cls=Command)
@@ -65,7 +64,7 @@ def command(
         "at_ghz": at and [one / GHZ for one in at],
     }
     renderer = Renderer(output, summary)
-    rendered = renderer.render(result, provenance(slot, settings, [description.as_input]))
+    rendered = renderer.render(result, renderer.origin(slot, settings, [description.as_input]))
     renderer.write_alone(rendered, output.path)
     if output.form != "table":
         for line in rendered.findings[:2]:

@@ -1,14 +1,16 @@
 """Turn one file's result into the text of each output. This runs in the workers."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 from slotcli.cli import destinations
 from slotcli.cli.outputs import Output
+from slotcli.coupon import Slot
 from slotcli.errors import SlotError
 from slotcli.extracting.extraction import extract_sweeps
-from slotcli.extracting.job import Failure, Job, Solved
+from slotcli.extracting.job import Failure, Input, Job, Solved
 from slotcli.quantities.keys import MODELS
 from slotcli.result import Result
 from slotcli.writers import findings, records, table
@@ -47,15 +49,18 @@ class Renderer:
         solved = job.run(path)
         if isinstance(solved, Failure):
             return solved
-        # Looking up the libraries' versions would add a tenth to a run that does not show them.
-        shown = self.report or self.output.form in ("json", "xlsx")
-        origin = provenance(solved.setup.array, solved.settings, solved.inputs) if shown else {}
+        origin = self.origin(solved.setup.array, solved.settings, solved.inputs)
         rendered = self.render(solved.result, origin)
         return (
             replace(rendered, section=_report_section(job, solved, origin))
             if self.report
             else rendered
         )
+
+    def origin(self, slot: Slot, settings: Mapping[str, Any], inputs: Sequence[Input]) -> Record:
+        """The provenance, if an output shows it: its look-ups would add a tenth to a run."""
+        shown = self.report or self.output.form in ("json", "xlsx")
+        return provenance(slot, settings, inputs) if shown else {}
 
     def render(self, result: Result, origin: Record) -> Rendered:
         summary, style, form = (

@@ -7,6 +7,7 @@ residual unknown, so that the costs of two descriptions of one sweep can be comp
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -120,12 +121,11 @@ class _Problem:
         leads = lead_factors(names, model, geometry)
 
         y = branch + 1j * model.background
+        nominal = cache(lambda: model_for(geometry, "refined", model.frequency).scattering(y))
 
         def effects(variation: Variation) -> tuple[Complexes, Complexes]:
             other = model_for(variation.geometry, "refined", model.frequency)
-            inside = other.scattering(y) - model_for(
-                geometry, "refined", model.frequency
-            ).scattering(y)
+            inside = other.scattering(y) - nominal()
             turn = np.log(leads / lead_factors(names, other, variation.geometry))
             return variation.factor * turn, variation.factor * inside[self._kinds]
 
