@@ -2,33 +2,29 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from slotcli.bench.as_built import set_up
-from slotcli.coupon import Slot, SlotArray
+from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.designing import planning
 from slotcli.designing.analysis import USUAL_POINTS, Analysis, analyse_row
 from slotcli.designing.comparison import compare_with
 from slotcli.designing.design_curves import DesignCurves, design_curves
+from slotcli.designing.measured_guide import with_overrides
 from slotcli.designing.measured_slots import Coupons, measured_slots, results_of
 from slotcli.designing.planning import Plan
-from slotcli.designing.row_design import (
-    GUIDE_KEYS,
-    ROW_KEYS,
-    USUAL_TOLERANCE,
-    Design,
-    Request,
-    design_keys,
-    design_row,
-)
-from slotcli.designing.tapers import amplitudes
-from slotcli.errors import ArrayError, SettingError
+from slotcli.designing.request import DESIGN_KEYS, USUAL_TOLERANCE, Request, design_keys
+from slotcli.designing.row_design import Design, design_row
+from slotcli.designing.tapers import TaperSource
+from slotcli.errors import SettingError
 from slotcli.extracting.extraction import extract_sweeps
-from slotcli.extracting.settings import Settings
+from slotcli.extracting.settings import Settings, columns_of
 from slotcli.extracting.sources import Measurement, as_list, as_sweep, standards_of
+from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS, parse_keys
+from slotcli.quantities.units import band_hz, frequency_hz
 from slotcli.readers.array_file import describe
-from slotcli.readers.headings import given_columns
 from slotcli.result import Result
 from slotcli.sweep import Sweep
 from slotcli.writers.array_file import write_template
@@ -45,8 +41,8 @@ def extract(
     reflect: "Measurement | Sequence[Measurement] | None" = None,
     thru: "Measurement | None" = None,
     gr: float | None = None,
-    band: tuple[float, float] | None = None,
-    at: Sequence[float] | None = None,
+    band: tuple[float, float] | str | None = None,
+    at: Sequence[float] | str | None = None,
     theory: bool = False,
     ports: Sequence[int] | None = None,
     in_plane: bool = False,
@@ -57,17 +53,17 @@ def extract(
     A list of sweeps is taken as repeats, and averaged. The standards default to the array's.
     The options are those of `slotcli extract`, with frequencies in Hz. Raises SlotError.
     """
-    _check_array(array)
-    settings = Settings(
-        param and param.lower(),
-        model,
-        gr,
-        band,
-        None if at is None else tuple(at),
-        theory,
-        None if ports is None else tuple(ports),
-        in_plane,
-        _columns(columns),
+    check_kind("array", array, SlotArray)
+    settings = Settings.of(
+        param=param,
+        model=model,
+        gr=gr,
+        band=band,
+        at=at,
+        theory=theory,
+        ports=ports,
+        in_plane=in_plane,
+        columns=columns,
     )
     sweeps = [as_sweep(one, settings.columns) for one in as_list(source)]
     if not sweeps:
@@ -86,44 +82,52 @@ def load_array(
 
     `sweep` names a measurement, for which the file's `[files."pattern"]` tables then apply.
     """
-    name = None if sweep is None else os.fspath(sweep)
-    return describe(os.fspath(path), overrides, name).array()
+    name = None if sweep is None else checks.path("sweep", sweep)
+    return describe(checks.path("path", path), overrides, name).array()
 
 
 def inspect(source: Measurement, *, columns: str | None = None) -> Sweep:
     """What is read from a file: its frequencies in Hz, and each S that was measured."""
-    return as_sweep(source, _columns(columns))
+    return as_sweep(source, checks.optional("--columns", columns_of, columns))
 
 
 def init(path: str | os.PathLike[str] = "array.toml") -> SlotArray:
     """Write a commented array file to edit, and return its example coupon. No file is replaced."""
-    write_template(os.fspath(path))
+    write_template(checks.path("path", path))
     return load_array(path)
 
 
 def example(folder: str | os.PathLike[str]) -> list[str]:
     """Write a simulated coupon, its standards and its array.toml to a folder. Returns the paths."""
-    return write_example(os.fspath(folder))
+    return write_example(checks.path("folder", folder))
 
 
 def plan(
     slot: Slot,
     *,
-    band: tuple[float, float] | None = None,
+    band: tuple[float, float] | str | None = None,
     points: int = 101,
     noise: float | None = None,
     mismatch: float = 0.01,
 ) -> Plan:
     """Compare the ways to measure a slot, and recommend a coupon. A SlotArray is judged too."""
+    check_kind("slot", slot, Slot)
     if isinstance(slot, SlotArray):
         slot.require_equal("plan")
-    return planning.plan(slot, slot.keys(), band, points, noise, mismatch)
+    return planning.plan(
+        slot,
+        slot.keys(),
+        checks.optional("--band", band_hz, band),
+        checks.parsed("--points", checks.PLAN_POINTS, points),
+        checks.optional("--noise", checks.fraction, noise),
+        checks.parsed("--mismatch", checks.fraction, mismatch),
+    )
 
 
 def curves(
     coupon: Coupons,
     *,
-    at: float | None = None,
+    at: float | str | None = None,
     offsets: Sequence[float] = (),
     param: str | None = None,
     model: str = "refined",
@@ -133,28 +137,40 @@ def curves(
 
     `coupon` is a folder, a sweep with its array.toml beside it, a Result, or a list of these.
     """
-    results = results_of(coupon, Settings(param, model, in_plane=in_plane, with_fit=False))
+    frequency = checks.optional("--at", frequency_hz, at)
+    wanted = checks.optional("--offsets", checks.lengths, offsets) or ()
+    settings = Settings.of(param=param, model=model, in_plane=in_plane, with_fit=False)
+    results = results_of(coupon, settings)
     if not results:
         raise SettingError("there is no coupon to draw curves from")
-    return design_curves(results, at, offsets)
+    return design_curves(results, frequency, wanted)
 
 
 def analyse(
     array: SlotArray,
     *,
     coupon: "Coupons | None" = None,
-    at: float | None = None,
-    band: tuple[float, float] | None = None,
+    at: float | str | None = None,
+    band: tuple[float, float] | str | None = None,
     points: int = USUAL_POINTS,
     measured: "Measurement | None" = None,
+    **keys: Any,
 ) -> Analysis:
     """A row's match, excitation and pattern over a band. Its slots may be unequal.
 
     `coupon` calibrates the model, and is given as to `curves`. `measured` is the built row's sweep.
+    The guide is as the coupon's blank measured it, but for `keys`: a, eps_r, loss_tangent, metal
+    or conductivity.
     """
-    _check_array(array)
-    known = measured_slots(coupon)
-    analysis = analyse_row(array, known, at, band, points)
+    check_kind("array", array, SlotArray)
+    array, frequency = with_overrides(array, keys), checks.optional("--at", frequency_hz, at)
+    edges = checks.optional("--band", band_hz, band)
+    points, known = (
+        checks.parsed("--points", checks.ANALYSIS_POINTS, points),
+        measured_slots(coupon),
+    )
+    stated = {key for key, value in keys.items() if value is not None}
+    analysis = analyse_row(array, known, frequency, edges, points, stated)
     if measured is None:
         return analysis
     return compare_with(analysis, as_sweep(measured), standards_of(array), None, known)
@@ -163,8 +179,9 @@ def analyse(
 def design(
     guide: Slot | None = None,
     *,
-    at: float,
-    taper: "str | os.PathLike[str] | Sequence[float]" = "uniform",
+    at: float | str | None = None,
+    band: tuple[float, float] | str | None = None,
+    taper: TaperSource = "uniform",
     coupon: "Coupons | None" = None,
     beam: float | None = None,
     load: float | None = None,
@@ -176,22 +193,23 @@ def design(
 ) -> Design:
     """A row of slots for a taper at a frequency in Hz, with all coupling in. Raises DesignError.
 
-    `keys` are the array file's, as `slots=10`. The guide and the slots' width come from them, from
-    `guide`, or else from the coupon.
+    `keys` are the array file's, as `slots=10` or `uncertainty={"a": 0.02}`. They win over `guide`,
+    which wins over the coupon. With `band`, the row has the least worst |S11| there.
     """
-    flags = parse_keys(keys, {key: KEYS[key] for key in (*GUIDE_KEYS, *ROW_KEYS)})
-    known = measured_slots(coupon)
-    chosen = design_keys((guide.keys() if guide else {}) | flags, flags, known)
-    request = Request(
-        at, amplitudes(taper, chosen.get("slots")), beam, load, step, offset_step, tolerance, seed
+    if guide is not None:
+        check_kind("guide", guide, Slot)
+    request = Request.of(
+        taper,
+        at=at,
+        band=band,
+        beam=beam,
+        load=load,
+        step=step,
+        offset_step=offset_step,
+        tolerance=tolerance,
+        seed=seed,
     )
-    return design_row(chosen, request, known)
-
-
-def _check_array(array: object) -> None:
-    if not isinstance(array, SlotArray):
-        raise ArrayError("the coupon must be a SlotArray; slotcli.load_array reads one from a file")
-
-
-def _columns(text: str | None) -> tuple[str, ...] | None:
-    return None if text is None else given_columns(text)
+    checks.optional("--slots", checks.ROW_SLOTS, keys.get("slots"))
+    flags, known = parse_keys(keys, {key: KEYS[key] for key in DESIGN_KEYS}), measured_slots(coupon)
+    chosen = design_keys(guide.given_keys() if guide else {}, flags, known)
+    return design_row(replace(request, keys=chosen, stated=frozenset(flags)), known)

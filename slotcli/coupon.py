@@ -12,7 +12,7 @@ from slotcli.physics.guide import width_of_via_rows
 from slotcli.quantities.dimensions import check_row, check_slot
 from slotcli.quantities.keys import KEYS, LENGTHS, SLOT_KEYS, Key, parse_keys
 from slotcli.quantities.units import MM, span_text
-from slotcli.quantities.waveguides import CONDUCTIVITY, find_waveguide
+from slotcli.quantities.waveguides import CONDUCTIVITY, MOST_WIDTH_ERROR, find_waveguide
 
 
 @dataclass(frozen=True, init=False)
@@ -64,6 +64,12 @@ class Slot:
         """Every key that has a value, in the array file's order."""
         return {name: getattr(self, name) for name in self._KEYS if getattr(self, name) is not None}
 
+    def given_keys(self) -> dict[str, Any]:
+        """Without those that its guide's name gives."""
+        stock = find_waveguide(self.waveguide)._asdict() if self.waveguide else {}
+        stock["wall"] = None if stock.get("wall_varies") else stock.get("wall")
+        return {key: value for key, value in self.keys().items() if stock.get(key) != value}
+
     def __getitem__(self, key: str) -> Any:
         return self.keys()[key]
 
@@ -73,7 +79,13 @@ class Slot:
 
     @property
     def guide_name(self) -> str:
-        return self.waveguide or f"{self.a:g} × {self.b:g} mm"
+        """A standard guide keeps its name while it is only as far off size as a blank may be."""
+        size = f"{self.a:g} × {self.b:g} mm"
+        if self.waveguide is None:
+            return size
+        stock = find_waveguide(self.waveguide)
+        altered = max(abs(self.a - stock.a), abs(self.b - stock.b)) > MOST_WIDTH_ERROR * stock.a
+        return f"{size} {self.waveguide}" if altered else self.waveguide
 
     @property
     def band_text(self) -> str:
@@ -153,6 +165,7 @@ class SlotArray(Slot):
     blank: str | None = None
     reflect: tuple[str, ...] | None = None
     thru: str | None = None
+    design_frequency: float | None = None
 
     def __hash__(self) -> int:
         return hash(repr(self))
@@ -245,6 +258,17 @@ class SlotArray(Slot):
 
     def _check(self) -> None:
         check_row(self)
+
+
+def check_kind(name: str, value: object, kind: type[Slot]) -> None:
+    if not isinstance(value, kind):
+        named = f', or a guide\'s name goes in as waveguide="{value}"' * (
+            isinstance(value, str) and name != "array"
+        )
+        raise ArrayError(
+            f"{name} must be a {kind.__name__}, not {type(value).__name__}; slotcli.load_array "
+            f"reads one from a file{named}"
+        )
 
 
 def flag_for(key: str) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slotcli.coupon import Slot, SlotArray
+from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.errors import SettingError
 from slotcli.inversion.resonance import find_resonance
 from slotcli.inversion.status import OK, OUT_OF_BAND, WORD
@@ -14,8 +14,9 @@ from slotcli.physics import theory
 from slotcli.physics.arrays import Mask, Reals
 from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.interpolation import NODES
+from slotcli.quantities import checks
 from slotcli.quantities.trust import cautions
-from slotcli.quantities.units import span_text
+from slotcli.quantities.units import entries_of, frequencies_hz, frequency_hz, span_text
 from slotcli.result import Result, spread_over
 
 _NEAR = 2.5
@@ -34,6 +35,8 @@ def predict(slot: Slot, frequency: ArrayLike, *, allow_outside: bool = False) ->
 
     f_res and Gr are found over the guide's whole band, whichever frequencies are asked for.
     """
+    check_kind("slot", slot, Slot)
+    allow_outside = checks.switch("allow_outside", allow_outside)
     slot.require("wall", "theory needs it")
     if isinstance(slot, SlotArray):
         slot.require_equal("predict")
@@ -97,16 +100,22 @@ def predicted_resonance(slot: SlotGeometry) -> PredictedResonance | None:
     return PredictedResonance(found.frequency, found.conductance, found.bandwidth, series)
 
 
-def rising_frequencies(values: ArrayLike) -> Reals:
-    frequency = np.atleast_1d(np.asarray(values, float))
-    if (
-        frequency.ndim != 1
-        or not len(frequency)
-        or not np.isfinite(frequency).all()
-        or np.any(np.diff(frequency) <= 0)
-    ):
+def rising_frequencies(values: object) -> Reals:
+    """An array of numbers is in Hz. Text may have units, as "13,14GHz"."""
+    if isinstance(values, str):
+        values = checks.parsed("frequency", frequencies_hz, values)
+    listed = np.atleast_1d(values) if isinstance(values, np.ndarray) else entries_of(values)
+    checks.parsed("the number of frequencies", checks.SWEEP_POINTS, len(listed))
+    if not (isinstance(listed, np.ndarray) and listed.dtype.kind in "iuf"):
+        listed = np.array([checks.parsed("frequency", _in_hz, entry) for entry in listed])
+    frequency = listed.astype(float)
+    if frequency.ndim != 1 or not np.isfinite(frequency).all() or np.any(np.diff(frequency) <= 0):
         raise SettingError("the frequencies must be numbers in Hz, in rising order, each once")
     return frequency
+
+
+def _in_hz(entry: object) -> float:
+    return frequency_hz(entry) if isinstance(entry, str) else checks.number(entry)
 
 
 def band_mask(slot: Slot, frequency: Reals, allow_outside: bool = False) -> Mask:

@@ -1,7 +1,7 @@
 """What an extraction or a prediction returns."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,7 @@ class BenchFindings:
     loss_tangent: float
     loss_db: Reals
     residuals: tuple[Residual, ...]
+    covariance: Reals = field(default_factory=lambda: np.zeros((2, 2)))  # of a and eps_r
 
 
 @dataclass(frozen=True)

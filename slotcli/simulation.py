@@ -1,18 +1,22 @@
 """The S-parameters that a coupon, or any row of slots, would give."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slotcli.coupon import SlotArray
-from slotcli.designing.analysis import at_planes, check_row, solve_row
+from slotcli.coupon import SlotArray, check_kind
+from slotcli.designing.measured_guide import with_overrides
 from slotcli.designing.measured_slots import Coupons, MeasuredSlots, measured_slots
-from slotcli.errors import SettingError, suggestion
+from slotcli.designing.row_sweep import RowSweep, at_planes, check_row
+from slotcli.errors import SettingError
 from slotcli.inversion.traces import synthesise
 from slotcli.physics import theory
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.model import model_for
 from slotcli.physics.row import RowModel, RowSolution
 from slotcli.prediction import check_in_band, rising_frequencies
+from slotcli.quantities import checks
 from slotcli.quantities.keys import MODELS
 from slotcli.sweep import Sweep
 
@@ -28,16 +32,25 @@ def simulate(
     seed: int | None = None,
     coupon: "MeasuredSlots | Coupons | None" = None,
     with_voltages: bool = False,
+    **keys: Any,
 ) -> Sweep:
     """A sweep at rising frequencies in Hz, for slots of the given y or else of theory's.
 
-    `noise` is the standard deviation added to Re S and to Im S. `coupon` calibrates the model, as
-    in `analyse`. With `with_voltages`, or for an unequal row, the sweep's `voltages` are filled in.
+    `noise` is the standard deviation added to Re S and to Im S. `coupon` and `keys` are as in
+    `analyse`. With `with_voltages`, or for an unequal row, the sweep's `voltages` are filled in.
     """
-    if model not in MODELS:
-        raise SettingError(f"model cannot be {model!r}; {suggestion(model, MODELS)}")
+    check_kind("array", array, SlotArray)
+    model, with_voltages = (
+        checks.word("model", model, MODELS),
+        checks.switch("with_voltages", with_voltages),
+    )
+    noise = checks.parsed("--noise", checks.fraction, noise)
+    seed = checks.optional("--seed", checks.SEED, seed)
+    ports = checks.optional("ports", checks.Count(1, 2), ports) or (1 if array.shorted else 2)
+    array, known = with_overrides(array, keys), measured_slots(coupon)
+    guide = known.guide(array, [key for key, value in keys.items() if value is not None])
+    array = guide.applied_to(array)
     array.check_model(model)
-    ports = ports or (1 if array.shorted else 2)
     if ports == 2 and array.shorted:
         raise SettingError(
             "a shorted coupon has one port; write a .s1p file, or pass --termination matched"
@@ -57,7 +70,7 @@ def simulate(
                 "an unequal row, coupons and voltages need the refined model, and the first two "
                 "take no --admittance"
             )
-        row = _whole_row(array, frequency, admittance, coupon)
+        row = _whole_row(array, frequency, admittance, known)
         values, voltages = (
             np.array([row.s[:, int(name[1]) - 1, int(name[2]) - 1] for name in names]),
             row.voltages,
@@ -68,7 +81,15 @@ def simulate(
         real, imaginary = np.random.default_rng(seed).normal(0, noise, (2, *values.shape))
         values = values + real + 1j * imaginary
     s = {(int(name[1]), int(name[2])): trace for name, trace in zip(names, values, strict=True)}
-    return Sweep("simulated", frequency, s, ports, "simulation", voltages=voltages)
+    return Sweep(
+        "simulated",
+        frequency,
+        s,
+        ports,
+        "simulation",
+        notes=(str(guide),) * bool(guide.keys),
+        voltages=voltages,
+    )
 
 
 def _equal_row(
@@ -94,22 +115,21 @@ def _whole_row(
     array: SlotArray,
     frequency: Reals,
     admittance: ArrayLike | None,
-    coupon: "MeasuredSlots | Coupons | None",
+    measured: MeasuredSlots,
 ) -> RowSolution:
-    geometry = array.geometry()
     if admittance is None:
-        solution = solve_row(array, geometry, frequency, measured_slots(coupon))
-    else:
-        check_row(array, frequency)
-        delta = theory.predict(geometry.slot, frequency).delta(
-            _per_frequency(admittance, len(frequency))
-        )
-        solution = RowModel(geometry, frequency).solve(delta[:, None])
-    return at_planes(geometry, frequency, solution)
+        return RowSweep(array, measured, frequency).at(frequency)
+    check_row(array, frequency)
+    geometry, y = array.geometry(), _per_frequency(admittance, len(frequency))
+    delta = theory.predict(geometry.slot, frequency).delta(y)
+    return at_planes(geometry, frequency, RowModel(geometry, frequency).solve(delta[:, None]))
 
 
 def _per_frequency(admittance: ArrayLike, points: int) -> Complexes:
-    y = np.atleast_1d(np.asarray(admittance, complex))
+    try:
+        y = np.atleast_1d(np.asarray(admittance, complex))
+    except (TypeError, ValueError, OverflowError):
+        y = np.full(1, np.nan)
     if y.shape not in ((1,), (points,)) or not np.isfinite(y).all():
         raise SettingError(
             f"the admittance must be one finite number, or one for each of the {points} frequencies"

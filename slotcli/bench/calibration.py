@@ -10,6 +10,7 @@ from slotcli.bench.fixture import Fixture
 from slotcli.bench.fixture_model import FixtureModel
 from slotcli.bench.joint_fit import fit_fixture, smooth_size
 from slotcli.bench.readings import (
+    ABOVE_CUTOFF,
     ADAPTER_STANDARDS,
     BLANK,
     REFLECT,
@@ -22,8 +23,10 @@ from slotcli.bench.readings import (
 )
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
+from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide import phase_constant, wavenumber
 from slotcli.quantities.units import MM, span_text
+from slotcli.quantities.waveguides import MOST_FILLING_ERROR, MOST_WIDTH_ERROR
 
 _NOTABLE_RIPPLE, _MOST_RIPPLE, _MOST_MISFIT = 0.008, 0.04, 0.08
 _MOST_RIPPLE_WITH_ADAPTERS = 0.015
@@ -31,7 +34,10 @@ _FEWEST_POINTS, _FEWEST_TURNS = 8, 1.2
 _STEP_TO_50_OHMS = 0.78
 _MOST_FLANGE = 0.15
 _MOST_DOUBT = 0.03
-_MOST_WIDTH_ERROR, _MOST_FILLING_ERROR = 0.02, 0.12
+_FIT_MARGIN = 1.03
+"""A board that is just at the limit must not be refused for the fit's own error."""
+_CLEARLY_BETTER = 1.25
+"""As a ratio of rms misfits. Two fits that are both down to the noise differ by a few percent."""
 _MOST_LENGTH_ERROR = 0.2
 """In guide widths."""
 _SLIGHT_SKEW, _SKEW_DEGREE = 0.01, 12
@@ -88,23 +94,39 @@ def _fitted(readings: list[Reading], array: SlotArray, drawn: float, step: float
     blank, slot = readings[0], array.slot_geometry()
     carriers = tuple(replace(one, step=step) for one in first_guess.carriers_of(readings, slot))
     unsigned = len(carriers) == 2 and all(one.role != THRU for one in readings)
-    length, negated = first_guess.blank_length(blank, carriers, slot, drawn, unsigned)
-    if unsigned and negated:
-        carriers = (carriers[0], first_guess.negated(carriers[1]))
-    sides = len(carriers) or 1 + blank.through
-    # A filling's error looks like one of length at first, so there the drawn length stays the
-    # prior.
-    prior = drawn if array.filled and abs(length - drawn) < 0.05 * drawn else length
-    model = FixtureModel(
-        slot,
-        prior,
-        sides,
-        _common_band(readings),
-        carriers,
-        blank.through or not carriers,
-        array.geometry().conductivity,
-    )
-    return Fixture(fit_fixture(model, readings, length - prior))
+
+    def fit(guide: SlotGeometry, length: float, negated: bool) -> Fixture:
+        own = (carriers[0], first_guess.negated(carriers[1])) if unsigned and negated else carriers
+        # A filling's error looks like one of length at first, so there the drawn length stays
+        # the prior.
+        prior = drawn if array.filled and abs(length - drawn) < 0.05 * drawn else length
+        model = FixtureModel(
+            guide,
+            prior,
+            len(own) or 1 + blank.through,
+            _common_band(readings),
+            own,
+            blank.through or not own,
+            array.geometry().conductivity,
+        )
+        return Fixture(
+            fit_fixture(model, [_above_cutoff(one, guide) for one in readings], length - prior)
+        )
+
+    by_length = fit(slot, *first_guess.blank_length(blank, carriers, slot, drawn, unsigned))
+    if not array.filled:
+        return by_length
+    eps_r, negated = first_guess.blank_filling(blank, carriers, slot, drawn, unsigned)
+    by_filling = fit(replace(slot, eps_r=eps_r), drawn, negated)
+    # A board's length is better known than its ε, so a wrong length has to fit clearly better.
+    clearly = _CLEARLY_BETTER * max(by_length.fit.misfits) < max(by_filling.fit.misfits)
+    return by_length if clearly or not _fits(by_filling) else by_filling
+
+
+def _above_cutoff(reading: Reading, guide: SlotGeometry) -> Reading:
+    """A lower ε than was drawn raises the cut-off."""
+    inside = reading.frequency > ABOVE_CUTOFF * guide.band[0]
+    return reading.at(inside) if inside.any() else reading
 
 
 def _fits(fixture: Fixture) -> bool:
@@ -115,13 +137,22 @@ def _fits(fixture: Fixture) -> bool:
         ripple <= (_MOST_RIPPLE_WITH_ADAPTERS if fixture.has_adapters else _MOST_RIPPLE)
         and max(fit.misfits) <= _MOST_MISFIT
         and all(np.abs(flange.outer).mean() <= _MOST_FLANGE for flange in flanges)
-        and abs(fixture.guide.eps_r / fit.model.slot.eps_r - 1) <= _MOST_FILLING_ERROR
-        and abs(fixture.width / fit.model.slot.a - 1) <= _MOST_WIDTH_ERROR
+        and abs(fixture.width / fit.model.slot.a - 1) <= MOST_WIDTH_ERROR
     )
 
 
+def _has_its_filling(fixture: Fixture, array: SlotArray) -> bool:
+    """Within the limit, whichever of the two values it is reckoned from."""
+    found, given = fixture.guide.eps_r, array.eps_r or 1
+    return abs(found - given) <= _FIT_MARGIN * MOST_FILLING_ERROR * max(found, given)
+
+
 def _believable(fixture: Fixture, array: SlotArray, drawn: float) -> bool:
-    return _fits(fixture) and abs(fixture.length - drawn) <= _MOST_LENGTH_ERROR * array.a * MM
+    return (
+        _fits(fixture)
+        and _has_its_filling(fixture, array)
+        and abs(fixture.length - drawn) <= _MOST_LENGTH_ERROR * array.a * MM
+    )
 
 
 def _fault(fixture: Fixture, readings: list[Reading], array: SlotArray, drawn: float) -> SweepError:
@@ -133,6 +164,12 @@ def _fault(fixture: Fixture, readings: list[Reading], array: SlotArray, drawn: f
             return culprit.error(cause)
     if max(fixture.fit.misfits) < _MOST_MISFIT:
         tape.check(fixture)
+    if _fits(fixture) and not _has_its_filling(fixture, array):
+        return blank.error(
+            f"its filling is not that of this coupon: it fits `eps_r = {fixture.guide.eps_r:.2f}`, "
+            f"over {MOST_FILLING_ERROR:.0%} from the array file's {array.eps_r:g}; check the "
+            "laminate, a and the leads"
+        )
     if _fits(fixture):
         return _wrong_length(fixture, array, drawn)
     if not fixture.has_adapters:

@@ -1,4 +1,4 @@
-"""Where the joint fit starts: each adapter's delay, the sign of S21 and the blank's length."""
+"""Where the joint fit starts: each adapter's delay, the sign of S21 and the blank's length or ε."""
 
 from dataclasses import replace
 
@@ -15,6 +15,8 @@ from slotcli.physics.thinning import evenly_picked
 _PREFER_NOMINAL = 0.97
 _LONGEST_ERROR = 40
 """In guide widths."""
+_FARTHEST_FILLING = 0.4
+"""Well past what is accepted, so that a refusal can name the ε that fits."""
 
 
 def steady_phase(frequency: Reals, trace: Complexes) -> Reals:
@@ -74,6 +76,30 @@ def negated(carrier: Carrier) -> Carrier:
     return replace(carrier, level=-carrier.level)
 
 
+def _phasors(blank: Reading, carriers: tuple[Carrier, ...]) -> tuple[Reals, Complexes, int]:
+    """Some frequencies, the guide's own phase at each, and how often the wave passes the guide."""
+    blank = blank.at(evenly_picked(np.arange(len(blank.frequency)), 300))
+    trace, passes = (blank.trace("s21"), 1) if blank.through else (-blank.trace("s11"), 2)
+    if carriers and not blank.through:
+        trace = (trace + carriers[0].step) / (1 + carriers[0].step * trace)
+    for carrier in carriers[: 3 - passes]:
+        trace = trace / carrier.at(blank.frequency) ** passes
+    return blank.frequency, trace / (np.abs(trace) + 1e-30), passes
+
+
+def _nearest_match(
+    errors: Reals, phases: Reals, phasors: Complexes, either_sign: bool
+) -> tuple[float, bool]:
+    """The error whose phases [error, f] line up with the blank, and whether with S21 negated."""
+    match = (np.exp(1j * phases) @ phasors).real
+    height = np.abs(match) if either_sign else match
+    peaks = local_peaks(height)
+    # A narrow sweep lines up nearly as well with any further half wavelength.
+    peaks = peaks[height[peaks] >= min(height.max(), _PREFER_NOMINAL * height.max())]
+    best = peaks[np.argmin(np.abs(errors[peaks]))]
+    return float(errors[best]), bool(match[best] < 0)
+
+
 def blank_length(
     blank: Reading,
     carriers: tuple[Carrier, ...],
@@ -81,20 +107,26 @@ def blank_length(
     nominal: float,
     either_sign: bool,
 ) -> tuple[float, bool]:
-    """The length that best lines up with the blank, and whether it does so with S21 negated."""
-    a = slot.a
-    blank = blank.at(evenly_picked(np.arange(len(blank.frequency)), 300))
-    trace, passes = (blank.trace("s21"), 1) if blank.through else (-blank.trace("s11"), 2)
-    if carriers and not blank.through:
-        trace = (trace + carriers[0].step) / (1 + carriers[0].step * trace)
-    for carrier in carriers[: 3 - passes]:
-        trace = trace / carrier.at(blank.frequency) ** passes
-    beta = passes * phase_constant(blank.frequency, slot)
-    extra = a * np.arange(-min(nominal / a, _LONGEST_ERROR), _LONGEST_ERROR, 0.01)
-    match = (np.exp(1j * np.outer(nominal + extra, beta)) @ (trace / (np.abs(trace) + 1e-30))).real
-    height = np.abs(match) if either_sign else match
-    peaks = local_peaks(height)
-    # A narrow sweep lines up nearly as well with any further half wavelength.
-    peaks = peaks[height[peaks] >= min(height.max(), _PREFER_NOMINAL * height.max())]
-    best = peaks[np.argmin(np.abs(extra[peaks]))]
-    return nominal + float(extra[best]), bool(match[best] < 0)
+    """The blank's length if its filling is as drawn, and whether S21 is negated."""
+    frequency, phasors, passes = _phasors(blank, carriers)
+    extra = slot.a * np.arange(-min(nominal / slot.a, _LONGEST_ERROR), _LONGEST_ERROR, 0.01)
+    phases = np.outer(nominal + extra, passes * phase_constant(frequency, slot))
+    error, negated = _nearest_match(extra, phases, phasors, either_sign)
+    return nominal + error, negated
+
+
+def blank_filling(
+    blank: Reading,
+    carriers: tuple[Carrier, ...],
+    slot: SlotGeometry,
+    length: float,
+    either_sign: bool,
+) -> tuple[float, bool]:
+    """The blank's ε if its length is as drawn, and whether S21 is negated."""
+    frequency, phasors, passes = _phasors(blank, carriers)
+    errors = slot.eps_r * np.linspace(-_FARTHEST_FILLING, _FARTHEST_FILLING, 4001)
+    errors = errors[slot.eps_r + errors > 1]
+    beta2 = phase_constant(frequency, slot) ** 2 + np.outer(errors, wavenumber(frequency) ** 2)
+    phases = passes * length * np.sqrt(beta2.clip(0))
+    error, negated = _nearest_match(errors, phases, phasors, either_sign)
+    return slot.eps_r + error, negated

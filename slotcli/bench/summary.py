@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from slotcli.bench.fixture import Fixture
+from slotcli.bench.fixture_model import FILLING, WIDTH
 from slotcli.bench.readings import THRU
 from slotcli.quantities.units import MM, span_text
 from slotcli.result import BenchFindings, Residual
 
 _POINTS = 201
-_LEAST_LOSS = 0.003
+LEAST_LOSS = 0.003
+"""In dB. Less is within a blank's noise."""
 
 
 def findings_of(fixture: Fixture, drawn_length: float) -> BenchFindings:
@@ -23,7 +25,9 @@ def findings_of(fixture: Fixture, drawn_length: float) -> BenchFindings:
         # The thru has one joint for the coupon's two, so the standards fix only their sum.
         has_thru = any(one.role == THRU for one in fit.readings)
         flanges = [np.mean(flanges, axis=0)] * 2 * has_thru
+    errors = fit.modes[:, [WIDTH, FILLING]] * [1 / MM, model.slot.eps_r > 1]
     return BenchFindings(
+        covariance=errors.T @ errors,
         frequency=frequency,
         vswr=tuple((1 + size) / np.abs(1 - size) for size in adapters),
         flanges=tuple(np.abs(flanges)),
@@ -46,7 +50,7 @@ def findings_of(fixture: Fixture, drawn_length: float) -> BenchFindings:
 
 def notes_on(found: BenchFindings) -> tuple[str, ...]:
     walls = "no loss"
-    if found.loss_db.max() > _LEAST_LOSS:
+    if found.loss_db.max() > LEAST_LOSS:
         walls = f"loss {found.loss_db.min():.3f} to {found.loss_db.max():.3f} dB " + (
             f"(conductivity {found.conductivity:.2g} S/m)"
             if found.eps_r == 1

@@ -6,10 +6,18 @@ import click
 
 from slotcli.cli import options
 from slotcli.cli.arguments import Command
-from slotcli.cli.rows import TABLES, Coupons, RowOutputs, coupon_option
+from slotcli.cli.rows import (
+    TABLES,
+    Coupons,
+    RowOutputs,
+    coupon_option,
+    row_output_options,
+    take_row_keys,
+)
 from slotcli.designing.analysis import USUAL_POINTS, analyse_row
 from slotcli.designing.comparison import compare_with
 from slotcli.extracting.sources import standards_of
+from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS
 from slotcli.quantities.units import GHZ
 from slotcli.readers.measurement import read_sweep
@@ -17,15 +25,9 @@ from slotcli.readers.measurement import read_sweep
 
 @click.command("analyse", cls=Command)
 @coupon_option
-@options.one_frequency("For the slots and the pattern. Default: where the row radiates most.")
+@options.one_frequency("For the slots and the pattern. Default: the design's, or the best match.")
 @options.band("The band, as 13GHz:15GHz. Default: around --at.")
-@click.option(
-    "--points",
-    type=click.IntRange(2, 5001),
-    default=USUAL_POINTS,
-    metavar="N",
-    help=f"In the band. Default: {USUAL_POINTS}.",
-)
+@options.points(checks.ANALYSIS_POINTS, USUAL_POINTS, f"In the band. Default: {USUAL_POINTS}.")
 @click.option("--measured", metavar="SWEEP", help="The built row's sweep, to compare with.")
 @options.ports
 @options.columns
@@ -35,9 +37,7 @@ from slotcli.readers.measurement import read_sweep
     default="band",
     help="Which table a CSV holds. Default: band.",
 )
-@options.output_options
-@options.plot
-@options.report
+@row_output_options
 @options.array_options(KEYS)
 def command(
     coupons: tuple[str, ...],
@@ -61,7 +61,7 @@ def command(
       slotcli analyse --array row.toml --coupon demo --measured built.s1p
     """
     outputs = RowOutputs.taken_from(rest)
-    description = options.description_here(array_path, options.take_keys(rest), measured)
+    description = options.description_here(array_path, take_row_keys(rest), measured)
     array, known = description.array(), Coupons.read(coupons)
     inputs = [description.as_input, *known.inputs]
     sweep = None if measured is None else read_sweep(measured, columns)
@@ -73,7 +73,7 @@ def command(
         ]
     outputs.check(inputs)
     with description.blamed():
-        analysis = analyse_row(array, known.measured, at, band, points)
+        analysis = analyse_row(array, known.measured, at, band, points, description.stated)
         if sweep is not None:
             analysis = compare_with(analysis, sweep, standards, ports, known.measured)
     settings = {

@@ -19,6 +19,8 @@ _OUTPUT = (
     "write_array",
     "dxf",
     "voltages",
+    "pattern",
+    "units",
     "force",
 )
 _GROUPS = {

@@ -12,7 +12,7 @@ from slotcli.cli.outputs import Output
 from slotcli.designing.design_curves import design_curves
 from slotcli.extracting.job import Failure, Job
 from slotcli.extracting.settings import Settings
-from slotcli.quantities import units
+from slotcli.quantities import checks, units
 from slotcli.result import Result
 from slotcli.writers import curves_text
 from slotcli.writers.curves_plot import curves_plot
@@ -21,10 +21,6 @@ from slotcli.writers.files import write_bytes
 from slotcli.writers.provenance import provenance
 from slotcli.writers.records import Record
 from slotcli.writers.workbook import Chart, Sheet, provenance_sheet
-
-
-def _offsets(text: str) -> list[float]:
-    return [units.length_mm("each", entry) for entry in text.split(",")]
 
 
 def _extracted(job: Job, path: str) -> tuple[Result, Record] | Failure:
@@ -40,7 +36,7 @@ def _extracted(job: Job, path: str) -> tuple[Result, Record] | Failure:
 @click.option(
     "--offsets",
     metavar="MM,MM,...",
-    callback=options.parsed_by(_offsets),
+    callback=options.parsed_by(checks.lengths),
     help="Also interpolate Gr and the resonant length at these offsets.",
 )
 @options.param

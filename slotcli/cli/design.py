@@ -1,7 +1,7 @@
 """slotcli design"""
 
 import os
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -9,18 +9,11 @@ import click
 from slotcli.cli import messages, options
 from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import check_extension
-from slotcli.cli.rows import Coupons, RowOutputs, coupon_option
-from slotcli.designing.row_design import (
-    GUIDE_KEYS,
-    ROW_KEYS,
-    USUAL_LOAD,
-    USUAL_TOLERANCE,
-    Request,
-    design_keys,
-    design_row,
-)
-from slotcli.designing.tapers import amplitudes
-from slotcli.quantities import units
+from slotcli.cli.rows import Coupons, RowOutputs, coupon_option, row_output_options, take_row_keys
+from slotcli.designing.request import DESIGN_KEYS, USUAL_LOAD, USUAL_TOLERANCE, Request, design_keys
+from slotcli.designing.row_design import design_row
+from slotcli.quantities.keys import parse_keys
+from slotcli.quantities.units import GHZ
 from slotcli.readers.array_file import DEFAULT_NAME, describe
 from slotcli.readers.text import read_head
 from slotcli.writers.array_file import array_file_text
@@ -29,17 +22,9 @@ from slotcli.writers.files import check_new, write_bytes, write_text
 _MARK = "Designed by slotcli"
 
 
-def _length(
-    flag: str, help: str, default: float | None = None
-) -> Callable[[options.Function], options.Function]:
-    parse = options.parsed_by(lambda text: units.length_mm("it", text))
-    return click.option(
-        flag, metavar="MM", default=default and str(default), callback=parse, help=help
-    )
-
-
 @click.command("design", cls=Command)
-@options.one_frequency("The design frequency.", required=True)
+@options.one_frequency("The design frequency. Default: the middle of --band.")
+@options.band("Give the least worst |S11| over this band, as 9.3GHz:9.5GHz.")
 @click.option(
     "--taper",
     default="uniform",
@@ -47,29 +32,23 @@ def _length(
     help="uniform, chebyshev:DB, taylor:DB, or a file of amplitudes. Default: uniform.",
 )
 @coupon_option
-@click.option(
-    "--beam", type=float, metavar="DEGREES", help="If matched: from broadside, towards the load."
-)
+@click.option("--beam", metavar="DEGREES", help="If matched: from broadside, towards the load.")
 @click.option(
     "--load",
     metavar="SHARE",
-    callback=options.parsed_by(units.share),
     help=f"If matched: the power left in the load. Default: {USUAL_LOAD}.",
 )
-@_length("--step", "Round every dimension to the mill's step.")
-@_length("--offset-step", "Round the offsets to another step.")
-@_length(
-    "--tolerance", f"The mill's standard deviation. Default: {USUAL_TOLERANCE}.", USUAL_TOLERANCE
+@click.option("--step", metavar="MM", help="Round every dimension to the mill's step.")
+@click.option("--offset-step", metavar="MM", help="Round the offsets to another step.")
+@click.option(
+    "--tolerance", metavar="MM", help=f"The mill's standard deviation. Default: {USUAL_TOLERANCE}."
 )
-@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For the Monte Carlo.")
-@options.output_options
+@options.seed("For the Monte Carlo.")
+@row_output_options
 @click.option("--write-array", metavar="FILE.toml", help="Also write the row's array file.")
 @click.option("--dxf", metavar="FILE.dxf", help="Also write a drawing for the mill.")
-@options.plot
-@options.report
-@options.array_options((*GUIDE_KEYS, *ROW_KEYS))
+@options.array_options(DESIGN_KEYS)
 def command(
-    at: float,
     taper: str,
     coupons: tuple[str, ...],
     write_array: str | None,
@@ -79,7 +58,8 @@ def command(
 ) -> None:
     """Design a row of slots, and give its cut list.
 
-    The guide and the slots' width come from the flags, from --array, or else from the coupon.
+    The guide and the slots' width come from --array, or else from the coupon, as its blank
+    measured it. A flag changes its own key.
 
     \b
     Examples:
@@ -88,7 +68,8 @@ def command(
       slotcli design --waveguide WR-90 --width 1.6 --at 9.4GHz --slots 20 \\
           --termination matched --beam -8 --load 0.05
     """
-    outputs, flags = RowOutputs.taken_from(rest), options.take_keys(rest)
+    outputs, flags = RowOutputs.taken_from(rest), take_row_keys(rest)
+    request = Request.of(taper, **rest)
     check_extension(dxf, "a drawing", ".dxf")
     # An earlier design may be replaced, and a file that someone wrote may not.
     if write_array and _MARK not in read_head(write_array):
@@ -106,18 +87,23 @@ def command(
     ]
     outputs.check(inputs, write_array, dxf)
 
-    keys = design_keys(description.keys, flags, known.measured)
-    request = Request(at, amplitudes(taper, keys.get("slots")), **rest)
     with description.blamed():
-        design = design_row(keys, request, known.measured)
-    settings = {"at_ghz": at / units.GHZ, "taper": taper} | rest
+        keys = design_keys(describe(array_path, {}).keys, parse_keys(flags), known.measured)
+        design = design_row(replace(request, keys=keys, stated=description.stated), known.measured)
+    settings = {
+        "at_ghz": request.at / GHZ,
+        "taper": taper,
+        **{name: getattr(request, name) for name in rest if name not in ("at", "band")},
+        "band_ghz": request.band and [edge / GHZ for edge in request.band],
+    }
     outputs.write(design.analysis, design, "slots", settings, inputs)
     if write_array:
-        title = f"{_MARK} for {at / units.GHZ:g} GHz. Set lead1 to compare it with a sweep."
-        write_text(write_array, array_file_text(design.array.keys(), title))
+        title = f"{_MARK} for {request.at / GHZ:g} GHz. Set lead1 to compare it with a sweep."
+        text = array_file_text(design.array.keys(), title, stated=description.stated)
+        write_text(write_array, text)
     if dxf:
         from slotcli.writers.drawing import dxf_bytes
 
-        write_bytes(dxf, dxf_bytes(design.array))
-    if written := [path for path in (write_array, dxf, outputs.plot, outputs.report) if path]:
+        write_bytes(dxf, dxf_bytes(design.array, outputs.unit))
+    if written := [path for path in (write_array, dxf, *outputs.files) if path]:
         messages.note(f"wrote {', '.join(written)}")

@@ -7,8 +7,10 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from typing import BinaryIO
 
-from slotcli.cli import messages
+from slotcli.cli import messages, pipes
 from slotcli.errors import OutputError, SettingError
 from slotcli.readers.measurement import display_name
 from slotcli.readers.recognition import looks_like_measurement
@@ -23,6 +25,7 @@ def check_outputs(
 ) -> None:
     """Before any work is done: no output may be an input, another output, or a measurement."""
     targets = [path for path in outputs if path is not None and path != "-"]
+    pipes.files_wanted |= any(os.path.isfile(path) or not os.path.exists(path) for path in targets)
     if len(set(map(os.path.realpath, targets))) < len(targets):
         raise SettingError(
             f"two outputs have the same name among {', '.join(targets)}; give each its own"
@@ -99,7 +102,7 @@ def opened(output: str | None, form: str, names: Iterable[str] = ()) -> Iterator
         yield _marking(_to_stdout, marked and _stdout_is_new_file(), encoding)
         return
     with replacing(output) as stream:
-        yield _marking(stream.write, marked)
+        yield _marking(partial(_to_stream, stream), marked)
 
 
 def emit(text: str, output: str | None, form: str) -> None:
@@ -116,20 +119,25 @@ def _marking(write: Callable[[bytes], object], marked: bool, encoding: str | Non
     return write_text
 
 
+def _to_stream(stream: BinaryIO, data: bytes) -> None:
+    with pipes.writing_to(stream):
+        # An unbuffered stream may take only part of what it is given.
+        rest = memoryview(data)
+        while rest:
+            rest = rest[stream.write(rest) :]
+        stream.flush()
+
+
 def _to_stdout(data: bytes) -> None:
     messages.status.clear()
     if sys.__stdout__ is None:
         raise OutputError("standard output is closed; name a file with --output")
     try:
-        # An unbuffered stream may take only part of what it is given.
-        rest = memoryview(data)
-        while rest:
-            rest = rest[sys.stdout.buffer.write(rest) :]
-        sys.stdout.buffer.flush()
+        _to_stream(sys.stdout.buffer, data)
     except BrokenPipeError:
         raise
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        pipes.discard(sys.stdout)
         raise OutputError(f"standard output cannot be written: {error.strerror}") from None
 
 

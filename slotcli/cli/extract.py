@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from slotcli.cli import destinations, messages, options
+from slotcli.cli import destinations, messages, options, pipes
 from slotcli.cli.arguments import Command
 from slotcli.cli.batch import Batch
 from slotcli.cli.outputs import EXTENSIONS, Output, check_extension, command_line
@@ -69,7 +69,7 @@ def command(
     """
     keys = options.take_keys(rest)
     chosen = {name: rest.pop(name) for name in ("form", "output", "decimal_comma")}
-    job = Job(Settings(**rest, with_fit=bool(plot or report)), array_path, keys)
+    job = Job(Settings.of(**rest, with_fit=bool(plot or report)), array_path, keys)
     found, other_inputs = job.find(paths, recursive)
     if average:
         found.files, job = found.files[:1], replace(job, repeats=tuple(found.files[1:]))
@@ -81,6 +81,7 @@ def command(
         plot_format(plot)
     inputs = [*found.files, *job.repeats, *other_inputs]
     destinations.check_outputs([None if per_file else output.path, plot, report], inputs)
+    pipes.files_wanted |= per_file
     job.check()
 
     renderer, batch = Renderer(output, summary, bool(plot), bool(report)), Batch(found, jobs)

@@ -8,7 +8,7 @@ from importlib import import_module
 import click
 
 from slotcli import __version__
-from slotcli.cli import messages, stopping
+from slotcli.cli import messages, pipes, stopping
 from slotcli.errors import SettingError, SlotError, suggestion
 from slotcli.physics import progress
 
@@ -54,7 +54,7 @@ class _LazyGroup(click.Group):
             return super().invoke(ctx)
         except BrokenPipeError:
             # Python flushes standard output once more as it exits.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            pipes.discard(sys.stdout)
             return PIPE_CLOSED
 
 
@@ -129,4 +129,4 @@ def _status_of_command() -> int:
         status = error.exit_code
     except click.Abort:
         status = INTERRUPTED
-    return status or 0
+    return status or PIPE_CLOSED * pipes.closed

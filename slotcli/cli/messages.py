@@ -3,10 +3,11 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 
 import click
 
+from slotcli.cli import pipes
 from slotcli.physics.progress import listen
 from slotcli.writers.terminal import Console
 
@@ -43,7 +44,9 @@ status = _Status()
 def _say(text: str, label: str = "", colour: str | None = None) -> None:
     status.clear()
     shown = Console(encoding=sys.stderr.encoding or "utf-8").shown(text)
-    click.echo((click.style(label, colour) if label else "") + shown, err=True)
+    # Messages that nobody reads are no reason to stop the data.
+    with suppress(BrokenPipeError), pipes.writing_to(sys.stderr):
+        click.echo((click.style(label, colour) if label else "") + shown, err=True)
 
 
 def note(text: str) -> None:

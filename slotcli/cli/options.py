@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import click
 
 from slotcli.cli import messages
-from slotcli.errors import ArrayError, SettingError
-from slotcli.quantities import units
-from slotcli.quantities.keys import KEYS, MODELS, MOST_POINTS, PARAMS, STANDARDS
+from slotcli.errors import ArrayError
+from slotcli.quantities import checks, units
+from slotcli.quantities.keys import KEYS, MODELS, PARAMS, STANDARDS
 from slotcli.readers.array_file import DEFAULT_NAME, Description, describe
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,35 +19,15 @@ _REPEATABLE = ("uncertainty", "reflect")
 
 
 def parsed_by(
-    parse: Callable[[str], object],
-) -> Callable[[click.Context, click.Parameter, str | None], object]:
-    def callback(ctx: click.Context, param: click.Parameter, text: str | None) -> object:
-        try:
-            return None if text is None else parse(text)
-        except SettingError as error:
-            raise SettingError(f"{param.opts[0]}: {error}") from None
-
-    return callback
+    parse: Callable[[object], object],
+) -> Callable[[click.Context, click.Parameter, object], object]:
+    return lambda _, option, text: checks.optional(option.opts[0], parse, text)
 
 
-def _ports(text: str) -> tuple[int, ...]:
-    try:
-        return tuple(int(port) for port in text.split(","))
-    except ValueError:
-        raise SettingError(f"{text!r} is no list of ports; write it as 1,3") from None
+def _columns(text: object) -> tuple[str, ...]:
+    from slotcli.extracting.settings import columns_of
 
-
-def _columns(text: str) -> tuple[str, ...]:
-    from slotcli.readers.headings import given_columns
-
-    return given_columns(text)
-
-
-def fraction(text: str) -> float:
-    value = units.number("it", text)
-    if not 0 <= value <= 0.5:
-        raise SettingError(f"{text} is out of range; give a linear value from 0 to 0.5, as 0.003")
-    return value
+    return columns_of(text)
 
 
 def array_options(names: Iterable[str] = _WITHOUT_STANDARDS) -> Callable[[Function], Function]:
@@ -109,10 +89,18 @@ def band(help: str) -> Callable[[Function], Function]:
     return click.option("--band", metavar="F1:F2", callback=parsed_by(units.band_hz), help=help)
 
 
-def points(default: int | None, help: str) -> Callable[[Function], Function]:
+def points(limits: checks.Count, default: int | None, help: str) -> Callable[[Function], Function]:
     return click.option(
-        "--points", type=click.IntRange(1, MOST_POINTS), metavar="N", default=default, help=help
+        "--points",
+        metavar="N",
+        default=default and str(default),
+        callback=parsed_by(limits),
+        help=help,
     )
+
+
+def seed(help: str) -> Callable[[Function], Function]:
+    return click.option("--seed", metavar="N", callback=parsed_by(checks.SEED), help=help)
 
 
 model = click.option(
@@ -129,7 +117,7 @@ param = click.option(
 ports = click.option(
     "--ports",
     metavar="I,J",
-    callback=parsed_by(_ports),
+    callback=parsed_by(checks.ports),
     help="The file's ports that face the coupon's 1 and 2.",
 )
 
@@ -154,12 +142,11 @@ def output_options(function: Function) -> Function:
     return function
 
 
-def one_frequency(help: str, required: bool = False) -> Callable[[Function], Function]:
+def one_frequency(help: str) -> Callable[[Function], Function]:
     return click.option(
         "--at",
         "--frequency",
         metavar="F",
-        required=required,
         callback=parsed_by(units.frequency_hz),
         help=help,
     )

@@ -9,6 +9,7 @@ from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import Output
 from slotcli.designing.planning import plan
 from slotcli.inversion.solve import TYPICAL_NOISE
+from slotcli.quantities import checks
 from slotcli.writers import plan_text, records
 from slotcli.writers.array_file import array_file_text
 from slotcli.writers.files import check_new, write_text
@@ -20,24 +21,18 @@ _TITLE = "Recommended by slotcli plan. Once it is built, enter the lengths as me
 
 @click.command("plan", cls=Command)
 @options.band("The sweep, as 13GHz:15GHz. Default: the guide's usual band.")
-@click.option(
-    "--points",
-    type=click.IntRange(5, 20_001),
-    default=101,
-    metavar="N",
-    help="The sweep's points. Default: 101.",
-)
+@options.points(checks.PLAN_POINTS, 101, "The sweep's points. Default: 101.")
 @click.option(
     "--noise",
     metavar="SIGMA",
-    callback=options.parsed_by(options.fraction),
+    callback=options.parsed_by(checks.fraction),
     help=f"Noise in Re S and Im S. Default: [uncertainty] s, or {TYPICAL_NOISE}.",
 )
 @click.option(
     "--mismatch",
     metavar="GAMMA",
     default="0.01",
-    callback=options.parsed_by(options.fraction),
+    callback=options.parsed_by(checks.fraction),
     help="Each flange's reflection. Default: 0.01.",
 )
 @click.option("--write-array", metavar="FILE", help="Write the recommended coupon's array file.")

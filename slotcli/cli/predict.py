@@ -12,6 +12,7 @@ from slotcli.cli.outputs import Output
 from slotcli.cli.rendering import Renderer
 from slotcli.errors import SettingError
 from slotcli.prediction import predict, usual_band
+from slotcli.quantities import checks
 from slotcli.quantities.units import GHZ
 from slotcli.writers.figures import MOST_POINTS, plot_format
 from slotcli.writers.files import write_bytes
@@ -20,7 +21,7 @@ from slotcli.writers.plot import admittance_plot
 
 @click.command("predict", cls=Command)
 @options.band("The sweep, as 13GHz:15GHz. Default: the guide's usual band.")
-@options.points(201, "Evenly spaced points. Default: 201.")
+@options.points(checks.SWEEP_POINTS, 201, "Evenly spaced points. Default: 201.")
 @options.frequencies("Only rows at these frequencies.")
 @click.option("--summary", is_flag=True, help="One row: f_res, Gr, bandwidth.")
 @options.output_options

@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import click
 
-from slotcli.cli import destinations, messages
+from slotcli.cli import destinations, messages, options
 from slotcli.cli.outputs import Output, check_extension, command_line
 from slotcli.designing.analysis import Analysis
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.row_design import Design
 from slotcli.extracting.job import Input, Solved, solve_all
 from slotcli.extracting.settings import Settings
-from slotcli.writers import row_text
+from slotcli.quantities import checks
+from slotcli.quantities.units import LENGTH_UNITS, LengthUnit
+from slotcli.writers import row_records, row_text
+from slotcli.writers.csv_text import CsvStyle
 from slotcli.writers.figures import plot_format
 from slotcli.writers.files import write_bytes, write_text
 from slotcli.writers.provenance import provenance
@@ -54,23 +58,50 @@ class Coupons:
         ]
 
 
+def row_output_options(function: options.Function) -> options.Function:
+    """All that `RowOutputs` takes."""
+    pattern = click.option(
+        "--pattern", metavar="FILE.csv", help="Also write the directivity in every direction."
+    )
+    units = click.option(
+        "--units",
+        type=click.Choice(tuple(LENGTH_UNITS), case_sensitive=False),
+        default="mm",
+        help="For the cut list and the drawing. Default: mm.",
+    )
+    return options.output_options(options.plot(options.report(pattern(units(function)))))
+
+
+def take_row_keys(arguments: dict[str, Any]) -> dict[str, Any]:
+    checks.optional("--slots", checks.ROW_SLOTS, arguments["slots"])
+    return options.take_keys(arguments)
+
+
 @dataclass(frozen=True)
 class RowOutputs:
     main: Output
     plot: str | None
     report: str | None
+    pattern: str | None
+    unit: LengthUnit
 
     @classmethod
     def taken_from(cls, arguments: dict[str, Any]) -> "RowOutputs":
-        outputs = cls(Output.taken_from(arguments), arguments.pop("plot"), arguments.pop("report"))
-        check_extension(outputs.report, "a report", ".html", ".htm")
-        if outputs.plot:
-            plot_format(outputs.plot)
-        return outputs
+        plot, report, pattern, unit = map(arguments.pop, ("plot", "report", "pattern", "units"))
+        main = Output.taken_from(arguments)
+        check_extension(report, "a report", ".html", ".htm")
+        check_extension(pattern, "a pattern", ".csv")
+        if plot:
+            plot_format(plot)
+        return cls(main, plot, report, pattern, LENGTH_UNITS[unit])
+
+    @property
+    def files(self) -> tuple[str | None, ...]:
+        return self.plot, self.report, self.pattern
 
     def check(self, inputs: Sequence[Input], *others: str | None) -> None:
         destinations.check_outputs(
-            [self.main.path, self.plot, self.report, *others], [name for _, name, _ in inputs]
+            [self.main.path, *self.files, *others], [name for _, name, _ in inputs]
         )
 
     def write(
@@ -81,28 +112,32 @@ class RowOutputs:
         settings: Mapping[str, Any],
         inputs: Sequence[Input],
     ) -> None:
-        origin = provenance(analysis.array, settings, inputs)
-        warnings = (design or analysis).warnings
+        warnings, unit = (design or analysis).warnings, self.unit
+        origin = cache(lambda: provenance(analysis.array, settings, inputs))
         tables = {
-            "band": lambda: row_text.band_records(analysis),
-            "slots": lambda: row_text.slot_records(analysis),
-            "pattern": lambda: row_text.pattern_records(analysis),
+            "band": lambda: row_records.band_records(analysis),
+            "slots": lambda: row_records.slot_records(analysis, unit),
+            "pattern": lambda: row_records.cut_records(analysis),
         }
-        notes = {"warnings": warnings, "provenance": origin}
+        notes = {"warnings": warnings, "assumptions": row_text.assumptions(analysis, unit)}
         self.main.write(
-            lambda console: row_text.tables(analysis, design, console),
+            lambda console: row_text.tables(analysis, design, unit, console),
             tables[show],
-            lambda: row_text.document(analysis, design) | notes,
+            lambda: row_records.document(analysis, design, unit) | notes | {"provenance": origin()},
             lambda: [
-                *row_text.sheets(analysis, design),
-                provenance_sheet([("row", {"warnings": warnings} | origin)]),
+                *row_records.sheets(analysis, design, unit),
+                provenance_sheet([("row", notes | origin())]),
             ],
         )
         if self.main.form != "table":
-            for line in (row_text.title(analysis), *row_text.findings(analysis, design)):
+            findings = row_text.findings(analysis, design, unit)
+            for line in (row_text.title(analysis), *findings, *row_text.budget_line(design, unit)):
                 messages.note(line)
         for warning in warnings:
             messages.warning(warning)
+        if self.pattern:
+            style = CsvStyle(self.main.decimal_comma)
+            write_text(self.pattern, style.records(row_records.pattern_records(analysis)))
         if self.plot:
             from slotcli.writers.row_plot import row_plot
 
@@ -110,4 +145,4 @@ class RowOutputs:
         if self.report:
             from slotcli.writers.report import row_page
 
-            write_text(self.report, row_page(analysis, design, origin, command_line()))
+            write_text(self.report, row_page(analysis, design, unit, origin(), command_line()))

@@ -11,16 +11,18 @@ from slotcli.cli import destinations, messages, options
 from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import check_extension
 from slotcli.cli.rows import Coupons, coupon_option
+from slotcli.designing.measured_guide import MEASURED_KEYS
 from slotcli.errors import SettingError
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.prediction import usual_band
+from slotcli.quantities import checks
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import span_text
 from slotcli.readers.admittance_csv import read_admittances
 from slotcli.readers.text import read_head
 from slotcli.simulation import simulate
 from slotcli.writers.csv_text import CsvStyle
-from slotcli.writers.row_text import voltage_records
+from slotcli.writers.row_records import voltage_records
 from slotcli.writers.touchstone import touchstone_text
 
 _MARK = "Simulated by slotcli"
@@ -33,15 +35,15 @@ _MARK = "Simulated by slotcli"
 @coupon_option
 @options.model
 @options.band("The sweep, as 13GHz:15GHz. Default: the CSV's rows, or the guide's usual band.")
-@options.points(None, "Evenly spaced points. Default: the CSV's rows, or 201.")
+@options.points(checks.SWEEP_POINTS, None, "Evenly spaced points. Default: the CSV's rows, or 201.")
 @click.option(
     "--noise",
     metavar="SIGMA",
     default="0",
-    callback=options.parsed_by(options.fraction),
+    callback=options.parsed_by(checks.fraction),
     help="Noise to add to Re S and Im S.",
 )
-@click.option("--seed", type=click.IntRange(0), metavar="N", help="Makes the noise repeatable.")
+@options.seed("Makes the noise repeatable.")
 @click.option(
     "--output",
     "-o",
@@ -105,7 +107,11 @@ def command(
         frequency, y = given.frequency, given.y
         if band or points:
             frequency, y = _resampled(frequency, y, band, points or 201)
+    guide = known.measured.guide(array, description.stated)
+    if guide.keys:
+        messages.note(str(guide))
     with description.blamed():
+        array = guide.applied_to(array)
         sweep = simulate(
             array,
             frequency,
@@ -116,11 +122,14 @@ def command(
             seed=seed,
             coupon=known.measured if coupons else None,
             with_voltages=bool(voltages),
+            **{key: getattr(array, key) for key in MEASURED_KEYS if key in description.stated},
         )
     source = os.path.basename(admittance) if admittance else ", ".join(known.measured.files)
     comments = [
         f"{_MARK} {__version__}, not a measurement",
         f"model {model}, admittance from {source or 'theory'}, noise {noise:g}",
+        *[", ".join(f"{key} = {value:g}" for key, value in guide.keys.items()) + ", as measured"]
+        * bool(guide.keys),
     ]
     destinations.emit(touchstone_text(sweep, comments), output, "touchstone")
     for warning in (*cautions(array), *known.measured.cautions(array, frequency)):

@@ -7,8 +7,9 @@ import numpy as np
 from slotcli.bench.as_built import Setup, set_up
 from slotcli.bench.readings import Standards
 from slotcli.bench.removal import without_fixture
-from slotcli.designing.analysis import Analysis, Comparison, at_planes, check_row
+from slotcli.designing.analysis import Analysis, Comparison
 from slotcli.designing.measured_slots import MeasuredSlots
+from slotcli.designing.row_sweep import at_planes, check_row
 from slotcli.errors import SweepError, named
 from slotcli.physics import theory
 from slotcli.physics.arrays import Complexes, Reals

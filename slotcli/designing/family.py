@@ -26,11 +26,11 @@ def check_one_family(results: Sequence[Result]) -> None:
             )
 
 
-def differences(one: Slot, two: Slot) -> list[str]:
+def differences(one: Slot, two: Slot, width_tolerance: float = 0.003) -> list[str]:
     """In all but a slot's length and offset."""
 
     def guide(slot: Slot) -> str:
-        return slot.waveguide or f"{slot.a:.2f} × {slot.b:.2f} mm"
+        return f"{slot.a:.2f} × {slot.b:.2f} mm"
 
     tolerances = dict.fromkeys(("wall", "width", "ends", "ground_plane", "plate"), 0.01) | {
         "eps_r": 0.003
@@ -41,7 +41,8 @@ def differences(one: Slot, two: Slot) -> list[str]:
         if not _alike(getattr(one, key), getattr(two, key), tolerance)
     ]
     if not (
-        _alike(one.slot_geometry().a, two.slot_geometry().a, 0.003) and _alike(one.b, two.b, 0.01)
+        _alike(one.slot_geometry().a, two.slot_geometry().a, width_tolerance)
+        and _alike(one.b, two.b, 0.01)
     ):
         unlike.insert(0, f"guide ({guide(one)} and {guide(two)})")
     return unlike

@@ -5,7 +5,7 @@ for the half cosine. It takes up what theory gets wrong about this wall, cutter 
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -13,19 +13,19 @@ import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
 from slotcli.designing.family import agreeing, differences
-from slotcli.errors import SweepError
+from slotcli.designing.measured_guide import MeasuredGuide, as_built, measured_guide
+from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings
 from slotcli.physics import theory
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.circuit import BACKGROUND, CORRECTIONS, LAST
-from slotcli.quantities.units import MM, span_text
+from slotcli.quantities import checks
+from slotcli.quantities.units import span_text
+from slotcli.quantities.waveguides import MOST_WIDTH_ERROR
 from slotcli.result import Result
 
 Coupons: TypeAlias = "str | os.PathLike[str] | Result | Sequence[str | os.PathLike[str] | Result]"
-
-THEORY_ERROR = 0.025 + 0.1j
-"""Of δ, over the slot's radiation term: 2.5% in Gr, and about 0.4% in f_res."""
 
 _MOST_POINTS = 201
 _INFORMATIVE = 25.0
@@ -82,6 +82,15 @@ class MeasuredSlots:
     def files(self) -> tuple[str, ...]:
         return tuple(coupon.result.file for coupon in self.coupons)
 
+    def guide(self, row: Slot, stated: Collection[str] = ()) -> MeasuredGuide:
+        return measured_guide(row, stated, [coupon.result for coupon in self.coupons])
+
+    def alike(self, row: Slot) -> bool:
+        """Whether there is a coupon with the row's guide, wall, cutter and outline."""
+        return any(
+            not differences(row, _as_built(one.result), MOST_WIDTH_ERROR) for one in self.coupons
+        )
+
     def delta(self, frequency: Reals, lengths: Reals, offsets: Reals) -> Complexes:
         """For slots of these sizes in mm, [f, n]. Beyond the coupons' sizes it is the nearest's."""
         if not self.coupons:
@@ -109,13 +118,13 @@ class MeasuredSlots:
         )
         return np.asarray(series @ terms(*wanted.T).T)
 
-    def error(self, frequency: float) -> complex | None:
-        """Of δ over the radiation term.
+    def error(self, frequency: float) -> float:
+        """Of each part of δ over the radiation term, or 0 with no coupon.
 
         The coupons share their errors, so the best one's stands.
         """
         sizes = [float(one.at(np.array([frequency]))[1][0]) / one.radiation for one in self.coupons]
-        return min(sizes) * (1 + 1j) if sizes else None
+        return min(sizes, default=0.0)
 
     def changes(self, frequency: Reals) -> Reals:
         """What filled coupons added to theory's lesser terms, [correction, f]."""
@@ -131,7 +140,7 @@ class MeasuredSlots:
             return []
         warnings = list(self.warnings)
         for coupon in self.coupons:
-            if unlike := differences(row, _as_built(coupon.result)):
+            if unlike := differences(row, _as_built(coupon.result), MOST_WIDTH_ERROR):
                 warnings.append(
                     f"the row and the coupon {coupon.result.file} differ in {', '.join(unlike)}, "
                     "so what it measured may not hold"
@@ -164,8 +173,15 @@ class MeasuredSlots:
 
 def results_of(coupons: "Coupons | None", settings: Settings) -> list[Result]:
     """A path is a sweep with its array.toml beside it, or a folder of such."""
-    given = [coupons] if isinstance(coupons, str | os.PathLike | Result) else list(coupons or ())
-    paths = [os.fspath(one) for one in given if not isinstance(one, Result)]
+    given = [] if coupons is None else coupons if isinstance(coupons, Iterable) else [coupons]
+    given = [given] if isinstance(given, str) else list(given)
+    if any(isinstance(one, Result) and one.param is None for one in given):
+        raise SettingError("a coupon must be measured, and this Result is theory's; leave it out")
+    paths = [
+        checks.path("a coupon that is no Result", one)
+        for one in given
+        if not isinstance(one, Result)
+    ]
     solved = solve_all(paths, settings)[0] if paths else []
     return [*(one for one in given if isinstance(one, Result)), *(one.result for one in solved)]
 
@@ -177,10 +193,7 @@ def measured_slots(coupons: "MeasuredSlots | Coupons | None") -> MeasuredSlots:
 
 
 def _as_built(result: Result) -> Slot:
-    """A filling differs so much between batches that its blank's word counts."""
-    if result.bench is None or not result.array.filled:
-        return result.array
-    return replace(result.array, eps_r=round(result.bench.eps_r, 4))
+    return replace(result.array, **as_built(result))  # type: ignore[arg-type]
 
 
 def _fitted(result: Result) -> _Coupon | None:
@@ -188,8 +201,6 @@ def _fitted(result: Result) -> _Coupon | None:
     if not len(rows.y):
         return None
     slot = _as_built(result).slot_geometry()
-    if result.bench is not None:
-        slot = replace(slot, a=result.bench.a * MM)
     circuit = theory.predict(slot, rows.frequency)
     if result.corrections is not None:
         added = np.interp(

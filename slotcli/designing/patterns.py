@@ -1,6 +1,8 @@
 """The figures of a radiation pattern. Angles are in degrees, and levels in dB."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,10 @@ from slotcli.physics.peaks import local_peaks
 
 _SAMPLES_A_LOBE = 16
 _FLOOR = 1e-12
+_MAP_SAMPLES_A_LOBE = 8
+"""A lobe's top is then missed by under 0.2 dB."""
+_COSINES_ACROSS, _COSINES_ALONG = 20, 50
+"""Steps from 0 to 1. A long row's pattern splits each step along the guide further."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,21 @@ class Beam:
     second_order_direction: tuple[float, float] | None  # along the guide, and around it
     directivity: float  # dBi
     gain: float  # dBi, over the power that is sent in
+    beamwidth_across: float | None = None  # None where the gain never falls by half
+
+
+class Lobe(NamedTuple):
+    level: float  # against the beam
+    along: float
+    across: float
+
+
+class Pattern(NamedTuple):
+    """The half space before the slots, at direction cosines across and along the guide."""
+
+    across: Reals
+    along: Reals
+    directivity: Reals  # dBi
 
 
 @dataclass(frozen=True)
@@ -43,45 +64,84 @@ def _sines(far: FarField, samples: int = _SAMPLES_A_LOBE) -> Reals:
     return np.linspace(-1, 1, 2 * int(samples * (lobes + 4) / 2) + 1)
 
 
-def beam_of(far: FarField) -> Beam:
+def beam_of(far: FarField, accepted: float = 1.0) -> Beam:
+    """`accepted` is the share of the power that leaves by no port; no more can be radiated."""
     sines = _sines(far)
     power = far.gain(np.arcsin(sines), np.zeros(1))[:, 0]
     peak = int(power.argmax())
     shift, highest = _refined(power, peak)
     sine = float(sines[peak] + shift * (sines[1] - sines[0]))
     direction = np.arcsin(np.clip([sine], -1, 1))
-    best = max(highest, far.gain(direction, far.around).max())
+    around, radiated = far.gain(direction, far.around)[0], far.radiated()
+    best = max(highest, around.max())
+    across = _beamwidth(far.around, around / around.max(), int(around.argmax()))
+    along = _beamwidth(sines, power / highest, peak)
     second_order, towards = _second_order(far, sine)
     factor = array_factor_sidelobes(far.moments(direction), far.k * far.geometry.spacing)[0]
     return Beam(
         direction=float(np.degrees(direction[0])),
-        beamwidth=_beamwidth(sines, power / highest, peak),
+        beamwidth=None if along is None else float(np.degrees(np.ptp(np.arcsin(along)))),
+        beamwidth_across=None if across is None else float(np.degrees(np.ptp(across))),
         sidelobe=_known(_sidelobe(power)),
         array_factor_sidelobe=_known(factor),
         second_order=None if second_order is None else float(decibels(second_order / best)),
         second_order_direction=towards,
-        directivity=float(decibels(best / far.radiated())),
-        gain=float(decibels(best)),
+        directivity=float(decibels(best / radiated)),
+        gain=float(decibels(best * min(1, accepted / radiated))),
     )
 
 
 def cuts_of(far: FarField, beam: Beam) -> Cuts:
     along = np.linspace(-90, 90, 180 * max(2, len(_sines(far)) // 250) + 1)
     around = far.gain(np.radians([beam.direction]), far.around)[0]
+    share = 10 ** ((beam.gain - beam.directivity) / 10) / far.radiated()
     return Cuts(
         along,
-        decibels(far.gain(np.radians(along), np.zeros(1))[:, 0]),
+        decibels(share * far.gain(np.radians(along), np.zeros(1))[:, 0]),
         np.degrees(far.around).round(6),
-        decibels(around),
+        decibels(share * around),
     )
+
+
+def whole_space(far: FarField) -> tuple[Reals, Reals, Reals]:
+    """Angles along and around the guide, and the level there against the beam, [along, around]."""
+    along = np.arcsin(_sines(far))
+    power = far.gain(along, far.around)
+    return np.degrees(along), np.degrees(far.around), decibels(power / power.max())
+
+
+def highest_lobe(far: FarField) -> Lobe | None:
+    """In any direction. A row's beam is a fan around the guide, so all of that fan is the beam."""
+    along, around, levels = whole_space(far)
+    ridge = levels.max(axis=1)
+    peaks = local_peaks(ridge)
+    if len(peaks) < 2:
+        return None
+    index = peaks[np.argsort(ridge[peaks])[-2]]
+    return Lobe(float(ridge[index]), float(along[index]), float(around[levels[index].argmax()]))
+
+
+def pattern_of(far: FarField) -> Pattern:
+    wavelengths = far.k * far.geometry.count * far.geometry.spacing / (2 * np.pi)
+    steps = _COSINES_ALONG * max(1, math.ceil(_MAP_SAMPLES_A_LOBE * wavelengths / _COSINES_ALONG))
+    across, along = (np.arange(1 - count, count) / count for count in (_COSINES_ACROSS, steps))
+    sines = across / np.sqrt(1 - along[:, None] ** 2)
+    power = far.gain(np.arcsin(along), np.arcsin(sines.clip(-1, 1))).T / far.radiated()
+    u, v = np.meshgrid(across, along, indexing="ij")
+    real = u**2 + v**2 < 1
+    return Pattern(u[real], v[real], decibels(power[real]))
 
 
 def array_factor_sidelobes(moments: Complexes, step: float) -> Reals:
     """For each row of moments of isotropic sources, `step` radians of free space apart."""
-    count = moments.shape[1]
-    sines = np.linspace(-1, 1, int(_SAMPLES_A_LOBE * (count * step / np.pi + 4)))
-    powers = np.abs(moments @ np.exp(1j * step * np.outer(np.arange(count), sines))) ** 2
+    powers = np.abs(moments @ steering(moments.shape[1], step)) ** 2
     return np.array([_sidelobe(power) for power in powers])
+
+
+def steering(count: int, step: float) -> Complexes:
+    """From the sources' moments to their array factor in all directions, [n, direction]."""
+    sines = np.linspace(-1, 1, int(_SAMPLES_A_LOBE * (count * step / np.pi + 4)))
+    return np.asarray(np.exp(1j * step * np.outer(np.arange(count), sines)))
 
 
 def _known(level: float) -> float | None:
@@ -103,16 +163,17 @@ def _sidelobe(power: Reals) -> float:
     return float(decibels(np.array(heights[-2] / heights[-1]))) if len(heights) > 1 else np.nan
 
 
-def _beamwidth(sines: Reals, power: Reals, peak: int) -> float | None:
+def _beamwidth(places: Reals, power: Reals, peak: int) -> Reals | None:
+    """The two places beside the peak where the power has halved."""
     below = np.flatnonzero(power < 0.5)
     if not (len(below) and below[0] < peak < below[-1]):
         return None
     left, right = below[below < peak][-1], below[below > peak][0]
     edges = [
-        np.interp(0.5, power[[one, two]], sines[[one, two]])
+        np.interp(0.5, power[[one, two]], places[[one, two]])
         for one, two in ((left, left + 1), (right, right - 1))
     ]
-    return float(np.degrees(np.diff(np.arcsin(edges))[0]))
+    return np.array(edges)
 
 
 def _second_order(far: FarField, beam: float) -> tuple[Reals | None, tuple[float, float] | None]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
+from slotcli.designing.row_warnings import about_cutting
 from slotcli.inversion.forecast import Bench, Forecast, forecast
 from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.inversion.solve import TYPICAL_NOISE
@@ -85,7 +86,7 @@ def plan(
     theory = predict(slot, frequency)
     model_error = keys.get("uncertainty", {}).get("model", trust.model_error("refined", slot))
     bench = Bench(noise, mismatch, model_error)
-    warnings = list(theory.warnings)
+    warnings = [*theory.warnings, *about_cutting(slot)]
     if theory.f_res is not None and not band[0] <= theory.f_res <= band[1]:
         warnings.append(
             f"the slot resonates at {theory.f_res / GHZ:.3f} GHz, outside "

@@ -1,68 +1,35 @@
-"""From a guide, a frequency and a taper to a row that can be cut."""
+"""From a guide, a frequency and a taper to a row that can be cut, and what it will do."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.coupon import Slot, SlotArray
-from slotcli.designing import synthesis
-from slotcli.designing.analysis import Analysis, analyse_row, check_row
+from slotcli.coupon import SlotArray
+from slotcli.designing import remedies, synthesis
+from slotcli.designing.analysis import Analysis, analyse_row, band_around
+from slotcli.designing.broadband import BandDesign
+from slotcli.designing.build_errors import BLANK, check_sizes
+from slotcli.designing.cut_list import array_of, rounded, task_of
+from slotcli.designing.measured_guide import MEASURED_KEYS
 from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.synthesis import Goal, State
+from slotcli.designing.request import Request
+from slotcli.designing.row_sweep import MATCHED_REFLECTION, RowSweep
+from slotcli.designing.row_warnings import about_cutting
+from slotcli.designing.synthesis import State, Unbuildable
 from slotcli.designing.tolerances import Spread, spread_of
-from slotcli.errors import ArrayError, DesignError, SettingError
-from slotcli.physics.arrays import Reals
-from slotcli.physics.guide import phase_constant, wavenumber
-from slotcli.prediction import band_mask
-from slotcli.quantities.keys import SLOT_KEYS, parse_keys
-from slotcli.quantities.trust import cautions
-from slotcli.quantities.units import MM
-from slotcli.quantities.waveguides import find_waveguide
+from slotcli.errors import DesignError
 
-USUAL_LOAD, USUAL_TOLERANCE = 0.1, 0.01
-GUIDE_KEYS = (
-    *(key for key in SLOT_KEYS if key not in ("length", "offset")),
-    "metal",
-    "conductivity",
-)
-ROW_KEYS = ("slots", "termination", "spacing", "short_distance", "lead1", "lead2")
-
-_FINEST_STEP = 1e-4
 _POINTS = 41
-_POOR_MATCH = 0.1
 
 
-@dataclass(frozen=True)
-class Request:
-    """Lengths are in mm, and the beam in degrees from broadside towards the load."""
+class OverTheBand(NamedTuple):
+    """What a design for a band achieves."""
 
-    frequency: float
-    amplitudes: Reals
-    beam: float | None = None
-    load: float | None = None
-    step: float | None = None
-    offset_step: float | None = None
-    tolerance: float = USUAL_TOLERANCE
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        for flag, step in (("--step", self.step), ("--offset-step", self.offset_step)):
-            if step is not None and not 0 < step < math.inf:
-                raise SettingError(f"{flag} must be more than 0 mm, not {step:g}")
-        if not 0 <= self.tolerance < math.inf:
-            raise SettingError(f"--tolerance must be 0 mm or more, not {self.tolerance:g}")
-        if self.load is not None and not 0.001 <= self.load < 1:
-            raise SettingError(
-                "--load is the share of the power left in the load, from 0.001 to below 1, as "
-                f"0.1, not {self.load:g}"
-            )
-        if self.beam is not None and not abs(self.beam) < 90:
-            raise SettingError(
-                f"--beam is in degrees from broadside, between −90 and 90, not {self.beam:g}"
-            )
+    band: tuple[float, float]
+    worst: float  # |S11|
+    worst_without: float  # that of the design for one frequency
+    sidelobes: tuple[float | None, float | None]  # along the guide at the band's edges, in dB
 
 
 @dataclass(frozen=True)
@@ -73,150 +40,80 @@ class Design:
     analysis: Analysis  # of that very row
     spread: Spread
     warnings: tuple[str, ...]
+    band: OverTheBand | None = None
 
 
-def design_keys(
-    described: Mapping[str, Any], flags: Mapping[str, Any], measured: MeasuredSlots
-) -> dict[str, Any]:
-    """A description that has slots of its own, as a coupon's has, gives its guide and no more."""
-    has_slots = described.keys() & {"length", "lengths"}
-    keys = {
-        key: value
-        for key, value in described.items()
-        if key in GUIDE_KEYS or (key in ROW_KEYS and (key in flags or not has_slots))
-    }
-    if measured.coupons:
-        coupon = measured.coupons[0].result.array.keys()
-        lent = ("width",) if keys.keys() & {"waveguide", "a"} else GUIDE_KEYS
-        keys = {key: coupon[key] for key in lent if key in coupon} | keys
-    return keys
-
-
-def design_row(keys: Mapping[str, Any], request: Request, measured: MeasuredSlots) -> Design:
-    goal = _goal(parse_keys(keys), request, measured)
-    state = _rounded(synthesis.solved(goal), request)
-    lengths, offsets = state.sizes[0], state.sizes[1] * goal.sides
+def design_row(request: Request, measured: MeasuredSlots) -> Design:
     try:
-        array = replace(goal.row, lengths=tuple(lengths.tolist()), offsets=tuple(offsets.tolist()))
-        array.check_model("refined")
-    except ArrayError as error:
-        raise DesignError(
-            f"once rounded, the row cannot be built: {error}; use a finer --step"
-        ) from None
-    analysis = analyse_row(array, measured, request.frequency, None, _POINTS)
-    spread = spread_of(state, request.tolerance, request.seed)
-    return Design(
-        array, replace(analysis, wanted=goal.amplitudes), spread, tuple(_warnings(analysis, goal))
+        goal, taper, guide = task_of(request, measured)
+        check_sizes(goal.row, request.tolerance)
+        exact = synthesis.solved(goal)
+        state = narrow = rounded(exact, request)
+        if request.band is not None:
+            wide = BandDesign(exact, request.band)
+            state = rounded(wide.best(), request, wide.with_offsets)
+    except Unbuildable as fault:
+        raise DesignError(f"{fault}; {remedies.advice(request, measured, fault.cures)}") from None
+    array = array_of(state)
+    band = request.band or band_around(array, request.at)
+    analysis = analyse_row(
+        array, measured, request.at, band, _POINTS, MEASURED_KEYS, taper.sidelobe
     )
-
-
-def _goal(keys: dict[str, Any], request: Request, measured: MeasuredSlots) -> Goal:
-    guide = {key: keys[key] for key in GUIDE_KEYS if key in keys}
-    slot = _some_slot(guide)
-    if slot.wall is None:
-        raise ArrayError(
-            "wall is missing, and the slots' lengths depend on it; measure it, and pass --wall"
-        )
-    grid = np.array([request.frequency])
-    band_mask(slot, grid)
-    beta, k = (
-        float(phase_constant(grid, slot.slot_geometry())[0]) * MM,
-        float(wavenumber(grid)[0]) * MM,
-    )
-    shorted = keys.get("termination", "short") == "short"
-    if shorted and not (request.beam is None and request.load is None):
-        raise SettingError("--beam and --load are for a travelling wave; add --termination matched")
-    if not shorted and ("spacing" in keys) == (request.beam is not None):
-        raise SettingError(
-            "a travelling-wave row needs either --spacing or --beam, since one sets the other"
-        )
-    lag = beta - k * math.sin(math.radians(request.beam or 0))
-    if lag < 0.1 * beta:
-        raise DesignError(
-            f"this guide cannot turn the beam to {request.beam:g}°; turn it less, or towards the "
-            "feed"
-        )
-    spacing = _to_step(keys.get("spacing", math.pi / lag), request.step)
-    row = {
-        "lead1": 0.0,
-        "slots": len(request.amplitudes),
-        "spacing": float(spacing),
-        "lead2": None if shorted else 0.0,
-    }
-    row |= {key: keys[key] for key in ("lead1", "lead2") if key in keys}
-    # Until the slots have their sizes, ones that fit in any row stand for them.
-    small = {"length": max(slot.a / 10, 2 * slot.width), "offset": slot.offset}
-    array = SlotArray(**guide, **small, **row, termination="matched")
-    check_row(array, grid)
-    goal = Goal(
-        array,
-        request.frequency,
-        request.amplitudes,
-        None if shorted else request.load or USUAL_LOAD,
-        measured,
-    )
-    if not shorted:
-        return goal
-    # The short may stand any odd number of quarter waves away, and has to clear the last slot.
-    quarter, half = math.pi / beta / 2, synthesis.resonances(goal)[1, 0] / 2
-    short = keys.get("short_distance", quarter if quarter > 1.03 * half else 3 * quarter)
-    array = replace(array, termination="short", short_distance=float(_to_step(short, request.step)))
-    return replace(goal, row=array)
-
-
-def _some_slot(guide: dict[str, Any]) -> Slot:
-    """The guide's own mistakes come out before a slot is tried in it."""
-    a = guide.get("a") or (find_waveguide(guide["waveguide"]).a if "waveguide" in guide else 1.0)
-    slot_keys = {key: value for key, value in guide.items() if key in SLOT_KEYS}
-    if "width" not in guide:
-        raise ArrayError("width is missing (the slots' width); pass --width")
-    return Slot(**slot_keys, length=0.6 * a, offset=0.05 * a)
-
-
-def _to_step(values: Reals | float, step: float | None) -> Reals:
-    step = step or _FINEST_STEP
-    return np.asarray(np.round(np.maximum(np.round(np.divide(values, step)), 1) * step, 9))
-
-
-def _rounded(state: State, request: Request) -> State:
-    """The offsets go first, so that the lengths can make up for them."""
-    step = request.offset_step or request.step
-    offsets = _to_step(state.sizes[1], step)
-    if step is not None:
-        if state.sizes[1].min() < step / 2:
-            raise DesignError(
-                f"slot {state.sizes[1].argmin() + 1}'s offset, {state.sizes[1].min():.3f} mm, "
-                "rounds to 0; use a finer step"
-            )
-        state = synthesis.with_offsets(state, offsets)
-    return State(state.goal, np.array([_to_step(state.sizes[0], request.step), offsets]))
-
-
-def _warnings(analysis: Analysis, goal: Goal) -> list[str]:
-    array, measured = analysis.array, goal.measured
-    warnings = [*cautions(array), *measured.cautions(array, goal.grid)]
+    spread = spread_of(state, array, guide, request.tolerance, request.seed)
+    warnings = [*about_cutting(array), *taper.warnings, *_about_flaws(narrow, request)]
+    # The band around the design frequency is only shown, so the coupons need not cover it.
+    shown = set(measured.cautions(array, analysis.frequency))
+    warnings += measured.cautions(array, np.array(request.band or [request.at]))
+    warnings += [text for text in analysis.warnings if text not in shown]
     if not measured.coupons:
         warnings.append(
             "no --coupon was given, so the design rests on theory, whose resonance is good to "
             "about 0.5%"
         )
-    reflection = abs(analysis.s11[analysis.index])
-    if reflection > _POOR_MATCH:
-        cure = (
-            "use a finer --step"
-            if array.shorted
-            else "near broadside the slots' reflections add, so turn the beam further from it"
-        )
-        warnings.append(f"|S11| is {reflection:.2f}; {cure}")
-    turns = (
-        wavenumber(goal.grid)[0]
-        * goal.geometry.spacing
-        * (1 + abs(math.sin(goal.beam)))
-        / (2 * math.pi)
+    warnings += _about_spread(analysis, spread)
+    return Design(
+        array,
+        replace(analysis, wanted=goal.amplitudes, guide=guide),
+        spread,
+        tuple(warnings),
+        request.band and _over_the_band(analysis, narrow),
     )
-    if turns > 1 and array.slots > 1:
-        warnings.append(
-            "the slots are so far apart that there is a second main beam; use a higher frequency "
-            "in this guide, or a smaller spacing"
-        )
-    return warnings
+
+
+def _over_the_band(analysis: Analysis, narrow: State) -> OverTheBand:
+    frequency, beams = analysis.frequency, analysis.beams
+    without = RowSweep(array_of(narrow), narrow.goal.measured, frequency).at(frequency)
+    return OverTheBand(
+        (float(frequency[0]), float(frequency[-1])),
+        float(np.abs(analysis.s11).max()),
+        float(np.abs(without.s[:, 0, 0]).max()),
+        (beams[0].sidelobe, beams[-1].sidelobe),
+    )
+
+
+def _about_flaws(state: State, request: Request) -> list[str]:
+    flaws, cures = remedies.flaws_of(state)
+    if not flaws:
+        return []
+    return [f"{', and '.join(flaws)}; {remedies.advice(request, state.goal.measured, cures)}"]
+
+
+def _about_spread(analysis: Analysis, spread: Spread) -> list[str]:
+    if not analysis.array.shorted or analysis.matched_band is None or not spread.budget:
+        return []
+    low, high = analysis.matched_band
+    width = (high - low) / analysis.at
+    # A band that ends where the analysis does may be wider still.
+    whole = analysis.frequency[0] < low and high < analysis.frequency[-1]
+    if not (whole and 2 * spread.shift > width) and spread.reflection[1] <= MATCHED_REFLECTION:
+        return []
+    costliest = spread.budget[0]
+    measurable = costliest.source in ("a", "eps_r") and costliest.origin != BLANK
+    cure = {"theory": "measure a coupon", "coupon": "measure a better coupon"}.get(
+        costliest.source, "measure it with a coupon's blank" if measurable else "tighten it"
+    )
+    return [
+        f"the tolerances move the match by ±{spread.shift:.2%} of the frequency, and its bandwidth "
+        f"is {width:.2%}, so |S11| may reach {spread.reflection[1]:.2f}; the costliest is "
+        f"{costliest.source}: {cure}, or split the row into shorter ones"
+    ]

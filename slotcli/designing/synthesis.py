@@ -14,11 +14,13 @@ import numpy as np
 
 from slotcli.coupon import SlotArray
 from slotcli.designing.measured_slots import MeasuredSlots
+from slotcli.designing.nearby_rows import Behaviour, Change, NearbyRows
 from slotcli.errors import DesignError
 from slotcli.physics.arrays import Complexes, Mask, Reals
+from slotcli.physics.circuit import PHASE
 from slotcli.physics.far_field import FarField
 from slotcli.physics.geometry import Geometry, SlotGeometry
-from slotcli.physics.guide import phase_constant, wavenumber
+from slotcli.physics.guide import propagation_constant, wavenumber
 from slotcli.physics.moments import RESONANT, field_of
 from slotcli.physics.progress import steps
 from slotcli.physics.row import Row, RowModel, RowSolution
@@ -32,8 +34,28 @@ _NUDGE = 1e-4
 _MATCH_WEIGHT = 3.0
 _MOST_DETUNING = 3.0
 """Of a slot alone, as its reactance over its resistance."""
+_CROWDED = 0.88
+"""Of the spacing: the gap between two tips is then about a slot's width."""
 _LEAST_OFFSET = 0.002
 """In guide widths. Below it a slot's own resonance is lost in the field that bulges into it."""
+
+WIDER_SPACING, MORE_SLOTS, FEWER_SLOTS, GENTLER_TAPER = "spacing", "more", "fewer", "taper"
+NARROWER_SLOT, MORE_LOAD, LOWER_GUIDE, FINER_STEP, OTHER_BEAM = "width", "load", "b", "step", "beam"
+
+
+class Unbuildable(DesignError):
+    """The cause alone. `cures` are the kinds of change worth trying, the likeliest first."""
+
+    def __init__(self, cause: str, *cures: str) -> None:
+        super().__init__(cause)
+        self.cures = cures
+
+
+def guide_phase(row: SlotArray, frequency: float, measured: MeasuredSlots) -> float:
+    """β in rad/mm as the model has it: with the walls' loss, and what coupons added."""
+    geometry, grid = row.geometry(), np.array([frequency])
+    gamma = propagation_constant(grid, geometry.slot, geometry.conductivity)
+    return float(gamma.imag[0] + measured.changes(grid)[PHASE, 0]) * MM
 
 
 @dataclass(frozen=True)
@@ -59,7 +81,9 @@ class Goal:
         """From slot to slot, once their alternating sides are counted."""
         if self.load is None:
             return 0.0
-        turn = phase_constant(self.grid, self.geometry.slot)[0] * self.geometry.spacing - np.pi
+        turn = (
+            guide_phase(self.row, self.frequency, self.measured) * (self.row.spacing or 0) - np.pi
+        )
         return float(np.angle(np.exp(-1j * turn)))
 
     @property
@@ -72,17 +96,37 @@ class Goal:
     def sides(self) -> Reals:
         return np.asarray(np.sign(self.amplitudes) * (-1.0) ** np.arange(len(self.amplitudes)))
 
-    def slot(self, length: float, offset: float) -> SlotGeometry:
-        half = (length - self.row.rounding * self.row.width) * MM / 2
-        return replace(self.geometry.slot, half_length=half, offset=offset * MM)
+    def slot(
+        self, length: float, offset: float, nudge: dict[str, float] | None = None
+    ) -> SlotGeometry:
+        """`nudge` adds mm to the guide's keys, and to the slot's."""
+        sizes = {"length": length - self.row.length, "offset": offset - self.row.offset}
+        return self.row.slot_geometry(
+            (nudge or {}) | {key: size + (nudge or {}).get(key, 0) for key, size in sizes.items()}
+        )
 
-    def alone(self, sizes: Reals) -> tuple[Complexes, Complexes]:
-        """Each slot's z, and its moment per unit of u, for lengths and offsets in mm, [2, n]."""
-        delta = self.measured.delta(self.grid, *sizes)[0]
-        fields = [field_of(self.slot(*size), self.grid) for size in sizes.T.tolist()]
-        impedance = np.array([field.impedance[0] for field in fields])
-        impedance = impedance + delta * [field.leverage[0] for field in fields]
-        return impedance, np.array([field.voltages[0, RESONANT, 0] for field in fields]) * sizes[0]
+    def alone(
+        self, sizes: Reals, grid: Reals, nudge: dict[str, float] | None = None
+    ) -> tuple[Complexes, Complexes]:
+        """Each slot's z, and the strength of its outer field per unit of u, [f, n].
+
+        `sizes` are the lengths and the offsets in mm, [2, n].
+        """
+        fields = [
+            field_of(self.slot(length, offset, nudge), grid) for length, offset in sizes.T.tolist()
+        ]
+        impedance, leverage, strength = np.transpose(
+            [
+                (
+                    one.impedance,
+                    one.leverage,
+                    np.sqrt(one.scale) * one.outer[:, RESONANT, 0] * one.slot.half_length,
+                )
+                for one in fields
+            ],
+            (1, 2, 0),
+        )
+        return impedance + self.measured.delta(grid, *sizes) * leverage, strength
 
 
 @dataclass(frozen=True)
@@ -95,14 +139,12 @@ class State:
     @cached_property
     def geometry(self) -> Geometry:
         goal = self.goal
-        slots = (
-            goal.slot(length, offset)
-            for length, offset in zip(
-                self.sizes[0].tolist(), (self.sizes[1] * goal.sides).tolist(), strict=True
-            )
+        slots = zip(
+            (goal.slot(*size) for size in self.sizes.T.tolist()), goal.sides.tolist(), strict=True
         )
         return replace(
-            goal.geometry, sizes=tuple((slot.half_length, slot.offset) for slot in slots)
+            goal.geometry,
+            sizes=tuple((slot.half_length, side * slot.offset) for slot, side in slots),
         )
 
     @cached_property
@@ -130,30 +172,26 @@ class State:
         return np.asarray(far.moments(np.array([self.goal.beam]))[0])
 
     @cached_property
-    def slopes(self) -> tuple[Complexes, Complexes]:
-        """dz and d ln(moment per u) by the logarithm of each length and each offset, [2, n]."""
-        impedance, moment = self.goal.alone(self.sizes)
-        nudged = [
-            self.goal.alone(self.sizes * np.exp(_NUDGE * step[:, None])) for step in np.eye(2)
-        ]
-        return (
-            np.array([one[0] - impedance for one in nudged]) / _NUDGE,
-            np.log([one[1] / moment for one in nudged]) / _NUDGE,
+    def nearby(self) -> NearbyRows:
+        by_size = self.by_size(self.goal.grid)[0]
+        return NearbyRows(
+            self.row.reduced,
+            self.row.mutual[0],
+            self.impedances[0],
+            self.moments / self.solution.resonant[0],
+            by_size,
         )
 
-    def perturbed(
-        self, impedance: Complexes, strength: Complexes
-    ) -> tuple[Complexes, Complexes, Complexes]:
-        """u, the moments and S from port 1, with so much added to each z and ln(moment per u).
-
-        The arguments are indexed [trial, n]. The coupling follows the slots' strengths.
-        """
-        reduced, resonant, growth = self.row.reduced, self.solution.resonant[0], np.exp(strength)
-        matrix = reduced.matrix + self.row.mutual * (growth[:, :, None] * growth[:, None] - 1)
-        matrix += (self.impedances + impedance)[..., None] * np.eye(len(resonant))
-        new = np.linalg.solve(matrix, reduced.drives[..., :1])[..., 0]
-        s = reduced.empty[:, :, 0] - 0.5 * new @ reduced.drives[0]
-        return new, self.moments * growth * new / resonant, s
+    def by_size(self, grid: Reals) -> list[Change]:
+        """At each frequency, by the logarithm of each length and each offset, [2, n]."""
+        own = self.goal.alone(self.sizes, grid)
+        changes = [
+            Change.between(
+                own, self.goal.alone(self.sizes * np.exp(_NUDGE * step[:, None]), grid), _NUDGE
+            )
+            for step in np.eye(2)
+        ]
+        return [Change(*parts) for parts in np.transpose(changes, (2, 1, 0, 3))]
 
     @cached_property
     def misses(self) -> Reals:
@@ -162,13 +200,9 @@ class State:
         )
 
     def jacobian(self) -> Reals:
-        only = np.eye(self.sizes.shape[1])
-        impedance, strength = (
-            _NUDGE * (only * part[:, None]).reshape(-1, len(only)) for part in self.slopes
-        )
-        return np.asarray(
-            (self._misses(*self.perturbed(impedance, strength)) - self.misses).T / _NUDGE
-        )
+        here, slopes = self.nearby.resized(0 * self.sizes)
+        nudged = Behaviour(*(one + _NUDGE * slope for one, slope in zip(here, slopes, strict=True)))
+        return np.asarray((self._misses(*nudged) - self._misses(*here)).T / _NUDGE)
 
     def _misses(self, resonant: Complexes, moments: Complexes, s: Complexes) -> Reals:
         """What should be 0, [trial, condition]."""
@@ -198,7 +232,7 @@ def with_offsets(state: State, offsets: Reals) -> State:
 def _iterated(state: State, lengths_only: bool) -> State:
     count = state.sizes.shape[1]
     free, jacobian = slice(count if lengths_only else None), np.zeros(0)
-    (low, high), at_a_limit = np.log(_limits(state.goal)), 0
+    (low, high), at_a_limit = np.log(size_limits(state.goal)), 0
     for number in steps(range(_FRESH_EVERY if lengths_only else _MOST_STEPS), "designing"):
         if np.abs(state.misses).max() < TOLERANCE:
             break
@@ -220,7 +254,7 @@ def _iterated(state: State, lengths_only: bool) -> State:
     return state
 
 
-def _limits(goal: Goal) -> Reals:
+def size_limits(goal: Goal) -> Reals:
     """The least and the most of a length and of an offset, in mm, [end, size, 1]."""
     row = goal.row
     longest = min(
@@ -232,34 +266,41 @@ def _limits(goal: Goal) -> Reals:
     )[..., None]
 
 
-def _failure(state: State) -> DesignError:
-    low, high = _limits(state.goal)
+def _failure(state: State) -> Unbuildable:
+    low, high = size_limits(state.goal)
     (short, central), (long, outside) = state.sizes < 1.001 * low, state.sizes > 0.999 * high
+    weak = central | (state.detuned & (state.sizes[1] < state.goal.row.width))
     causes = (
         (
             outside,
-            "would lie off the broad wall; use more slots, or a gentler taper"
-            + ", or leave more in the load" * (state.goal.load is not None),
+            "would lie off the broad wall",
+            MORE_SLOTS,
+            MORE_LOAD,
+            GENTLER_TAPER,
+            LOWER_GUIDE,
         ),
-        (
-            long,
-            "would overlap its neighbour or the short; use a wider spacing, or a lower frequency "
-            "in this guide",
-        ),
-        (
-            central | (state.detuned & (state.sizes[1] < state.goal.row.width)),
-            "needs an offset too small to resonate; use fewer slots, a gentler taper or a narrower "
-            "slot",
-        ),
-        (state.detuned, "would be far off its resonance; use a gentler taper or a wider spacing"),
-        (short, "would be too short to resonate; use a narrower slot"),
+        (long, "would overlap its neighbour or the short", WIDER_SPACING),
+        (weak, "needs an offset too small to resonate", FEWER_SLOTS, GENTLER_TAPER, NARROWER_SLOT),
+        (state.detuned, "would be far off its resonance", GENTLER_TAPER, WIDER_SPACING),
+        (short, "would be too short to resonate", NARROWER_SLOT),
     )
-    for found, cause in causes:
+    # Slots whose tips nearly touch couple so strongly that any of these may follow.
+    crowded = state.goal.row.slots > 1 and state.sizes[0].max() > _CROWDED * (
+        state.goal.row.spacing or 0
+    )
+    why = ", since the slots nearly touch and couple strongly" * (crowded and not long.any())
+    first = (WIDER_SPACING,) * crowded
+    for found, cause, *cures in causes:
         if found.any():
-            return DesignError(f"slot {found.argmax() + 1} {cause}")
-    return DesignError(
+            return Unbuildable(f"slot {found.argmax() + 1} {cause}{why}", *first, *cures)
+    return Unbuildable(
         "the design did not converge (it misses its conditions by "
-        f"{np.abs(state.misses).max():.2g}); try a gentler taper, fewer slots or a narrower slot"
+        f"{np.abs(state.misses).max():.2g}){why}",
+        *first,
+        GENTLER_TAPER,
+        FEWER_SLOTS,
+        NARROWER_SLOT,
+        WIDER_SPACING,
     )
 
 
@@ -277,7 +318,9 @@ def _resonance(goal: Goal, offset: float) -> tuple[float, float, float] | None:
     row = goal.row
     length = np.pi / wavenumber(goal.grid)[0] / MM * 0.95 / np.sqrt((1 + (row.eps_r or 1)) / 2)
     for _ in range(16):
-        (one, two) = goal.alone(np.array([[length, 1.001 * length], [offset, offset]]))[0]
+        one, two = goal.alone(np.array([[length, 1.001 * length], [offset, offset]]), goal.grid)[0][
+            0
+        ]
         step = -1e-3 * one.imag / one.real / (two.imag / two.real - one.imag / one.real)
         length = float(np.clip(length * (1 + np.clip(step, -0.1, 0.1)), row.a / 5, 1.5 * row.a))
         if abs(step) < 1e-3:
@@ -287,27 +330,27 @@ def _resonance(goal: Goal, offset: float) -> tuple[float, float, float] | None:
 
 def resonances(goal: Goal) -> Reals:
     """Offsets across the wall, and the resonant length and conductance at each, [3, offset]."""
-    offsets = np.linspace(0.02 * goal.row.a, _limits(goal)[1, 1, 0], 5).tolist()
+    offsets = np.linspace(0.02 * goal.row.a, size_limits(goal)[1, 1, 0], 5).tolist()
     if found := [one for offset in offsets if (one := _resonance(goal, offset))]:
         return np.array(found).T
     row = goal.row
-    raise DesignError(
-        f"no slot {row.width:g} mm wide resonates at this frequency in this guide; check the "
-        "frequency and the width"
+    raise Unbuildable(
+        f"no slot {row.width:g} mm wide resonates at this frequency in this guide",
+        NARROWER_SLOT,
     )
 
 
 def first_sizes(goal: Goal) -> Reals:
     """Each slot resonant alone, with a conductance that goes as sin²(π·offset/a)."""
-    row, wanted, (low, high) = goal.row, conductances(goal), _limits(goal)
+    row, wanted, (low, high) = goal.row, conductances(goal), size_limits(goal)
     offsets, lengths, own = resonances(goal)
     if wanted.max() > 1.1 * own.max():
-        raise DesignError(
+        raise Unbuildable(
             f"{row.slots} slot{'s are' if row.slots > 1 else ' is'} too few: one would need G/G0 "
-            f"= {wanted.max():.2f}, and a slot at the wall's edge gives {own.max():.2f}; use at "
-            f"least {int(np.ceil(row.slots * wanted.max() / own.max()))}"
-            + ", or leave more in the load"
-            * (goal.load is not None)
+            f"= {wanted.max():.2f}, and a slot at the wall's edge gives {own.max():.2f}",
+            MORE_SLOTS,
+            MORE_LOAD,
+            LOWER_GUIDE,
         )
     fine = np.geomspace(low[1, 0], high[1, 0], 200)
     strength = np.interp(fine, offsets, own / np.sin(np.pi * offsets / row.a) ** 2)
@@ -316,9 +359,9 @@ def first_sizes(goal: Goal) -> Reals:
     )
     sizes = np.array([np.interp(chosen, offsets, lengths), chosen])
     if sizes[0].min() > 1.03 * high[0, 0]:
-        raise DesignError(
+        raise Unbuildable(
             f"the slots would overlap: they resonate at {sizes[0].min():.2f} mm, and their "
-            f"spacing is {row.spacing:.2f} mm; use a lower frequency or a narrower guide, which "
-            "spaces them more widely"
+            f"spacing is {row.spacing:.2f} mm",
+            WIDER_SPACING,
         )
     return np.asarray(sizes.clip(low, high))

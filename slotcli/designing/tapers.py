@@ -1,58 +1,111 @@
 """The amplitude that each slot should radiate."""
 
+import math
 import os
 import warnings
 from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from slotcli.designing.patterns import array_factor_sidelobes
 from slotcli.errors import SettingError
 from slotcli.physics.arrays import Reals
+from slotcli.quantities.units import counted
 from slotcli.readers.taper_file import number, read_taper
+
+TaperSource: TypeAlias = "str | os.PathLike[str] | Sequence[float]"
 
 _FORMS = "uniform, chebyshev:30, taylor:30, or a file with one amplitude for each slot"
 _SIDELOBES = 13.3, 80.0
+_LEAST_NBAR = 4
+"""Taylor's rule gives it at 30 dB, and gentler tapers keep it."""
+_NOTABLE_MISS = 1.0
+"""In dB. Sampling Taylor's distribution at ten slots costs less."""
 
 
-def amplitudes(taper: "str | os.PathLike[str] | Sequence[float]", count: int | None) -> Reals:
-    """With a largest of 1. A file or a list gives the count, if that is None."""
-    if isinstance(taper, str) and not os.path.isfile(taper):
-        values = _named(taper, count)
-    else:
-        values = (
-            read_taper(os.fspath(taper))
-            if isinstance(taper, str | os.PathLike)
-            else np.array(taper, float)
+class Taper(NamedTuple):
+    amplitudes: Reals  # with a largest of 1
+    sidelobe: float | None  # what it asks for, in dB against the beam
+    warnings: tuple[str, ...] = ()
+
+
+def is_named(source: TaperSource) -> bool:
+    return isinstance(source, str) and not os.path.isfile(source)
+
+
+def taper_of(source: TaperSource, count: int | None) -> Taper:
+    """A file or a list gives the count, if that is None."""
+    if is_named(source):
+        return _named(str(source), count)
+    is_file = isinstance(source, str | os.PathLike)
+    values, doubts = read_taper(os.fspath(source)) if is_file else (_listed(source), [])  # type: ignore[arg-type]
+    if count not in (None, len(values)):
+        raise SettingError(
+            f"the taper has {counted(len(values), 'amplitude')} for {counted(count or 0, 'slot')}"
         )
-        if count not in (None, len(values)):
-            raise SettingError(f"the taper has {len(values)} amplitudes for {count} slots")
     if not (len(values) and np.isfinite(values).all() and values.all()):
         raise SettingError("each of the taper's amplitudes must be a number other than 0")
-    return np.asarray(values / np.abs(values).max())
+    outer = np.abs(np.linspace(-1, 1, len(values))) > 0.5
+    if len(values) > 2 and values.min() > 0 and values[outer].mean() > 1.2 * values[~outer].mean():
+        doubts.append(
+            "the taper is stronger at its ends than in the middle, which raises the sidelobes; if "
+            "its values are dB below the peak, head them `attenuation (dB)` in a file"
+        )
+    return Taper(values / np.abs(values).max(), _sidelobe(values), tuple(doubts))
 
 
-def _named(taper: str, count: int | None) -> Reals:
-    name, *numbers = taper.strip().lower().removesuffix("db").split(":")
+def _listed(source: object) -> Reals:
+    try:
+        values = np.array(source)
+    except ValueError:
+        values = np.array(None)
+    if values.ndim != 1 or values.dtype.kind not in "iuf":
+        raise SettingError(
+            f"taper cannot be {source!r:.60}; use {_FORMS}, or a list of real numbers"
+        )
+    return values.astype(float)
+
+
+def _sidelobe(amplitudes: Reals) -> float | None:
+    """Of sources half a wavelength apart, which show one whole period of the pattern."""
+    level = float(array_factor_sidelobes(amplitudes[None], np.pi)[0])
+    return level if len(amplitudes) > 2 and math.isfinite(level) else None
+
+
+def _named(taper: str, count: int | None) -> Taper:
+    name, *numbers = taper.strip().lower().replace("db", "").split(":")
     if (name, len(numbers)) not in (("uniform", 0), ("chebyshev", 1), ("taylor", 1), ("taylor", 2)):
         raise SettingError(f"--taper {taper} is no taper and no file; use {_FORMS}")
     if count is None:
         raise SettingError("slots is missing (the number of slots); pass --slots")
     if name == "uniform":
-        return np.ones(count)
-    level, terms = (abs(number(text)) for text in [*numbers, "4"][:2])
-    if not (_SIDELOBES[0] <= level <= _SIDELOBES[1] and 1 <= terms <= 50):
+        return Taper(np.ones(count), _sidelobe(np.ones(count)))
+    level, *given = (abs(number(text)) for text in numbers)
+    if not (_SIDELOBES[0] <= level <= _SIDELOBES[1] and all(one in range(1, 51) for one in given)):
         raise SettingError(
             f"--taper {taper}: the sidelobes must be {_SIDELOBES[0]:g} to {_SIDELOBES[1]:g} dB "
-            "down, as chebyshev:30, and Taylor's n̄ from 1 to 50, as taylor:30:4"
+            "down, as chebyshev:30, and Taylor's n̄ a whole number from 1 to 50, as taylor:30:4"
         )
     from scipy.signal import windows
 
-    with warnings.catch_warnings():
-        # SciPy warns that such a window is poor for spectral analysis, which this is not.
-        warnings.simplefilter("ignore", UserWarning)
-        window = (
-            windows.chebwin(count, level)
-            if name == "chebyshev"
-            else windows.taylor(count, int(terms), level)
+    if name == "chebyshev":
+        with warnings.catch_warnings():
+            # SciPy warns that such a window is poor for spectral analysis, which this is not.
+            warnings.simplefilter("ignore", UserWarning)
+            return Taper(windows.chebwin(count, level), -level)
+    # n̄ ≥ 2A² + ½, where cosh πA is the ratio of the beam to a sidelobe.
+    needed = math.ceil(2 * (math.acosh(10 ** (level / 20)) / math.pi) ** 2 + 0.5)
+    nbar = int(given[0]) if given else max(needed, _LEAST_NBAR)
+    values = windows.taylor(count, nbar, level)
+    reached, doubts = _sidelobe(values), []
+    if reached is not None and reached + level > _NOTABLE_MISS / (1 + (nbar < needed)):
+        cause = (
+            f"n̄ = {nbar} cannot reach that level, which needs {needed}; use taylor:{level:g}"
+            if nbar < needed
+            else f"{count} slots are too few to follow Taylor's curve; use chebyshev:{level:g}"
         )
-    return np.asarray(window)
+        doubts.append(
+            f"--taper {taper} gives sidelobes of {reached:.1f} dB, not −{level:g}: {cause}"
+        )
+    return Taper(values / np.abs(values).max(), -level, tuple(doubts))

@@ -1,16 +1,48 @@
-"""How sure a design is: a seeded Monte Carlo over the measurement's error and the mill's."""
+"""How sure a design is: a seeded Monte Carlo over the errors of the model, the stock and the mill.
 
-from dataclasses import dataclass
+An error detunes and scales each slot, to first order. Its change of the phase from slot to slot
+adds up along the row, so that part is solved exactly.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.designing.measured_slots import THEORY_ERROR
+from slotcli.coupon import SlotArray
+from slotcli.designing.build_errors import DEFAULT, GIVEN, build_errors, grown
+from slotcli.designing.measured_guide import MeasuredGuide
+from slotcli.designing.nearby_rows import Behaviour, Change
 from slotcli.designing.patterns import array_factor_sidelobes
+from slotcli.designing.request import USUAL_TOLERANCE
 from slotcli.designing.synthesis import State
-from slotcli.physics.guide import wavenumber
+from slotcli.physics.arrays import Complexes, Reals
+from slotcli.physics.circuit import Line
+from slotcli.physics.guide import phase_constant, wavenumber
+from slotcli.physics.interpolation import NODES, SmoothTable
+from slotcli.physics.progress import steps
+from slotcli.physics.thinning import evenly_picked
+from slotcli.quantities.trust import theory_errors
 
 TRIALS = 400
-_BATCH = 20
+_BATCH, _MILL_TRIALS = 20, 100
+_SLOTS_SOLVED = 4
+"""How an error moves a slot varies slowly with its offset, so the rest are interpolated."""
+_SLIGHT = 0.02
+"""In units of u, or of 0.1% of the frequency: small enough for S11 to move in a straight line."""
+
+
+class Cost(NamedTuple):
+    """What 1u of one error does, alone."""
+
+    source: str
+    size: float
+    unit: str
+    origin: str  # "given", "blank", "coupon" or "default"
+    reflection: float  # the rms change of S11
+    excitation: float  # the rms change of the slots' moments, over their own rms
 
 
 @dataclass(frozen=True)
@@ -20,25 +52,191 @@ class Spread:
     tolerance: float  # mm: the standard deviation of each length and each offset
     reflection: tuple[float, float]  # |S11|
     sidelobe: tuple[float, float] | None  # of the array factor, in dB
+    beam: float = 0.0  # degrees: 95% of the beams point within this of the design's
+    shift: float = 0.0  # 95% of the matches lie within this share of the design frequency
+    budget: tuple[Cost, ...] = ()  # the costliest first
 
 
-def spread_of(state: State, tolerance: float, seed: int) -> Spread:
-    goal, draw = state.goal, np.random.default_rng(seed)
-    error = goal.measured.error(goal.frequency) or THEORY_ERROR
-    shared = draw.normal(size=(TRIALS, 2)) @ [error.real, 1j * error.imag]
-    milled = draw.normal(0, tolerance, (TRIALS, *state.sizes.shape)) / state.sizes
-    impedance, strength = ((milled * slope).sum(axis=1) for slope in state.slopes)
-    impedance += shared[:, None] * state.impedances.real
-    batches = [
-        state.perturbed(impedance[start : start + _BATCH], strength[start : start + _BATCH])
-        for start in range(0, TRIALS, _BATCH)
+class _Effects(NamedTuple):
+    """Modes or trials are the first axis."""
+
+    detuning: Complexes
+    growth: Complexes  # to first order
+    beta: Reals  # in rad/m, with any change of the spacing
+    short: Reals  # in m
+
+    def mixed(self, shares: Reals) -> "_Effects":
+        return _Effects(*(shares @ part for part in self))
+
+
+def spread_of(
+    state: State, row: SlotArray, guide: MeasuredGuide, tolerance: float, seed: int
+) -> Spread:
+    goal, draw, count = state.goal, np.random.default_rng(seed), row.slots
+    alike = goal.measured.alike(row)
+    higher = _effects_of(state, [grown(row, 1e-3)])
+    sources = [
+        (Cost(*error[:4], 0, 0), _effects_of(state, error.modes))
+        for error in steps(list(build_errors(row, guide, alike)), "weighing the errors")
     ]
-    _, moments, s = (np.concatenate(part) for part in zip(*batches, strict=True))
-    sidelobes = array_factor_sidelobes(moments, wavenumber(goal.grid)[0] * goal.geometry.spacing)
-    reflection, sidelobe = (
-        np.quantile(one, [0.5, 0.95]).tolist() for one in (np.abs(s[:, 0]), sidelobes)
+    sources += _model_errors(state, row, higher, alike)
+    modes = _Effects(*map(np.concatenate, zip(higher, *(own for _, own in sources), strict=True)))
+    only = np.eye(len(modes.beta))
+
+    # Latin hypercube sampling: each error takes every quantile once, so the tails are exact.
+    quantiles = [NormalDist().inv_cdf((trial + 0.5) / TRIALS) for trial in range(TRIALS)]
+    shared = modes.mixed(
+        np.array([draw.permutation(quantiles) for _ in only[1:]]).reshape(-1, TRIALS).T @ only[1:]
     )
-    known = np.isfinite(sidelobes).all()
+    milled = draw.normal(0, tolerance, (TRIALS, 2, count)) / state.sizes
+    mill = _Effects(
+        *((milled * slope).sum(axis=1) for slope in state.nearby.by_size), *np.zeros((2, TRIALS))
+    )
+    groups = [
+        modes.mixed(0 * only[:1]),
+        _Effects(*(one + other for one, other in zip(shared, mill, strict=True))),
+        _Effects(*(part[:_MILL_TRIALS] for part in mill)),
+        *(modes.mixed(size * only) for size in (_SLIGHT, 1, -1)),
+    ]
+    drawn, built, by_mill, slight, above, below = _solved(state, groups)
+
+    squares = ((_squared_changes(above, drawn) + _squared_changes(below, drawn)) / 2)[1:]
+    ends = np.cumsum([len(own.beta) for _, own in sources], dtype=int)
+    costs = [
+        (cost, part.sum(axis=0))
+        for (cost, _), part in zip(sources, np.split(squares, ends), strict=False)
+    ]
+    if tolerance:
+        origin = DEFAULT if tolerance == USUAL_TOLERANCE else GIVEN
+        costs.append(
+            (
+                Cost("mill", tolerance, "mm", origin, 0, 0),
+                _squared_changes(by_mill, drawn).mean(axis=0),
+            )
+        )
+    budget = [Cost(*cost[:4], *np.sqrt(own).tolist()) for cost, own in costs]
+    # A travelling wave stays matched whatever happens, and pays in its pattern.
+    budget.sort(key=lambda cost: -(cost.reflection if row.shorted else cost.excitation))
+
+    moved = slight.s[:, 0] - drawn.s[0, 0]
+    step = wavenumber(goal.grid)[0] * goal.geometry.spacing
+    sidelobes = array_factor_sidelobes(built.moments, step)
     return Spread(
-        tolerance, (reflection[0], reflection[1]), (sidelobe[0], sidelobe[1]) if known else None
+        tolerance,
+        _quantiles(np.abs(built.s[:, 0])),
+        _quantiles(sidelobes) if np.isfinite(sidelobes).all() else None,
+        _quantiles(np.abs(_squints(built.moments, drawn.moments[0], step, goal.beam)))[1],
+        float(1.96e-3 * np.linalg.norm((moved[1:] / moved[0]).real)),
+        tuple(budget),
     )
+
+
+def _quantiles(values: Reals) -> tuple[float, float]:
+    median, most = np.quantile(values, [0.5, 0.95]).tolist()
+    return median, most
+
+
+def _effects_of(state: State, modes: Sequence[dict[str, float]]) -> _Effects:
+    goal, offsets = state.goal, state.sizes[1]
+    picked = evenly_picked(np.argsort(offsets), _SLOTS_SOLVED)
+    old, rows = goal.alone(state.sizes[:, picked], goal.grid), []
+
+    def for_all(values: Complexes) -> Complexes:
+        return np.asarray(np.interp(offsets, offsets[picked], values[0]))
+
+    for mode in modes:
+        nudge = {key: _SLIGHT * size for key, size in mode.items() if key != "offset"}
+        change = Change.between(old, goal.alone(state.sizes[:, picked], goal.grid, nudge), _SLIGHT)
+        # The whole row off the centre line: one side's offsets grow, and the other's shrink.
+        aside = mode.get("offset", 0) * goal.sides / offsets
+        before, after = goal.geometry, goal.row.geometry(nudge)
+        phases = [phase_constant(goal.grid, one.slot)[0] * one.spacing for one in (before, after)]
+        rows.append(
+            (
+                for_all(change.detuning / old[0].real) * state.impedances[0].real
+                + aside * state.nearby.by_size.detuning[1],
+                for_all(change.growth) + aside * state.nearby.by_size.growth[1],
+                (phases[1] - phases[0]) / before.spacing / _SLIGHT,
+                ((after.short or 0) - (before.short or 0)) / _SLIGHT,
+            )
+        )
+    return _Effects(*map(np.array, zip(*rows, strict=True)))
+
+
+def _model_errors(
+    state: State, row: SlotArray, higher: _Effects, alike: bool
+) -> list[tuple[Cost, _Effects]]:
+    """A coupon that is unlike the row leaves theory's own error on top of its own."""
+    goal, resistance = state.goal, state.impedances[0].real
+
+    def source(name: str, size: float, origin: str, second: Complexes) -> tuple[Cost, _Effects]:
+        detuning = np.array([size * resistance, second])
+        return Cost(name, size, "of Gr", origin, 0, 0), _Effects(
+            detuning, 0 * detuning, *np.zeros((2, 2))
+        )
+
+    if (given := (row.uncertainty or {}).get("model")) is not None:
+        return [source("model", given, GIVEN, 1j * given * resistance)] * bool(given)
+    size, (conductance, frequency) = goal.measured.error(goal.frequency), theory_errors(row)
+    resonance = 1j * higher.detuning[0].imag * frequency / 1e-3
+    return [source("coupon", size, "coupon", 1j * size * resistance)] * bool(size) + [
+        source("theory", conductance, DEFAULT, resonance)
+    ] * (not alike)
+
+
+def _solved(state: State, groups: list[_Effects]) -> list[Behaviour]:
+    every = _Effects(*map(np.concatenate, zip(*groups, strict=True)))
+    line, own = state.row.line, state.row.reduced
+    geometry, shapes = line.geometry, [part.shape[1:] for part in own[:3]]
+
+    def flat(other: Line) -> Complexes:
+        return np.concatenate([part.ravel() for part in state.row.reduced_on(other)[:3]])
+
+    betas = np.unique(every.beta)
+    table = SmoothTable(
+        lambda nodes: np.array([flat(Line(geometry, line.gamma + 1j * one)) for one in nodes]),
+        betas,
+        NODES + int(1.6 * np.ptp(betas) * geometry.count * geometry.spacing),
+    )
+    by_short = np.zeros(1, complex)
+    if step := np.abs(every.short).max():
+        moved = replace(geometry, short=(geometry.short or 0) + _SLIGHT * step)
+        by_short = (flat(Line(moved, line.gamma)) - flat(line)) / (_SLIGHT * step)
+    order, parts = np.argsort(every.beta), []
+    for trials in steps(np.array_split(order, len(order) // _BATCH), "trying builds"):
+        rows = table.rows(every.beta[trials]) + every.short[trials, None] * by_short
+        columns = np.split(rows, np.cumsum([np.prod(shape) for shape in shapes])[:-1], axis=1)
+        empty, matrix, drives = (
+            one.reshape(-1, *shape) for one, shape in zip(columns, shapes, strict=True)
+        )
+        # A slot's field per unit of u goes as 1/offset, so it is the inverse that is linear.
+        parts.append(
+            state.nearby.solved(
+                every.detuning[trials],
+                1 / (1 - every.growth[trials]),
+                own._replace(empty=empty, matrix=matrix, drives=drives),
+            )
+        )
+    ends = np.cumsum([len(group.beta) for group in groups])[:-1]
+    joined = (
+        np.split(np.concatenate(same)[np.argsort(order)], ends) for same in zip(*parts, strict=True)
+    )
+    return [Behaviour(*one) for one in zip(*joined, strict=True)]
+
+
+def _squared_changes(trials: Behaviour, drawn: Behaviour) -> Reals:
+    """Of S11, and of the moments but for a common factor, [trial, 2]."""
+    overlap = np.abs(trials.moments @ drawn.moments[0].conj()) ** 2
+    sizes = (np.abs(trials.moments) ** 2).sum(axis=1) * (np.abs(drawn.moments) ** 2).sum()
+    return np.column_stack(
+        [np.abs(trials.s[:, 0] - drawn.s[0, 0]) ** 2, (1 - overlap / sizes).clip(0)]
+    )
+
+
+def _squints(moments: Complexes, drawn: Complexes, step: float, beam: float) -> Reals:
+    """In degrees, from the slope of each trial's phase error along the row."""
+    if len(drawn) < 2:
+        return np.zeros(len(moments))
+    errors = np.unwrap(np.angle(moments / drawn), axis=1)
+    slope = np.polyfit(np.arange(len(drawn)), errors.T, 1, w=np.sqrt(np.abs(drawn)))[0]
+    return np.asarray(np.degrees(slope / step / np.cos(beam)))

@@ -289,4 +289,6 @@ def _chosen_rows(result: Result, settings: Settings) -> Result:
         return result
     counts = ", ".join(f"{count} {word}" for word, count in result.flagged.items())
     flagged = f"{(~result.ok).sum()} of {len(result.ok)} rows are flagged: {counts}"
+    if len(result.ok) == 1:
+        flagged = f"the row is flagged: {result.status[0]}"
     return replace(result, warnings=(*result.warnings, flagged))

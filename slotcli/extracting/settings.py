@@ -1,12 +1,31 @@
 """The choices of one extraction, checked before any file is read."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from slotcli.coupon import SlotArray
-from slotcli.errors import SettingError, suggestion
+from slotcli.errors import SettingError
 from slotcli.extracting.parameters import check_param
+from slotcli.quantities import checks, units
 from slotcli.quantities.keys import MODELS, PARAMS
+
+
+def columns_of(listed: object) -> tuple[str, ...]:
+    from slotcli.readers.headings import given_columns
+
+    return given_columns(",".join(map(str, units.entries_of(listed))))
+
+
+_WORDS = {"model": MODELS, "param": PARAMS}
+_PARSERS: dict[str, Callable[[object], object]] = {
+    "gr": checks.number,
+    "band": units.band_hz,
+    "at": units.frequencies_hz,
+    "ports": checks.ports,
+    "columns": columns_of,
+}
 
 
 @dataclass(frozen=True)
@@ -22,21 +41,26 @@ class Settings:
     columns: tuple[str, ...] | None = None
     with_fit: bool = True  # whether the result keeps S and the model's, for a plot
 
+    @classmethod
+    def of(cls, with_fit: bool = True, **options: object) -> "Settings":
+        """From options as they were typed. None counts as not given."""
+        given: dict[str, Any] = {}
+        for name, value in options.items():
+            if name in _WORDS and value is not None:
+                given[name] = checks.word(name, value, _WORDS[name])
+            elif name in _PARSERS:
+                given[name] = checks.optional(f"--{name}", _PARSERS[name], value)
+            elif value is not None:
+                given[name] = checks.switch(name, value)
+        return cls(with_fit=with_fit, **given)
+
     def __post_init__(self) -> None:
-        for name, value, known in (("model", self.model, MODELS), ("param", self.param, PARAMS)):
-            if value is not None and value not in known:
-                raise SettingError(f"{name} cannot be {value!r}; {suggestion(str(value), known)}")
         if self.gr is not None and not 1e-9 < self.gr < math.inf:
             raise SettingError(
                 f"--gr is the resonant conductance Gr/G0 and must be more than 0, not {self.gr:g}"
             )
         if self.band is not None and self.at is not None:
             raise SettingError("--band and --at both choose the rows; give one of them")
-        ports = self.ports
-        if ports is not None and not (len(set(ports)) == len(ports) in (1, 2) and min(ports) >= 1):
-            raise SettingError(
-                "--ports takes one port or two different ones, counted from 1, as 1,3"
-            )
 
     def check(self, array: SlotArray) -> None:
         array.require_equal("extract")

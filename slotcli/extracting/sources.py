@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from slotcli.bench.readings import BLANK, REFLECT, THRU, Standards
 from slotcli.coupon import SlotArray
 from slotcli.errors import SettingError, SweepError
+from slotcli.quantities import checks
 from slotcli.readers.measurement import Columns, read_sweep, sweep_from_network
 from slotcli.sweep import Sweep
 
@@ -20,7 +21,7 @@ def as_sweep(source: Measurement, columns: Columns = None) -> Sweep:
     if isinstance(source, Sweep):
         return source
     if isinstance(source, str | os.PathLike):
-        return read_sweep(os.fspath(source), columns)
+        return read_sweep(checks.path("a measurement", source), columns)
     return sweep_from_network(source)
 
 

@@ -44,7 +44,7 @@ class FarField:
         return self._spectra(along)[0]
 
     def gain(self, along: Reals, around: Reals) -> Reals:
-        """Over the power that enters port 1, [along, around]. `around` is some of `self.around`."""
+        """Over the power that enters port 1, [along, around]. `around` may differ with `along`."""
         geometry, slot = self.geometry, self.geometry.slot
         offsets = np.array([one.offset for one in geometry.slots])
         kz, kt = self.k * np.sin(along)[:, None], self.k * np.cos(along)[:, None]
@@ -57,11 +57,11 @@ class FarField:
         plane = np.exp(1j * farthest * kx[..., None] * _NODES) @ (sources @ shares).transpose(
             1, 2, 0
         )
-        main, loop, across = np.moveaxis(plane * (np.cos(around) > -1e-9)[:, None], -1, 0)
+        main, loop, across = np.moveaxis(plane * (np.cos(around) > -1e-9)[..., None], -1, 0)
         if (outline := outline_of(slot)) is not None:
             patterns, shares = outline.far_field(kt[:, 0], offsets)
-            patterns = patterns[:, np.searchsorted(ANGLES, around - 1e-9)]
-            main = (patterns @ (sources[0] @ shares)[..., None])[..., 0]
+            harmonics = np.fft.fft((patterns @ (sources[0] @ shares)[..., None])[..., 0])
+            main = _periodic(harmonics, around - ANGLES[0])
         e, h = aperture.across(kx, slot.width)
         with_h_z = kt * (e * main - 1j * kx * h * loop) - kz * np.sin(around) * h * across
         with_e_z = self.k * np.cos(around) * h * across
@@ -101,3 +101,12 @@ class FarField:
             for one, two in ((sines, main), (sines, loop), (cosines, across))
         ]
         return _TO_SERIES @ np.array(parts)
+
+
+def _periodic(harmonics: Complexes, angles: Reals) -> Complexes:
+    """Each row's Fourier series at its own angles, or at the same for all."""
+    count = harmonics.shape[1]
+    orders = np.fft.fftfreq(count, 1 / count)
+    if angles.ndim == 1:
+        return harmonics @ np.exp(1j * np.outer(orders, angles)) / count
+    return np.vstack([_periodic(harmonics[[row]], own) for row, own in enumerate(angles)])

@@ -44,4 +44,9 @@ def lossy(frequency: Reals, guide: SlotGeometry, alpha: Reals) -> Complexes:
 
 def width_of_via_rows(distance: float, diameter: float, pitch: float) -> float:
     """The solid walls that two rows of vias act as (Xu and Wu, IEEE Trans. MTT-53, 2005)."""
-    return distance - 1.08 * diameter**2 / pitch + 0.1 * diameter**2 / distance
+    return distance - 2 * setback_of_vias(diameter, pitch) + 0.1 * diameter**2 / distance
+
+
+def setback_of_vias(diameter: float, pitch: float) -> float:
+    """How far before its centres one row acts as a wall: half of that formula's term."""
+    return 0.54 * diameter**2 / pitch

@@ -6,12 +6,13 @@ docs/accuracy.md compares that with the whole system.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.circuit import CORRECTIONS, Line, Reduced
+from slotcli.physics.arrays import Complexes, Indices, Reals
+from slotcli.physics.circuit import CORRECTIONS, COUPLING, Line, Reduced
 from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide import propagation_constant, wavenumber
 from slotcli.physics.interpolation import SmoothTable
@@ -67,9 +68,26 @@ class Row:
     """All that does not depend on δ, the measured addition to each slot's A for the half cosine."""
 
     terms: _Terms
-    mutual: Complexes  # C, [f, m, n]
+    line: Line
+    near: Complexes  # all coupling but the line's, [f, 3N, 3N]
     driven: Complexes
-    reduced: Reduced
+    changes: Reals
+
+    @cached_property
+    def reduced(self) -> Reduced:
+        return self.reduced_on(self.line)
+
+    def reduced_on(self, line: Line) -> Reduced:
+        """The same slots on a line of another β, or before another short."""
+        given, series = line.geometry.series_x, self.terms.series
+        series = series if given is None else given + 1j * series.imag
+        return Reduced.of(line, self.near.copy(), self.terms.background, series, self.changes)
+
+    @property
+    def mutual(self) -> Complexes:
+        """C, [f, m, n]."""
+        count = self.line.geometry.count
+        return self.near[:, :count, :count] * np.exp(self.changes[COUPLING])[:, None, None]
 
     def impedances(self, delta: Complexes | float = 0.0) -> Complexes:
         """z of each slot alone, [f, n]."""
@@ -101,13 +119,19 @@ class RowModel:
         self._shapes: list[tuple[int, ...]] = []
         self._table = SmoothTable(self._smooth_terms, frequency)
 
-    def blocks(self, changes: Reals | None = None) -> Iterator[tuple[slice, Row]]:
-        """The band in parts that fit in memory. `changes` are indexed [correction, f]."""
+    def blocks(
+        self, changes: Reals | None = None, points: Indices | None = None, most: int | None = None
+    ) -> Iterator[tuple[Indices, Row]]:
+        """Rising points of the grid, or all, in parts that fit in memory or hold `most` of them.
+
+        `changes` are indexed [correction, f], over the whole grid.
+        """
         geometry = self.geometry
         changes = np.zeros((CORRECTIONS, len(self.frequency))) if changes is None else changes
-        step = max(1, _BLOCK // geometry.count**2)
-        for start in steps(range(0, len(self.frequency), step), "solving the row"):
-            part = slice(start, start + step)
+        points = np.arange(len(self.frequency)) if points is None else points
+        step = most or max(1, _BLOCK // geometry.count**2)
+        for start in steps(range(0, len(points), step), "solving the row"):
+            part = points[start : start + step]
             frequency = self.frequency[part]
             columns = np.split(
                 self._table.rows(frequency),
@@ -123,23 +147,22 @@ class RowModel:
             near, driven = near_matrix(
                 geometry, terms.between * self._delay(frequency), terms.images, terms.stiffness
             )
-            series = (
-                terms.series
-                if geometry.series_x is None
-                else geometry.series_x + 1j * terms.series.imag
-            )
             line = Line(
                 geometry, propagation_constant(frequency, geometry.slot, geometry.conductivity)
             )
-            reduced = Reduced.of(line, near, terms.background, series, changes[:, part])
-            yield part, Row(terms, near[:, : geometry.count, : geometry.count], driven, reduced)
+            yield part, Row(terms, line, near, driven, changes[:, part])
 
-    def solve(self, delta: Complexes | None = None, changes: Reals | None = None) -> RowSolution:
-        """`delta` is indexed [f, n]."""
+    def solve(
+        self,
+        delta: Complexes | None = None,
+        changes: Reals | None = None,
+        points: Indices | None = None,
+    ) -> RowSolution:
+        """`delta` is indexed [f, n], over the whole grid."""
         return RowSolution.joined(
             [
                 row.solve(row.impedances(0.0 if delta is None else delta[part]))
-                for part, row in self.blocks(changes)
+                for part, row in self.blocks(changes, points)
             ]
         )
 

@@ -5,18 +5,27 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from slotcli.errors import ArrayError, suggestion
-from slotcli.quantities.units import length_mm, number
+from slotcli.errors import ArrayError, SettingError, suggestion
+from slotcli.quantities.units import frequency_hz, length_mm, number
 from slotcli.quantities.waveguides import CONDUCTIVITY, find_waveguide
 
 MODELS = ("refined", "paper", "uncoupled", "average")
 PARAMS = ("s11", "s21", "both")
 MOST_SLOTS = 512
+MOST_SLOTS_OF_A_ROW = 200
+"""Where each slot is solved on its own, as in a design."""
 MOST_POINTS = 250_000
 _HIGHEST_PERMITTIVITY = 25
 STANDARDS = ("blank", "reflect", "thru")
-_FRACTIONS = {"s": 0.25, "model": 1.0, "flange": 0.25, "eps_r": 0.5}
+_FRACTIONS = {"s": 0.25, "model": 1.0, "flange": 0.25, "eps_r": 0.5, "temperature": 200}
 """The entries of [uncertainty] that are no lengths, and the most that each can be."""
+_RIVALS = {
+    "waveguide": ("a", "b"),
+    "metal": ("conductivity",),
+    "ground_plane": ("plate",),
+    "length": ("lengths",),
+    "offset": ("offsets",),
+}
 
 
 class Key(NamedTuple):
@@ -39,7 +48,10 @@ def _choice(*words: str, **synonyms: str) -> Callable[[str, Any], str]:
 def _count(key: str, value: object) -> int:
     count = number(key, value)
     if not count.is_integer() or not 1 <= count <= MOST_SLOTS:
-        raise ArrayError(f"{key} must be a whole number from 1 to {MOST_SLOTS}, not {value}")
+        raise ArrayError(
+            f"{key} must be a whole number from 1 to {MOST_SLOTS} in a coupon, or to "
+            f"{MOST_SLOTS_OF_A_ROW} in a row to design or analyse, not {value}"
+        )
     return int(count)
 
 
@@ -85,7 +97,8 @@ def _loss_tangent(key: str, value: object) -> float:
 
 def _lengths(key: str, value: object) -> tuple[float, ...]:
     entries = value.strip("[] ").split(",") if isinstance(value, str) else value
-    if not isinstance(entries, Iterable) or isinstance(entries, Mapping):
+    single = getattr(entries, "shape", None) == ()
+    if not isinstance(entries, Iterable) or isinstance(entries, Mapping) or single:
         raise ArrayError(
             f"{key} must be a list with a length for each slot, as [10.0, 10.25, 10.1]"
         )
@@ -101,6 +114,13 @@ def _series(key: str, value: object) -> float:
             f"{key} {value} is far beyond a slot's series reactance, which is about 0.003"
         )
     return reactance
+
+
+def _frequency(key: str, value: object) -> float:
+    try:
+        return frequency_hz(value)
+    except SettingError as error:
+        raise ArrayError(f"{key}: {error}") from None
 
 
 def _uncertainties(key: str, table: object) -> dict[str, float]:
@@ -122,8 +142,9 @@ def _uncertainties(key: str, table: object) -> dict[str, float]:
         if parsed[name] < 0:
             raise ArrayError(f"uncertainty.{name} cannot be negative")
         if parsed[name] > _FRACTIONS.get(name, math.inf):
+            unit = "in kelvin, as 10" if name == "temperature" else "a fraction, as 0.015"
             raise ArrayError(
-                f"uncertainty.{name} is a fraction, as 0.015, so {value} is too large; "
+                f"uncertainty.{name} is {unit}, so {value} is too large; "
                 f"the most is {_FRACTIONS[name]:g}"
             )
     return parsed
@@ -185,6 +206,9 @@ KEYS = SLOT_KEYS | {
     "metal": Key(_metal, "NAME", "The walls' metal, for loss: copper, brass, aluminium..."),
     "conductivity": Key(_conductivity, "S/M", "The walls' conductivity, in place of a metal."),
     "series_x": Key(_series, "X", "A slot's series reactance, in place of theory's."),
+    "design_frequency": Key(
+        _frequency, "F", "What the row was designed for; analyse reports there."
+    ),
     "blank": Key(_file, "FILE", "A sweep of the coupon with its slots taped over."),
     "reflect": Key(_files, "FILE", "A sweep of each adapter with a flat plate on its flange."),
     "thru": Key(_file, "FILE", "A sweep of the two adapters face to face."),
@@ -208,3 +232,12 @@ def parse_keys(values: Mapping[str, Any], known: Mapping[str, Key] = KEYS) -> di
     return {
         name: known[name].parse(name, value) for name, value in values.items() if value is not None
     }
+
+
+def laid_over(keys: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    """A later key also wins over the earlier way of saying the same thing."""
+    beaten = [rival for key in later for rival in _RIVALS.get(key, ())]
+    merged = {key: value for key, value in keys.items() if key not in beaten} | dict(later)
+    if "uncertainty" in later:
+        merged["uncertainty"] = keys.get("uncertainty", {}) | later["uncertainty"]
+    return merged

@@ -5,6 +5,8 @@ from typing import Any
 MODEL_ERROR = {"refined": 0.015, "paper": 0.10, "uncoupled": 0.25, "average": 0.50}
 """Each model's default error as a fraction of Gr; docs/uncertainty.md gives the grounds."""
 FILLED_ERROR, UNCHECKED_ERROR = 0.02, 0.04
+THEORY_ERRORS = 0.025, 0.004
+"""How far `predict` typically is from the field solver in air."""
 
 # Any stands for coupon.Slot, which is built on this package.
 
@@ -12,6 +14,12 @@ FILLED_ERROR, UNCHECKED_ERROR = 0.02, 0.04
 def model_error(model: str, slot: Any) -> float:
     special = UNCHECKED_ERROR if _unchecked(slot) else FILLED_ERROR * slot.filled
     return float(max(MODEL_ERROR[model], special))
+
+
+def theory_errors(slot: Any) -> tuple[float, float]:
+    """Without a coupon: of Gr and of f_res, each as a fraction of itself."""
+    more = model_error("refined", slot) / MODEL_ERROR["refined"]
+    return THEORY_ERRORS[0] * more, THEORY_ERRORS[1] * more
 
 
 def cautions(slot: Any) -> list[str]:

@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Iterable
 from numbers import Real
+from typing import NamedTuple
 
 from slotcli.errors import ArrayError, SettingError
 
@@ -21,10 +23,30 @@ _MILLIMETRES = {
     "m": 1000.0,
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?)\s*+(\D*+)")
+_INCH_FRACTION = re.compile(r'(?:(\d{1,3})[ -]++)?(\d{1,3})/([1-9]\d{0,2}) *+(in|inch|inches|")')
+
+
+class LengthUnit(NamedTuple):
+    """What people read lengths in."""
+
+    name: str
+    size: float  # in mm
+    decimals: int  # of a cut list
+
+    def number(self, mm: float) -> str:
+        return f"{round(mm / self.size, self.decimals + 1):g}"
+
+    def text(self, mm: float) -> str:
+        return f"{self.number(mm)} {self.name}"
+
+
+LENGTH_UNITS = {"mm": LengthUnit("mm", 1.0, 4), "in": LengthUnit("in", INCH, 5)}
 
 
 def _split(value: object) -> tuple[float, str] | None:
     """A finite number and its unit in lower case."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()  # type: ignore[attr-defined]
     if isinstance(value, bool) or not isinstance(value, str | Real):
         return None
     match = _QUANTITY.fullmatch(str(value).strip().lower().replace("−", "-"))
@@ -41,16 +63,18 @@ def number(key: str, value: object) -> float:
 
 
 def length_mm(key: str, value: object) -> float:
+    if isinstance(value, str) and (part := _INCH_FRACTION.fullmatch(value.strip().lower())):
+        return (int(part[1] or 0) + int(part[2]) / int(part[3])) * INCH
     parts = _split(value)
     if parts is None or parts[1] not in _MILLIMETRES:
         raise ArrayError(
             f"{key} must be a length, not {value!r}; write mm with a decimal point, as 10.2, "
-            'or add a unit (mm, cm, m, um, in, mil), as "0.402 in"'
+            'or add a unit (mm, cm, m, um, in, mil), as "0.402 in" or "1/16 in"'
         )
     return parts[0] * _MILLIMETRES[parts[1]]
 
 
-def frequency_hz(text: str, unit: str = "") -> float:
+def frequency_hz(text: object, unit: str = "") -> float:
     """A bare number takes `unit`; failing that it is GHz up to 1000, and Hz from a million."""
     parts = _split(text)
     if parts is not None and parts[0] > 0:
@@ -61,28 +85,48 @@ def frequency_hz(text: str, unit: str = "") -> float:
     raise SettingError(f"{text!r} is no frequency; write it with its unit, as 13.5GHz")
 
 
-def band_hz(text: str) -> tuple[float, float]:
-    low, colon, high = text.partition(":")
-    if not colon:
-        raise SettingError(f"{text!r} is no band; write two frequencies, as 13GHz:15GHz")
-    band = frequency_hz(low, (_split(high) or (0, ""))[1]), frequency_hz(high)
-    if band[0] >= band[1]:
-        raise SettingError(f"the band {text} must rise; put the lower frequency first")
-    return band
+def band_hz(band: object) -> tuple[float, float]:
+    """From "13GHz:15GHz", or from a pair."""
+    edges = _frequencies(band, ":")
+    if len(edges) != 2:
+        raise SettingError(f"{band!r} is no band; write two frequencies, as 13GHz:15GHz")
+    if edges[0] >= edges[1]:
+        raise SettingError(f"the band {band} must rise; put the lower frequency first")
+    return edges[0], edges[1]
 
 
-def frequencies_hz(text: str) -> tuple[float, ...]:
-    """A list with commas between. A unit on the last entry alone holds for all."""
-    entries = text.split(",")
-    unit = (_split(entries[-1]) or (0, ""))[1]
-    return tuple(sorted({frequency_hz(entry, unit) for entry in entries}))
+def frequencies_hz(listed: object) -> tuple[float, ...]:
+    """From a list, or from text with commas between."""
+    if not (frequencies := _frequencies(listed, ",")):
+        raise SettingError("it lists no frequency")
+    return tuple(sorted(set(frequencies)))
+
+
+def _frequencies(listed: object, separator: str) -> list[float]:
+    """In text, a unit on the last entry alone holds for all."""
+    if not isinstance(listed, str):
+        return [frequency_hz(entry) for entry in entries_of(listed)]
+    entries = listed.split(separator)
+    return [frequency_hz(entry, (_split(entries[-1]) or (0, ""))[1]) for entry in entries]
+
+
+def entries_of(listed: object) -> list[object]:
+    """Text has commas between its entries, and a single value is a list of one."""
+    if isinstance(listed, str):
+        return list(listed.split(","))
+    several = isinstance(listed, Iterable) and getattr(listed, "shape", None) != ()
+    return list(listed) if several else [listed]  # type: ignore[call-overload]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def span_text(low: float, high: float) -> str:
     return f"{low / GHZ:.5g} GHz" if low == high else f"{low / GHZ:.5g} to {high / GHZ:.5g} GHz"
 
 
-def share(text: str) -> float:
+def share(text: object) -> float:
     """As 0.1, or as 10%."""
     parts = _split(text)
     if parts is None or parts[1] not in ("", "%"):

@@ -62,6 +62,9 @@ WAVEGUIDES = (
     Waveguide(3, 2600, "32", 0.864, 0.432, None),
 )
 
+MOST_WIDTH_ERROR, MOST_FILLING_ERROR = 0.02, 0.12
+"""How far a guide as built may be from its drawing, in a and in ε, and still be that guide."""
+
 CONDUCTIVITY = {
     "silver": 6.17e7,
     "copper": 5.81e7,

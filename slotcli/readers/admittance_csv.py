@@ -107,7 +107,9 @@ def _parse(content: str) -> Admittances:
             flagged += row.get("status", "ok").lower() not in ("ok", "")
     if not values:
         raise SweepError("it holds no rows with values")
-    warnings = [f"{empty} rows without values were left out"] * bool(empty)
+    warnings = [
+        f"{empty} row{'s' * (empty > 1)} without values {'were' if empty > 1 else 'was'} left out"
+    ] * bool(empty)
     warnings += [f"{flagged} flagged rows were used as they stand"] * bool(flagged)
     frequency = sorted(values)
     return Admittances(

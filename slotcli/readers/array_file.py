@@ -12,18 +12,12 @@ from typing import Any
 
 from slotcli.coupon import Slot, SlotArray
 from slotcli.errors import ArrayError, SweepError, named
-from slotcli.quantities.keys import KEYS, SLOT_KEYS, STANDARDS, parse_keys
+from slotcli.quantities.keys import KEYS, SLOT_KEYS, STANDARDS, laid_over, parse_keys
+from slotcli.quantities.waveguides import find_waveguide
 from slotcli.readers.text import read_text
 
 DEFAULT_NAME = "array.toml"
 _MOST_BYTES = 1_000_000
-_RIVALS = {
-    "waveguide": ("a", "b"),
-    "metal": ("conductivity",),
-    "ground_plane": ("plate",),
-    "length": ("lengths",),
-    "offset": ("offsets",),
-}
 
 Keys = dict[str, Any]
 
@@ -35,12 +29,19 @@ class Description:
     keys: Mapping[str, Any]
     path: str | None = None
     sha256: str | None = None
-    flagged: bool = False
+    flagged: frozenset[str] = frozenset()  # the keys that flags gave
     patterns: tuple[str, ...] = ()  # of the [files] tables that were laid over the rest
 
     @property
     def as_input(self) -> tuple[str, str | None, str | None]:
         return "array", self.path, self.sha256
+
+    @property
+    def stated(self) -> frozenset[str]:
+        """The keys that no measurement may replace. An `a` that repeats its guide's is meant."""
+        named = self.keys.get("waveguide")
+        repeated = named is not None and self.keys.get("a") == find_waveguide(named).a
+        return self.flagged | {"a"} if repeated else self.flagged
 
     def array(self) -> SlotArray:
         with self.blamed():
@@ -54,9 +55,9 @@ class Description:
 
     def blamed(self) -> AbstractContextManager[None]:
         """Name the file in any error about the coupon."""
-        extras = [f'[files."{pattern}"]' for pattern in self.patterns] + [
-            "the flags"
-        ] * self.flagged
+        extras = [f'[files."{pattern}"]' for pattern in self.patterns] + ["the flags"] * bool(
+            self.flagged
+        )
         origin = " with ".join([self.path, *extras]) if self.path else "the flags (no array file)"
         return named(origin, ArrayError)
 
@@ -91,8 +92,8 @@ class ArrayFile:
     def described(self, flags: Mapping[str, Any], patterns: tuple[str, ...] = ()) -> Description:
         keys, overrides = self.keys, parse_keys(flags)
         for later in (*(self.tables[pattern] for pattern in patterns), overrides):
-            keys = _laid_over(keys, later)
-        return Description(keys, self.path, self.sha256, bool(overrides), patterns)
+            keys = laid_over(keys, later)
+        return Description(keys, self.path, self.sha256, frozenset(overrides), patterns)
 
 
 def standards_in(keys: Mapping[str, Any]) -> list[str]:
@@ -103,7 +104,8 @@ def standards_in(keys: Mapping[str, Any]) -> list[str]:
 def describe(path: str | None, flags: Mapping[str, Any], sweep: str | None = None) -> Description:
     """`sweep` chooses among the file's [files] tables."""
     if path is None:
-        return Description(parse_keys(flags))
+        keys = parse_keys(flags)
+        return Description(keys, flagged=frozenset(keys))
     parse_keys(flags)
     file = read_array_file(path)
     return file.described(flags, () if sweep is None else file.patterns_for(sweep))
@@ -138,15 +140,6 @@ def _keys(table: Keys, path: str) -> Keys:
         if names := keys.get(role):
             keys[role] = beside(names) if isinstance(names, str) else tuple(map(beside, names))
     return keys
-
-
-def _laid_over(keys: Keys, later: Keys) -> Keys:
-    """A later key also wins over the earlier way of saying the same thing."""
-    beaten = [rival for key in later for rival in _RIVALS.get(key, ())]
-    merged = {key: value for key, value in keys.items() if key not in beaten} | later
-    if "uncertainty" in later:
-        merged["uncertainty"] = keys.get("uncertainty", {}) | later["uncertainty"]
-    return merged
 
 
 def _parse_toml(content: str) -> dict[str, Any]:

@@ -12,11 +12,20 @@ from slotcli.readers.text import read_text
 
 _MOST_BYTES = 100_000
 _AMPLITUDE = re.compile(r"ampl|volt|weight|taper|excitation|wanted|level", re.IGNORECASE)
-_SOMETHING_ELSE = re.compile(r"slot|index|element|number|power|phase|^no?\.?$", re.IGNORECASE)
+_ATTENUATION = re.compile(r"atten|loss|down|below", re.IGNORECASE)
+_PHASE = re.compile(r"phase|angle|\barg|\bdeg|\brad(ian)?s?\b|°", re.IGNORECASE)
+_INDEX = re.compile(r"slot|index|element|number|^no?\.?$", re.IGNORECASE)
+_NO_AMPLITUDE = re.compile(
+    r"power|squared|\^2|²|conduct|admitt|g/g|offset|length|position|^re(al)?\b|^im(ag\w*)?\b",
+    re.IGNORECASE,
+)
 _DECIBELS = re.compile(r"(?<![a-z])db", re.IGNORECASE)
+_IN_PHASE = 0.5
+"""In degrees: what rounding a phase to a whole degree can leave."""
 
 
-def read_taper(path: str) -> Reals:
+def read_taper(path: str) -> tuple[Reals, list[str]]:
+    """The amplitudes from the first slot on, and warnings."""
     try:
         texts = read_text(path, _MOST_BYTES).content.split("\n")
         lines = [line for text in texts if (line := text.partition("#")[0].strip()).strip('",;')]
@@ -24,8 +33,9 @@ def read_taper(path: str) -> Reals:
         if len(headed) == len(lines):
             raise SweepError("it holds no amplitudes; write one number on each line")
         if headed and headed[-1] == len(headed) - 1:
-            return _column(lines[headed[-1]], lines[len(headed) :])
-        return _plain([line.strip('",;') for line in lines])
+            values, unused = _table(lines[headed[-1]], lines[len(headed) :])
+            return values, [f"{path}: its column {name!r} is not used" for name in unused]
+        return _plain([line.strip('",;') for line in lines]), []
     except SweepError as error:
         raise SettingError(f"{path}: {error}") from None
 
@@ -37,22 +47,70 @@ def number(text: str) -> float:
         return math.nan
 
 
-def _column(heading: str, lines: list[str]) -> Reals:
+def _table(heading: str, lines: list[str]) -> tuple[Reals, list[str]]:
+    """The amplitudes, and the headings of the other columns of numbers."""
     separator = separator_of(heading) or ("," if "," in heading else None)
     if separator is None and all(len(line.split()) == 1 for line in lines):
         separator = ";"  # one column, whose heading may be several words
-    names = split_cells(heading, separator, 1)
-    chosen = [index for index, name in enumerate(names) if _AMPLITUDE.search(name)] or [
-        index for index, name in enumerate(names) if name and not _SOMETHING_ELSE.search(name)
-    ]
-    if len(chosen) != 1:
-        raise SweepError(f"of the headings {heading[:60]!r}, name exactly one `amplitude`")
+    # Between spaces, a unit belongs to the word before it.
+    names = split_cells(
+        heading if separator else re.sub(r"\s+(?=[(\[])", "", heading), separator, 1
+    )
     rows = [split_cells(line, separator, 1) for line in lines]
-    cells = [row[chosen[0]] if chosen[0] < len(row) <= len(names) else "" for row in rows]
-    values = np.array([number(cell.replace(",", ".")) for cell in cells])
-    if not np.isfinite(values).all():
-        raise _no_amplitude(lines[np.isfinite(values).argmin()])
-    return 10 ** ((values - values.max()) / 20) if _DECIBELS.search(names[chosen[0]]) else values
+
+    def column(index: int, required: bool = False) -> Reals:
+        cells = [row[index] if index < len(row) <= len(names) else "" for row in rows]
+        values = np.array([number(cell.replace(",", ".").rstrip("°")) for cell in cells])
+        if required and not np.isfinite(values).all():
+            raise _no_amplitude(lines[np.isfinite(values).argmin()])
+        return values
+
+    possible = [
+        (index, name)
+        for index, name in enumerate(names)
+        if name and not (_PHASE.search(name) or _NO_AMPLITUDE.search(name))
+    ]
+    chosen = [
+        index for index, name in possible if _AMPLITUDE.search(name) or _ATTENUATION.search(name)
+    ] or [index for index, name in possible if not _INDEX.search(name)]
+    if len(chosen) != 1:
+        raise SweepError(
+            f"of the headings {heading[:60]!r}, name exactly one `amplitude`, `amplitude (dB)` or "
+            "`attenuation (dB)`; an amplitude is a voltage, not a power"
+        )
+    values = _linear(column(chosen[0], required=True), names[chosen[0]])
+    order, unused = np.arange(len(rows)), []
+    for index, name in enumerate(names):
+        own = column(index)
+        if index == chosen[0] or np.isnan(own).all():
+            continue
+        if _PHASE.search(name):
+            values = values * _signs(own, name)
+        elif _INDEX.search(name) and np.all(np.diff(np.sort(own)) == 1):
+            order = np.argsort(own)
+        elif name:
+            unused.append(name)
+    return values[order], unused
+
+
+def _linear(values: Reals, name: str) -> Reals:
+    if _ATTENUATION.search(name):
+        if not _DECIBELS.search(name):
+            raise SweepError(f"{name!r} has no unit; if it is in dB, head it `attenuation (dB)`")
+        # People write "6 dB down" with either sign.
+        values = values if values.max() <= 0 else -values
+    return 10 ** ((values - values.max()) / 20) if _DECIBELS.search(name) else values
+
+
+def _signs(phases: Reals, name: str) -> Reals:
+    """A slot's side of the centre line gives it half a turn, and nothing gives it less."""
+    turns = (phases - phases[0]) / (np.pi if re.search(r"\brad", name, re.IGNORECASE) else 180)
+    if not np.all(np.abs(turns - turns.round()) <= _IN_PHASE / 180):
+        raise SweepError(
+            f"its column {name!r} asks for phases other than 0 and 180°, which slotcli does not "
+            "design for; remove it, and tilt a beam with --termination matched --beam DEGREES"
+        )
+    return np.asarray((-1.0) ** turns.round())
 
 
 def _plain(lines: list[str]) -> Reals:

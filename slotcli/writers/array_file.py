@@ -1,10 +1,11 @@
 """A coupon as a commented array file."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from slotcli.quantities.keys import KEYS
+from slotcli.quantities.units import GHZ
 from slotcli.quantities.waveguides import find_waveguide
 from slotcli.writers.files import check_new, write_text
 
@@ -62,9 +63,16 @@ def array_file_text(
     title: str,
     with_examples: bool = False,
     suggested: Mapping[str, Any] | None = None,
+    stated: Collection[str] = (),
 ) -> str:
-    """`with_examples` adds the optional keys, and `suggested` some of them, commented out."""
-    keys, suggested = _without_repeats(keys), suggested or {}
+    """`with_examples` adds the optional keys, and `suggested` some of them, commented out.
+
+    A `stated` key is written even where the guide's name implies it, so that no blank replaces it.
+    """
+    keys = _without_repeats(keys) | {key: keys[key] for key in stated if key == "a"}
+    suggested = suggested or {}
+    if "design_frequency" in keys:
+        keys["design_frequency"] = f"{keys['design_frequency'] / GHZ:.12g} GHz"
     lines = [
         f"# {title}",
         '# Lengths are mm, or strings with a unit: "0.402 in", "40 mil", "1.02 cm".',
@@ -90,10 +98,10 @@ def array_file_text(
     return "\n".join(lines) + "\n"
 
 
-def _without_repeats(keys: Mapping[str, Any]) -> Mapping[str, Any]:
+def _without_repeats(keys: Mapping[str, Any]) -> dict[str, Any]:
     """A guide's name says its size already."""
     if "waveguide" not in keys:
-        return keys
+        return dict(keys)
     guide = find_waveguide(keys["waveguide"])
     return {
         key: value

@@ -1,6 +1,6 @@
 """A row from above, as a DXF file for the mill and as a dimensioned picture for the report.
 
-Both are in mm and seen from outside. x runs along the guide from port 1's reference plane, and y
+Both are seen from outside. x runs along the guide from port 1's reference plane, and y
 is the offset.
 """
 
@@ -8,101 +8,149 @@ import io
 from typing import Any
 
 from slotcli.coupon import SlotArray
+from slotcli.quantities.units import LengthUnit, counted
 from slotcli.writers.figures import INK, figure_bytes, new_figure
+from slotcli.writers.via_rows import short_row_distance, via_centres
 
-_LAYERS = {"SLOTS": 1, "GUIDE": 8, "CENTRE": 4, "SHORT": 5, "DIMENSIONS": 3, "NOTES": 7}
+_LAYERS = {"SLOTS": 1, "GUIDE": 8, "CENTRE": 4, "SHORT": 5, "DIMENSIONS": 3, "NOTES": 7, "VIAS": 30}
 """Each with its AutoCAD colour."""
+_UNITS = {"mm": ("mm", 4), "in": ("inches", 1)}
+"""In words, and as a DXF file's $INSUNITS."""
 _SLOTS_A_STRIP = 10
 
 
 def _ends(array: SlotArray) -> tuple[float, float]:
     """Of the guide as it is drawn."""
     positions, clear = array.positions, array.length / 2 + array.a / 2
-    beyond = (array.short_distance or 0) if array.shorted else max(array.lead2 or 0, clear)
+    beyond = _short(array) if array.shorted else max(array.lead2 or 0, clear)
     return min(0, positions[0] - clear), positions[-1] + beyond
 
 
-def _caption(array: SlotArray) -> str:
-    wall = f", wall {array.wall:g}" if array.wall is not None else ""
-    return (
-        f"{array.slots} slots, {array.width:g} wide, {array.ends} ends; guide {array.a:g} x "
-        f"{array.b:g} inside{wall}; mm, seen from outside, fed from the left"
+def _caption(array: SlotArray, unit: LengthUnit) -> list[str]:
+    shown = unit.number
+    lines = [
+        f"{counted(array.slots, 'slot')}, {shown(array.width)} wide, {array.ends} ends; "
+        f"{_UNITS[unit.name][0]}, seen from outside, fed from the left"
+    ]
+    wall = (
+        ""
+        if array.wall is None
+        else f", {'copper' if array.via_diameter else 'wall'} {shown(array.wall)}"
     )
+    filling = f"eps_r {array.eps_r:g}" if array.filled else ""
+    filling += f", loss tangent {array.loss_tangent:g}" if array.loss_tangent else ""
+    if array.via_diameter is None or array.via_pitch is None:
+        return [
+            *lines,
+            f"guide {shown(array.a)} x {shown(array.b)} inside{wall}"
+            + f"; filled, {filling}" * array.filled,
+        ]
+    return [
+        *lines,
+        f"laminate {shown(array.b)} thick, {filling}{wall}",
+        f"plated vias {shown(array.via_diameter)} in diameter at a pitch of "
+        f"{shown(array.via_pitch)}; the rows' centres are {shown(array.a)} apart",
+    ]
 
 
-def dxf_bytes(array: SlotArray) -> bytes:
+def _short(array: SlotArray) -> float:
+    """From the last slot's centre to what is built as the short."""
+    return short_row_distance(array) or array.short_distance or 0
+
+
+def _labels(unit: LengthUnit, x: float, y: float, length: float, fewer: int = 0) -> list[str]:
+    digits = unit.decimals - fewer
+    return [
+        f"{x / unit.size:.{digits}f}",
+        f"{y / unit.size:+.{digits}f}",
+        f"{length / unit.size:.{digits}f}",
+    ]
+
+
+def dxf_bytes(array: SlotArray, unit: LengthUnit) -> bytes:
     import ezdxf
     from ezdxf.enums import TextEntityAlignment
 
-    document = ezdxf.new("R2010", setup=["linetypes"], units=ezdxf.units.MM)
+    document = ezdxf.new("R2010", setup=["linetypes"], units=_UNITS[unit.name][1])
     for name, colour in _LAYERS.items():
-        document.layers.add(
-            name, color=colour, linetype="CENTER" if name == "CENTRE" else "Continuous"
-        )
+        if name != "VIAS" or array.via_diameter:
+            document.layers.add(
+                name, color=colour, linetype="CENTER" if name == "CENTRE" else "Continuous"
+            )
     space, (left, right), half = document.modelspace(), _ends(array), array.a / 2
-    size = min(array.a, array.spacing or array.a) / 12
+    size, margin = min(array.a, array.spacing or array.a) / 12, (array.via_diameter or 0) / 2
+
+    def at(x: float, y: float) -> tuple[float, float]:
+        return x / unit.size, y / unit.size
 
     def note(text: str, x: float, y: float, align: Any = TextEntityAlignment.MIDDLE_CENTER) -> None:
-        space.add_text(text, height=size, dxfattribs={"layer": "NOTES"}).set_placement(
-            (x, y), align=align
-        )
+        text_entity = space.add_text(text, height=size / unit.size, dxfattribs={"layer": "NOTES"})
+        text_entity.set_placement(at(x, y), align=align)
+
+    def line(layer: str, start: tuple[float, float], stop: tuple[float, float]) -> None:
+        space.add_line(at(*start), at(*stop), dxfattribs={"layer": layer})
 
     for number, (x, (length, y)) in enumerate(zip(array.positions, array.sizes, strict=True), 1):
         # A bulge of 1 makes the side that follows a true half circle.
         bulge, side = float(array.ends == "round"), array.width / 2
         reach = length / 2 - side * bulge
         corners = [
-            (x - reach, y - side, 0),
-            (x + reach, y - side, bulge),
-            (x + reach, y + side, 0),
-            (x - reach, y + side, bulge),
+            (*at(x - reach, y - side), 0),
+            (*at(x + reach, y - side), bulge),
+            (*at(x + reach, y + side), 0),
+            (*at(x - reach, y + side), bulge),
         ]
         space.add_lwpolyline(corners, format="xyb", close=True, dxfattribs={"layer": "SLOTS"})
-        for row, text in enumerate((f"{number}", f"X {x:.4f}", f"Y {y:+.4f}", f"L {length:.4f}")):
-            note(text, x, -half - size * (2 + 1.7 * row))
+        labels = map(" ".join, zip("XYL", _labels(unit, x, y, length), strict=True))
+        for row, text in enumerate((f"{number}", *labels)):
+            note(text, x, -half - margin - size * (2 + 1.7 * row))
+    for x, y in via_centres(array, left, right):
+        space.add_circle(at(x, y), margin / unit.size, dxfattribs={"layer": "VIAS"})
     for y in (-half, half):
-        space.add_line((left, y), (right, y), dxfattribs={"layer": "GUIDE"})
-    for one, two in (((left, 0), (right, 0)), ((0, -half), (0, half))):
-        space.add_line(one, two, dxfattribs={"layer": "CENTRE"})
+        line("GUIDE", (left, y), (right, y))
+    line("CENTRE", (left, 0), (right, 0))
+    line("CENTRE", (0, -half), (0, half))
     spans = [array.positions[:2]] * (array.slots > 1)
     if array.shorted:
-        space.add_line((right, -half), (right, half), dxfattribs={"layer": "SHORT"})
+        line("SHORT", (right, -half), (right, half))
         spans.append([array.positions[-1], right])
     style = {
-        "dimtxt": size,
-        "dimasz": size,
-        "dimgap": size / 3,
-        "dimexe": size / 2,
-        "dimdec": 4,
+        "dimtxt": size / unit.size,
+        "dimasz": size / unit.size,
+        "dimgap": size / unit.size / 3,
+        "dimexe": size / unit.size / 2,
+        "dimexo": size / unit.size / 2,
+        "dimdec": unit.decimals,
         "dimlfac": 1,
         "dimdsep": ord("."),
         "dimtad": 1,
     }
     for start, stop in spans:
         space.add_linear_dim(
-            (start, half + 2 * size),
-            (start, half),
-            (stop, half),
+            at(start, half + margin + 2 * size),
+            at(start, half),
+            at(stop, half),
             dimstyle="Standard",
             override=style,
             dxfattribs={"layer": "DIMENSIONS"},
         ).render()
-    note(_caption(array), left, half + 7 * size, TextEntityAlignment.LEFT)
-    document.set_modelspace_vport(height=right - left, center=((left + right) / 2, 0))
+    for row, text in enumerate(reversed(_caption(array, unit))):
+        note(text, left, half + size * (7 + 1.7 * row), TextEntityAlignment.LEFT)
+    document.set_modelspace_vport((right - left) / unit.size, center=at((left + right) / 2, 0))
     stream = io.StringIO()
     document.write(stream)
     return bytes(document.encode(stream.getvalue()))
 
 
-def dimensioned_svg(array: SlotArray) -> bytes:
+def dimensioned_svg(array: SlotArray, unit: LengthUnit) -> bytes:
     """A long row goes in strips of ten slots."""
-    from matplotlib.patches import FancyBboxPatch
+    from matplotlib.patches import Circle, FancyBboxPatch
 
     (left, right), half, pitch = _ends(array), array.a / 2, array.spacing or array.a
     starts = range(0, array.slots, _SLOTS_A_STRIP)
     span = pitch * min(array.slots, _SLOTS_A_STRIP) + 2.2 * array.a
     strip = min(3.2, 9.6 * 2.7 * array.a / span)
-    with new_figure(9.6, strip * len(starts) + 0.35) as figure:
+    with new_figure(9.6, strip * len(starts) + 0.6) as figure:
         for start, axes in zip(
             starts, figure.subplots(len(starts), squeeze=False)[:, 0], strict=True
         ):
@@ -146,16 +194,28 @@ def dimensioned_svg(array: SlotArray) -> bytes:
                     )
                 )
                 axes.plot([x, x], [-1.2 * half, 1.3 * half], color="#888888", linewidth=0.4)
-                for row, text in enumerate((f"{number}", f"{x:.3f}", f"{y:+.3f}", f"{length:.3f}")):
+                for row, text in enumerate((f"{number}", *_labels(unit, x, y, length, 1))):
                     axes.text(
                         x, -half * (1.45 + 0.5 * row), text, ha="center", va="center", size=7.5
                     )
             spans = [(places[0], places[1], pitch)] if len(places) > 1 else []
+            for x, y in via_centres(array, left, right):
+                if ends[0] <= x <= ends[1] + 1e-6:
+                    axes.add_patch(
+                        Circle(
+                            (x, y),
+                            (array.via_diameter or 0) / 2,
+                            color="#b87333",
+                            linewidth=0,
+                            zorder=3,
+                        )
+                    )
             if last and array.shorted:
+                wall = 0 if array.via_diameter else 3
                 axes.plot(
-                    [ends[1]] * 2, [-half, half], color=INK, linewidth=3, solid_capstyle="butt"
+                    [ends[1]] * 2, [-half, half], color=INK, linewidth=wall, solid_capstyle="butt"
                 )
-                spans.append((places[-1], ends[1], array.short_distance or 0))
+                spans.append((places[-1], ends[1], _short(array)))
             for one, two, size in spans:
                 axes.annotate(
                     "",
@@ -163,6 +223,12 @@ def dimensioned_svg(array: SlotArray) -> bytes:
                     (two, 1.2 * half),
                     arrowprops={"arrowstyle": "<->", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0},
                 )
-                axes.text((one + two) / 2, 1.35 * half, f"{size:.4f}", ha="center", size=7.5)
-        figure.suptitle(_caption(array), fontsize=9)
+                axes.text(
+                    (one + two) / 2,
+                    1.35 * half,
+                    f"{size / unit.size:.{unit.decimals}f}",
+                    ha="center",
+                    size=7.5,
+                )
+        figure.suptitle("\n".join(_caption(array, unit)), fontsize=9)
         return figure_bytes(figure, "svg")

@@ -10,6 +10,7 @@ from slotcli.coupon import SlotArray
 from slotcli.designing.analysis import Analysis
 from slotcli.designing.row_design import Design
 from slotcli.quantities.keys import LENGTHS
+from slotcli.quantities.units import LengthUnit
 from slotcli.result import Result
 from slotcli.writers import findings, records, report_figures, row_text, table
 from slotcli.writers.drawing import dimensioned_svg
@@ -17,6 +18,7 @@ from slotcli.writers.figures import MOST_POINTS
 from slotcli.writers.plot import admittance_plot
 from slotcli.writers.records import Record
 from slotcli.writers.row_plot import row_plot
+from slotcli.writers.row_records import band_records
 from slotcli.writers.terminal import printable
 
 MOST_ROWS = 401
@@ -120,20 +122,23 @@ def page(
     )
 
 
-def row_page(analysis: Analysis, design: Design | None, provenance: Record, command: str) -> str:
+def row_page(
+    analysis: Analysis, design: Design | None, unit: LengthUnit, provenance: Record, command: str
+) -> str:
     return str(
         _environment()
         .get_template("row.html")
         .render(
             heading="Slot array design" if design else "Slot array analysis",
             title=row_text.title(analysis),
-            findings=row_text.findings(analysis, design),
+            findings=row_text.findings(analysis, design, unit),
             warnings=(design or analysis).warnings,
             designed=design is not None,
-            drawing=dimensioned_svg(analysis.array),
-            slots=table.grid(row_text.slot_records(analysis), row_text.SLOTS),
+            drawing=dimensioned_svg(analysis.array, unit),
+            slots=row_text.slot_grid(analysis, unit),
+            budget=design and row_text.budget_grid(design, unit),
             plot=row_plot(analysis, "svg", titled=False),
-            band=table.grid(row_text.band_records(analysis), row_text.BAND),
+            band=table.grid(band_records(analysis), row_text.BAND),
             provenance=provenance,
             settings=_settings(provenance),
             command=command,

@@ -1,17 +1,14 @@
-"""A row's analysis, and a design's cut list, as records and in words."""
+"""A row's analysis, and a design's cut list, in words and in tables."""
 
-from collections.abc import Iterable
-
-import numpy as np
-
-from slotcli.designing.analysis import MATCHED_VSWR, Analysis
+from slotcli.designing.analysis import Analysis
 from slotcli.designing.row_design import Design
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.quantities.units import GHZ, span_text
+from slotcli.designing.row_sweep import MATCHED_VSWR
+from slotcli.designing.tolerances import Cost
+from slotcli.quantities.units import GHZ, LengthUnit, counted, span_text
 from slotcli.writers import table
-from slotcli.writers.records import Record
+from slotcli.writers.row_records import band_records, slot_records
 from slotcli.writers.terminal import Console
-from slotcli.writers.workbook import Chart, Sheet
+from slotcli.writers.via_rows import short_row_distance
 
 BAND: table.Layout = {
     "frequency_ghz": ("f (GHz)", ".4f"),
@@ -24,163 +21,159 @@ BAND: table.Layout = {
     "second_order_db": ("2nd-order (dB)", ".1f"),
     "directivity_dbi": ("directivity (dBi)", ".2f"),
 }
-SLOTS: table.Layout = {
-    "slot": ("slot", "d"),
-    "position_mm": ("position (mm)", ".4f"),
-    "offset_mm": ("offset (mm)", "+.4f"),
-    "length_mm": ("length (mm)", ".4f"),
-    "active_g_g0": ("active G/G0", "z.4f"),
-    "active_b_g0": ("active B/G0", "z.4f"),
-    "amplitude": ("amplitude", ".4f"),
-    "phase_deg": ("phase (deg)", "z.1f"),
-    "wanted": ("wanted", ".4f"),
+_BUDGET: table.Layout = {
+    "source": ("error", ""),
+    "size": ("1u", ""),
+    "origin": ("from", ""),
+    "reflection": ("moves S11 by", ".4f"),
+    "excitation": ("and the excitation by", ".2%"),
+}
+_SOURCES = {
+    "a": "the guide's width, a",
+    "b": "the guide's height, b",
+    "width": "the cutter's width",
+    "length": "all lengths together",
+    "offset": "the row's centring",
+    "mill": "each length and offset",
+    "coupon": "the coupon's result",
 }
 _MOST_TABLE_ROWS = 41
 
 
-def _rows(columns: dict[str, Iterable[object]]) -> list[Record]:
-    plain = (one.tolist() if isinstance(one, np.ndarray) else one for one in columns.values())
-    return [dict(zip(columns, row, strict=True)) for row in zip(*plain, strict=True)]
-
-
-def band_records(analysis: Analysis) -> list[Record]:
-    s21: Complexes = np.full(len(analysis.s11), np.nan) if analysis.s21 is None else analysis.s21
-    beams = {
-        "beam_deg": "direction",
-        "beamwidth_deg": "beamwidth",
-        "sidelobe_db": "sidelobe",
-        "array_factor_sidelobe_db": "array_factor_sidelobe",
-        "second_order_db": "second_order",
-        "directivity_dbi": "directivity",
-        "gain_dbi": "gain",
+def slot_grid(analysis: Analysis, unit: LengthUnit) -> table.Grid:
+    forms = {"position": "", "offset": "+", "length": ""}
+    layout = {
+        "slot": ("slot", "d"),
+        **{
+            f"{name}_{unit.name}": (f"{name} ({unit.name})", f"{sign}.{unit.decimals}f")
+            for name, sign in forms.items()
+        },
+        "active_g_g0": ("active G/G0", "z.4f"),
+        "active_b_g0": ("active B/G0", "z.4f"),
+        "amplitude": ("amplitude", ".4f"),
+        "phase_deg": ("phase (deg)", "z.1f"),
+        "wanted": ("wanted", ".4f"),
     }
-    return _rows(
-        {
-            "frequency_ghz": analysis.frequency / GHZ,
-            "reflection": np.abs(analysis.s11),
-            "s11_db": analysis.s11_db,
-            "s11_deg": np.angle(analysis.s11, deg=True),
-            "vswr": analysis.vswr,
-            "radiated": analysis.radiated,
-            "load": np.abs(s21) ** 2,
-            **{
-                column: [getattr(beam, name) for beam in analysis.beams]
-                for column, name in beams.items()
-            },
-        }
+    return table.grid(slot_records(analysis, unit), layout)
+
+
+def budget_grid(design: Design, unit: LengthUnit) -> table.Grid:
+    records = [
+        cost._asdict()
+        | {"source": _SOURCES.get(cost.source, cost.source), "size": _size(cost, unit)}
+        for cost in design.spread.budget
+    ]
+    return table.grid(records, _BUDGET)
+
+
+def budget_line(design: Design | None, unit: LengthUnit) -> list[str]:
+    """For where there is no table."""
+    if design is None or not design.spread.budget:
+        return []
+    shorted = design.array.shorted
+    each = (
+        f"{_SOURCES.get(cost.source, cost.source)} ({_size(cost, unit)}, {cost.origin}) "
+        + (f"{cost.reflection:.4f}" if shorted else f"{cost.excitation:.2%}")
+        for cost in design.spread.budget
     )
-
-
-def slot_records(analysis: Analysis) -> list[Record]:
-    array, active = analysis.array, analysis.active[analysis.index]
-    lengths, offsets = zip(*array.sizes, strict=True)
-    return _rows(
-        {
-            "slot": range(1, array.slots + 1),
-            "position_mm": array.positions,
-            "offset_mm": offsets,
-            "length_mm": lengths,
-            "width_mm": [array.width] * array.slots,
-            "ends": [array.ends] * array.slots,
-            "active_g_g0": active.real,
-            "active_b_g0": active.imag,
-            "amplitude": np.abs(analysis.excitations),
-            "phase_deg": np.angle(analysis.excitations, deg=True),
-            **({} if analysis.wanted is None else {"wanted": analysis.wanted}),
-        }
-    )
-
-
-def pattern_records(analysis: Analysis) -> list[Record]:
-    cuts = analysis.cuts
     return [
-        {"cut": name, "angle_deg": angle, "gain_dbi": gain}
-        for name, angles, gains in (
-            ("along", cuts.along_deg, cuts.along),
-            ("across", cuts.around_deg, cuts.around),
-        )
-        for angle, gain in zip(angles.tolist(), gains.tolist(), strict=True)
+        f"costliest first, 1u moves {'S11' if shorted else 'the excitation'} by: {'; '.join(each)}"
     ]
 
 
-def summary(analysis: Analysis, design: Design | None = None) -> Record:
-    low, high = analysis.matched_band or (np.nan, np.nan)
-    along, around = analysis.beam.second_order_direction or (None, None)
-    array, built = analysis.array, analysis.measured
-    record: Record = {"coupon": ", ".join(analysis.coupons) or "theory"} | band_records(analysis)[
-        analysis.index
-    ]
-    record |= {
-        "matched_from_ghz": low / GHZ,
-        "matched_to_ghz": high / GHZ,
-        "second_order_along_deg": along,
-        "second_order_across_deg": around,
-        "slots": array.slots,
-        "spacing_mm": array.spacing,
-        "short_distance_mm": array.short_distance if array.shorted else None,
-    }
-    if built is not None:
-        record |= {
-            "measured": built.file,
-            "length_error_mm": built.length_error,
-            "rms_before": built.rms_before,
-            "rms_after": built.rms_after,
-        }
-    if design is not None:
-        spread = design.spread
-        median, most = spread.sidelobe or (None, None)
-        record |= {
-            "tolerance_mm": spread.tolerance,
-            "reflection_median": spread.reflection[0],
-            "reflection_95": spread.reflection[1],
-            "sidelobe_median_db": median,
-            "sidelobe_95_db": most,
-        }
-    return record
+def _size(cost: Cost, unit: LengthUnit) -> str:
+    if cost.unit == "mm":
+        return f"{cost.size / unit.size:.2g} {unit.name}"
+    return (
+        f"{cost.size:.1%} of Gr" if cost.unit == "of Gr" else f"{cost.size:.3g} {cost.unit}".strip()
+    )
 
 
 def title(analysis: Analysis) -> str:
     array = analysis.array
     kind = "ending in a short" if array.shorted else "before a matched load"
-    return f"{array.slots} slots in {array.guide_name}, {kind}, at {analysis.at / GHZ:.6g} GHz"
+    slots = counted(array.slots, "slot")
+    return f"{slots} in {array.guide_name}, {kind}, at {analysis.at / GHZ:.6g} GHz"
 
 
-def findings(analysis: Analysis, design: Design | None = None) -> list[str]:
-    array, index, beam = analysis.array, analysis.index, analysis.beam
-    spacing = f", {array.spacing:g} mm apart" if array.slots > 1 else ""
-    short = (
-        f"; the short lies {array.short_distance:g} mm behind the last one's centre"
-        if array.shorted
-        else ""
-    )
+def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> list[str]:
+    index = analysis.index
     load = "" if analysis.s21 is None else f", {abs(analysis.s21[index]) ** 2:.1%} reaches the load"
-    reflection = abs(analysis.s11[index])
-    lines = [
+    return [
         f"model: calibrated by {', '.join(analysis.coupons)}"
         if analysis.coupons
         else "model: theory alone",
-        f"slots: {array.width:g} mm wide with {array.ends} ends{spacing}{short}",
-        f"match: |S11| = {reflection:.4f} ({analysis.s11_db[index]:.1f} dB); "
+        *[analysis.guide.text(unit)] * bool(analysis.guide.keys),
+        _slots(analysis, unit),
+        f"match: |S11| = {abs(analysis.s11[index]):.4f} ({analysis.s11_db[index]:.1f} dB); "
         f"{_bandwidth(analysis)}",
+        *_over_the_band(design),
         f"power: {analysis.radiated[index]:.1%} is radiated{load}",
-        f"beam: {beam.direction:+z.2f}° from broadside"
-        + (f", {beam.beamwidth:.2f}° wide" if beam.beamwidth else "")
-        + f", directivity {beam.directivity:.2f} dBi",
+        *_pattern(analysis),
+        f"assumes: {'; '.join(assumptions(analysis, unit))}",
+        *_sureness(design),
+        *_as_built(analysis, unit),
+    ]
+
+
+def assumptions(analysis: Analysis, unit: LengthUnit) -> list[str]:
+    array = analysis.array
+    outline = "an infinite ground plane" if array.ground_plane else "a bare guide, with no plate"
+    if array.plate is not None:
+        outline = f"a plate {unit.text(array.plate)} wide"
+    metal = f"walls of {array.conductivity:.3g} S/m" if array.conductivity else array.metal
+    filling = f"a loss tangent of {array.loss_tangent:g}" if array.loss_tangent else None
+    wall = unit.text(array.wall if array.wall is not None else array.usual_wall or 0)
+    usual = array.wall in (None, array.usual_wall)
+    return [
+        outline,
+        " and ".join(filter(None, (metal or (filling and "lossless metal"), filling))) or "no loss",
+        f"{array.waveguide}'s usual wall, {wall}" if usual else f"a wall of {wall}",
+        "round ends" if array.ends == "round" else "square ends (a mill leaves round ones)",
+        "the coupon's stock and cutter" if analysis.coupons else "theory's slots",
+    ]
+
+
+def _slots(analysis: Analysis, unit: LengthUnit) -> str:
+    array = analysis.array
+    line = f"slots: {unit.text(array.width)} wide with {array.ends} ends"
+    if array.slots > 1:
+        line += f", {unit.text(array.spacing or 0)} apart"
+    if array.shorted:
+        line += (
+            f"; the short lies {unit.text(array.short_distance or 0)} behind the last one's centre"
+        )
+    if (vias := short_row_distance(array)) is not None:
+        line += f", and the centres of its vias {unit.text(vias)}"
+    return line
+
+
+def _pattern(analysis: Analysis) -> list[str]:
+    beam, lobe = analysis.beam, analysis.highest_lobe
+    across = "over 180°" if beam.beamwidth_across is None else f"{beam.beamwidth_across:.0f}°"
+    along = f"{beam.beamwidth:.2f}° wide along the guide and " if beam.beamwidth else ""
+    lines = [
+        f"beam: {beam.direction:+z.2f}° from broadside, {along}{across} across; "
+        f"directivity {beam.directivity:.2f} dBi, gain {beam.gain:.2f} dBi"
     ]
     if beam.sidelobe is not None:
-        factor = (
-            f" ({beam.array_factor_sidelobe:.1f} dB in the array factor)"
-            if beam.array_factor_sidelobe is not None
-            else ""
-        )
-        lines.append(f"highest sidelobe along the guide: {beam.sidelobe:.1f} dB{factor}")
-    if beam.second_order is not None and beam.second_order_direction is not None:
-        along, around = beam.second_order_direction
+        factor = beam.array_factor_sidelobe
         lines.append(
-            f"second-order beams: {beam.second_order:.1f} dB, at {along:+.0f}° along and "
-            f"{around:+.0f}° across"
+            f"highest sidelobe along the guide: {beam.sidelobe:.1f} dB"
+            + ("" if factor is None else f" ({factor:z.1f} dB in the array factor)")
         )
-    return [*lines, *_sureness(design), *_as_built(analysis)]
+    if beam.second_order is not None and beam.second_order_direction is not None:
+        lines.append(_lobe("second-order beams", beam.second_order, *beam.second_order_direction))
+    named = max(
+        (one for one in (beam.sidelobe, beam.second_order) if one is not None), default=-999
+    )
+    if lobe is not None and lobe.level > named + 0.5:
+        lines.append(_lobe("highest lobe in any direction", *lobe))
+    return lines
+
+
+def _lobe(name: str, level: float, along: float, across: float) -> str:
+    return f"{name}: {level:.1f} dB, at {along:+.0f}° along and {across:+.0f}° across"
 
 
 def _bandwidth(analysis: Analysis) -> str:
@@ -192,71 +185,63 @@ def _bandwidth(analysis: Analysis) -> str:
     return f"VSWR ≤ {MATCHED_VSWR:g} over {span_text(*band)} ({share:.1%}{more})"
 
 
-def _sureness(design: Design | None) -> list[str]:
-    if design is None:
+def _over_the_band(design: Design | None) -> list[str]:
+    if design is None or design.band is None:
         return []
-    spread, source = design.spread, "the coupon's" if design.analysis.coupons else "theory's"
-    sidelobes = (
-        f", and array-factor sidelobes under {spread.sidelobe[1]:.1f} dB (median "
-        f"{spread.sidelobe[0]:.1f})"
-        if spread.sidelobe
-        else ""
+    band, worst, without, (low, high) = design.band
+    edges = (
+        ""
+        if low is None or high is None
+        else f"; at its edges the sidelobes are {low:.1f} and {high:.1f} dB"
     )
     return [
-        f"how sure: with {source} uncertainty and {spread.tolerance:g} mm (1u) on each length and "
-        f"offset, 95% of builds have |S11| under {spread.reflection[1]:.3f} (median "
-        f"{spread.reflection[0]:.3f}){sidelobes}"
+        f"band: |S11| is at most {worst:.3f} over {span_text(*band)}, where the design for one "
+        f"frequency has {without:.3f}{edges}"
     ]
 
 
-def _as_built(analysis: Analysis) -> list[str]:
+def _sureness(design: Design | None) -> list[str]:
+    if design is None:
+        return []
+    spread = design.spread
+    claims = [f"|S11| under {spread.reflection[1]:.3f} (median {spread.reflection[0]:.3f})"]
+    if spread.sidelobe:
+        claims.append(
+            f"array-factor sidelobes under {spread.sidelobe[1]:z.1f} dB "
+            f"(median {spread.sidelobe[0]:z.1f})"
+        )
+    if design.array.slots > 1:
+        claims.append(f"the beam within {spread.beam:.2f}°")
+    where = f" at {design.analysis.at / GHZ:.6g} GHz" * (design.band is not None)
+    return [f"how sure: with the errors below, 95% of builds have{where} {', '.join(claims)}"]
+
+
+def _as_built(analysis: Analysis, unit: LengthUnit) -> list[str]:
     built = analysis.measured
     if built is None:
         return []
     way = "longer" if built.length_error > 0 else "shorter"
+    error = f"{abs(built.length_error) / unit.size:.{unit.decimals - 1}f} {unit.name}"
     line = (
         f"measured: {built.file} is {built.rms_before:.3f} from the prediction (rms in S), and "
-        f"{built.rms_after:.3f} if every slot is {abs(built.length_error):.3f} mm {way}"
+        f"{built.rms_after:.3f} if every slot is {error} {way}"
     )
     if built.rms_after > max(0.03, 0.6 * built.rms_before):
         line += "; so length does not explain it: check lead1, the short and the calibration"
     return [line]
 
 
-def tables(analysis: Analysis, design: Design | None, console: Console) -> str:
-    slots = table.grid(slot_records(analysis), SLOTS)
-    text = table.render(slots, [title(analysis), *findings(analysis, design)], console)
+def tables(analysis: Analysis, design: Design | None, unit: LengthUnit, console: Console) -> str:
+    heading = [title(analysis), *findings(analysis, design, unit)]
+    slots = slot_grid(analysis, unit)
     if design is not None:
-        return text
+        errors = table.render(budget_grid(design, unit), heading, console)
+        return errors + "\n" + table.render(slots, ["Cut list"], console)
     records = band_records(analysis)
     step = 1 + len(records) // (_MOST_TABLE_ROWS + 2)
-    shown = records[analysis.index % step :: step]
-    return text + "\n" + table.render(table.grid(shown, BAND), ["Over the band"], console)
-
-
-def document(analysis: Analysis, design: Design | None) -> Record:
-    return summary(analysis, design) | {
-        "slots": slot_records(analysis),
-        "band": band_records(analysis),
-        "pattern": pattern_records(analysis),
-    }
-
-
-def sheets(analysis: Analysis, design: Design | None) -> list[Sheet]:
-    match = Chart("Match", "frequency_ghz", {"s11_db": "S11 (dB)"}, "frequency (GHz)")
-    pattern = Chart("Pattern", "angle_deg", {"gain_dbi": "gain (dBi)"}, "angle (degrees)", "cut")
-    return [
-        Sheet("Summary", ["figure", "value"], summary(analysis, design).items()),
-        Sheet.of("Cut list" if design else "Slots", slot_records(analysis)),
-        Sheet.of("Band", band_records(analysis), match),
-        Sheet.of("Pattern", pattern_records(analysis), pattern),
-    ]
-
-
-def voltage_records(frequency: Reals, voltages: Complexes) -> list[Record]:
-    columns = {
-        f"{name}_{number}": part
-        for number, voltage in enumerate(voltages.T, 1)
-        for name, part in (("re", voltage.real), ("im", voltage.imag))
-    }
-    return _rows({"frequency_ghz": frequency / GHZ, **columns})
+    band = table.grid(records[analysis.index % step :: step], BAND)
+    return (
+        table.render(slots, heading, console)
+        + "\n"
+        + table.render(band, ["Over the band"], console)
+    )

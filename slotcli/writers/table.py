@@ -104,7 +104,7 @@ def render(table: Grid, heading: Sequence[str], console: Console) -> str:
         _Column(console.shown(title), numeric, [row[index] for row in rows])
         for index, (title, numeric) in enumerate(zip(table.headings, table.numeric, strict=True))
     ]
-    for part in _fitting(columns):
+    for part in _fitting(columns) if columns else ():
         lines += [""] * bool(lines) + _lines(part, console)
     return "".join(line.rstrip() + "\n" for line in lines)
 

@@ -1,0 +1,130 @@
+"""From a request to the row's sizes, rounded to the mill's step."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slotcli.coupon import Slot, SlotArray
+from slotcli.designing import synthesis
+from slotcli.designing.measured_guide import MeasuredGuide
+from slotcli.designing.measured_slots import MeasuredSlots
+from slotcli.designing.request import GUIDE_KEYS, USUAL_LOAD, Request
+from slotcli.designing.row_sweep import check_row
+from slotcli.designing.synthesis import FINER_STEP, OTHER_BEAM, Goal, State, Unbuildable
+from slotcli.designing.tapers import Taper, taper_of
+from slotcli.errors import ArrayError, SettingError
+from slotcli.physics.arrays import Reals
+from slotcli.physics.guide import wavenumber
+from slotcli.prediction import band_mask
+from slotcli.quantities.keys import SLOT_KEYS
+from slotcli.quantities.units import MM
+from slotcli.quantities.waveguides import find_waveguide
+
+_FINEST_STEP = 1e-4
+
+
+class Task(NamedTuple):
+    """A request, with all settled but the slots' sizes."""
+
+    goal: Goal
+    taper: Taper
+    guide: MeasuredGuide
+
+
+def task_of(request: Request, measured: MeasuredSlots) -> Task:
+    keys, grid = request.keys, np.array([request.at])
+    taper = taper_of(request.taper, keys.get("slots"))
+    drawn = {key: keys[key] for key in (*GUIDE_KEYS, "uncertainty") if key in keys}
+    slot = some_slot(drawn)
+    if slot.wall is None:
+        raise ArrayError(
+            "wall is missing, and the slots' lengths depend on it; measure it, and pass --wall"
+        )
+    # Until the slots have their sizes, ones that fit in any row stand for them.
+    small = {"length": max(slot.a / 10, 2 * slot.width), "offset": slot.offset}
+    array = SlotArray(**drawn, **small, slots=1, termination="matched", lead1=keys.get("lead1", 0))
+    guide = measured.guide(array, request.stated)
+    array = guide.applied_to(array)
+    band_mask(array, grid)
+    beta = synthesis.guide_phase(array, request.at, measured)
+    spacing = float(_to_step(_spacing(request, beta), request.step))
+    if len(taper.amplitudes) > 1 and spacing <= array.length:
+        raise Unbuildable(f"slots {spacing:g} mm apart would overlap", synthesis.WIDER_SPACING)
+    array = replace(
+        array,
+        slots=len(taper.amplitudes),
+        spacing=spacing,
+        lead2=keys.get("lead2", None if request.shorted else 0.0),
+        design_frequency=request.at,
+    )
+    check_row(array, np.array(request.band or grid))
+    load = None if request.shorted else request.load or USUAL_LOAD
+    goal = Goal(array, request.at, taper.amplitudes, load, measured)
+    if request.shorted:
+        # The short may stand any odd number of quarter waves away, and has to clear the last slot.
+        quarter, half = math.pi / beta / 2, synthesis.resonances(goal)[1, 0] / 2
+        short = keys.get("short_distance", quarter if quarter > 1.03 * half else 3 * quarter)
+        short = float(_to_step(short, request.step))
+        goal = replace(goal, row=replace(array, termination="short", short_distance=short))
+    return Task(goal, taper, guide)
+
+
+def _spacing(request: Request, beta: float) -> float:
+    if request.shorted and not (request.beam is None and request.load is None):
+        raise SettingError("--beam and --load are for a travelling wave; add --termination matched")
+    if not request.shorted and ("spacing" in request.keys) == (request.beam is not None):
+        raise SettingError(
+            "a travelling-wave row needs either --spacing or --beam, since one sets the other"
+        )
+    k = float(wavenumber(np.array(request.at))) * MM
+    lag = beta - k * math.sin(math.radians(request.beam or 0))
+    if lag < 0.1 * beta:
+        raise Unbuildable(f"this guide cannot turn the beam to {request.beam:g}°", OTHER_BEAM)
+    return float(request.keys.get("spacing", math.pi / lag))
+
+
+def some_slot(keys: dict[str, Any]) -> Slot:
+    """The guide's own mistakes come out before a slot is tried in it."""
+    a = keys.get("a") or (find_waveguide(keys["waveguide"]).a if "waveguide" in keys else 1.0)
+    slot_keys = {key: value for key, value in keys.items() if key in SLOT_KEYS}
+    if "width" not in keys:
+        raise ArrayError("width is missing (the slots' width); pass --width")
+    return Slot(**slot_keys, length=0.6 * a, offset=0.05 * a)
+
+
+def _to_step(values: Reals | float, step: float | None) -> Reals:
+    step = step or _FINEST_STEP
+    return np.asarray(np.round(np.maximum(np.round(np.divide(values, step)), 1) * step, 9))
+
+
+def rounded(
+    state: State,
+    request: Request,
+    with_offsets: Callable[[State, Reals], State] = synthesis.with_offsets,
+) -> State:
+    """The offsets go first, so that `with_offsets` can find the lengths that make up for them."""
+    step = request.offset_step or request.step
+    offsets = _to_step(state.sizes[1], step)
+    if step is not None:
+        if state.sizes[1].min() < step / 2:
+            raise Unbuildable(
+                f"slot {state.sizes[1].argmin() + 1}'s offset, {state.sizes[1].min():.3f} mm, "
+                "rounds to 0",
+                FINER_STEP,
+            )
+        state = with_offsets(state, offsets)
+    state = State(state.goal, np.array([_to_step(state.sizes[0], request.step), offsets]))
+    try:
+        array_of(state).check_model("refined")
+    except ArrayError as error:
+        cause = str(error).partition(";")[0]
+        raise Unbuildable(f"once rounded, the row cannot be built: {cause}", FINER_STEP) from None
+    return state
+
+
+def array_of(state: State) -> SlotArray:
+    lengths, offsets = state.sizes[0], state.sizes[1] * state.goal.sides
+    return replace(state.goal.row, lengths=tuple(lengths.tolist()), offsets=tuple(offsets.tolist()))

@@ -1,0 +1,178 @@
+"""Advice on a design that fails or is flawed. Each change is tried before it is named."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, zip_longest
+from typing import Any
+
+import numpy as np
+
+from slotcli.designing import synthesis
+from slotcli.designing.cut_list import rounded, some_slot, task_of
+from slotcli.designing.measured_slots import MeasuredSlots
+from slotcli.designing.request import USUAL_LOAD, Request
+from slotcli.designing.synthesis import Goal, State
+from slotcli.designing.tapers import is_named, taper_of
+from slotcli.errors import SlotError
+from slotcli.physics.geometry import C0
+from slotcli.physics.guide import wavenumber
+from slotcli.physics.progress import steps
+from slotcli.quantities.keys import KEYS
+from slotcli.quantities.units import GHZ, MM
+
+Proposal = tuple[str, Any]
+"""An option or a key, and its new value."""
+
+POOR_MATCH = 0.1
+_MOST_TRIES, _MOST_SLOTS_TRIED = 8, 200
+"""A try takes as long as a design, so a long row gets fewer."""
+_STRETCHES = (1.12, 1.25, 1.5)
+
+
+def flaws_of(state: State) -> tuple[list[str], tuple[str, ...]]:
+    """What is wrong with a row that can be cut, and the kinds of change that may cure it."""
+    goal, reflection = state.goal, abs(state.solution.s[0, 0, 0])
+    flaws = ["the slots are so far apart that there is a second main beam"] * _two_beams(goal)
+    if reflection > POOR_MATCH:
+        why = "once rounded" if goal.load is None else "since the slots' reflections add"
+        flaws.append(f"|S11| is {reflection:.2f}, {why}")
+    if goal.load is not None:
+        return flaws, (synthesis.OTHER_BEAM, synthesis.MORE_LOAD, synthesis.MORE_SLOTS)
+    return flaws, (_CLOSER_SPACING,) if _two_beams(goal) else (synthesis.FINER_STEP,)
+
+
+def _two_beams(goal: Goal) -> bool:
+    wavelengths = wavenumber(goal.grid)[0] * goal.geometry.spacing / (2 * math.pi)
+    return bool(goal.row.slots > 1 and wavelengths * (1 + abs(math.sin(goal.beam))) > 1)
+
+
+def advice(request: Request, measured: MeasuredSlots, cures: Sequence[str]) -> str:
+    """The first change that gives a design without flaws; or else what was tried."""
+    count = len(taper_of(request.taper, request.keys.get("slots")).amplitudes)
+    ladders = (_PROPOSALS[cure](request, count) for cure in dict.fromkeys(cures))
+    proposals = [one for one in chain(*zip_longest(*ladders)) if one]
+    tried: list[str] = []
+    for name, value in steps(proposals, "trying changes"):
+        if len(tried) >= np.clip(_MOST_SLOTS_TRIED // count, 2, _MOST_TRIES):
+            break
+        flag = _flag(name, value)
+        try:
+            changed = _changed(request, name, value)
+            goal = task_of(changed, measured).goal
+            if _two_beams(goal):
+                continue
+            synthesis.first_sizes(goal)
+        except SlotError:
+            continue
+        tried.append(flag)
+        try:
+            if not flaws_of(rounded(synthesis.solved(goal), changed))[0]:
+                mirrored = name == "beam" and value == -(request.beam or 0)
+                return f"{flag} gives a sound design" + (
+                    ", which points the same way when it is fed from the other end" * mirrored
+                )
+        except SlotError:
+            continue
+    failed = f" (tried: {', '.join(tried)})" if tried else ""
+    return f"no single change that slotcli knows cures it{failed}"
+
+
+def _flag(name: str, value: Any) -> str:
+    shown = f"{value / GHZ:g}GHz" if name == "at" else value if name == "taper" else f"{value:g}"
+    return f"--{name.replace('_', '-')} {shown}"
+
+
+def _changed(request: Request, name: str, value: Any) -> Request:
+    if name in KEYS:
+        keys = {**request.keys, name: value}
+        return replace(request, keys=keys, stated=request.stated | {name})
+    return replace(request, **{name: value})
+
+
+def _short(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _spacings(request: Request, stretches: Sequence[float]) -> Iterator[Proposal]:
+    """Each way to stretch the spacing by so much."""
+    slot = some_slot(dict(request.keys))
+    guide = slot.slot_geometry()
+    k, cutoff = float(wavenumber(np.array(request.at))) * math.sqrt(guide.eps_r), math.pi / guide.a
+    for stretch in stretches:
+        if "spacing" in request.keys:
+            yield "spacing", _short(request.keys["spacing"] * stretch, 3)
+            continue
+        beta2 = (k**2 - cutoff**2) / stretch**2
+        # A standard guide's width is given, and a board's is free.
+        if slot.waveguide is None and beta2 < k**2:
+            yield "a", _short(slot.a + (math.pi / math.sqrt(k**2 - beta2) - guide.a) / MM, 3)
+        elif request.band is None:
+            yield "at", _short(C0 * math.sqrt((beta2 + cutoff**2) / guide.eps_r) / (2 * math.pi), 3)
+
+
+def _wider_spacing(request: Request, count: int) -> Iterator[Proposal]:
+    if request.beam is not None:
+        return (("beam", round(request.beam + turn)) for turn in (5, 10, 20, 30))
+    return _spacings(request, (*_STRETCHES, 2))
+
+
+def _other_beam(request: Request, count: int) -> Iterator[Proposal]:
+    beam = request.beam
+    if beam is None:
+        return _spacings(request, (0.9, 1.1, 0.8, 0.7, 0.6, 0.5))
+    others = sorted({-15, -10, -6, 6, 10, 15} - {beam, -beam}, key=lambda one: abs(one - beam))
+    return (("beam", one) for one in [-beam] * (abs(beam) > 3) + others)
+
+
+def _counts(*factors: float) -> Callable[[Request, int], Iterator[Proposal]]:
+    def proposals(request: Request, count: int) -> Iterator[Proposal]:
+        counts = dict.fromkeys(math.ceil(count * factor) for factor in factors)
+        return (("slots", one) for one in counts if one != count and is_named(request.taper))
+
+    return proposals
+
+
+def _gentler_taper(request: Request, count: int) -> Iterator[Proposal]:
+    level = -(taper_of(request.taper, count).sidelobe or 0)
+    name = str(request.taper).partition(":")[0] if is_named(request.taper) else "chebyshev"
+    for gentler in (level - 5, level - 10, 20):
+        if 15 <= gentler < level:
+            yield "taper", f"{name}:{gentler:.0f}"
+    if str(request.taper) != "uniform" and "slots" in request.keys:
+        yield "taper", "uniform"
+
+
+def _scaled(key: str, *factors: float) -> Callable[[Request, int], Iterator[Proposal]]:
+    def proposals(request: Request, count: int) -> Iterator[Proposal]:
+        size = getattr(some_slot(dict(request.keys)), key)
+        return ((key, _short(size * factor)) for factor in factors)
+
+    return proposals
+
+
+def _more_load(request: Request, count: int) -> Iterator[Proposal]:
+    load = math.inf if request.shorted else request.load or USUAL_LOAD
+    return (("load", one) for one in (0.1, 0.2, 0.35, 0.5) if one > load)
+
+
+def _finer_step(request: Request, count: int) -> Iterator[Proposal]:
+    for share in (4, 20, 200):
+        for name in ("offset_step", "step"):
+            if step := getattr(request, name):
+                yield name, _short(step / share, 1)
+
+
+_CLOSER_SPACING = "closer"
+_PROPOSALS: dict[str, Callable[[Request, int], Iterator[Proposal]]] = {
+    synthesis.WIDER_SPACING: _wider_spacing,
+    _CLOSER_SPACING: lambda request, _: _spacings(request, (0.9, 0.75, 0.6, 0.45, 0.3)),
+    synthesis.OTHER_BEAM: _other_beam,
+    synthesis.MORE_SLOTS: _counts(1.25, 1.5, 2, 3, 5, 8),
+    synthesis.FEWER_SLOTS: _counts(0.75, 0.5, 0.25),
+    synthesis.GENTLER_TAPER: _gentler_taper,
+    synthesis.NARROWER_SLOT: _scaled("width", 0.7, 0.5),
+    synthesis.LOWER_GUIDE: _scaled("b", 0.5),
+    synthesis.MORE_LOAD: _more_load,
+    synthesis.FINER_STEP: _finer_step,
+}

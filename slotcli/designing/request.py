@@ -1,0 +1,124 @@
+"""What a design is asked for: its keys, laid over a coupon's, and its options, checked."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from slotcli.designing.measured_slots import MeasuredSlots
+from slotcli.designing.tapers import TaperSource
+from slotcli.errors import ArrayError, SettingError
+from slotcli.quantities import checks, units
+from slotcli.quantities.keys import SLOT_KEYS, laid_over
+
+USUAL_LOAD, USUAL_TOLERANCE = 0.1, 0.01
+GUIDE_KEYS = (
+    *(key for key in SLOT_KEYS if key not in ("length", "offset")),
+    "metal",
+    "conductivity",
+)
+ROW_KEYS = ("slots", "termination", "spacing", "short_distance", "lead1", "lead2")
+DESIGN_KEYS = (*GUIDE_KEYS, *ROW_KEYS, "uncertainty")
+STOCK_ERRORS = ("a", "b", "wall", "eps_r", "via_diameter", "via_pitch", "width", "temperature")
+ROW_ERRORS = ("length", "offset", "spacing", "short_distance", "model")
+"""The entries of [uncertainty] that a design counts. A coupon lends the first kind."""
+
+_PARSERS: dict[str, Callable[[object], object]] = {
+    "at": units.frequency_hz,
+    "band": units.band_hz,
+    "beam": checks.number,
+    "load": units.share,
+    "step": checks.length,
+    "offset_step": checks.length,
+    "tolerance": checks.length,
+    "seed": checks.SEED,
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """Lengths are in mm, and the beam in degrees from broadside towards the load."""
+
+    at: float
+    taper: TaperSource = "uniform"
+    band: tuple[float, float] | None = None
+    beam: float | None = None
+    load: float | None = None
+    step: float | None = None
+    offset_step: float | None = None
+    tolerance: float = USUAL_TOLERANCE
+    seed: int = 0
+    keys: Mapping[str, Any] = field(default_factory=dict)
+    stated: frozenset[str] = frozenset()  # the keys that no measurement may replace
+
+    @classmethod
+    def of(cls, taper: TaperSource, **options: object) -> "Request":
+        """From options as they were typed. None counts as not given."""
+        given: dict[str, Any] = {
+            name: checks.parsed("--" + name.replace("_", "-"), _PARSERS[name], value)
+            for name, value in options.items()
+            if value is not None
+        }
+        if "at" not in given:
+            if "band" not in given:
+                raise SettingError("the design frequency is missing; pass --at, or --band")
+            given["at"] = sum(given["band"]) / 2
+        return cls(taper=taper, **given)
+
+    def __post_init__(self) -> None:
+        for flag, step in (("--step", self.step), ("--offset-step", self.offset_step)):
+            if step is not None and not 1e-9 < step < math.inf:
+                raise SettingError(f"{flag} must be more than 0 mm, not {step:g}")
+        if self.tolerance < 0:
+            raise SettingError(f"--tolerance must be 0 mm or more, not {self.tolerance:g}")
+        if self.load is not None and not 0.001 <= self.load < 1:
+            raise SettingError(
+                "--load is the share of the power left in the load, from 0.001 to below 1, as "
+                f"0.1, not {self.load:g}"
+            )
+        if self.beam is not None and not abs(self.beam) < 90:
+            raise SettingError(
+                f"--beam is in degrees from broadside, between −90 and 90, not {self.beam:g}"
+            )
+        if self.band is not None and not self.band[0] <= self.at <= self.band[1]:
+            raise SettingError(
+                f"--at {units.span_text(self.at, self.at)} lies outside --band, "
+                f"{units.span_text(*self.band)}"
+            )
+
+    @property
+    def shorted(self) -> bool:
+        return bool(self.keys.get("termination", "short") == "short")
+
+
+def design_keys(
+    described: Mapping[str, Any], flags: Mapping[str, Any], measured: MeasuredSlots
+) -> dict[str, Any]:
+    """The flags, over an array file's keys or else over the first coupon's.
+
+    A description that has slots of its own, as a coupon's has, gives its guide and no more.
+    """
+    for key in flags.get("uncertainty", {}).keys() - {*STOCK_ERRORS, *ROW_ERRORS}:
+        raise ArrayError(
+            f"uncertainty {key} is a measurement's, and a design counts only "
+            f"{', '.join((*STOCK_ERRORS, *ROW_ERRORS))}"
+        )
+    keys = _lent(described)
+    if measured.coupons:
+        coupon = _lent(measured.coupons[0].result.array.given_keys())
+        # A file that names a guide describes it whole: what it leaves out is the default.
+        whole = keys.keys() & {"waveguide", "a"}
+        keys = laid_over({"width": coupon["width"]} if whole else coupon, keys)
+    return laid_over(keys, flags)
+
+
+def _lent(described: Mapping[str, Any]) -> dict[str, Any]:
+    has_slots = bool(described.keys() & {"length", "lengths"})
+    keys = {
+        key: described[key] for key in GUIDE_KEYS + ROW_KEYS * (not has_slots) if key in described
+    }
+    # A coupon's errors of length and of model are its own. An earlier design's are the row's.
+    is_coupon = has_slots and "design_frequency" not in described
+    counted = STOCK_ERRORS + ROW_ERRORS * (not is_coupon)
+    errors = {key: u for key, u in described.get("uncertainty", {}).items() if key in counted}
+    return keys | {"uncertainty": errors} if errors else keys

@@ -1,0 +1,109 @@
+"""A calibrated row on a fine grid of frequencies, solved only at the points that are asked for."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from slotcli.coupon import SlotArray
+from slotcli.designing.measured_slots import MeasuredSlots
+from slotcli.errors import ArrayError
+from slotcli.physics.arrays import Indices, Reals
+from slotcli.physics.geometry import C0, Geometry
+from slotcli.physics.guide import propagation_constant
+from slotcli.physics.peaks import local_peaks
+from slotcli.physics.row import RowModel, RowSolution
+from slotcli.prediction import check_in_band
+from slotcli.quantities.keys import MOST_SLOTS_OF_A_ROW
+
+MATCHED_VSWR = 1.5
+MATCHED_REFLECTION = (MATCHED_VSWR - 1) / (MATCHED_VSWR + 1)
+_EDGE_STEP = 0.02
+"""Times f/N. A row of N slots is matched over about f/5N, so that is ten steps."""
+_STRIDE, _SEARCH_POINTS = 6, 121
+
+
+def check_row(array: SlotArray, frequency: Reals) -> None:
+    array.require("wall", "theory needs it")
+    array.check_model("refined")
+    if array.slots > MOST_SLOTS_OF_A_ROW:
+        raise ArrayError(
+            f"a row that is solved slot by slot can have {MOST_SLOTS_OF_A_ROW} slots, "
+            f"not {array.slots}"
+        )
+    check_in_band(array, frequency)
+
+
+def at_planes(geometry: Geometry, frequency: Reals, solution: RowSolution) -> RowSolution:
+    """With the leads put on."""
+    gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
+    leads = np.exp(-np.outer(gamma, [geometry.lead1, geometry.lead2][: solution.s.shape[1]]))
+    s = solution.s * leads[:, :, None] * leads[:, None]
+    return replace(solution, s=s, series=solution.series * leads[:, :1, None])
+
+
+class RowSweep:
+    def __init__(self, array: SlotArray, measured: MeasuredSlots, grid: Reals) -> None:
+        check_row(array, grid)
+        self._model, self._grid = RowModel(array.geometry(), grid), grid
+        self._delta = measured.delta(grid, *np.array(array.sizes).T)
+        self._changes = measured.changes(grid)
+
+    def at(self, frequency: Reals) -> RowSolution:
+        """At the reference planes, for some rising frequencies of the grid."""
+        points = np.searchsorted(self._grid, frequency)
+        solution = self._model.solve(self._delta, self._changes, points)
+        return at_planes(self._model.geometry, frequency, solution)
+
+    def matched_edge(self, walk: Reals) -> float | None:
+        """Where the VSWR first passes MATCHED_VSWR along `walk`, or else its end."""
+        sizes = np.zeros(0)
+        while len(sizes) < len(walk) and not np.any(sizes > MATCHED_REFLECTION):
+            part = walk[len(sizes) : len(sizes) + _STRIDE]
+            order = np.argsort(part)
+            sizes = np.append(sizes, np.abs(self.at(part[order]).s[order, 0, 0]))
+        if not np.any(sizes > MATCHED_REFLECTION):
+            return float(walk[-1])
+        stop = int(np.argmax(sizes > MATCHED_REFLECTION))
+        last = slice(stop - 1, stop + 1)
+        return float(np.interp(MATCHED_REFLECTION, sizes[last], walk[last])) if stop else None
+
+
+def walks_from(at: float, band: tuple[float, float], slots: int) -> list[Reals]:
+    """Frequencies down and up to the band's ends, in steps that depend on the row alone."""
+    step = _EDGE_STEP * at / max(slots, 10)
+    walks = (
+        np.append(np.arange(at, end, way * step), end)
+        for end, way in zip(band, (-1, 1), strict=True)
+    )
+    return [walk.round(2) for walk in walks]
+
+
+def best_frequency(array: SlotArray, measured: MeasuredSlots, band: tuple[float, float]) -> float:
+    """Where the least power leaves by the ports, to five digits."""
+    step = 10.0 ** (math.floor(math.log10(band[1])) - 4)
+    grid = np.unique((step * np.arange(band[0] // step, band[1] // step + 2)).clip(*band))
+    sweep = RowSweep(array, measured, grid)
+
+    def left(points: Indices) -> Reals:
+        return np.asarray((np.abs(sweep.at(grid[points]).s[:, :, 0]) ** 2).sum(axis=1))
+
+    def descended(point: int, stride: int) -> int:
+        while stride > 1:
+            stride = -(-stride // 3)
+            near = np.unique((point + stride * np.arange(-2, 3)).clip(0, len(grid) - 1))
+            point = int(near[left(near).argmin()])
+        return point
+
+    stride = max(1, len(grid) // _SEARCH_POINTS)
+    coarse = np.arange(0, len(grid), stride)
+    powers = left(coarse)
+    dips = local_peaks(-powers)
+    starts = coarse[dips[np.argsort(powers[dips])[:2]]].tolist()
+    if array.slots > 1:
+        # A long row's match is narrower than the stride. It lies where the slots are in phase.
+        geometry = array.geometry()
+        in_phase = C0 / 2 * math.hypot(1 / geometry.spacing, 1 / geometry.slot.a)
+        starts.append(int(np.abs(grid - in_phase / math.sqrt(geometry.slot.eps_r)).argmin()))
+    found = np.unique([descended(start, stride) for start in starts])
+    return float(grid[found[left(found).argmin()]])
