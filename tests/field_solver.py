@@ -1,5 +1,6 @@
 """The openEMS simulations in sample_data, as truth for the tests and the benchmarks."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -123,3 +124,28 @@ def designed_row(name):
             sum(np.abs(column[1:]) ** 2),
             *array_factor(field, array, frequency[index]),
         )
+
+
+def solver_pattern(name):
+    """The direction cosines across and along the guides, and the directivity in dBi."""
+    return np.loadtxt(SAMPLES / f"{name}_pattern.csv", delimiter=",", skiprows=1).T
+
+
+def far_fields(analysis, name):
+    """√directivity in the solver's directions: slotcli's, and the solver's."""
+    own = {(round(u, 4), round(v, 4)): level for u, v, level in zip(*analysis.pattern, strict=True)}
+    shared = [(own[u, v], level) for u, v, level in solver_pattern(name).T if (u, v) in own]
+    assert len(shared) > 3000
+    return 10 ** (np.transpose(shared) / 20)
+
+
+def round_over_square(case):
+    """By how many % a round-ended slot resonates above a square one: the solver's, slotcli's."""
+    g = json.loads((SAMPLES / "ends" / case / "geometry.json").read_text())
+    slot = {key: g[f"{key}_mm"] for key in ("a", "b", "wall", "width", "offset")}
+    true = [true_resonance(f"ends/{case}", f"{ends}.s2p")[0] for ends in ("round", "square")]
+    own = [
+        slotcli.predict(slotcli.Slot(**slot, ends=ends, length=g[key]), [14e9]).f_res
+        for ends, key in (("round", "length_mm"), ("square", "square_length_mm"))
+    ]
+    return 100 * (true[0] / true[1] - 1), 100 * (own[0] / own[1] - 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -116,11 +117,17 @@ def _fitted(readings: list[Reading], array: SlotArray, drawn: float, step: float
     by_length = fit(slot, *first_guess.blank_length(blank, carriers, slot, drawn, unsigned))
     if not array.filled:
         return by_length
-    eps_r, negated = first_guess.blank_filling(blank, carriers, slot, drawn, unsigned)
-    by_filling = fit(replace(slot, eps_r=eps_r), drawn, negated)
-    # A board's length is better known than its ε, so a wrong length has to fit clearly better.
-    clearly = _CLEARLY_BETTER * max(by_length.fit.misfits) < max(by_filling.fit.misfits)
-    return by_length if clearly or not _fits(by_filling) else by_filling
+    by_filling = [
+        fit(replace(slot, eps_r=eps_r), drawn, negated)
+        for eps_r, negated in first_guess.blank_fillings(blank, carriers, slot, drawn, unsigned)
+    ]
+    # A board's length is better known than its ε, so it comes last.
+    return reduce(_likelier, [*by_filling, by_length])
+
+
+def _likelier(first: Fixture, second: Fixture) -> Fixture:
+    clearly = _CLEARLY_BETTER * max(second.fit.misfits) < max(first.fit.misfits)
+    return second if clearly or not _fits(first) else first
 
 
 def _above_cutoff(reading: Reading, guide: SlotGeometry) -> Reading:

@@ -87,17 +87,31 @@ def _phasors(blank: Reading, carriers: tuple[Carrier, ...]) -> tuple[Reals, Comp
     return blank.frequency, trace / (np.abs(trace) + 1e-30), passes
 
 
-def _nearest_match(
+def _matches(
     errors: Reals, phases: Reals, phasors: Complexes, either_sign: bool
-) -> tuple[float, bool]:
-    """The error whose phases [error, f] line up with the blank, and whether with S21 negated."""
+) -> list[tuple[float, bool]]:
+    """The errors whose phases [error, f] line up with the blank, and whether with S21 negated.
+
+    A narrow sweep lines up nearly as well with any further half wavelength. So the least error
+    comes first, and the one that lines up best follows if it is another.
+    """
     match = (np.exp(1j * phases) @ phasors).real
     height = np.abs(match) if either_sign else match
     peaks = local_peaks(height)
-    # A narrow sweep lines up nearly as well with any further half wavelength.
     peaks = peaks[height[peaks] >= min(height.max(), _PREFER_NOMINAL * height.max())]
-    best = peaks[np.argmin(np.abs(errors[peaks]))]
-    return float(errors[best]), bool(match[best] < 0)
+    chosen = peaks[np.argmin(np.abs(errors[peaks]))], peaks[np.argmax(height[peaks])]
+    return [
+        (_vertex(errors, height, peak), bool(match[peak] < 0)) for peak in dict.fromkeys(chosen)
+    ]
+
+
+def _vertex(errors: Reals, height: Reals, peak: int) -> float:
+    """Of the parabola through a peak and its neighbours."""
+    if not 0 < peak < len(errors) - 1:
+        return float(errors[peak])
+    before, top, after = height[peak - 1 : peak + 2]
+    bend = min(before - 2 * top + after, -1e-30)
+    return float(errors[peak] + (errors[1] - errors[0]) * (before - after) / (2 * bend))
 
 
 def blank_length(
@@ -111,22 +125,22 @@ def blank_length(
     frequency, phasors, passes = _phasors(blank, carriers)
     extra = slot.a * np.arange(-min(nominal / slot.a, _LONGEST_ERROR), _LONGEST_ERROR, 0.01)
     phases = np.outer(nominal + extra, passes * phase_constant(frequency, slot))
-    error, negated = _nearest_match(extra, phases, phasors, either_sign)
+    error, negated = _matches(extra, phases, phasors, either_sign)[0]
     return nominal + error, negated
 
 
-def blank_filling(
+def blank_fillings(
     blank: Reading,
     carriers: tuple[Carrier, ...],
     slot: SlotGeometry,
     length: float,
     either_sign: bool,
-) -> tuple[float, bool]:
-    """The blank's ε if its length is as drawn, and whether S21 is negated."""
+) -> list[tuple[float, bool]]:
+    """What the blank's ε may be if its length is as drawn, and whether S21 is then negated."""
     frequency, phasors, passes = _phasors(blank, carriers)
     errors = slot.eps_r * np.linspace(-_FARTHEST_FILLING, _FARTHEST_FILLING, 4001)
     errors = errors[slot.eps_r + errors > 1]
     beta2 = phase_constant(frequency, slot) ** 2 + np.outer(errors, wavenumber(frequency) ** 2)
     phases = passes * length * np.sqrt(beta2.clip(0))
-    error, negated = _nearest_match(errors, phases, phasors, either_sign)
-    return slot.eps_r + error, negated
+    found = _matches(errors, phases, phasors, either_sign)
+    return [(slot.eps_r + error, negated) for error, negated in found]

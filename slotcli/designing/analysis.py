@@ -128,7 +128,7 @@ def analyse_row(
     beams = tuple(map(beam_of, steps(fields, "finding the patterns"), accepted))
     index = int(np.argmin(np.abs(frequency - at)))
     far, beam = fields[index], beams[index]
-    moments, lobe = far.moments(np.radians([beam.direction]))[0], highest_lobe(far)
+    moments, lobe = far.moments(np.radians([beam.direction]))[0], highest_lobe(far, beam)
     return Analysis(
         array=array,
         frequency=frequency,

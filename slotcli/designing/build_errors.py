@@ -101,5 +101,6 @@ def warmed(row: SlotArray, kelvin: float) -> dict[str, float]:
 
 def grown(row: SlotArray, share: float) -> dict[str, float]:
     """Every length, which is the same as raising the frequency. The offsets' part is negligible."""
-    sizes = ("a", "b", "wall", "width", "length", "via_diameter", "via_pitch", "spacing")
+    sizes: tuple[str, ...] = ("a", "b", "wall", "width", "length", "via_diameter", "via_pitch")
+    sizes += ("spacing", "short_distance")
     return {key: share * (getattr(row, key) or 0) for key in sizes}

@@ -5,7 +5,7 @@ for the half cosine. It takes up what theory gets wrong about this wall, cutter 
 """
 
 import os
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -21,7 +21,7 @@ from slotcli.physics import theory
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.circuit import BACKGROUND, CORRECTIONS, LAST
 from slotcli.quantities import checks
-from slotcli.quantities.units import span_text
+from slotcli.quantities.units import entries_of, span_text
 from slotcli.quantities.waveguides import MOST_WIDTH_ERROR
 from slotcli.result import Result
 
@@ -173,8 +173,9 @@ class MeasuredSlots:
 
 def results_of(coupons: "Coupons | None", settings: Settings) -> list[Result]:
     """A path is a sweep with its array.toml beside it, or a folder of such."""
-    given = [] if coupons is None else coupons if isinstance(coupons, Iterable) else [coupons]
-    given = [given] if isinstance(given, str) else list(given)
+    given = (
+        [] if coupons is None else [coupons] if isinstance(coupons, str) else entries_of(coupons)
+    )
     if any(isinstance(one, Result) and one.param is None for one in given):
         raise SettingError("a coupon must be measured, and this Result is theory's; leave it out")
     paths = [

@@ -110,7 +110,7 @@ def whole_space(far: FarField) -> tuple[Reals, Reals, Reals]:
     return np.degrees(along), np.degrees(far.around), decibels(power / power.max())
 
 
-def highest_lobe(far: FarField) -> Lobe | None:
+def highest_lobe(far: FarField, beam: Beam) -> Lobe | None:
     """In any direction. A row's beam is a fan around the guide, so all of that fan is the beam."""
     along, around, levels = whole_space(far)
     ridge = levels.max(axis=1)
@@ -118,6 +118,9 @@ def highest_lobe(far: FarField) -> Lobe | None:
     if len(peaks) < 2:
         return None
     index = peaks[np.argsort(ridge[peaks])[-2]]
+    # The second-order beams were sought on a finer grid.
+    if beam.second_order_direction and beam.second_order and beam.second_order > ridge[index] - 0.1:
+        return Lobe(beam.second_order, *beam.second_order_direction)
     return Lobe(float(ridge[index]), float(along[index]), float(around[levels[index].argmax()]))
 
 

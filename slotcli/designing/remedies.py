@@ -1,10 +1,10 @@
 """Advice on a design that fails or is flawed. Each change is tried before it is named."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,35 +47,64 @@ def _two_beams(goal: Goal) -> bool:
     return bool(goal.row.slots > 1 and wavelengths * (1 + abs(math.sin(goal.beam))) > 1)
 
 
+class _Trial(NamedTuple):
+    request: Request
+    flags: tuple[str, ...]  # what was changed to make it
+    cures: Sequence[str]  # what its own fault calls for
+
+
 def advice(request: Request, measured: MeasuredSlots, cures: Sequence[str]) -> str:
-    """The first change that gives a design without flaws; or else what was tried."""
+    """The first change, or else pair of changes, that gives a design without flaws."""
     count = len(taper_of(request.taper, request.keys.get("slots")).amplitudes)
-    ladders = (_PROPOSALS[cure](request, count) for cure in dict.fromkeys(cures))
-    proposals = [one for one in chain(*zip_longest(*ladders)) if one]
-    tried: list[str] = []
-    for name, value in steps(proposals, "trying changes"):
-        if len(tried) >= np.clip(_MOST_SLOTS_TRIED // count, 2, _MOST_TRIES):
-            break
-        flag = _flag(name, value)
-        try:
-            changed = _changed(request, name, value)
-            goal = task_of(changed, measured).goal
-            if _two_beams(goal):
-                continue
-            synthesis.first_sizes(goal)
-        except SlotError:
-            continue
-        tried.append(flag)
-        try:
-            if not flaws_of(rounded(synthesis.solved(goal), changed))[0]:
-                mirrored = name == "beam" and value == -(request.beam or 0)
-                return f"{flag} gives a sound design" + (
-                    ", which points the same way when it is fed from the other end" * mirrored
+    most, tried = np.clip(_MOST_SLOTS_TRIED // count, 2, _MOST_TRIES), list[str]()
+    failed = [_Trial(request, (), cures)]
+    for _ in range(2):
+        trials = _in_turn(_next_to(one, count) for one in failed)
+        failed, solved = [], 0
+        for trial in steps(trials, "trying changes"):
+            if solved >= most:
+                break
+            left, was_solved = _cures_left(trial.request, measured)
+            if left is None:
+                mirrored = request.beam and trial.request.beam == -request.beam
+                return f"{' '.join(trial.flags)} gives a sound design" + (
+                    ", which points the same way when it is fed from the other end" * bool(mirrored)
                 )
-        except SlotError:
-            continue
-    failed = f" (tried: {', '.join(tried)})" if tried else ""
-    return f"no single change that slotcli knows cures it{failed}"
+            solved += was_solved
+            tried += trial.flags * (was_solved and len(trial.flags) == 1)
+            # A change that leaves the first fault is no step towards a cure.
+            failed += [trial._replace(cures=left)] * (left[:1] != tuple(cures[:1]))
+    listed = f" (tried: {', '.join(tried)})" if tried else ""
+    return f"no one or two changes that slotcli knows cure it{listed}"
+
+
+def _in_turn(ladders: Iterable[Iterable[_Trial]]) -> list[_Trial]:
+    return [one for one in chain(*zip_longest(*ladders)) if one]
+
+
+def _next_to(trial: _Trial, count: int) -> list[_Trial]:
+    def ladder(cure: str) -> Iterator[_Trial]:
+        for name, value in _PROPOSALS[cure](trial.request, trial.request.keys.get("slots", count)):
+            flag = _flag(name, value)
+            if not any(one.split()[0] == flag.split()[0] for one in trial.flags):
+                yield _Trial(_changed(trial.request, name, value), (*trial.flags, flag), ())
+
+    return _in_turn(map(ladder, dict.fromkeys(trial.cures)))
+
+
+def _cures_left(request: Request, measured: MeasuredSlots) -> tuple[tuple[str, ...] | None, bool]:
+    """None for a sound design, and whether it took a whole design to find out."""
+    solved = False
+    try:
+        goal = task_of(request, measured).goal
+        if _two_beams(goal):
+            return (), False
+        synthesis.first_sizes(goal)
+        solved = True
+        flaws, cures = flaws_of(rounded(synthesis.solved(goal), request))
+        return cures if flaws else None, True
+    except SlotError as fault:
+        return getattr(fault, "cures", ()), solved
 
 
 def _flag(name: str, value: Any) -> str:
@@ -113,7 +142,11 @@ def _spacings(request: Request, stretches: Sequence[float]) -> Iterator[Proposal
 
 def _wider_spacing(request: Request, count: int) -> Iterator[Proposal]:
     if request.beam is not None:
-        return (("beam", round(request.beam + turn)) for turn in (5, 10, 20, 30))
+        return (
+            ("beam", round(request.beam + turn))
+            for turn in (5, 10, 20, 30)
+            if request.beam + turn < 89
+        )
     return _spacings(request, (*_STRETCHES, 2))
 
 

@@ -17,10 +17,10 @@ from slotcli.designing.request import Request
 from slotcli.designing.row_sweep import MATCHED_REFLECTION, RowSweep
 from slotcli.designing.row_warnings import about_cutting
 from slotcli.designing.synthesis import State, Unbuildable
-from slotcli.designing.tolerances import Spread, spread_of
+from slotcli.designing.tolerances import Spread, spread_of, worst_of_builds
 from slotcli.errors import DesignError
 
-_POINTS = 41
+_POINTS, _BUILD_POINTS = 41, 5
 
 
 class OverTheBand(NamedTuple):
@@ -30,6 +30,7 @@ class OverTheBand(NamedTuple):
     worst: float  # |S11|
     worst_without: float  # that of the design for one frequency
     sidelobes: tuple[float | None, float | None]  # along the guide at the band's edges, in dB
+    worst_of_builds: float  # 95% of builds stay under it
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,11 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
         array, measured, request.at, band, _POINTS, MEASURED_KEYS, taper.sidelobe
     )
     spread = spread_of(state, array, guide, request.tolerance, request.seed)
+    over_band = None
+    if request.band is not None:
+        across = np.linspace(*request.band, _BUILD_POINTS).tolist()
+        most = worst_of_builds(state, array, guide, request.tolerance, request.seed, across)
+        over_band = _over_the_band(analysis, narrow, most)
     warnings = [*about_cutting(array), *taper.warnings, *_about_flaws(narrow, request)]
     # The band around the design frequency is only shown, so the coupons need not cover it.
     shown = set(measured.cautions(array, analysis.frequency))
@@ -76,11 +82,11 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
         replace(analysis, wanted=goal.amplitudes, guide=guide),
         spread,
         tuple(warnings),
-        request.band and _over_the_band(analysis, narrow),
+        over_band,
     )
 
 
-def _over_the_band(analysis: Analysis, narrow: State) -> OverTheBand:
+def _over_the_band(analysis: Analysis, narrow: State, of_builds: float) -> OverTheBand:
     frequency, beams = analysis.frequency, analysis.beams
     without = RowSweep(array_of(narrow), narrow.goal.measured, frequency).at(frequency)
     return OverTheBand(
@@ -88,6 +94,7 @@ def _over_the_band(analysis: Analysis, narrow: State) -> OverTheBand:
         float(np.abs(analysis.s11).max()),
         float(np.abs(without.s[:, 0, 0]).max()),
         (beams[0].sidelobe, beams[-1].sidelobe),
+        of_builds,
     )
 
 
@@ -114,6 +121,6 @@ def _about_spread(analysis: Analysis, spread: Spread) -> list[str]:
     )
     return [
         f"the tolerances move the match by ±{spread.shift:.2%} of the frequency, and its bandwidth "
-        f"is {width:.2%}, so |S11| may reach {spread.reflection[1]:.2f}; the costliest is "
+        f"is only {width:.2%}; the costliest is "
         f"{costliest.source}: {cure}, or split the row into shorter ones"
     ]

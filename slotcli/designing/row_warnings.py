@@ -26,7 +26,7 @@ def about_lobes(beam: Beam, lobe: Lobe | None, wanted: float | None) -> list[str
         return [f"{found}; it lies along the guide, where the slots' amplitudes and spacing set it"]
     return [
         f"{found}. It is a second-order beam, from the offsets' alternating sides, and falls with "
-        "the offsets: by about 3 dB for twice the slots, and as much for a guide of half the height"
+        "the offsets: by about 3 dB for twice the slots, and by 2 dB for a guide of half the height"
     ]
 
 

@@ -285,9 +285,8 @@ def _failure(state: State) -> Unbuildable:
         (short, "would be too short to resonate", NARROWER_SLOT),
     )
     # Slots whose tips nearly touch couple so strongly that any of these may follow.
-    crowded = state.goal.row.slots > 1 and state.sizes[0].max() > _CROWDED * (
-        state.goal.row.spacing or 0
-    )
+    row = state.goal.row
+    crowded = row.slots > 1 and float(state.sizes[0].max()) > _CROWDED * (row.spacing or 0)
     why = ", since the slots nearly touch and couple strongly" * (crowded and not long.any())
     first = (WIDER_SPACING,) * crowded
     for found, cause, *cures in causes:

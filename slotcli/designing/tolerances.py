@@ -72,29 +72,12 @@ class _Effects(NamedTuple):
 def spread_of(
     state: State, row: SlotArray, guide: MeasuredGuide, tolerance: float, seed: int
 ) -> Spread:
-    goal, draw, count = state.goal, np.random.default_rng(seed), row.slots
-    alike = goal.measured.alike(row)
-    higher = _effects_of(state, [grown(row, 1e-3)])
-    sources = [
-        (Cost(*error[:4], 0, 0), _effects_of(state, error.modes))
-        for error in steps(list(build_errors(row, guide, alike)), "weighing the errors")
-    ]
-    sources += _model_errors(state, row, higher, alike)
-    modes = _Effects(*map(np.concatenate, zip(higher, *(own for _, own in sources), strict=True)))
+    goal = state.goal
+    sources, modes, mill, builds = _errors(state, row, guide, tolerance, seed)
     only = np.eye(len(modes.beta))
-
-    # Latin hypercube sampling: each error takes every quantile once, so the tails are exact.
-    quantiles = [NormalDist().inv_cdf((trial + 0.5) / TRIALS) for trial in range(TRIALS)]
-    shared = modes.mixed(
-        np.array([draw.permutation(quantiles) for _ in only[1:]]).reshape(-1, TRIALS).T @ only[1:]
-    )
-    milled = draw.normal(0, tolerance, (TRIALS, 2, count)) / state.sizes
-    mill = _Effects(
-        *((milled * slope).sum(axis=1) for slope in state.nearby.by_size), *np.zeros((2, TRIALS))
-    )
     groups = [
         modes.mixed(0 * only[:1]),
-        _Effects(*(one + other for one, other in zip(shared, mill, strict=True))),
+        builds,
         _Effects(*(part[:_MILL_TRIALS] for part in mill)),
         *(modes.mixed(size * only) for size in (_SLIGHT, 1, -1)),
     ]
@@ -131,6 +114,46 @@ def spread_of(
     )
 
 
+def worst_of_builds(
+    state: State,
+    row: SlotArray,
+    guide: MeasuredGuide,
+    tolerance: float,
+    seed: int,
+    frequencies: Sequence[float],
+) -> float:
+    """The |S11| that 95% of the same builds stay under at all of these frequencies."""
+    states = [State(replace(state.goal, frequency=one), state.sizes) for one in frequencies]
+    sizes = [
+        np.abs(_solved(one, [_errors(one, row, guide, tolerance, seed)[-1]])[0].s[:, 0])
+        for one in states
+    ]
+    return _quantiles(np.max(sizes, axis=0))[1]
+
+
+def _errors(
+    state: State, row: SlotArray, guide: MeasuredGuide, tolerance: float, seed: int
+) -> tuple[list[tuple[Cost, _Effects]], _Effects, _Effects, _Effects]:
+    """The shared errors; their modes, after that of 0.1% in frequency; the mill's part of each
+    trial; and the trials."""
+    draw, alike = np.random.default_rng(seed), state.goal.measured.alike(row)
+    higher = _effects_of(state, [grown(row, 1e-3)])
+    sources = [
+        (Cost(*error[:4], 0, 0), _effects_of(state, error.modes))
+        for error in steps(list(build_errors(row, guide, alike)), "weighing the errors")
+    ]
+    sources += _model_errors(state, row, higher, alike)
+    modes = _Effects(*map(np.concatenate, zip(higher, *(own for _, own in sources), strict=True)))
+    # Latin hypercube sampling: each error takes every quantile once, so the tails are exact.
+    quantiles = [NormalDist().inv_cdf((trial + 0.5) / TRIALS) for trial in range(TRIALS)]
+    shares = [np.zeros(TRIALS), *(draw.permutation(quantiles) for _ in modes.beta[1:])]
+    milled = draw.normal(0, tolerance, (TRIALS, *state.sizes.shape)) / state.sizes
+    mill = _Effects(
+        *((milled * slope).sum(axis=1) for slope in state.nearby.by_size), *np.zeros((2, TRIALS))
+    )
+    return sources, modes, mill, _Effects(*map(np.add, modes.mixed(np.transpose(shares)), mill))
+
+
 def _quantiles(values: Reals) -> tuple[float, float]:
     median, most = np.quantile(values, [0.5, 0.95]).tolist()
     return median, most
@@ -150,14 +173,17 @@ def _effects_of(state: State, modes: Sequence[dict[str, float]]) -> _Effects:
         # The whole row off the centre line: one side's offsets grow, and the other's shrink.
         aside = mode.get("offset", 0) * goal.sides / offsets
         before, after = goal.geometry, goal.row.geometry(nudge)
-        phases = [phase_constant(goal.grid, one.slot)[0] * one.spacing for one in (before, after)]
+        beta, new_beta = (phase_constant(goal.grid, one.slot)[0] for one in (before, after))
+        # A wider spacing is taken as a higher β, and the short is moved to make up for that.
+        stretched = new_beta * after.spacing / before.spacing
+        short = (after.short or 0) * new_beta / stretched
         rows.append(
             (
                 for_all(change.detuning / old[0].real) * state.impedances[0].real
                 + aside * state.nearby.by_size.detuning[1],
                 for_all(change.growth) + aside * state.nearby.by_size.growth[1],
-                (phases[1] - phases[0]) / before.spacing / _SLIGHT,
-                ((after.short or 0) - (before.short or 0)) / _SLIGHT,
+                (stretched - beta) / _SLIGHT,
+                (short - (before.short or 0)) / _SLIGHT,
             )
         )
     return _Effects(*map(np.array, zip(*rows, strict=True)))

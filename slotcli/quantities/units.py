@@ -114,8 +114,8 @@ def entries_of(listed: object) -> list[object]:
     """Text has commas between its entries, and a single value is a list of one."""
     if isinstance(listed, str):
         return list(listed.split(","))
-    several = isinstance(listed, Iterable) and getattr(listed, "shape", None) != ()
-    return list(listed) if several else [listed]  # type: ignore[call-overload]
+    single = isinstance(listed, bytes) or getattr(listed, "shape", None) == ()
+    return list(listed) if isinstance(listed, Iterable) and not single else [listed]
 
 
 def counted(count: int, noun: str) -> str:

@@ -134,6 +134,7 @@ def summary(analysis: Analysis, design: Design | None = None) -> Record:
         record |= {
             "band_reflection": design.band.worst,
             "band_reflection_of_one_frequency": design.band.worst_without,
+            "band_reflection_95": design.band.worst_of_builds,
             "sidelobe_low_edge_db": design.band.sidelobes[0],
             "sidelobe_high_edge_db": design.band.sidelobes[1],
         }

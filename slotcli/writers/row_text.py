@@ -188,7 +188,7 @@ def _bandwidth(analysis: Analysis) -> str:
 def _over_the_band(design: Design | None) -> list[str]:
     if design is None or design.band is None:
         return []
-    band, worst, without, (low, high) = design.band
+    band, worst, without, (low, high), _ = design.band
     edges = (
         ""
         if low is None or high is None
@@ -213,6 +213,8 @@ def _sureness(design: Design | None) -> list[str]:
     if design.array.slots > 1:
         claims.append(f"the beam within {spread.beam:.2f}°")
     where = f" at {design.analysis.at / GHZ:.6g} GHz" * (design.band is not None)
+    if design.band is not None:
+        claims.append(f"and over the band |S11| under {design.band.worst_of_builds:.3f}")
     return [f"how sure: with the errors below, 95% of builds have{where} {', '.join(claims)}"]
 
 

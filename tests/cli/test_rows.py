@@ -142,3 +142,55 @@ def test_a_coupons_array_file_lends_only_its_guide(cli):
         "short",
         pytest.approx(14.56, abs=0.001),
     )
+
+
+def test_an_siw_in_inches(cli, tmp_path):
+    siw = "--a 4.6 --b 0.813 --wall 0.035 --eps-r 3.55 --via-diameter 0.4 --via-pitch 0.7"
+    files = "--dxf row.dxf --report row.html --pattern p.csv --write-array row.toml --width 0.01in"
+    done = cli("design", *siw.split(), *files.split(), "--at", 24, "--slots", 4, "--units", "in")
+    cuts, keys = (
+        csv_rows(done.stdout),
+        tomllib.loads((tmp_path / "row.toml").read_text(encoding="utf-8")),
+    )
+    assert keys["lengths"] == column(cuts, "length_mm").tolist() and "0.01 in wide" in done.stderr
+    np.testing.assert_allclose(25.4 * column(cuts, "length_in"), keys["lengths"])
+    assert (tmp_path / "p.csv").read_text().startswith("across,along,directivity_dbi\n")
+
+    drawing = ezdxf.readfile(tmp_path / "row.dxf")
+    assert drawing.units == ezdxf.units.IN and not drawing.audit().has_errors
+    space = drawing.modelspace()
+    first = path.bbox([path.make_path(space.query('*[layer=="SLOTS"]')[0])])
+    assert 25.4 * first.size.x == pytest.approx(keys["lengths"][0])
+    x, y, radius = (
+        25.4
+        * np.array(
+            [(*one.dxf.center.vec2, one.dxf.radius) for one in space.query('CIRCLE[layer=="VIAS"]')]
+        ).T
+    )
+    side, short = np.isclose(y, 2.3), np.isclose(x, x.max())
+    assert np.allclose(radius, 0.2) and np.allclose(np.diff(x[side]), 0.7)
+    assert (
+        np.all(side | short | np.isclose(y, -2.3)) and 0.4 < np.diff(np.sort(y[short])).max() <= 0.7
+    )
+    assert x.max() - 3 * keys["spacing"] - keys["short_distance"] == pytest.approx(0.13, abs=0.01)
+    notes = " ".join(one.dxf.text for one in space.query("TEXT"))
+    assert "laminate" in notes and "eps_r 3.55" in notes and "inside" not in notes
+
+
+def test_a_width_that_overrides_the_blank_stays_in_the_array_file(cli):
+    cli("example", "demo")
+    design = ("design", "--coupon", "demo", "--at", 14, "--slots", 3, "--write-array", "row.toml")
+    analyse = (
+        "analyse",
+        "--array",
+        "row.toml",
+        "--coupon",
+        "demo",
+        "--points",
+        2,
+        "--format",
+        "json",
+    )
+    assert "as measured by demo/taped.s1p: a = 15.80" in cli(*design).stderr
+    assert "as measured" not in cli(*design, "--a", 15.799).stderr
+    assert json.loads(cli(*analyse).stdout)["a_mm"] == 15.799

@@ -87,3 +87,28 @@ def test_long_work_shows_progress_on_a_terminal():
     for end in (ours, theirs):
         os.close(end)
     assert shown.startswith(b"\r") and b" s" in shown
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a closed pipe is another error there")
+@pytest.mark.parametrize("messages_too", [False, True])
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [
+        ("design --waveguide WR-62 --width 1 --at 14 --slots 3 --dxf j.dxf", "j.dxf"),
+        ("extract . --plot p.svg", "p.svg"),
+        ("simulate --points 3 --voltages v.csv -o -", "v.csv"),
+    ],
+)
+def test_a_closed_pipe_costs_no_file(folder, command, file, messages_too):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [sys.executable, "-m", "slotcli", *command.split()],
+        cwd=folder,
+        env=ENVIRONMENT,
+        stdout=writer,
+        stderr=writer if messages_too else subprocess.PIPE,
+    )
+    os.close(writer)
+    assert done.returncode == 141 and (folder / file).stat().st_size > 100
+    assert b"Error" not in (done.stderr or b"")

@@ -10,9 +10,11 @@ import slotcli
 from tests.field_solver import (
     SAMPLES,
     extract_sample,
+    far_fields,
     peak_rows,
     sample_array,
     simulated_row,
+    solver_pattern,
     truth,
     voltage_error,
 )
@@ -146,3 +148,39 @@ def test_extract_needs_equal_slots():
 def test_a_bad_list(keys, words):
     with pytest.raises(slotcli.ArrayError, match=words):
         coupon(slots=None, **keys)
+
+
+@pytest.mark.parametrize("points", [2, 5, 200])
+def test_the_matched_band_does_not_depend_on_the_points(points):
+    usual, other = (slotcli.analyse(TAPER, at=14e9, points=count) for count in (3, points))
+    assert other.matched_band == pytest.approx(usual.matched_band, rel=1e-7)
+
+
+def test_a_design_is_analysed_at_its_own_frequency():
+    row = slotcli.design(waveguide="WR-90", width=1.6, at=10.368e9, slots=6).array
+    for array in (row, replace(row, design_frequency=None)):
+        assert slotcli.analyse(array, points=2).at == 10.368e9
+
+
+def test_the_whole_pattern_against_the_field_solver():
+    analysis = slotcli.analyse(TAPER, coupon=measured(), at=14e9, points=2)
+    own, true = far_fields(analysis, "wr62_taper/far_field/row")
+    assert np.abs(own - true).max() < 10 ** (-38 / 20) * true.max()
+    assert analysis.beam.directivity == pytest.approx(20 * np.log10(true.max()), abs=0.03)
+    along = solver_pattern("wr62_taper/far_field/row")[1]
+    lobe = 20 * np.log10(true[np.abs(along) > 0.4].max() / true.max())
+    assert analysis.highest_lobe.level == pytest.approx(lobe, abs=0.3)
+    assert "second-order beam" in analysis.warnings[-1]
+
+
+@pytest.mark.parametrize("outline", [{"ground_plane": False}, {"plate": 36}])
+def test_the_pattern_holds_the_cuts(outline):
+    analysis = slotcli.analyse(replace(TAPER, **outline), at=14e9, points=2)
+    (across, along, directivity), cuts, beam = analysis.pattern, analysis.cuts, analysis.beam
+    cut = np.interp(np.degrees(np.arcsin(across[along == 0])), cuts.around_deg, cuts.around)
+    np.testing.assert_allclose(
+        directivity[along == 0], cut + beam.directivity - beam.gain, atol=0.06
+    )
+    inside = cuts.around_deg[cuts.around > cuts.around.max() - 3.01]
+    assert beam.beamwidth_across == pytest.approx(np.ptp(inside) + 3, abs=3)
+    assert beam.gain <= beam.directivity

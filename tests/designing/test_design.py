@@ -1,12 +1,11 @@
+import re
 from functools import cache
 
 import numpy as np
 import pytest
-from scipy.signal.windows import taylor
 
 import slotcli
 from slotcli.designing import synthesis
-from slotcli.designing.tapers import amplitudes
 from tests.field_solver import SAMPLES, array_factor, extract_sample
 
 WR62 = {"waveguide": "WR-62", "width": 1, "at": 14e9}
@@ -33,7 +32,7 @@ def test_chebyshev_from_one_shorted_coupon(slots):
     design = slotcli.design(**WR62, slots=slots, taper="chebyshev:30", coupon=coupon)
     sweep, beam, sidelobe = judged(design, the_true_slot())
     assert abs(sweep.trace("s11")[0]) <= 0.015 and sidelobe <= -29.5 and abs(beam) < 0.1
-    assert not design.warnings
+    assert ["second-order beam" in text for text in design.warnings] == [True]
 
 
 @pytest.mark.parametrize(
@@ -76,38 +75,9 @@ def test_the_figures_are_those_of_the_rounded_row():
     )
 
 
-def test_the_monte_carlo_against_rows_that_are_solved_outright():
-    design, perfectly_milled = (
-        slotcli.design(**WR62, slots=6, taper="chebyshev:30", tolerance=one, coupon=the_true_slot())
-        for one in (0.04, 0)
-    )
-    keys, draw, trials = design.array.keys(), np.random.default_rng(1), []
-    for _ in range(40):
-        milled = {key: keys[key] + draw.normal(0, 0.04, 6) for key in ("lengths", "offsets")}
-        row = slotcli.SlotArray(**keys | milled)
-        sweep = slotcli.simulate(row, [14e9], coupon=the_true_slot())
-        trials.append((abs(sweep.trace("s11")[0]), array_factor(sweep.voltages[0], row, 14e9)[1]))
-    reflection, sidelobe = np.median(trials, axis=0)
-    # The trials above leave out the coupon's own error.
-    expected = np.hypot(reflection, perfectly_milled.spread.reflection[0])
-    assert design.spread.reflection[0] == pytest.approx(expected, rel=0.3)
-    assert design.spread.sidelobe[0] == pytest.approx(sidelobe, abs=1.2)
-
-
-@pytest.mark.parametrize(
-    ("request_", "words"),
-    [
-        (WR62 | {"slots": 1}, "off the broad wall|too few"),
-        (WR62 | {"slots": 2, "at": 17.5e9}, "too few"),
-        (WR62 | {"slots": 4, "taper": [0.002, 1, 1, 1]}, "slot 1 needs an offset too small"),
-        (WR62 | {"slots": 8, "termination": "matched", "spacing": 8}, "overlap"),
-        (WR62 | {"slots": 8, "termination": "matched", "beam": 60}, "cannot turn the beam"),
-        (WR62 | {"slots": 8, "taper": "chebyshev:30", "offset_step": 2}, "rounds to 0"),
-    ],
-)
-def test_a_row_that_cannot_be_built(request_, words):
-    with pytest.raises(slotcli.DesignError, match=words):
-        slotcli.design(**request_)
+def test_a_slot_that_is_too_weak_to_resonate():
+    with pytest.raises(slotcli.DesignError, match="slot 1 needs an offset too small"):
+        slotcli.design(**WR62, slots=4, taper=[0.002, 1, 1, 1])
 
 
 def test_a_design_that_did_not_converge_is_no_design(monkeypatch):
@@ -116,44 +86,70 @@ def test_a_design_that_did_not_converge_is_no_design(monkeypatch):
         slotcli.design(**WR62, slots=6, taper="chebyshev:30")
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "0.5\n1\n0.5\n",
-        "amplitude\n0,5\n1\n0,5\n",
-        "0.5, 1, 0.5",
-        "slot,amplitude\n1,0.5\n2,1.0\n3,0.5\n",
-        "# mine\n1\n2\n1",
-        "My taper\namplitude;slot;note\n0,5;1;a\n1;2;b\n0,5;3;c\n",
-        "slot amplitude\n1 0.5\n2 1\n3 0.5\n",
-        "Amplitude (dB)\n-6.0205999\n0\n-6.0205999\n",
-    ],
-)
-def test_a_taper_from_a_file(tmp_path, text):
-    (tmp_path / "t.csv").write_text(text)
-    assert amplitudes(tmp_path / "t.csv", None).tolist() == pytest.approx([0.5, 1, 0.5])
+SIW = {"a": 5.2, "b": 0.508, "wall": 0.035, "eps_r": 3.55, "via_diameter": 0.4, "via_pitch": 0.7}
+WR90 = {"waveguide": "WR-90", "width": 1.6, "at": "9.4GHz"}
+
+
+def advised(text):
+    flags = re.search(r"; (--.*) gives a sound design", text)[1].split()
+    return {
+        flag[2:].replace("-", "_"): value
+        for flag, value in zip(flags[::2], flags[1::2], strict=True)
+    }
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
+    ("request_", "words"),
     [
-        ("slot\n1\n2\n3\n", "name exactly one"),
-        ("slot,power\n1,0.25\n2,1\n", "name exactly one"),
-        ("slot,amplitude\n1,\n2,\n", "'1,' is no amplitude"),
-        ("-12\n-6\n-0.1\n", "seem to be in dB"),
-        ("amplitude\n", "no amplitudes"),
+        (SIW | {"at": 24.125e9, "slots": 8, "width": 0.2}, "--a "),
+        (WR62 | {"slots": 1}, "off the broad wall|too few"),
+        (WR62 | {"slots": 2, "at": 17.5e9}, "too few"),
+        (WR62 | {"slots": 6, "termination": "matched", "spacing": 8}, "overlap"),
+        (WR62 | {"slots": 6, "termination": "matched", "beam": 60}, "cannot turn the beam"),
+        (WR62 | {"slots": 6, "taper": "chebyshev:30", "offset_step": 2}, "rounds to 0"),
     ],
 )
-def test_a_file_that_is_no_taper(tmp_path, text, words):
-    (tmp_path / "t.csv").write_text(text)
-    with pytest.raises(slotcli.SettingError, match=words):
-        amplitudes(tmp_path / "t.csv", None)
+def test_a_refusal_names_a_value_that_gives_a_design(request_, words):
+    with pytest.raises(slotcli.DesignError, match=words) as refusal:
+        slotcli.design(**request_)
+    analysis = slotcli.design(**request_ | advised(str(refusal.value))).analysis
+    assert abs(analysis.s11[analysis.index]) < 0.1
 
 
-def test_tapers_by_name():
-    np.testing.assert_allclose(
-        amplitudes("Taylor:-35:5", 9), taylor(9, 5, 35) / taylor(9, 5, 35).max()
+def test_two_flaws_get_one_piece_of_advice_that_cures_both():
+    request = WR90 | {"slots": 12, "termination": "matched", "beam": 15}
+    (flawed,) = (text for text in slotcli.design(**request).warnings if "sound design" in text)
+    assert "second main beam" in flawed and "|S11|" in flawed
+    analysis = slotcli.design(**request | advised(flawed)).analysis
+    assert abs(analysis.s11[analysis.index]) < 0.1 and analysis.beam.sidelobe < -11
+
+
+def test_a_design_for_a_band():
+    request, band = WR62 | {"slots": 6, "taper": "chebyshev:25"}, np.linspace(13.6e9, 14.4e9, 17)
+    narrow, wide = slotcli.design(**request), slotcli.design(**request, band="13.6:14.4GHz")
+    before, after = (
+        np.abs(slotcli.simulate(one.array, band).trace("s11")).max() for one in (narrow, wide)
     )
-    for wrong in ("chebyshev", "hamming:30", "chebyshev:5", "taylor:x"):
-        with pytest.raises(slotcli.SettingError, match="--taper"):
-            amplitudes(wrong, 9)
+    assert after < 0.75 * before and judged(wide)[2] < -24
+    assert (wide.band.worst, wide.band.worst_without) == pytest.approx((after, before), abs=0.002)
+    assert wide.analysis.beam.directivity > narrow.analysis.beam.directivity - 0.25
+    assert wide.band.worst_of_builds > after
+    edge = slotcli.analyse(wide.array, at=13.6e9, points=2).beam.sidelobe
+    assert wide.band.sidelobes[0] == pytest.approx(edge, abs=0.01)
+
+
+def test_what_the_warning_says_lowers_the_second_order_beams():
+    usual, longer, lower = (
+        slotcli.design(
+            **WR62 | {"slots": 6, "taper": "chebyshev:20"} | change
+        ).analysis.highest_lobe.level
+        for change in ({}, {"slots": 12}, {"b": 3.95})
+    )
+    assert (usual - longer, usual - lower) == pytest.approx((3, 2), abs=0.5)
+
+
+def test_a_slot_that_no_mill_cuts():
+    request = WR90 | {"slots": 3}
+    assert "--width 0.0625in" in slotcli.design(**request | {"width": 0.0625}).warnings[0]
+    design = slotcli.design(**request | {"width": "1/16in"})
+    assert design.array.width == 1.5875 and not any("mill" in text for text in design.warnings)

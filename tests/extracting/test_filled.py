@@ -7,6 +7,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import slotcli
+from slotcli.bench.as_built import set_up
+from slotcli.bench.readings import Standards
 from slotcli.physics.guide import width_of_via_rows
 from tests.field_solver import extract_sample, rms_error, sample_array
 from tests.support import coupon, taped
@@ -93,3 +95,20 @@ def test_a_bad_combination(keys, words):
 def test_sparse_vias_are_warned_of():
     siw = replace(DRAWN, via_diameter=0.3, via_pitch=1.2)
     assert any("outside the range" in text for text in slotcli.predict(siw, 14e9).warnings)
+
+
+@pytest.mark.parametrize("termination", ["short", "matched"])
+@pytest.mark.parametrize("error", [-0.12, -0.08, -0.048, 0.05, 0.09, 0.12])
+def test_a_blank_may_be_12_percent_off_in_eps(termination, error):
+    drawn = replace(DRAWN, termination=termination)
+    built = replace(drawn, eps_r=2.2 * (1 + error), loss_tangent=0.002)
+    found = set_up(drawn, Standards(taped(built, BAND, 0.0005))).findings
+    assert found.eps_r == pytest.approx(built.eps_r, rel=0.002) and abs(found.length_error) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("change", "words"), [({"eps_r": 2.7}, "`eps_r = 2.70`"), ({"lead1": 35}, "`lead1 = 35.0`")]
+)
+def test_a_blank_of_another_board_is_told_from_a_longer_one(change, words):
+    with pytest.raises(slotcli.SweepError, match=words):
+        set_up(DRAWN, Standards(taped(replace(DRAWN, **change), BAND, 0.0005)))

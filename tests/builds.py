@@ -1,0 +1,30 @@
+"""Build a design many times, each from its own dimensions: a path beside the Monte Carlo's."""
+
+import numpy as np
+from scipy.stats import norm, qmc
+
+import slotcli
+from tests.field_solver import array_factor
+
+
+def built_rows(design, errors, tolerance, count, seed=1):
+    """|S11| and the sidelobe level of each, [build, 2]. `errors` are the design's `uncertainty`."""
+    keys, at, draw = design.array.keys(), design.analysis.at, np.random.default_rng(seed)
+    errors = {key: size for key, size in errors.items() if size}
+    shares = norm.ppf(qmc.LatinHypercube(len(errors), seed=seed).random(count))
+    found = []
+    for share in shares:
+        error = dict(zip(errors, share * list(errors.values()), strict=True))
+        kelvin, longer, aside = (error.pop(key, 0) for key in ("temperature", "length", "offset"))
+        built = keys | {key: keys[key] + size for key, size in error.items()}
+        for key, common in (("lengths", longer), ("offsets", aside)):
+            built[key] = keys[key] + draw.normal(common, tolerance, design.array.slots)
+        if "eps_r" in keys:
+            built["eps_r"] *= 1 - 100e-6 * kelvin
+        # A row that has grown is the same row at a higher frequency.
+        row, frequency = slotcli.SlotArray(**built), at * (1 + 23e-6 * kelvin)
+        sweep = slotcli.simulate(row, [frequency])
+        found.append(
+            (abs(sweep.trace("s11")[0]), array_factor(sweep.voltages[0], row, frequency)[1])
+        )
+    return np.array(found)
