@@ -72,6 +72,12 @@ def theory():
         )
 
 
+def ends():
+    yield "wall (mm)", "cells across", "openEMS", "slotcli"
+    for case, *mesh in (("usual", 1.016, 8), ("thin", 0.125, 8), ("thin_16cells", 0.125, 16)):
+        yield *mesh, *(f"{shift:+.3f}" for shift in field_solver.round_over_square(case))
+
+
 def outlines():
     yield "coupon", "measurement", "taken as a plane", "with its outline", "`--in-plane`"
     for name in ("wr62_bare", "wr62_plate"):
@@ -243,6 +249,7 @@ TABLES = (
     mesh,
     outlines,
     theory,
+    ends,
     finer_mesh,
     convergence,
     reduction,
@@ -253,6 +260,10 @@ TABLES = (
     rows.taper,
     rows.judged,
     rows.designs,
+    rows.far_field,
+    rows.as_built,
+    rows.how_sure,
+    rows.for_a_band,
 )
 
 if __name__ == "__main__":

@@ -1,10 +1,33 @@
-"""Build a design many times, each from its own dimensions: a path beside the Monte Carlo's."""
+"""Designs as they would be built, each solved from its own dimensions."""
+
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.stats import norm, qmc
 
 import slotcli
-from tests.field_solver import array_factor
+from tests.field_solver import array_factor, sample_array
+from tests.support import taped
+
+X_BAND = np.linspace(8.2e9, 10.8e9, 131)
+DRAWN = sample_array("wr90_6slot", wall=1.27, ends="round", length=15.6, lead1=40)
+BUILT = replace(DRAWN, a=22.96, conductivity=1.5e7)
+
+
+def measured(drawn, built, band):
+    sweep = slotcli.simulate(built, band, noise=0.0005, seed=0)
+    return slotcli.extract(sweep, drawn, blank=taped(built, band, 0.0005))
+
+
+@cache
+def wide_coupon():
+    return measured(DRAWN, BUILT, X_BAND)
+
+
+def reflection(design, **guide):
+    row = replace(design.array, **guide)
+    return abs(slotcli.simulate(row, [design.analysis.at]).trace("s11")[0])
 
 
 def built_rows(design, errors, tolerance, count, seed=1):

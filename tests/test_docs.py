@@ -66,6 +66,7 @@ def test_links(page):
         accuracy.mesh,
         accuracy.outlines,
         accuracy.theory,
+        accuracy.ends,
         accuracy.finer_mesh,
         accuracy.blank,
         rows.taper,

@@ -1,37 +1,17 @@
 """A design is for the guide that the coupon's blank measured."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 
 import slotcli
+from tests.builds import BUILT, DRAWN, measured, reflection, wide_coupon
 from tests.field_solver import sample_array
-from tests.support import taped
-
-X_BAND = np.linspace(8.2e9, 10.8e9, 131)
-DRAWN = sample_array("wr90_6slot", wall=1.27, ends="round", length=15.6, lead1=40)
-BUILT = replace(DRAWN, a=22.96, conductivity=1.5e7)
-
-
-def measured(drawn, built, band):
-    sweep = slotcli.simulate(built, band, noise=0.0005, seed=0)
-    return slotcli.extract(sweep, drawn, blank=taped(built, band, 0.0005))
-
-
-@cache
-def coupon():
-    return measured(DRAWN, BUILT, X_BAND)
-
-
-def reflection(design, **guide):
-    row = replace(design.array, **guide)
-    return abs(slotcli.simulate(row, [design.analysis.at]).trace("s11")[0])
 
 
 def test_thirty_slots_are_matched_in_the_guide_as_built():
-    design = slotcli.design(coupon=coupon(), at=9.4e9, slots=30)
+    design = slotcli.design(coupon=wide_coupon(), at=9.4e9, slots=30)
     assert reflection(design, a=22.96, conductivity=1.5e7) < 0.005
     assert reflection(design, a=22.86) > 0.08
     assert design.array.conductivity == pytest.approx(1.5e7, rel=0.05)
@@ -61,21 +41,22 @@ def test_a_laminate_that_is_not_its_data_sheets():
     ],
 )
 def test_a_flag_changes_only_its_own_key(flag, kept):
-    row = slotcli.design(coupon=coupon(), at=9.2e9, slots=4, **flag).array
+    row = slotcli.design(coupon=wide_coupon(), at=9.2e9, slots=4, **flag).array
     assert {key: getattr(row, key) for key in kept} == kept
 
 
 def test_analyse_and_simulate_take_it_too_unless_told_otherwise():
     true = slotcli.simulate(BUILT, [9.4e9]).trace("s11")
-    own = slotcli.simulate(DRAWN, [9.4e9], coupon=coupon())
+    own = slotcli.simulate(DRAWN, [9.4e9], coupon=wide_coupon())
     assert own.trace("s11") == pytest.approx(true, abs=0.003) and "a = 22.9" in own.notes[0]
     assert (
-        abs(slotcli.simulate(DRAWN, [9.4e9], coupon=coupon(), a=22.86).trace("s11") - true) > 0.02
+        abs(slotcli.simulate(DRAWN, [9.4e9], coupon=wide_coupon(), a=22.86).trace("s11") - true)
+        > 0.02
     )
     for row, keys, a in (
         (DRAWN, {}, 22.96),
         (DRAWN, {"a": 22.86}, 22.86),
         (replace(DRAWN, a=22.8), {}, 22.8),
     ):
-        analysis = slotcli.analyse(row, coupon=coupon(), at=9.4e9, points=2, **keys)
+        analysis = slotcli.analyse(row, coupon=wide_coupon(), at=9.4e9, points=2, **keys)
         assert analysis.array.a == pytest.approx(a, abs=0.002)

@@ -9,7 +9,14 @@ from slotcli.physics.kernels import PERIODS
 from slotcli.physics.moments import FUNCTIONS, MomentSolver
 from slotcli.physics.row import RowModel
 from slotcli.physics.theory import stevenson_conductance
-from tests.field_solver import COUPONS, SAMPLES, sample_array, true_resonance, truth
+from tests.field_solver import (
+    COUPONS,
+    SAMPLES,
+    round_over_square,
+    sample_array,
+    true_resonance,
+    truth,
+)
 from tests.support import beta, coupon, matched, moment_resonance
 
 AIR = [name for name in COUPONS if not sample_array(name).filled]
@@ -110,3 +117,9 @@ def test_round_ends_count_at_equal_area():
     rounded = slotcli.predict(coupon(ends="round"), 14e9)
     square = slotcli.predict(coupon(length=10.2 - (1 - np.pi / 4)), 14e9)
     assert rounded.y == pytest.approx(square.y, rel=1e-9)
+
+
+@pytest.mark.parametrize("case", ["usual", "thin", "thin_16cells"])
+def test_round_ends_against_the_field_solver(case):
+    true, own = round_over_square(case)
+    assert own == pytest.approx(true, abs=0.12)
