@@ -59,7 +59,11 @@ def probe_guide(g, kind, f):
     laminate = csx.AddMaterial("laminate", epsilon=g["eps_r"], kappa=float(kappa))
     laminate.AddBox([-1e3, -1, -1e3], [1e3, b - e, 1e3], priority=0)
     metal.AddBox([-1e3, b, -1e3], [1e3, top, 1e3], priority=1)
-    vias = [(side * a / 2, zv) for side in (-1, 1) for zv in posts]
+    # Vias inside the absorbing layer make it unstable, so there the walls are solid.
+    vias = [(side * a / 2, zv) for side in (-1, 1) for zv in posts[3:-3]]
+    for xv in (-a / 2, a / 2):
+        for start, stop in ((-1e3, posts[2]), (posts[-3], 1e3)):
+            metal.AddBox([xv - 0.7 * radius, 0, start], [xv + 0.7 * radius, b, stop], priority=1)
     if kind.startswith("shorted"):
         across = pitch * np.arange(-(a / 2 // pitch), a / 2 // pitch + 1)
         vias += [(xv, centres[-1] + g["short_mm"]) for xv in across]

@@ -10,7 +10,7 @@ from slotcli.errors import ArrayError
 from slotcli.physics.geometry import Geometry, SlotGeometry
 from slotcli.physics.guide import width_of_via_rows
 from slotcli.quantities.dimensions import check_row, check_slot
-from slotcli.quantities.keys import KEYS, LENGTHS, SLOT_KEYS, Key, parse_keys
+from slotcli.quantities.keys import KEYS, LENGTHS, MOST_SLOTS_OF_A_ROW, SLOT_KEYS, Key, parse_keys
 from slotcli.quantities.units import MM, span_text
 from slotcli.quantities.waveguides import CONDUCTIVITY, MOST_WIDTH_ERROR, find_waveguide
 
@@ -145,7 +145,10 @@ class Slot:
 
 @dataclass(frozen=True, init=False, kw_only=True)
 class SlotArray(Slot):
-    """A coupon of identical slots. It takes the keys of the array file (docs/coupon.md)."""
+    """A row of slots. It takes the keys of the array file (docs/array-file.md).
+
+    In an unequal row, `length` and `offset` are the reference slot's: by default the mean one.
+    """
 
     _KEYS: ClassVar[Mapping[str, Key]] = KEYS
 
@@ -166,6 +169,10 @@ class SlotArray(Slot):
     reflect: tuple[str, ...] | None = None
     thru: str | None = None
     design_frequency: float | None = None
+    conjugate: bool | None = None
+    flip_s21: bool | None = None
+    renormalised: float | None = None
+    positive_db: bool | None = None
 
     def __hash__(self) -> int:
         return hash(repr(self))
@@ -175,9 +182,9 @@ class SlotArray(Slot):
         return self.termination == "short"
 
     def geometry(self, nudge: Mapping[str, float] | None = None) -> Geometry:
-        size = self.metres(nudge)
+        size, slot = self.metres(nudge), self.slot_geometry(nudge)
         return Geometry(
-            slot=self.slot_geometry(nudge),
+            slot=slot,
             count=self.slots,
             spacing=size["spacing"],
             alternating=self.layout == "alternating",
@@ -187,7 +194,10 @@ class SlotArray(Slot):
             conductivity=self.conductivity or CONDUCTIVITY.get(self.metal or "", math.inf),
             series_x=self.series_x,
             sizes=tuple(
-                ((length * MM - self.rounding * size["width"]) / 2, offset * MM)
+                (
+                    slot.half_length + (length - self.length) * MM / 2,
+                    math.copysign(slot.offset + (abs(offset) - self.offset) * MM, offset),
+                )
                 for length, offset in zip(self.lengths or (), self.offsets or (), strict=True)
             ),
         )
@@ -215,10 +225,21 @@ class SlotArray(Slot):
         return any(one + two >= 2 * (self.spacing or 0) for one, two in pairwise(lengths))
 
     def keys(self) -> dict[str, Any]:
-        derived = () if self.equal else ("length", "offset", "layout")
-        return {name: value for name, value in super().keys().items() if name not in derived}
+        keys = super().keys()
+        if self.lengths and self.offsets:
+            implied = {"length": _mean(self.lengths), "offset": _mean(self.offsets)}
+            implied["layout"] = keys["layout"]
+            keys = {name: value for name, value in keys.items() if implied.get(name) != value}
+        return keys
+
+    def reference_slot(self) -> Slot:
+        return Slot(**{key: getattr(self, key) for key in SLOT_KEYS})
 
     def check_model(self, model: str) -> None:
+        if not self.equal and self.slots > MOST_SLOTS_OF_A_ROW:
+            raise ArrayError(
+                f"an unequal row can have {MOST_SLOTS_OF_A_ROW} slots, not {self.slots}"
+            )
         if model == "refined" and self.overlapping:
             raise ArrayError(
                 f"spacing {self.spacing:g} mm makes the {self.length:g} mm slots overlap along the "
@@ -231,11 +252,10 @@ class SlotArray(Slot):
         if not self.equal:
             raise ArrayError(
                 f"lengths and offsets describe an unequal row, and {purpose} needs equal slots; "
-                "measure a coupon of identical slots, and use `slotcli analyse` for this row"
+                "give one `length` and `offset`, or use `slotcli analyse` for this row"
             )
 
     def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
-        """In an unequal row, length and offset are those of its longest and its farthest slot."""
         if "lengths" not in values and "offsets" not in values:
             return values
         count = len(values.get("lengths") or values["offsets"])
@@ -245,7 +265,7 @@ class SlotArray(Slot):
                 if one not in values:
                     _missing(every)
                 values[every] = tuple(values[one] * side**index for index in range(count))
-            values[one] = max(map(abs, values[every]))
+            values.setdefault(one, _mean(values[every]))
         counts = {"slots": values.get("slots", count)} | {
             key: len(values[key]) for key in ("lengths", "offsets")
         }
@@ -258,6 +278,10 @@ class SlotArray(Slot):
 
     def _check(self) -> None:
         check_row(self)
+
+
+def _mean(sizes: tuple[float, ...]) -> float:
+    return float(f"{sum(map(abs, sizes)) / len(sizes):.5g}")
 
 
 def check_kind(name: str, value: object, kind: type[Slot]) -> None:

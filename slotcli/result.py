@@ -13,7 +13,7 @@ from slotcli.physics.arrays import Complexes, Indices, Mask, Reals, Words
 from slotcli.physics.thinning import evenly_picked
 from slotcli.quantities.units import GHZ
 
-ROW_FIELDS = ("frequency", "y", "x", "status", "u_g_g0", "u_b_g0", "u_g_gr", "u_b_gr")
+ROW_FIELDS = ("frequency", "y", "x", "status", "u_g_g0", "u_b_g0", "u_g_gr", "u_b_gr", "corr_gb")
 
 
 @dataclass(frozen=True)
@@ -114,6 +114,11 @@ class Result:
     fit: TraceFit | None = None
     whole: "Result | None" = None  # every row of the sweep, where `at` chose a few
     repeats: tuple[str, ...] = ()  # the sweeps that were averaged
+    corr_gb: Reals = field(default_factory=lambda: np.zeros(0))  # the correlation of G with B
+
+    def __post_init__(self) -> None:
+        if len(self.corr_gb) != len(self.frequency):
+            object.__setattr__(self, "corr_gb", np.full(len(self.frequency), np.nan))
 
     @property
     def frequency_ghz(self) -> Reals:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from slotcli.bench.conventions import in_its_convention
 from slotcli.coupon import SlotArray, check_kind
 from slotcli.designing.measured_guide import with_overrides
 from slotcli.designing.measured_slots import Coupons, MeasuredSlots, measured_slots
@@ -81,7 +82,7 @@ def simulate(
         real, imaginary = np.random.default_rng(seed).normal(0, noise, (2, *values.shape))
         values = values + real + 1j * imaginary
     s = {(int(name[1]), int(name[2])): trace for name, trace in zip(names, values, strict=True)}
-    return Sweep(
+    sweep = Sweep(
         "simulated",
         frequency,
         s,
@@ -90,6 +91,7 @@ def simulate(
         notes=(str(guide),) * bool(guide.keys),
         voltages=voltages,
     )
+    return in_its_convention(sweep, array)
 
 
 def _equal_row(

@@ -15,6 +15,11 @@ _LOST_ABOVE = 1e20
 """Analysers write 9.91e37 for a point that they lost."""
 _REPEAT_TOLERANCE = 0.05
 _UNCALIBRATED = 1.1
+NEEDS_PHASE = (
+    "slotcli needs the phase as well as the magnitude: save as Touchstone, or export the real and "
+    "imaginary parts (in HFSS, re and im; on an analyser, data in RI or dB/angle, not the "
+    "displayed trace)"
+)
 _LOOK_RAW = "the data look uncalibrated"
 
 
@@ -39,6 +44,27 @@ class Sweep:
         ports = range(matrix.shape[1])
         s = {(i + 1, j + 1): matrix[:, i, j] for j in ports for i in ports}
         return cls(name, frequency, s, len(ports), format)
+
+    def matrix(self) -> Complexes:
+        """S indexed [f, i, j], with NaN for what was not measured."""
+        matrix = np.full((len(self.frequency), self.ports, self.ports), np.nan, complex)
+        for (i, j), trace in self.s.items():
+            matrix[:, i - 1, j - 1] = trace
+        return matrix
+
+    def renormalised(self, old: Complexes, new: Complexes) -> "Sweep":
+        """From one reference impedance to another. Each broadcasts to [f, port]."""
+        from skrf.network import renormalize_s
+
+        matrix = self.matrix()
+        old, new = (np.broadcast_to(one, matrix.shape[:2]).astype(complex) for one in (old, new))
+        known = (np.abs(matrix) < 1e3).all(axis=(1, 2)) & (np.minimum(old, new).real > 0).all(
+            axis=1
+        )
+        if known.any():
+            matrix[known] = renormalize_s(matrix[known], old[known], new[known], "traveling")
+        matrix[~known] = np.nan
+        return replace(self, s={(i, j): matrix[:, i - 1, j - 1] for i, j in self.s})
 
     def check_corrected(self, with_adapters: bool) -> None:
         if self.uncorrected and not with_adapters:
@@ -76,14 +102,16 @@ class Sweep:
 
     def warnings_for(self, with_adapters: bool) -> tuple[str, ...]:
         """A fit that removes adapters also removes what a missing calibration leaves."""
-        return tuple(
-            text for text in self.warnings if not (with_adapters and text.endswith(_LOOK_RAW))
-        )
+        return tuple(text for text in self.warnings if not (with_adapters and looks_raw(text)))
 
     def same_data(self, other: "Sweep") -> bool:
         return self.s.keys() == other.s.keys() and all(
             np.array_equal(trace, other.s[ports], equal_nan=True) for ports, trace in self.s.items()
         )
+
+
+def looks_raw(warning: str) -> bool:
+    return warning.endswith(_LOOK_RAW)
 
 
 def parameter_name(ports: Ports) -> str:
@@ -114,18 +142,30 @@ def tidy_sweep(raw: Sweep) -> Sweep:
     if len(s) < len(names):
         unmeasured = ", ".join(parameter_name(name).upper() for name in names if name not in s)
         notes.append(f"{unmeasured}: placeholders, not measured")
+    for ports in [ports for ports, trace in s.items() if _is_displayed(trace)]:
+        cause = (
+            f"{parameter_name(ports).upper()} has no imaginary part, as a formatted trace has none"
+        )
+        del s[ports]
+        if not s:
+            raise SweepError(f"{cause}; {NEEDS_PHASE}")
+        warnings.append(f"{cause}, and was not read")
     if not np.isfinite(values).any():
         raise SweepError("none of its values is a finite number")
 
-    loud = {name: np.abs(trace[np.abs(trace) > _UNCALIBRATED]) for name, trace in s.items()}
+    tidy = replace(raw, frequency=frequency, s=s, warnings=tuple(warnings), notes=tuple(notes))
+    return with_level_checked(tidy)
+
+
+def with_level_checked(sweep: Sweep) -> Sweep:
+    """With a warning if it is louder than a passive coupon, and else without."""
+    warnings = sweep.warnings_for(with_adapters=True)
+    loud = {name: np.abs(trace[np.abs(trace) > _UNCALIBRATED]) for name, trace in sweep.s.items()}
     name = max(loud, key=lambda name: len(loud[name]), default=None)
-    if name is not None and len(loud[name]) > 0.02 * len(frequency):
-        warnings.append(
-            f"|{parameter_name(name).upper()}| reaches "
-            f"{loud[name].max():.3g}, which no passive coupon "
-            f"gives; {_LOOK_RAW}"
-        )
-    return replace(raw, frequency=frequency, s=s, warnings=tuple(warnings), notes=tuple(notes))
+    if name is not None and len(loud[name]) > 0.02 * len(sweep.frequency):
+        size = f"|{parameter_name(name).upper()}| reaches {loud[name].max():.3g}"
+        warnings += (f"{size}, which no passive coupon gives; {_LOOK_RAW}",)
+    return replace(sweep, warnings=warnings)
 
 
 def _check_stimulus(frequency: Reals) -> None:
@@ -186,6 +226,11 @@ def _is_placeholder(trace: Complexes) -> bool:
     return bool(np.abs(known).max() <= 1e-9) or (
         constant and (abs(known[0]) < 2e-4 or known[0] == 1)
     )
+
+
+def _is_displayed(trace: Complexes) -> bool:
+    """Analysers save a trace that is formatted as dB or as VSWR with a column of zeros."""
+    return len(trace) > 7 and not trace.imag.any() and bool(np.ptp(trace.real) > 0)
 
 
 def _same_and_varying(one: Complexes, other: Complexes) -> bool:

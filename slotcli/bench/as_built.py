@@ -1,15 +1,21 @@
 """The coupon as built: its best-known geometry, and how uncertain that is."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from slotcli.bench.readings import Standards, drawn_length
+import numpy as np
+
+from slotcli.bench import conventions
+from slotcli.bench.readings import Standards, drawn_length, readings_of
 from slotcli.coupon import SlotArray
+from slotcli.errors import SweepError
 from slotcli.inversion import joint
 from slotcli.inversion.error_sources import Variation
 from slotcli.physics.geometry import Geometry
+from slotcli.physics.progress import steps
 from slotcli.quantities.keys import LENGTHS
 from slotcli.quantities.units import MM
 from slotcli.result import BenchFindings
@@ -111,4 +117,31 @@ def set_up(
         return Setup(array)
     from slotcli.bench.calibration import calibrate
 
-    return Setup(array, calibrate(standards, array, ports))
+    def fixture(keys: conventions.Keys) -> "Fixture":
+        return calibrate(standards, replace(array, **keys), ports)
+
+    try:
+        return Setup(array, fixture({}))
+    except SweepError:
+        sweeps = [sweep for _, sweep in standards.by_role]
+        for keys in steps(conventions.others(array, sweeps), "trying other conventions"):
+            with suppress(SweepError):
+                if (
+                    _looks_like_a_guide(standards, replace(array, **keys), ports)
+                    and not fixture(keys).warnings
+                ):
+                    break
+        else:
+            raise
+    names = ", ".join(f"{role} {sweep.name}" for role, sweep in standards.by_role)
+    raise SweepError(f"{names}: the standards fit the array file {conventions.cure_text(keys)}")
+
+
+def _looks_like_a_guide(
+    standards: Standards, array: SlotArray, ports: tuple[int, ...] | None
+) -> bool:
+    """A quick test before the fit: the blank's phase has to fall, and fall evenly."""
+    blank = readings_of(standards, array, ports)[0]
+    trace = blank.trace("s21" if blank.through else "s11")
+    turns = np.angle(trace[1:] * trace[:-1].conj()) / np.diff(blank.frequency)
+    return bool(len(turns) > 1 and turns.std() < -turns.mean() and np.abs(trace).mean() < 1.01)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError, named
 from slotcli.inversion.bench_errors import TWO_PORT
@@ -69,7 +70,7 @@ def readings_of(
     standards: Standards, array: SlotArray, ports: tuple[int, ...] | None
 ) -> list[Reading]:
     """The blank comes first."""
-    blank, reflects, thru = _seen_by_the_coupon(standards, ports)
+    blank, reflects, thru = _seen_by_the_coupon(standards, array, ports)
     _check_kinds(blank, reflects, thru)
     if blank is None:
         given = "a reflect and a thru" if reflects and thru else "a thru" if thru else "a reflect"
@@ -119,13 +120,15 @@ def narrowest(readings: list[Reading]) -> Reading:
 
 
 def _seen_by_the_coupon(
-    standards: Standards, ports: tuple[int, ...] | None
+    standards: Standards, array: SlotArray, ports: tuple[int, ...] | None
 ) -> tuple[Sweep | None, list[Sweep], Sweep | None]:
     def seen(role: str, sweep: Sweep) -> Sweep:
         # A standard may have been saved with the coupon's ports alone.
         with named(f"{role} {sweep.name}"):
+            sweep = sweep.between(None if ports and max(ports) > sweep.ports <= 2 else ports)
+            sweep = in_the_usual_convention(sweep, array)
             sweep.check_corrected(bool(standards.reflect))
-            return sweep.between(None if ports and max(ports) > sweep.ports <= 2 else ports)
+            return sweep
 
     return (
         standards.blank and seen(BLANK, standards.blank),

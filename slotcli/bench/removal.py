@@ -89,18 +89,19 @@ def _coupon(
 
     if len(s) == len(_PAIRS):
         return between(boxes, with_measured(np.empty((len(sweep.frequency), 2, 2), complex)), True)
-    model = model_for(replace(geometry, sizes=()), "refined", sweep.frequency)
+    model = model_for(geometry, "refined", sweep.frequency)
     coupon = synthesise(TWO_PORT, model, geometry, model.theory.admittance).values.T.reshape(
         -1, 2, 2
     )
     theory = coupon[:, 0, 0].copy()
     turn = model.delay_over(2 * (geometry.lead2 - geometry.lead1))
+    asymmetry = coupon[:, 1, 1] - theory * turn
     for _ in range(_PASSES):
         coupon = between(boxes, with_measured(between(boxes, coupon)), remove=True)
         if (1, 2) not in s:
             coupon[:, 0, 1] = coupon[:, 1, 0]
         if (1, 1) not in s:
-            coupon[:, 0, 0] = coupon[:, 1, 1] / turn if (2, 2) in s else theory
+            coupon[:, 0, 0] = (coupon[:, 1, 1] - asymmetry) / turn if (2, 2) in s else theory
         if (2, 2) not in s:
-            coupon[:, 1, 1] = coupon[:, 0, 0] * turn
+            coupon[:, 1, 1] = coupon[:, 0, 0] * turn + asymmetry
     return coupon

@@ -105,11 +105,10 @@ def run() -> None:
         _prepare_streams()
         status = _status_of_command()
     except stopping.Stopped as stop:
-        messages.status.clear()
-        stopping.exit_now(stop.exit_code)
+        # A reader that has stalled must not hold up the last flush.
+        pipes.discard(sys.stdout)
+        status = stop.exit_code
     messages.status.clear()
-    if status == PIPE_CLOSED:
-        stopping.exit_now(status)
     gc.freeze()
     sys.exit(status)
 

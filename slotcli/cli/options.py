@@ -34,8 +34,8 @@ def array_options(names: Iterable[str] = _WITHOUT_STANDARDS) -> Callable[[Functi
     def decorate(function: Function) -> Function:
         for name in reversed(list(names)):
             key, flag = KEYS[name], "--" + name.replace("_", "-")
-            if name == "ground_plane":
-                option = click.option(f"{flag}/--no-ground-plane", default=None, help=key.help)
+            if key.metavar == "true|false":
+                option = click.option(f"{flag}/--no-{flag[2:]}", default=None, help=key.help)
             else:
                 option = click.option(
                     flag, metavar=key.metavar, multiple=name in _REPEATABLE, help=key.help

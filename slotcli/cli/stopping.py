@@ -1,9 +1,8 @@
 """End a run at once when told to, leaving no worker and no temporary file."""
 
-import os
 import signal
-import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType
 from typing import NoReturn
 
@@ -34,24 +33,27 @@ def stop_on_signals() -> None:
             signal.signal(number, stop)
 
 
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """While workers start. They inherit that, so no signal finds one still importing."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import get_start_method, resource_tracker
+
+    # The tracker's own start would let the signals through again.
+    if get_start_method() != "fork":
+        resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def as_worker() -> None:
     """Ctrl-C reaches every process of the job; the main one ends the rest."""
     for number in _SIGNALS:
         signal.signal(number, signal.SIG_DFL if number == signal.SIGTERM else signal.SIG_IGN)
-
-
-def end_workers() -> None:
-    if "multiprocessing" in sys.modules:
-        workers = sys.modules["multiprocessing"].active_children()
-        for worker in workers:
-            worker.kill()
-        for worker in workers:
-            worker.join(1)
-
-
-def exit_now(status: int) -> NoReturn:
-    """Python's own exit would wait for the pool's thread, which may wait for a dead worker."""
-    end_workers()
-    with suppress(OSError, ValueError):
-        sys.stderr.flush()
-    os._exit(status)
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)

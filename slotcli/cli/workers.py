@@ -1,10 +1,14 @@
-"""Run one function over many files, in order, in bounded memory."""
+"""Run one function over many files, in order, in bounded memory.
+
+Each worker has its own files and its own pipe. A library's pool shares queues, whose semaphores
+and threads cannot be ended at once without leaving something behind.
+"""
 
 import os
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from typing import TypeVar
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from slotcli.cli import stopping
 from slotcli.errors import SlotError
@@ -14,6 +18,8 @@ Outcome = TypeVar("Outcome")
 
 _FEWEST_FOR_WORKERS = 16
 _MOST_AUTOMATIC, _MOST_ON_WINDOWS = 8, 61
+_MOST_AHEAD = 8
+"""Outcomes that a worker may have ready while another is slow."""
 
 
 def in_order(
@@ -27,35 +33,66 @@ def in_order(
     if jobs < 2 or STDIN in files:
         yield from map(work, files)
         return
-    from concurrent.futures import Future, ProcessPoolExecutor
-    from concurrent.futures.process import BrokenProcessPool
-
     # Forked workers inherit the imports and the coupon's model from this first file.
-    started = time.monotonic()
     yield work(files[0])
-    # Quick files go out a few at a time, since handing one over costs a tenth of solving it.
-    quick = time.monotonic() - started < 1 and len(files) > 16 * jobs
-    share = 4 if quick else 1
-    pool = ProcessPoolExecutor(jobs, initializer=stopping.as_worker)
-    waiting: deque[Future[list[Outcome]]] = deque()
+    yield from _by_workers(work, files[1:], jobs)
+
+
+def _by_workers(
+    work: Callable[[str], Outcome], files: Sequence[str], jobs: int
+) -> Generator[Outcome, None, None]:
+    from multiprocessing import Pipe, Process
+
+    workers, ready = [], dict[Any, deque[Outcome | Exception]]()
+    left = {}
     try:
-        for start in range(1, len(files), share):
-            waiting.append(pool.submit(_each, work, files[start : start + share]))
-            if len(waiting) > 2 * jobs:
-                yield from waiting.popleft().result()
-        while waiting:
-            yield from waiting.popleft().result()
-    except BrokenProcessPool:
-        raise SlotError(
-            "a worker process was killed, perhaps for want of memory; try --jobs 1"
-        ) from None
-    except BaseException:
+        with stopping.signals_held():
+            for share in (files[start::jobs] for start in range(jobs)):
+                ours, theirs = Pipe(duplex=False)
+                ready[ours], left[ours] = deque(), len(share)
+                workers.append(Process(target=_serve, args=(work, share, theirs, list(ready))))
+                workers[-1].start()
+                theirs.close()
+        pipes = list(ready)
+        for index in range(len(files)):
+            while not (own := ready[pipes[index % jobs]]):
+                _receive(ready, left)
+            if isinstance(outcome := own.popleft(), Exception):
+                raise outcome
+            yield outcome
+    finally:
         # Nobody wants the files that are under way, and one of them may be slow.
-        stopping.end_workers()
-        pool.shutdown(wait=False, cancel_futures=True)
-        raise
-    pool.shutdown()
+        for worker in workers:
+            if worker.pid:
+                worker.kill()
+                worker.join(5)
 
 
-def _each(work: Callable[[str], Outcome], files: Sequence[str]) -> list[Outcome]:
-    return [work(file) for file in files]
+def _receive(ready: dict[Any, deque[Any]], left: dict[Any, int]) -> None:
+    from multiprocessing.connection import wait
+
+    pipe: Any
+    for pipe in wait([one for one in ready if left[one] and len(ready[one]) < _MOST_AHEAD]):
+        try:
+            ready[pipe].append(pipe.recv())
+        except (EOFError, OSError):
+            raise SlotError(
+                "a worker process was killed, perhaps for want of memory; try --jobs 1"
+            ) from None
+        left[pipe] -= 1
+
+
+def _serve(
+    work: Callable[[str], object], files: Sequence[str], pipe: Any, others: list[Any]
+) -> None:
+    stopping.as_worker()
+    # With the reading ends closed here, a worker ends once its parent has.
+    for other in others:
+        other.close()
+    with suppress(BrokenPipeError):
+        for file in files:
+            try:
+                outcome = work(file)
+            except Exception as error:
+                outcome = error
+            pipe.send(outcome)

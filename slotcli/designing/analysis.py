@@ -72,6 +72,7 @@ class Analysis:
     matched_band: tuple[float, float] | None = None
     highest_lobe: Lobe | None = None  # in any direction, at `at`
     guide: MeasuredGuide = field(default_factory=MeasuredGuide)  # what blanks changed in `array`
+    off_grid: bool = False  # `at` was not asked for, and lies between the points that were
     far_field: FarField = field(kw_only=True, repr=False)
 
     @property
@@ -108,7 +109,7 @@ def analyse_row(
 ) -> Analysis:
     """`at` is by default the design's, or where the row radiates most. The band lies around it."""
     guide = measured.guide(array, stated)
-    array = guide.applied_to(array)
+    array, unasked = guide.applied_to(array), at is None
     if at is None:
         at, (low, high) = array.design_frequency, band or array.slot_geometry().band
         if at is None or not low <= at <= high:
@@ -150,6 +151,7 @@ def analyse_row(
         matched_band=None if low_edge is None or high_edge is None else (low_edge, high_edge),
         highest_lobe=lobe,
         guide=guide,
+        off_grid=unasked and len(frequency) > points,
         far_field=far,
     )
 

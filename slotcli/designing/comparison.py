@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from slotcli.bench.as_built import Setup, set_up
+from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.bench.readings import Standards
 from slotcli.bench.removal import without_fixture
 from slotcli.designing.analysis import Analysis, Comparison
@@ -31,7 +32,7 @@ def compare_with(
     measured: MeasuredSlots,
 ) -> Analysis:
     with named(sweep.name):
-        sweep = sweep.between(ports)
+        sweep = in_the_usual_convention(sweep.between(ports), analysis.array)
     band = float(analysis.frequency[0]), float(analysis.frequency[-1])
     comparison = _compare(sweep, set_up(analysis.array, standards, ports), measured, band)
     return replace(analysis, measured=comparison, warnings=(*analysis.warnings, *sweep.warnings))

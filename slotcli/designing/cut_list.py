@@ -127,4 +127,9 @@ def rounded(
 
 def array_of(state: State) -> SlotArray:
     lengths, offsets = state.sizes[0], state.sizes[1] * state.goal.sides
-    return replace(state.goal.row, lengths=tuple(lengths.tolist()), offsets=tuple(offsets.tolist()))
+    keys = {
+        key: value
+        for key, value in state.goal.row.keys().items()
+        if key not in ("length", "offset")
+    }
+    return SlotArray(**keys, lengths=lengths.tolist(), offsets=offsets.tolist())

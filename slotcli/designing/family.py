@@ -30,7 +30,8 @@ def differences(one: Slot, two: Slot, width_tolerance: float = 0.003) -> list[st
     """In all but a slot's length and offset."""
 
     def guide(slot: Slot) -> str:
-        return f"{slot.a:.2f} × {slot.b:.2f} mm"
+        named = one.waveguide != two.waveguide
+        return slot.guide_name if named else f"{slot.a:.2f} × {slot.b:.2f} mm"
 
     tolerances = dict.fromkeys(("wall", "width", "ends", "ground_plane", "plate"), 0.01) | {
         "eps_r": 0.003

@@ -46,6 +46,14 @@ class _Coupon:
     error: Reals  # of Re δ and of Im δ, at those frequencies
     radiation: float  # δ of this size doubles the slot's radiation term
 
+    @property
+    def sizes(self) -> Reals:
+        """Each slot's length and unsigned offset, [n, 2]."""
+        array = self.result.array
+        return np.abs(
+            array.sizes if isinstance(array, SlotArray) else [(array.length, array.offset)]
+        )
+
     def at(self, frequency: Reals) -> tuple[Complexes, Reals]:
         """Beyond its band δ stays as it is at the edge, and its error grows."""
         inside = frequency.clip(*self.band)
@@ -95,9 +103,7 @@ class MeasuredSlots:
         """For slots of these sizes in mm, [f, n]. Beyond the coupons' sizes it is the nearest's."""
         if not self.coupons:
             return np.zeros((len(frequency), len(lengths)), complex)
-        known = np.array(
-            [(one.result.array.length, one.result.array.offset) for one in self.coupons]
-        )
+        known = np.array([one.sizes.mean(axis=0) for one in self.coupons])
         a = self.coupons[0].result.array.a
 
         def terms(length: Reals, offset: Reals) -> Reals:
@@ -145,14 +151,13 @@ class MeasuredSlots:
                     f"the row and the coupon {coupon.result.file} differ in {', '.join(unlike)}, "
                     "so what it measured may not hold"
                 )
-        slots = [coupon.result.array for coupon in self.coupons]
+        known = np.vstack([coupon.sizes for coupon in self.coupons])
         sizes = np.abs(row.sizes)
         for column, key, reach in (
             (0, "length", _FAR_LENGTH * row.length),
             (1, "offset", _FAR_OFFSET * row.a),
         ):
-            known = [getattr(slot, key) for slot in slots]
-            gaps = np.abs(sizes[:, column, None] - known).min(axis=1)
+            gaps = np.abs(sizes[:, column, None] - known[:, column]).min(axis=1)
             if gaps.max() > reach:
                 warnings.append(
                     f"slot {gaps.argmax() + 1}'s {key}, {sizes[gaps.argmax(), column]:.2f} mm, is "

@@ -92,7 +92,7 @@ def about_disagreement(
 
 def asymmetry(solution: Solution, setup: Setup, traces: Traces) -> list[str]:
     """A coupon is the same from both ends, so S22 checks the leads against each other."""
-    if "s22" not in traces.names:
+    if "s22" not in traces.names or not setup.array.equal:
         return []
     model = solution.model
     values = traces.at_slots(model, setup.geometry)

@@ -10,7 +10,8 @@ from slotcli.inversion.traces import lead_factors
 from slotcli.inversion.uncertainty import Source
 from slotcli.physics.arrays import Complexes
 from slotcli.physics.circuit import PHASE
-from slotcli.quantities.trust import model_error
+from slotcli.quantities.trust import USUAL_SCATTER, model_error
+from slotcli.quantities.units import MM
 
 
 def counted_sources(
@@ -47,6 +48,9 @@ def counted_sources(
         name = "flanges" if fixture is None else "flange remating"
         flanges = changes(BenchErrors.of_flanges(setup.flanges))
         sources.append(error_sources.flange_source(name, solution, flanges))
+    scatter = given.get("scatter", USUAL_SCATTER * by_default)
+    if scatter and model.name != "average":
+        sources.append(error_sources.scatter_source(solution, names, scatter * MM))
     if not by_default:
         return sources
     sources += error_sources.theory_sources(solution, fixture is not None or "a" in given)

@@ -3,10 +3,11 @@
 import math
 from typing import Any
 
+from slotcli.bench import conventions
 from slotcli.bench.readings import ADAPTER_STANDARDS
 from slotcli.coupon import SlotArray
 from slotcli.extracting.diagnosis import Verdict
-from slotcli.extracting.slips import Trial
+from slotcli.extracting.slips import OddSlot, Trial
 from slotcli.quantities.units import INCH
 
 CONTRADICTS = "the sweep contradicts the array file"
@@ -19,6 +20,10 @@ def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) ->
             "the sweep has a delay and a ripple that the coupon has not, so it seems to be "
             f"calibrated before coax adapters; {ADAPTER_STANDARDS}"
         ]
+    if verdict.other_convention:
+        return [f"the sweep fits the array file {conventions.cure_text(verdict.cures[0].keys)}"]
+    if verdict.cures and verdict.cures[0].odd:
+        return [_odd_slot_text(array, traces, verdict, verdict.cures[0].odd)]
     if verdict.cures and verdict.notable:
         return [_cure_text(array, traces, verdict)]
     if verdict.fit is not None and verdict.poor_fit:
@@ -37,8 +42,40 @@ def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) ->
     return [far] * verdict.wrong_resonance
 
 
+def _odd_slot_text(
+    array: SlotArray, traces: tuple[str, ...], verdict: Verdict, odd: OddSlot
+) -> str:
+    decimals = max(0, round(3.2 - math.log10(array.a)))
+    size = f"{abs(odd.size):.{decimals}f} mm"
+    fault = {
+        "length": f"{size} too {'long' if odd.size > 0 else 'short'}",
+        "offset": f"to have an offset {size} too {'large' if odd.size > 0 else 'small'}",
+        "side": "to lie on the wrong side",
+        "blocked": "to be blocked, or still taped",
+    }[odd.fault]
+    first, *others = odd.numbers
+    text = f"slot {first} seems {fault}"
+    if others:
+        who = "this sweep" if len(traces) > 1 else f"{traces[0].upper()} alone"
+        rivals = (
+            "slot " + " or ".join(map(str, sorted(others))) if len(others) < 4 else "most others"
+        )
+        text += f", but {who} cannot tell which slot it is: {rivals} would fit about as well"
+    key = "lengths" if odd.fault == "length" else "offsets"
+    listed = ", ".join(f"{round(one, decimals):g}" for one in verdict.cures[0].keys[key])
+    cure = f"measure the slots, and declare them, as `{key} = [{listed}]`"
+    cure = "clear it, and sweep again" if odd.fault == "blocked" else cure
+    if verdict.contradicted:
+        return f"{text}. So {CONTRADICTS}: {cure}"
+    return f"{text}. That is {verdict.harm:.1%} of Gr, and u counts it; {cure}"
+
+
 def _cure_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> str:
-    cure, *rivals = (_shown(array, traces, trial) for trial in verdict.cures)
+    cure, *rivals = (
+        _shown(array, traces, trial)
+        for trial in verdict.cures
+        if not (trial.odd or trial.keys.keys() & conventions.KEYS)
+    )
     said = " and ".join(_value(old) for old, _ in cure.values())
     text = f"the sweep fits {_lines(array, cure)}; the file says {said}"
     if hint := next(filter(None, (_hint(array, key, *pair) for key, pair in cure.items())), ""):

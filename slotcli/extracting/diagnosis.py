@@ -1,12 +1,15 @@
 """Does the sweep agree with the array file, and if not, what change would mend it?"""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from slotcli.bench import conventions
 from slotcli.bench.as_built import Setup
-from slotcli.extracting.slips import Search, Trial
+from slotcli.extracting.odd_slots import odd_slot_trials
+from slotcli.extracting.slips import Rereading, Search, Trial
 from slotcli.inversion import joint, scans
 from slotcli.inversion.close_fit import Allowance, CloseFit
 from slotcli.inversion.error_sources import GUIDE_PHASE_ERROR
@@ -46,14 +49,20 @@ class Verdict:
 
     @property
     def notable(self) -> bool:
-        return self.contradicted or self.harm > _NOTABLE_HARM
+        return (
+            self.contradicted or self.harm > _NOTABLE_HARM or any(one.odd for one in self.cures[:1])
+        )
+
+    @property
+    def other_convention(self) -> bool:
+        return any(one.keys.keys() & conventions.KEYS for one in self.cures[:1])
 
     @property
     def wrong_resonance(self) -> bool:
         return self.fit is not None and abs(self.fit.shift) > _FARTHEST_SHIFT
 
 
-def diagnose(setup: Setup, traces: Traces, solution: Solution) -> Verdict:
+def diagnose(setup: Setup, traces: Traces, solution: Solution, rereading: Rereading) -> Verdict:
     """Whichever model solved the sweep, the refined one judges it."""
     array, model = setup.array, solution.model
     # The sweep may be made by that other model, as `simulate --model` does.
@@ -61,7 +70,7 @@ def diagnose(setup: Setup, traces: Traces, solution: Solution) -> Verdict:
         return Verdict()
     index, few = condensed(traces, model, setup.geometry)
     given = array.uncertainty or {}
-    unmeasured = joint.UNKNOWN_GUIDE if array.filled or np.ptp(traces.kinds) else GUIDE_PHASE_ERROR
+    unmeasured = joint.UNKNOWN_GUIDE if array.filled or traces.joint else GUIDE_PHASE_ERROR
     allowance = Allowance(
         max(given.get("model", 0), model_error("refined", array)),
         unmeasured if setup.fixture is None else setup.guide_error,
@@ -71,7 +80,8 @@ def diagnose(setup: Setup, traces: Traces, solution: Solution) -> Verdict:
     refined = model_for(setup.geometry, "refined", model.frequency)
     curve = solution.curve if model.name == "refined" else None
     search = Search(setup, refined.at(index), few, allowance, curve)
-    return _judge(search, solution.noise, solution if model.name == "refined" else None, index)
+    solved = solution if model.name == "refined" else None
+    return _judge(search, solution.noise, solved, index, search.of_conventions(refined, rereading))
 
 
 def _fits(solution: Solution) -> bool:
@@ -83,7 +93,13 @@ def _fits(solution: Solution) -> bool:
     )
 
 
-def _judge(search: Search, noise: float, solution: Solution | None, index: Indices) -> Verdict:
+def _judge(
+    search: Search,
+    noise: float,
+    solution: Solution | None,
+    index: Indices,
+    in_other_conventions: Iterator[Trial],
+) -> Verdict:
     setup, given = search.setup, search.as_given()
     tolerance = _strength_tolerance(setup, search.allowance)
 
@@ -102,7 +118,10 @@ def _judge(search: Search, noise: float, solution: Solution | None, index: Indic
 
     trials: list[Trial] = []
     signal = float(np.abs(search.traces.values).mean())
-    if len(index) >= _FEWEST_POINTS and noise < min(_MOST_NOISE, signal / 2):
+    if len(index) >= _FEWEST_POINTS and (wrong(given) or rough(given, 8)):
+        trials += (one for one in in_other_conventions if one.cost < given.cost - _CERTAIN)
+    searched = len(index) >= _FEWEST_POINTS and noise < min(_MOST_NOISE, signal / 2)
+    if searched and not (trials and explained()):
         short_row = setup.array.slots <= _MOST_SEARCHED
         strained = np.abs(given.leads).max() > 0.002 * setup.geometry.slot.a
         trials += search.of_odd_sizes()
@@ -114,6 +133,8 @@ def _judge(search: Search, noise: float, solution: Solution | None, index: Indic
         ):
             trials += search.of_leads()
             trials += search.near() if short_row else ()
+        if short_row and setup.array.slots > 2 and (trials or rough(given, 1)):
+            trials += odd_slot_trials(search)
         groups = search.far(given.kappa)
         while short_row and not explained() and (group := next(groups, None)) is not None:
             trials += group
@@ -133,7 +154,8 @@ def _judge(search: Search, noise: float, solution: Solution | None, index: Indic
     harm, phase = _harm(cure.fit, given, solution, index), _phase(cure, search)
     # The surer the cure, the less harm it takes.
     harmful = harm > (_NOTABLE_HARM if gain > _BEYOND_DOUBT else 2 * _MOST_HARM)
-    serious = not cure.keys.keys() <= _DRIFTING or harm > _MOST_HARM or phase > _MOST_PHASE
+    slight = cure.keys.keys() <= _DRIFTING or (cure.odd is not None and bool(cure.odd.size))
+    serious = not slight or harm > _MOST_HARM or phase > _MOST_PHASE
     serious |= _far_lead(cure, search)
     return replace(
         verdict,
@@ -148,7 +170,7 @@ def _far_lead(cure: Trial, search: Search) -> bool:
     """Both parameters together fit a lead's error away, so its harm does not show its size."""
     array = search.setup.array
     errors = [abs(cure.keys[key] - (getattr(array, key) or 0)) for key in cure.keys.keys() & _LEADS]
-    return bool(np.ptp(search.traces.kinds)) and max(errors, default=0) > _MOST_LEAD * array.a
+    return search.traces.joint and max(errors, default=0) > _MOST_LEAD * array.a
 
 
 def _with_rivals(trials: list[Trial]) -> tuple[Trial, ...]:

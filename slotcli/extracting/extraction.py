@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.bench.as_built import Setup
+from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.bench.readings import narrowest
 from slotcli.bench.repeats import Repeats, averaged, check_alike
+from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError, named
 from slotcli.extracting import advice
 from slotcli.extracting.budget import counted_sources
@@ -18,6 +20,7 @@ from slotcli.extracting.diagnosis import Verdict, diagnose
 from slotcli.extracting.parameters import choose_traces
 from slotcli.extracting.selection import at_frequencies, within_band
 from slotcli.extracting.settings import Settings
+from slotcli.extracting.slips import Rereading
 from slotcli.inversion import status
 from slotcli.inversion.resonance import PEAK_REGION, Resonance, find_resonance
 from slotcli.inversion.solve import Conditions, Solution, solve
@@ -31,7 +34,7 @@ from slotcli.physics.thinning import evenly_picked
 from slotcli.prediction import predict
 from slotcli.quantities.units import span_text
 from slotcli.result import Corrections, Result, TraceFit, spread_over
-from slotcli.sweep import Sweep
+from slotcli.sweep import Sweep, looks_raw
 
 _MOST_FIT_POINTS = 801
 _RIPPLE_AFTER_STANDARDS = 0.001
@@ -68,20 +71,23 @@ def extract_sweeps(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) ->
     with named(name), np.errstate(all="ignore"):
         measured = _at_the_coupon(sweeps, setup, settings)
         solution = _solved(measured, setup, settings)
-        judged = _judged(measured, solution, setup, settings)
+
+        def reread(other: Setup) -> Traces:
+            return _at_the_coupon(sweeps, other, settings).traces
+
+        verdict = diagnose(setup, measured.traces, solution, Rereading(sweeps[0], reread))
+        judged = _judged(measured, solution, verdict, setup, settings)
         result = _result(name, measured, solution, judged, setup, settings)
         return _chosen_rows(result, settings)
 
 
 def _at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> _Measured:
     first, fixture = sweeps[0], setup.fixture
+    sweeps = [in_the_usual_convention(one.between(settings.ports), setup.array) for one in sweeps]
     for sweep in sweeps:
         sweep.check_corrected(setup.has_adapters)
     unusable, warnings = _unusable_rows(first, setup)
-    parts = [
-        replace(sweep, frequency=first.frequency).between(settings.ports).take(unusable == "")
-        for sweep in sweeps
-    ]
+    parts = [replace(sweep, frequency=first.frequency).take(unusable == "") for sweep in sweeps]
     if fixture is not None:
         from slotcli.bench.removal import without_fixture
 
@@ -139,12 +145,13 @@ def _solved(measured: _Measured, setup: Setup, settings: Settings) -> Solution:
     return solve(model, setup.geometry, measured.traces, conditions)
 
 
-def _judged(measured: _Measured, solution: Solution, setup: Setup, settings: Settings) -> _Judged:
+def _judged(
+    measured: _Measured, solution: Solution, verdict: Verdict, setup: Setup, settings: Settings
+) -> _Judged:
     traces, y, frequency = measured.traces, solution.admittance, solution.model.frequency
     slope = None
     if settings.in_plane:
         y, slope = _in_plane(solution)
-    verdict = diagnose(setup, traces, solution)
     words = status.row_status(solution, traces.measured, verdict.contradicted)
     trusted = (words == status.OK) | (words == status.INSENSITIVE)
     # The second term stands for the model's error, so that a noiseless sweep has weights too.
@@ -207,6 +214,7 @@ def _result(
         u_b_g0=spread_over(solved, u.b),
         u_g_gr=spread_over(solved, u.g_gr),
         u_b_gr=spread_over(solved, u.b_gr),
+        corr_gb=spread_over(solved, u.correlation),
         f_res=resonance.frequency if resonance else None,
         gr=settings.gr or (resonance.conductance if resonance else None),
         gr_given=settings.gr is not None,
@@ -254,7 +262,7 @@ def _warnings(
     traces, verdict = measured.traces, judged.verdict
     warnings = [
         *verdict_text(setup.array, traces.names, verdict),
-        *measured.warnings,
+        *(text for text in measured.warnings if not (verdict.other_convention and looks_raw(text))),
         *advice.about_setup(setup, solution.model),
     ]
     if verdict.contradicted:
@@ -274,10 +282,10 @@ def _warnings(
 
 
 def _chosen_rows(result: Result, settings: Settings) -> Result:
+    slot = result.array.reference_slot() if isinstance(result.array, SlotArray) else result.array
+
     def with_theory(rows: Result) -> Result:
-        theory = (
-            predict(rows.array, rows.frequency, allow_outside=True) if settings.theory else None
-        )
+        theory = predict(slot, rows.frequency, allow_outside=True) if settings.theory else None
         return replace(rows, theory=theory)
 
     if settings.band is not None:

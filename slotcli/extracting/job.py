@@ -64,7 +64,8 @@ class Job:
         array_file = self.array_file(path)
         if array_file is not None:
             file = _read_array_file(array_file)
-            return file.described(self.keys, file.patterns_for(path))
+            # Beside these, --length and --offset name the slot to report.
+            return file.described(self.keys, file.patterns_for(path), ("lengths", "offsets"))
         if self.keys.keys() <= set(STANDARDS):
             where = "here" if path == STDIN else "beside it"
             raise ArrayError(

@@ -63,7 +63,8 @@ class Settings:
             raise SettingError("--band and --at both choose the rows; give one of them")
 
     def check(self, array: SlotArray) -> None:
-        array.require_equal("extract")
+        if self.model != "refined":
+            array.require_equal(f"the {self.model} model")
         check_param(array, self.param)
         array.check_model(self.model)
         if self.theory:

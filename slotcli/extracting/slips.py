@@ -1,24 +1,26 @@
 """The usual mistakes in an array file, each tried by fitting the sweep again."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from slotcli.bench import conventions
 from slotcli.bench.as_built import Setup
-from slotcli.errors import ArrayError
+from slotcli.errors import ArrayError, SweepError
 from slotcli.inversion import scans
 from slotcli.inversion.close_fit import Allowance, CloseFit, close_fit
 from slotcli.inversion.curve import Curve
-from slotcli.inversion.traces import Traces
+from slotcli.inversion.traces import Traces, condensed
 from slotcli.physics.arrays import Reals
 from slotcli.physics.model import CouponModel, model_for
 from slotcli.physics.progress import tick
 from slotcli.quantities.keys import MOST_SLOTS
 from slotcli.quantities.units import INCH, MM
+from slotcli.sweep import Sweep
 
 Keys = dict[str, Any]
 
@@ -31,11 +33,27 @@ _SETTLED = 2e-4
 """In guide widths."""
 
 
+class OddSlot(NamedTuple):
+    """One slot that is unlike its description."""
+
+    fault: str  # "length", "offset", "side" or "blocked"
+    numbers: tuple[int, ...]  # from 1, the likeliest first; the others fit as well
+    size: float  # in mm
+
+
+class Rereading(NamedTuple):
+    """The sweep as it was read, and its traces under another array file."""
+
+    sweep: Sweep
+    traces: Callable[[Setup], Traces]
+
+
 @dataclass(frozen=True)
 class Trial:
     keys: Keys  # what differs from the array file
     fit: CloseFit
     fitted: int = 0  # how many of the keys were fitted
+    odd: "OddSlot | None" = None
 
     @property
     def cost(self) -> float:
@@ -59,30 +77,45 @@ class Search:
             self.model, self.setup.geometry, self.traces, self.allowance, start=self.curve
         )
 
+    def of_conventions(self, whole: CouponModel, rereading: Rereading) -> Iterator[Trial]:
+        """The one that fits best, also with a lead that is a little off."""
+        found = []
+        for keys in conventions.others(self.setup.array, [rereading.sweep]):
+            tick("trying other conventions")
+            with suppress(SweepError, np.linalg.LinAlgError):
+                traces = rereading.traces(self.setup.with_keys(**keys))
+                index, few = condensed(traces, whole, self.setup.geometry)
+                search = replace(self, model=whole.at(index), traces=few, curve=None)
+                found.append((Trial(keys, search.as_given(), len(keys) - 1), search))
+        for best, search in sorted(found, key=lambda pair: pair[0].cost)[:1]:
+            yield best
+            for trial in search.of_leads():
+                yield Trial(best.keys, trial.fit, best.fitted + trial.fitted)
+
     def of_leads(self) -> Iterator[Trial]:
         for keys in self._lead_choices():
-            yield from self._tried({}, keys)
+            yield from self.tried({}, keys)
 
     def of_odd_sizes(self) -> Iterator[Trial]:
         """Sizes that few coupons have, and that one usual mistake would explain."""
         array = self.setup.array
-        if array.length < 0.4 * array.a:
-            yield from self._tried({"length": 2 * array.length})
+        if array.equal and array.length < 0.4 * array.a:
+            yield from self.tried({"length": 2 * array.length})
         for key in ("width", "wall"):
             if 0 < (getattr(array, key) or 0) < array.a / 100:
-                yield from self._tried({key: INCH * getattr(array, key)})
+                yield from self.tried({key: INCH * getattr(array, key)})
 
     def near(self) -> Iterator[Trial]:
         """Mistakes that leave a sweep that nearly fits."""
         array = self.setup.array
         if array.slots > 1:
             other = "same-side" if array.layout == "alternating" else "alternating"
-            yield from self._tried({"layout": other})
-            yield from self._tried({}, ("spacing",))
+            yield from self.tried({"layout": other}) if array.equal else ()
+            yield from self.tried({}, ("spacing",))
         if array.shorted:
-            yield from self._tried({}, ("short_distance",))
+            yield from self.tried({}, ("short_distance",))
         if self.setup.fixture is None:
-            yield from self._tried({}, ("eps_r" if array.filled else "a",))
+            yield from self.tried({}, ("eps_r" if array.filled else "a",))
             yield from self._counts((-1, 1))
 
     def far(self, kappa: float) -> Iterator[Iterator[Trial]]:
@@ -93,11 +126,12 @@ class Search:
         array, geometry = self.setup.array, self.setup.geometry
         unmeasured = self.setup.fixture is None
         if unmeasured:
-            yield (one for start in self._far_leads() for one in self._tried(start, tuple(start)))
+            yield (one for start in self._far_leads() for one in self.tried(start, tuple(start)))
         if unmeasured and array.filled:
             starts = [(array.eps_r or 1) * factor for factor in (0.97, 1.03, 0.93, 1.07)]
-            yield (one for start in starts for one in self._tried({"eps_r": start}, ("eps_r",)))
-        yield self._tried({"length": 2 * array.length})
+            yield (one for start in starts for one in self.tried({"eps_r": start}, ("eps_r",)))
+        if array.equal:
+            yield self.tried({"length": 2 * array.length})
         yield self._of_strength(kappa)
         yield self._other_termination()
         if array.shorted:
@@ -111,22 +145,22 @@ class Search:
 
     def _from(self, key: str, starts: Reals, **fixed: Any) -> Iterator[Trial]:
         for start in starts.tolist():
-            yield from self._tried(fixed | {key: start / MM}, (key,))
+            yield from self.tried(fixed | {key: start / MM}, (key,))
 
     def _of_strength(self, kappa: float) -> Iterator[Trial]:
         array = self.setup.array
         from_the_wall = [array.a / 2 - array.offset - edge * array.width for edge in (0, 0.5, -0.5)]
-        for key, others in (("offset", from_the_wall), ("b", [])):
+        for key, others in [("offset", from_the_wall)] * array.equal + [("b", [])]:
             value = getattr(array, key)
             for other in (*others, value / 2, 2 * value, INCH * value):
-                yield from self._tried({key: other})
+                yield from self.tried({key: other})
             yield from self._by_strength(key, kappa)
 
     def _counts(self, changes: tuple[int, ...]) -> Iterator[Trial]:
         array = self.setup.array
         for change in dict.fromkeys(changes):
-            if change and array.spacing and 0 < array.slots + change <= MOST_SLOTS:
-                yield from self._tried({"slots": array.slots + change})
+            if change and array.equal and array.spacing and 0 < array.slots + change <= MOST_SLOTS:
+                yield from self.tried({"slots": array.slots + change})
 
     def _by_strength(self, key: str, kappa: float) -> Iterator[Trial]:
         """Gr goes as sin²(π·offset/a)/b, so the curve's κ gives either one."""
@@ -138,7 +172,7 @@ class Search:
             else:
                 sine = math.sin(math.pi * value / array.a) / math.sqrt(kappa)
                 value = math.asin(min(sine, 0.95)) * array.a / math.pi
-            last = [replace(trial, fitted=1) for trial in self._tried({key: value})]
+            last = [replace(trial, fitted=1) for trial in self.tried({key: value})]
             if not last or abs((kappa := last[0].fit.kappa) - 1) < 0.005:
                 break
         if abs(math.log(value / getattr(array, key))) * (1 if key == "b" else 2) > _THEORYS_ERROR:
@@ -147,10 +181,10 @@ class Search:
     def _other_termination(self) -> Iterator[Trial]:
         array = self.setup.array
         if array.shorted:
-            yield from self._tried({"termination": "matched"})
+            yield from self.tried({"termination": "matched"})
         elif self.traces.names == ("s11",):
             if array.short_distance:
-                yield from self._tried({"termination": "short"})
+                yield from self.tried({"termination": "short"})
             starts = scans.short_distances(self.model, self.setup.geometry, self.traces)
             yield from self._from("short_distance", starts, termination="short")
 
@@ -188,7 +222,7 @@ class Search:
                     yield {"lead1": lead1 + there_and_back / 2, "lead2": second}
             yield from ({"lead2": lead2 + through} for through in paths["s21"])
 
-    def _tried(self, keys: Keys, free: tuple[str, ...] = ()) -> Iterator[Trial]:
+    def tried(self, keys: Keys, free: tuple[str, ...] = ()) -> Iterator[Trial]:
         """The coupon with `keys` changed and `free` fitted, unless there can be no such coupon."""
         array = self.setup.array
         tick("trying the usual slips")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.inversion.traces import kinds_of, lead_factors
+from slotcli.inversion.traces import lead_factors
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.geometry import Geometry
 from slotcli.physics.model import CouponModel
@@ -44,9 +44,9 @@ class BenchErrors(NamedTuple):
         by_phase: Complexes | None = None,
     ) -> Complexes:
         """Of the traces at the slots, [error, trace, f]. `s` is the circuit's, [kind, f]."""
-        ports = len(s)
+        ports = min(len(s), 2)
         every = TWO_PORT[: ports**2]
-        outside = (s[kinds_of(every)] * lead_factors(every, model, geometry)).reshape(
+        outside = (s[model.kinds(every)] * lead_factors(every, model, geometry)).reshape(
             ports, ports, -1
         )
         p, q, tau = self.boxes[:, :ports].transpose(2, 0, 1, 3)
@@ -60,7 +60,7 @@ class BenchErrors(NamedTuple):
             changes += -1j * self.gamma[:, None] * by_phase
         if self.leads is not None:
             paths = self.leads @ lead_passes(names)
-            changes -= paths[..., None] * (model.gamma * s[kinds_of(names)])
+            changes -= paths[..., None] * (model.gamma * s[model.kinds(names)])
         return changes
 
 

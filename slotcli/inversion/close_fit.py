@@ -5,7 +5,7 @@ tolerance, all within their priors. The cost is −2·ln of the likelihood, with
 residual unknown, so that the costs of two descriptions of one sweep can be compared.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -52,6 +52,7 @@ class Allowance:
     beta: float  # relative
     flanges: tuple[float, ...]
     variations: Sequence[Variation]
+    scatter: float = 0.0  # of each slot's length and offset, in m
 
 
 class CloseFit(NamedTuple):
@@ -66,6 +67,9 @@ class CloseFit(NamedTuple):
     strain: float  # χ² of the slot against theory's
     scale: float  # about Gr
     slot_errors: Reals  # of x, b0 and the coupling, in standard deviations
+    one_slot: Callable[[], tuple[Reals, Reals]]
+    """For each change of `CouponModel.by_slot` and each slot, [change, n]: how much of it fits
+    best, and by how much that alone would lower the cost."""
 
 
 def close_fit(
@@ -86,7 +90,7 @@ def close_fit(
         changes[_OF_SLOT] = applied[:, None] * uncertainties(model, 0)[_OF_SLOT]
         own = model.corrected(changes) if applied.any() else model
         if start is None or geometry.slot.eps_r > 1:
-            start = CurveFit(own, traces.kinds, measured).best()
+            start = CurveFit(own, own.kinds(traces.names), measured).best()
         problem = _Problem(own, geometry, traces, measured, allowance, start, free)
         problem.mean[_SLOT_ERRORS] = -applied
         for port in free_leads:
@@ -107,7 +111,7 @@ class _Problem:
         start: Curve,
         free: Sequence[Variation],
     ) -> None:
-        names, self._kinds, self._measured = traces.names, traces.kinds, measured
+        names, self._kinds, self._measured = traces.names, model.kinds(traces.names), measured
         self._model, self._family, self._scale = model, Family(model), start.scale
         self._response = model.probe
         self._floor = _FINEST + _MODEL_RIPPLE * allowance.model * start.scale * start.sensitivity
@@ -116,9 +120,13 @@ class _Problem:
         curve = start.constants[None, :PHASE]
         branch = self._family.branch(curve)[0]
         s = self._response.evaluate(branch)[0]
-        by_correction = model.sensitivities(self._response.state(branch), branch, s)[:, self._kinds]
+        by_correction = model.sensitivities(self._response.states(branch), branch, s)[
+            :, self._kinds
+        ]
         by_correction *= uncertainties(model, 1.0)[:, None]
         leads = lead_factors(names, model, geometry)
+        self._by_slot = cache(lambda: model.by_slot(branch, names))
+        scatter = self._by_slot()[:2].reshape(-1, *measured.shape) if allowance.scatter else ()
 
         y = branch + 1j * model.background
         nominal = cache(lambda: model_for(geometry, "refined", model.frequency).scattering(y))
@@ -138,6 +146,7 @@ class _Problem:
             (1j * np.outer(lead_paths(names, geometry), beta), by_correction[circuit.PHASE]),
             *((none, change) for change in by_correction[_OF_SLOT]),
             *((none, change) for change in flanges),
+            *((none, allowance.scatter * change) for change in scatter),
             *map(effects, [*allowance.variations, *free]),
         ]
         self._turns, self._linear = np.array(errors).transpose(1, 0, 2, 3)
@@ -151,13 +160,13 @@ class _Problem:
         # It must not depend on the coupon's description, or costs could not be compared.
         span = np.ptp(model.frequency) / model.frequency.mean()
         worth = min(len(beta), 1 + span / _SPAN_OF_A_POINT, _MOST_INDEPENDENT_POINTS)
-        self._worth = worth * len(set(self._kinds))
+        self._worth = worth * (1 + traces.joint)
 
     def solved(self, free: int) -> CloseFit:
         constants = self._start
         state = self._state(constants)
         for _ in range(_MOST_STEPS):
-            cost, _, normal, gradient = state
+            cost, _, normal, gradient = state[:4]
             step = -np.linalg.solve(normal, gradient) * self.spread
             if -(step / self.spread) @ gradient < 0.1:
                 break
@@ -180,10 +189,27 @@ class _Problem:
             strain=float(np.sum(((constants - self.mean) / self.spread)[:PHASE] ** 2)),
             scale=self._scale,
             slot_errors=constants[_SLOT_ERRORS],
+            one_slot=lambda: self._one_slot(*state[2:]),
         )
 
-    def _state(self, constants: Reals) -> tuple[float, float, Reals, Reals]:
-        """Cost, misfit, and the normal matrix and gradient in units of the priors."""
+    def _one_slot(
+        self, normal: Reals, gradient: Reals, rows: Complexes, weight: Reals, residual: Complexes
+    ) -> tuple[Reals, Reals]:
+        """The score test: one more free constant, with all the others fitted again."""
+        changes = self._by_slot()
+        extra = changes.reshape(-1, len(weight))
+        overlap = ((rows * weight) @ extra.T).real
+        taken_up = np.linalg.solve(normal, overlap)
+        information = np.abs(extra) ** 2 @ weight - (overlap * taken_up).sum(axis=0) + 1e-300
+        pull = (extra.conj() @ (weight * residual)).real - gradient @ taken_up
+        sizes = -pull / information
+        return sizes.reshape(changes.shape[:2]), (-pull * sizes).reshape(changes.shape[:2])
+
+    def _state(
+        self, constants: Reals
+    ) -> tuple[float, float, Reals, Reals, Complexes, Reals, Complexes]:
+        """Cost, misfit, the normal matrix and gradient in units of the priors, and what they are
+        made of."""
         family = self._family
         s, slope = (
             part[self._kinds] for part in self._response.evaluate(family.branch(constants[None])[0])
@@ -199,9 +225,10 @@ class _Problem:
         square = float(weight @ squares / weight.sum())
         variance = square + self._floor**2
         rows = (jacobian.reshape(len(constants), -1) * self.spread[:, None]).conj()
-        weighted = rows * (weight**2 * 2 * self._worth / (weight.sum() * variance))
+        weight = weight**2 * 2 * self._worth / (weight.sum() * variance)
+        weighted = rows * weight
         departure = (constants - self.mean) / self.spread
         normal = np.nan_to_num((weighted @ rows.conj().T).real) + np.eye(len(constants))
         gradient = np.nan_to_num((weighted @ residual.ravel()).real) + departure
         cost = 2 * self._worth * np.log(variance) + departure @ departure
-        return float(cost), square**0.5, normal, gradient
+        return float(cost), square**0.5, normal, gradient, rows, weight, residual.ravel()

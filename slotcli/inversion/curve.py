@@ -13,6 +13,7 @@ import numpy as np
 
 from slotcli.inversion.traces import few_points
 from slotcli.physics.arrays import Complexes, Indices, Reals
+from slotcli.physics.circuit import FAR_REFLECTION
 from slotcli.physics.model import CouponModel
 from slotcli.physics.response import ALL
 
@@ -112,7 +113,8 @@ class CurveFit:
         index = few_points(np.isfinite(measured.sum(axis=0)), model.geometry.count)
         count = len(index)
         self._model, self._probe, self._family = model, model.at(index).probe, Family(model, index)
-        self._kinds = np.flatnonzero(np.bincount(kinds))
+        # S11 and S21 are enough to choose a root.
+        self._kinds = np.flatnonzero(np.bincount(kinds)[:FAR_REFLECTION])
         self._data = np.array(
             [measured[:, index][kinds == kind].mean(axis=0) for kind in self._kinds]
         )

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.inversion.joint import uncertainties
+from slotcli.inversion.joint import effective_scatter, uncertainties
 from slotcli.inversion.newton import least_squares_step, power
 from slotcli.inversion.solve import Solution
-from slotcli.inversion.traces import kinds_of, lead_factors, synthesise
+from slotcli.inversion.traces import few_points, lead_factors, synthesise
 from slotcli.inversion.uncertainty import Source
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.circuit import BACKGROUND, COUPLING, LAST, PHASE, SERIES
@@ -95,6 +95,26 @@ def theory_sources(solution: Solution, guide_known: bool) -> list[Source]:
     ]
 
 
+def scatter_source(solution: Solution, names: tuple[str, ...], size: float) -> Source:
+    """Each slot's length and offset are off by `size` m, independently. It is found at a few
+    points, since it changes no faster with frequency than S does."""
+    model, frequency = solution.model, solution.model.frequency
+    solved = np.isfinite(solution.admittance)
+    index = few_points(solved if solved.any() else ~solved, model.geometry.count)
+    branch = np.nan_to_num(solution.admittance - 1j * model.background)[index]
+    changes = size * model.at(index).by_slot(branch, names)[:2].reshape(-1, len(names), len(index))
+    estimator = solution.estimator.at(index)
+    if len(estimator.slow):
+        # Such a coupon would leave a ripple, and its joint fit would then lean less on detail.
+        ripple = float(np.linalg.norm(estimator.left_over(changes)))
+        estimator = estimator.weighed(effective_scatter(estimator.scatter, ripple, len(index)))
+    effects = np.nan_to_num(estimator.response(changes))
+    shared = np.array([np.interp(frequency, frequency[index], one) for one in effects])
+    # Interpolating shrinks what turns between two points.
+    wanted = np.interp(frequency, frequency[index], power(effects))
+    return Source("scatter", shared * np.sqrt(wanted / power(shared)))
+
+
 def geometry_sources(
     solution: Solution,
     names: tuple[str, ...],
@@ -116,7 +136,7 @@ def geometry_sources(
         other = variation.geometry
         if replace(other, lead1=geometry.lead1, lead2=geometry.lead2) == geometry:
             ratio = lead_factors(names, solution.model, other) / leads
-            change = np.nan_to_num(solution.s[kinds_of(names)]) * (ratio - 1)
+            change = np.nan_to_num(solution.s[solution.model.kinds(names)]) * (ratio - 1)
         else:
             change = (traces(other) - nominal()) / leads
         return variation.factor * solution.estimator.response(change)

@@ -14,7 +14,7 @@ import numpy as np
 
 from slotcli.inversion.bench_errors import lead_passes
 from slotcli.inversion.newton import least_squares_step, power
-from slotcli.physics.arrays import Complexes, Mask, Reals
+from slotcli.physics.arrays import Complexes, Indices, Mask, Reals
 from slotcli.physics.circuit import BACKGROUND, CORRECTIONS, COUPLING, LAST, PHASE, SERIES
 from slotcli.physics.geometry import Geometry
 from slotcli.physics.model import CouponModel
@@ -104,6 +104,18 @@ class Estimator:
             {name: getattr(self, name) for name in ("slow_effect", "_visible", "_overlaps")}
         )
         return other
+
+    def at(self, index: Indices) -> "Estimator":
+        """On a few points, which then stand for all."""
+        weight = np.sqrt(max(1, self.used[index].sum()) / max(1, self.used.sum()))
+        family = None if self.family is None else self.family[:, index]
+        return Estimator(
+            self.slope[:, index],
+            self.slow[..., index],
+            self.used[index],
+            weight * self.scatter,
+            family,
+        )
 
     def constants(self, change: Complexes, applied: Reals | float = 0.0) -> Reals:
         """The constants that explain a change of the traces, on top of those already applied."""

@@ -80,12 +80,13 @@ def _solve_block(
         for old, new in zip(root, newton(response, kinds, measured, again, scale), strict=True):
             old[..., doubtful] = new[..., doubtful]
 
-    state = response.state(np.where(converged, branch, 0))
-    voltage = state[0]
+    states = response.states(np.where(converged, branch, 0))
+    near, far = states[0], states[-1]
     branch[~converged] = np.nan
-    shares = 0.5 * voltage * np.array([voltage, voltage[::-1]][: len(s)])
-    spread = np.maximum(power(shares) - np.abs(slope) ** 2 / len(voltage), 0)
-    by_correction = model.sensitivities(state, branch, s, index)
+    pairs = (near.voltage, near.across), (near.voltage, far.across[::-1]), (far.voltage, far.across)
+    shares = np.array([0.5 * one * other for one, other in pairs[: len(s)]])
+    spread = np.maximum(power(shares) - np.abs(slope) ** 2 / len(near.voltage), 0)
+    by_correction = model.sensitivities(states, branch, s, index)
     return branch, ambiguous, gap, s, slope, by_correction, spread
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slotcli.inversion.traces import Traces
+from slotcli.inversion.traces import Traces, transmissions
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide import wavenumber
@@ -76,7 +76,7 @@ def _chain(
 
 def _overlap(model: CouponModel, geometry: Geometry, traces: Traces) -> Complexes:
     """Measured × theory's conjugate, scaled to sum to 1 where they agree, [shift, trace, f]."""
-    expected = _chain(model, geometry)[0][:, traces.kinds]
+    expected = _chain(model, geometry)[0][:, transmissions(traces.names)]
     measured = traces.at_slots(model, geometry)
     size = np.linalg.norm(expected, axis=-1) * np.linalg.norm(measured, axis=-1)
     return measured * expected.conj() / size[..., None]
@@ -85,7 +85,7 @@ def _overlap(model: CouponModel, geometry: Geometry, traces: Traces) -> Complexe
 def _likeliest(
     model: CouponModel, geometry: Geometry, traces: Traces, values: Reals, s: Complexes
 ) -> Reals:
-    miss = np.abs(s[:, :, traces.kinds] - traces.at_slots(model, geometry)) ** 2
+    miss = np.abs(s[:, :, transmissions(traces.names)] - traces.at_slots(model, geometry)) ** 2
     return _peaks(values, -miss.sum(axis=(2, 3)).min(axis=1))
 
 

@@ -63,7 +63,7 @@ def solve(
     refined = model.name == "refined"
     smooth = refined and geometry.slot.eps_r > 1 and geometry.count > 1
     shapes = joint.slow_shapes(model, conditions.guide_error)
-    fitted = smooth or (refined and np.ptp(traces.kinds))
+    fitted = smooth or (refined and traces.joint)
     shapes = shapes if fitted else shapes[:0]
     passes = _Passes(model, geometry, traces, conditions, shapes, smooth)
     first = solution = passes.run()
@@ -88,6 +88,7 @@ class _Passes:
         smooth: bool,
     ) -> None:
         self._model, self._geometry, self._traces, self._smooth = model, geometry, traces, smooth
+        self._kinds = model.kinds(traces.names)
         self._given, self._quieter = conditions, conditions.repeats**0.5
         # The leads' constants come last, and correct nothing in the model.
         turns = joint.lead_turns(model, geometry, traces.names)
@@ -95,12 +96,12 @@ class _Passes:
         self._leads = slice(len(shapes), None)
         self._shapes, self._applied = shapes, np.zeros(len(shapes) + len(self._turns))
         self._loss = None
-        if len(shapes) and np.ptp(traces.kinds) and conditions.fit_loss:
+        if len(shapes) and traces.joint and conditions.fit_loss:
             self._loss = attenuation(model.frequency, geometry.slot, joint.BRASS)
         self.settled = False
 
     def run(self) -> Solution:
-        model, kinds = self._model, self._traces.kinds
+        model, kinds = self._model, self._kinds
         if self._applied.any():
             model = model.corrected(self._changes())
         measured = self._traces.at_slots(model, self._geometry)
@@ -159,7 +160,7 @@ class _Passes:
     def _noise_of(self, model: CouponModel, roots: Roots, curve: Curve) -> tuple[float, str]:
         if self._given.noise is not None:
             return self._given.noise / self._quieter, "given"
-        gain = 1 / np.sqrt(power(roots.slope[self._traces.kinds]))
+        gain = 1 / np.sqrt(power(roots.slope[self._kinds]))
         estimate = estimate_noise(model.frequency, roots.branch - curve.branch, gain)
         return (TYPICAL_NOISE, "assumed") if estimate is None else (estimate, "estimated")
 
@@ -204,14 +205,14 @@ class _Passes:
 
     def _amplification(self, roots: Roots) -> Reals:
         """An error in each slot's coupling does not cancel where the slots' reflections do."""
-        kinds = self._traces.kinds
+        kinds = self._kinds
         share = np.abs(roots.slope[kinds]) ** 2
         total = power(roots.slope[kinds])
         return np.sqrt(1 + (share / total * roots.spread[kinds]).sum(axis=0) / total)
 
     def _disagreement(self, slope: Complexes, residual: Complexes) -> Complexes | None:
-        kinds = self._traces.kinds
-        if not np.ptp(kinds):
+        kinds = self._kinds
+        if not self._traces.joint:
             return None
         reflection, transmission = (
             least_squares_step(slope[kinds == kind], residual[kinds == kind])

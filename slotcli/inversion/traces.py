@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.physics.arrays import Complexes, Indices, Mask, Reals
-from slotcli.physics.circuit import REFLECTION, TRANSMISSION
 from slotcli.physics.geometry import Geometry
 from slotcli.physics.model import CouponModel
 from slotcli.physics.thinning import evenly_picked
@@ -19,8 +18,9 @@ class Traces(NamedTuple):
     values: Complexes
 
     @property
-    def kinds(self) -> Indices:
-        return kinds_of(self.names)
+    def joint(self) -> bool:
+        """Whether it holds both a reflection and a transmission."""
+        return bool(np.ptp(transmissions(self.names)))
 
     @property
     def measured(self) -> Mask:
@@ -31,8 +31,9 @@ class Traces(NamedTuple):
         return self.values / lead_factors(self.names, model, geometry)
 
 
-def kinds_of(names: tuple[str, ...]) -> Indices:
-    return np.array([REFLECTION if name[1] == name[2] else TRANSMISSION for name in names])
+def transmissions(names: tuple[str, ...]) -> Indices:
+    """1 for each transmission, and 0 for each reflection."""
+    return np.array([int(name[1] != name[2]) for name in names])
 
 
 def lead_paths(names: tuple[str, ...], geometry: Geometry) -> Reals:
@@ -41,7 +42,7 @@ def lead_paths(names: tuple[str, ...], geometry: Geometry) -> Reals:
 
 def lead_factors(names: tuple[str, ...], model: CouponModel, geometry: Geometry) -> Complexes:
     """What carries the circuit's S out to the reference planes, indexed [trace, f]."""
-    paths = lead_paths(names, geometry) + model.omitted_length * (kinds_of(names) == TRANSMISSION)
+    paths = lead_paths(names, geometry) + model.omitted_length * transmissions(names)
     return np.array([model.delay_over(path) for path in paths])
 
 
@@ -49,7 +50,7 @@ def synthesise(
     names: tuple[str, ...], model: CouponModel, geometry: Geometry, admittance: Complexes
 ) -> Traces:
     """What an ideal analyser would measure on slots of this self-admittance."""
-    at_slots = model.scattering(admittance)[kinds_of(names)]
+    at_slots = model.scattering(admittance)[model.kinds(names)]
     return Traces(names, at_slots * lead_factors(names, model, geometry))
 
 

@@ -47,6 +47,7 @@ class Uncertainty(NamedTuple):
     gr: float | None
     f_res: float | None
     budget: tuple[BudgetLine, ...]
+    correlation: Reals  # of G with B
 
 
 def propagate(
@@ -59,11 +60,13 @@ def propagate(
 ) -> Uncertainty:
     """A `given_gr` normalises in place of the resonance's, and counts as exact."""
     variance, covariance = np.zeros((2, 2, len(frequency)))
-    at_resonance = np.zeros(2)
+    at_resonance, of_g_and_b = np.zeros(2), np.zeros(len(frequency))
     budget, rows = [], np.flatnonzero(around_peak)
     for source in sources:
         own = _variance(source, len(frequency))
         variance += own
+        if source.shared is not None:
+            of_g_and_b += (source.shared.real * source.shared.imag).sum(axis=0)
         typical = math.sqrt(own.take(rows, axis=1).mean()) if len(rows) else math.nan
         if resonance is None:
             budget.append(BudgetLine(source.name, typical, None, None))
@@ -85,7 +88,7 @@ def propagate(
     g, b, g_gr, b_gr = np.sqrt([*variance, *normalised]) + unknown
     gr, f_res = (None, None) if resonance is None else np.sqrt(at_resonance).tolist()
     budget.sort(key=lambda line: -line.admittance)
-    return Uncertainty(g, b, g_gr, b_gr, gr, f_res, tuple(budget))
+    return Uncertainty(g, b, g_gr, b_gr, gr, f_res, tuple(budget), of_g_and_b / (g * b + 1e-300))
 
 
 def _variance(source: Source, points: int) -> Reals:

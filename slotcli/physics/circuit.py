@@ -15,8 +15,10 @@ Y       loads     j·b0 and −j·x, and the coupling of those shapes
 G       green     the line, with its short
 s0      empty     S with w = 0, one row per kind: reflection, then transmission if matched
 M       matrix    all coupling
-b       drive     what each slot meets with w = 0
-c       -         b for reflection, b reversed for transmission
+b, c    drives    what each slot meets with w = 0, from the sending port and the receiving one
+
+Unequal slots share one δ, so each z is a straight line in the reference slot's: z = D + r/w.
+Scaling each u by √r brings them to the same form.
 """
 
 from dataclasses import dataclass
@@ -29,44 +31,59 @@ import numpy as np
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.physics.geometry import Geometry
 
-REFLECTION, TRANSMISSION = 0, 1
+REFLECTION, TRANSMISSION, FAR_REFLECTION = 0, 1, 2
+"""The kinds of S. Only a matched row of unequal slots has the third: S22."""
 CORRECTIONS = 5
 SERIES, PHASE, BACKGROUND, COUPLING, LAST = range(CORRECTIONS)
 """What a measurement may add to theory: to x, β, b0, ln C, and the last slot's reactance."""
 
 
+class State(NamedTuple):
+    """A row that is driven from one port. Its slots are counted from that port."""
+
+    voltage: Complexes  # u/w, [n, f]
+    across: Complexes  # z·u, which is the same if the slots are equal
+    drawn: Complexes  # J, [2N, f]
+
+
 class Circuit(NamedTuple):
+    """A row that is the same from either end holds port 1 alone."""
+
     empty: Complexes  # [kind, f]
     matrix: Complexes  # [f, m, n]
-    drive: Complexes  # [f, n]
-    drawn: Complexes  # [f, 2N, 1 + N]: J with u = 0, then per unit of each u
+    drives: Complexes  # [f, n, port]
+    drawn: Complexes  # [f, 2N, port + N]: J with u = 0 for each port, then per unit of each u
+    unequal: Complexes | None = None  # D and r, [2, f, n]
 
-    @property
-    def pickup(self) -> Complexes:
-        """c, indexed [kind, f, n]."""
-        return np.stack([self.drive, self.drive[:, ::-1]][: len(self.empty)])
+    def by_kind(self, values: Complexes) -> list[tuple[Complexes, Complexes]]:
+        """From values [f, n, port], those of each kind's sending port and of its receiving one."""
+        near = values[..., 0]
+        far = values[..., 1] if values.shape[-1] > 1 else near[:, ::-1]
+        return [(near, near), (near, far), (far, far)][: len(self.empty)]
 
     def as_rows(self) -> Complexes:
-        count = len(self.drive)
-        return np.hstack(
-            [
-                self.empty.T,
-                self.drive,
-                self.matrix.reshape(count, -1),
-                self.drawn.reshape(count, -1),
-            ]
-        )
+        return np.hstack([self.empty.T, *(one.reshape(len(one), -1) for one in self[1:4])])
 
     @classmethod
     def from_rows(cls, rows: Complexes, slots: int) -> "Circuit":
+        """Of equal slots."""
         kinds = rows.shape[1] - 3 * slots * (slots + 1)
-        empty, drive, matrix, drawn = np.split(rows, np.cumsum([kinds, slots, slots**2]), axis=1)
+        empty, matrix, drives, drawn = np.split(rows, np.cumsum([kinds, slots**2, slots]), axis=1)
         return cls(
             empty.T,
             matrix.reshape(-1, slots, slots),
-            drive,
+            drives[..., None],
             drawn.reshape(-1, 2 * slots, slots + 1),
         )
+
+
+class _Waves(NamedTuple):
+    """Each is indexed [n, f], from the port that drives."""
+
+    forward: Complexes  # just past each slot
+    backward: Complexes
+    met: Complexes  # the line's voltage in each slot
+    current: Complexes
 
 
 @dataclass(frozen=True)
@@ -115,41 +132,60 @@ class Line:
             green -= 0.5 * (self._bounce[:, None] * ends)[:, :, None] * ends[:, None]
         return green
 
-    def sensitivities(
-        self, reflection: Complexes, drawn: Complexes, voltage: Complexes, branch: Complexes
-    ) -> Complexes:
-        """dS by each correction at a fixed w, [correction, kind, f], by reciprocity.
-
-        `drawn` is J, [2N, f], and `voltage` is u/w, [n, f].
-        """
-        geometry, (delays, advances) = self.geometry, self._by_slot
-        shunt, series = np.split(0.5 * drawn, 2)
-        # The two waves just past each slot, then the line's voltage and current in it.
-        forward = delays * (1 - _running((shunt - series) * advances))
-        backward = (reflection + _running((shunt + series) * delays)) * advances
-        met, current = forward + backward - series, forward - backward + shunt
-        ahead, behind, near = forward[:-1], backward[:-1], met - voltage
-
-        def kind(order: int, by_phase: Complexes) -> list[Complexes]:
-            return [
-                0.5j * order * _paired(current, current[::order]),
-                -1j * by_phase,
-                -0.5j * _paired(met, met[::order]),
-                0.5 * branch * _paired(voltage, near[::order]),
-                0.5j * branch**2 * voltage[-1] * voltage[::order][-1],
-            ]
-
-        beyond = (geometry.short or 0) * forward[-1] * backward[-1]
-        kinds = [kind(1, 2 * (geometry.spacing * _paired(ahead, behind) + beyond))]
-        if geometry.short is None:
-            # A matched coupon is the same from either end, so port 2 drives the mirror image.
-            step = min(1, geometry.count - 1)
-            crossing = (
-                _paired(ahead, ahead[::-1]) * delays[step]
-                + _paired(behind, behind[::-1]) * advances[step]
+    def sensitivities(self, s: Complexes, states: list[State], branch: Complexes) -> Complexes:
+        """dS by each correction at a fixed w, [correction, kind, f], by reciprocity."""
+        geometry, (delays, advances), kinds = self.geometry, self._by_slot, []
+        for order, (one, sent), (two, received) in self._by_kind(s, states):
+            ahead, behind = sent.forward[:-1], sent.backward[:-1]
+            if order == 1:
+                beyond = (geometry.short or 0) * sent.forward[-1] * sent.backward[-1]
+                by_phase = 2 * (geometry.spacing * _paired(ahead, behind) + beyond)
+            else:
+                step = min(1, geometry.count - 1)
+                by_phase = geometry.spacing * (
+                    _paired(ahead, received.forward[-2::-1]) * delays[step]
+                    + _paired(behind, received.backward[-2::-1]) * advances[step]
+                )
+            kinds.append(
+                [
+                    0.5j * order * _paired(sent.current, received.current[::order]),
+                    -1j * by_phase,
+                    -0.5j * _paired(sent.met, received.met[::order]),
+                    0.5 * branch * _paired(one.voltage, (received.met - two.across)[::order]),
+                    0.5j * branch**2 * one.voltage[-1] * two.voltage[::order][-1],
+                ]
             )
-            kinds.append(kind(-1, geometry.spacing * crossing))
         return np.array(kinds).swapaxes(0, 1)
+
+    def slot_sensitivities(self, s: Complexes, states: list[State], branch: Complexes) -> Complexes:
+        """dS by a change of one slot, [change, n, kind, f]: of its z, of the logarithm of its field
+        per unit of u, and of the logarithm of its coupling alone."""
+        kinds = []
+        for order, (one, sent), (two, received) in self._by_kind(s, states):
+            u, other = branch * one.voltage, branch * two.voltage[::order]
+            stronger = u * received.met[::order] + other * sent.met
+            own = u * two.across[::order] + other * one.across
+            kinds.append(0.5 * np.array([u * other, stronger, stronger - own]))
+        if len(kinds) > FAR_REFLECTION:
+            kinds[FAR_REFLECTION] = kinds[FAR_REFLECTION][:, ::-1]
+        return np.stack(kinds, axis=2)
+
+    def _by_kind(
+        self, s: Complexes, states: list[State]
+    ) -> list[tuple[int, tuple[State, _Waves], tuple[State, _Waves]]]:
+        """-1 where the two ports count the slots from opposite ends, and each one's fields."""
+        delays, advances = self._by_slot
+        ports = []
+        for reflection, state in zip(s[::2], states, strict=True):
+            shunt, series = np.split(0.5 * state.drawn, 2)
+            forward = delays * (1 - _running((shunt - series) * advances))
+            backward = (reflection + _running((shunt + series) * delays)) * advances
+            waves = _Waves(
+                forward, backward, forward + backward - series, forward - backward + shunt
+            )
+            ports.append((state, waves))
+        near, far = ports[0], ports[-1]
+        return [(1, near, near), (-1, near, far), (1, far, far)][: len(s)]
 
     @cached_property
     def _by_slot(self) -> tuple[Complexes, Complexes]:
@@ -215,10 +251,23 @@ class Reduced(NamedTuple):
             empty, near[:, :count, :count] - pulls[..., ports:], pulls[..., :ports], met, drawn
         )
 
-    def from_port_1(self) -> Circuit:
-        ports = self.drives.shape[-1]
-        drawn = np.delete(self.drawn, slice(1, ports), axis=2)
-        return Circuit(self.empty[:, :, 0].T, self.matrix, self.drives[..., 0], drawn)
+    def of_equal_slots(self) -> Circuit:
+        drawn = np.delete(self.drawn, slice(1, self.drives.shape[-1]), axis=2)
+        return Circuit(self.empty[:, :, 0].T, self.matrix, self.drives[..., :1], drawn)
+
+    def of_unequal_slots(self, offset: Complexes, ratio: Complexes) -> Circuit:
+        """D and r are indexed [f, n]."""
+        ports, scale = self.drives.shape[-1], ratio[..., None] ** -0.5
+        matrix = self.matrix + offset[..., None] * np.eye(offset.shape[1])
+        drawn = self.drawn.copy()
+        drawn[..., ports:] *= scale.swapaxes(1, 2)
+        return Circuit(
+            self.empty[:, *np.tril_indices(ports)].T,
+            scale * matrix * scale.swapaxes(1, 2),
+            scale * self.drives,
+            drawn,
+            np.array([offset, ratio]),
+        )
 
 
 def plain_circuit(line: Line, mutual: Complexes | float) -> Circuit:
@@ -226,7 +275,7 @@ def plain_circuit(line: Line, mutual: Complexes | float) -> Circuit:
     count = line.geometry.count
     matrix = line.green()[:, :count, :count] + mutual
     drawn = np.broadcast_to(np.eye(2 * count, count + 1, 1), (len(matrix), 2 * count, count + 1))
-    return Circuit(line.empty, matrix, line.incident()[:, :count, 0], drawn)
+    return Circuit(line.empty, matrix, line.incident()[:, :count, :1], drawn)
 
 
 def lumped_circuit(line: Line) -> Circuit:
@@ -234,7 +283,10 @@ def lumped_circuit(line: Line) -> Circuit:
     count, one = line.geometry.count, np.ones_like(line.gamma)[:, None]
     none = np.zeros((len(one), 2, 2))
     if line.geometry.short is not None:
-        return Circuit(one.T, count * one[..., None], 2 * np.sqrt(count) * one, none)
+        return Circuit(one.T, count * one[..., None], 2 * np.sqrt(count) * one[..., None], none)
     return Circuit(
-        np.vstack([0 * one.T, one.T]), count / 2 * one[..., None], np.sqrt(count) * one, none
+        np.vstack([0 * one.T, one.T]),
+        count / 2 * one[..., None],
+        np.sqrt(count) * one[..., None],
+        none,
     )

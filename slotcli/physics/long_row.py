@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.physics.arrays import Complexes, Indices
-from slotcli.physics.circuit import Line
+from slotcli.physics.circuit import Line, State
 from slotcli.physics.response import ALL, Points, Response
 
 CORNER = 3
@@ -142,11 +142,12 @@ class LongResponse:
         s, slope = np.moveaxis(both.reshape(2, self.kinds, *branch.shape), 1, -2)
         return s, slope
 
-    def state(self, branch: Complexes) -> tuple[Complexes, Complexes]:
+    def states(self, branch: Complexes) -> list[State]:
         moved = np.flatnonzero(~(np.abs(branch - self._branch) < 1e-4 * np.abs(branch)))
         if len(moved):
             self._solve(branch[moved], moved, warm=True)
-        return np.ascontiguousarray(self._voltage.T), np.ascontiguousarray(self._drawn.T)
+        voltage = np.ascontiguousarray(self._voltage.T)
+        return [State(voltage, voltage, np.ascontiguousarray(self._drawn.T))]
 
     def roots(self, kind: int, s: Complexes, points: Points) -> Complexes:
         return self._dense(np.arange(len(self._branch))[points]).roots(kind, s, ALL)
@@ -175,10 +176,8 @@ class LongResponse:
         drawn = (line.loads * new[:, 1:] + extra).reshape(len(points), -1)
         for row in np.flatnonzero(unsettled & np.isfinite(branch) & warm):
             dense, own = self._dense(points[[row]]), branch[[row]]
-            (s[:, [row]], slope[:, [row]]), (voltage[row, :, None], drawn[row, :, None]) = (
-                dense.evaluate(own),
-                dense.state(own),
-            )
+            s[:, [row]], slope[:, [row]] = dense.evaluate(own)
+            voltage[row, :, None], _, drawn[row, :, None] = dense.states(own)[0]
             coupled[row] = 0
         if warm:
             self._last[points], self._branch[points] = np.nan_to_num(coupled), branch

@@ -13,12 +13,16 @@ from slotcli.physics.circuit import (
     BACKGROUND,
     CORRECTIONS,
     COUPLING,
+    FAR_REFLECTION,
     LAST,
     PHASE,
+    REFLECTION,
     SERIES,
+    TRANSMISSION,
     Circuit,
     Line,
     Reduced,
+    State,
     lumped_circuit,
     plain_circuit,
 )
@@ -30,6 +34,7 @@ from slotcli.physics.moments import NEAR_EVEN, SHAPES
 from slotcli.physics.near_coupling import Coupling, near_matrix
 from slotcli.physics.progress import steps
 from slotcli.physics.response import ALL, ModalResponse, Points, Responding, Response
+from slotcli.physics.row import RowModel
 from slotcli.physics.theory import SlotCircuit
 
 # Both count elements of M. They bound memory, and the time spent on diagonalising.
@@ -41,13 +46,21 @@ _FIRST_BLOCK = theory.COLUMNS + _STIFFNESSES
 
 
 class CouponModel:
-    """Equal slots, between the centres of the first and the last; the leads are not part of it."""
+    """Between the centres of the first slot and the last; the leads are not part of it.
+
+    Where the slots are unequal, y is that of `geometry.slot`, and they all share its δ.
+    """
 
     def __init__(
-        self, geometry: Geometry, name: str, frequency: Reals, table: SmoothTable | None = None
+        self, geometry: Geometry, name: str, frequency: Reals, whole: "CouponModel | None" = None
     ) -> None:
         self.geometry, self.name, self.frequency = geometry, name, frequency
-        self._table = table or SmoothTable(self._smooth_terms, frequency)
+        self._table: SmoothTable = (
+            whole._table if whole else SmoothTable(self._smooth_terms, frequency)
+        )
+        self._row: RowModel | None = whole._row if whole else None
+        if geometry.sizes and not whole:
+            self._row = RowModel(geometry, frequency)
         self._changes = np.zeros((CORRECTIONS, len(frequency)))
         self.theory = SlotCircuit.from_rows(self._table.rows(frequency, slice(theory.COLUMNS)))
         self.gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
@@ -57,6 +70,7 @@ class CouponModel:
         self._size = 1 if name == "average" else geometry.count
         # In a filled guide the coupling is too strong for the long row's turns to settle.
         self._is_long = name == "refined" and self._size > _LONG and geometry.slot.eps_r == 1
+        self._is_long &= not geometry.sizes
         self._is_modal = len(frequency) * self._size**2 <= _MOST_MODAL and not self._is_long
         self._delays: dict[float, Complexes] = {}
         self._last_part: tuple[bytes, CouponModel] | None = None
@@ -99,7 +113,7 @@ class CouponModel:
         if len(index) == len(self.frequency):
             return self
         if self._last_part is None or self._last_part[0] != index.tobytes():
-            part = CouponModel(self.geometry, self.name, self.frequency[index], self._table)
+            part = CouponModel(self.geometry, self.name, self.frequency[index], self)
             self._last_part = (
                 index.tobytes(),
                 part.corrected(self._changes[:, index]) if self._changes.any() else part,
@@ -114,7 +128,7 @@ class CouponModel:
 
     def sensitivities(
         self,
-        state: tuple[Complexes, Complexes],
+        states: list[State],
         branch: Complexes,
         s: Complexes,
         index: Points = ALL,
@@ -125,7 +139,37 @@ class CouponModel:
         line = (
             self._line if len(branch) == len(self.gamma) else Line(self.geometry, self.gamma[index])
         )
-        return line.sensitivities(s[0], state[1], state[0], branch)
+        return line.sensitivities(s, states, branch)
+
+    def kinds(self, names: tuple[str, ...]) -> Indices:
+        """Which of the circuit's S each of these parameters is."""
+        far = FAR_REFLECTION if self.geometry.sizes else REFLECTION
+        return np.array([{"s11": REFLECTION, "s22": far}.get(one, TRANSMISSION) for one in names])
+
+    def by_slot(self, branch: Complexes, names: tuple[str, ...]) -> Complexes:
+        """dS by one slot's length and by the size of its offset, in m, and for that slot lying on
+        the other side, [change, n, trace, f]. It is first order, and good to about a fifth."""
+        slot, states = self.geometry.slot, self.probe.states(branch)
+        by_z, by_field, by_coupling = self._line.slot_sensitivities(
+            self.probe.evaluate(branch)[0], states, branch
+        )
+        angles = np.pi / slot.a * np.abs([[[one.offset]] for one in self.geometry.slots])
+        resistance = (
+            self.theory.impedance.real
+            * (np.sin(np.pi * slot.offset / slot.a) / np.sin(angles)) ** 2
+        )
+        rate = theory.detuning_rate(slot, float(self.frequency[len(self.frequency) // 2]))
+        changes = np.array(
+            [
+                1j * rate * resistance * by_z,
+                -np.pi / slot.a / np.tan(angles) * by_field,
+                -2 * by_coupling,
+            ]
+        )
+        by_trace = changes[:, :, self.kinds(names)]
+        if "s22" in names and not self.geometry.sizes:
+            by_trace[:, :, names.index("s22")] = changes[:, ::-1, REFLECTION]
+        return by_trace
 
     @cached_property
     def _line(self) -> Line:
@@ -164,7 +208,10 @@ class CouponModel:
         length = geometry.count * geometry.spacing + (geometry.short or 0)
         nodes = NODES + int(1.6 * length * np.ptp(self.gamma.imag))
         worthwhile = (
-            self.name == "refined" and 4 * nodes < len(frequency) and nodes * self._size**2 < _BLOCK
+            self.name == "refined"
+            and not geometry.sizes
+            and 4 * nodes < len(frequency)
+            and nodes * self._size**2 < _BLOCK
         )
         if not (worthwhile and self._table.covers(frequency[0], frequency[-1])):
             return None
@@ -184,6 +231,11 @@ class CouponModel:
             return plain_circuit(line, 0.0)
         rows = self._table.rows(frequency)
         slot, terms = SlotCircuit.from_rows(rows), rows[:, theory.COLUMNS :]
+        if self._row is not None:
+            row = self._row.at(frequency, changes)
+            ratio = row.terms.leverage / slot.leverage[:, None]
+            offset = row.terms.impedance - ratio * slot.impedance[:, None]
+            return row.reduced.of_unequal_slots(offset, ratio)
         if self.name == "paper":
             between, slots = (
                 np.pad(terms * self._delay(frequency), ((0, 0), (1, 0))),
@@ -196,7 +248,7 @@ class CouponModel:
             geometry, between, blocks[:, count - 1 :], terms[:, :_STIFFNESSES, None]
         )[0]
         own = slot.background[:, None], self._series_of(slot)[:, None]
-        return Reduced.of(line, near, *own, changes).from_port_1()
+        return Reduced.of(line, near, *own, changes).of_equal_slots()
 
     def _long(self, index: Indices) -> LongResponse:
         count, frequency, changes = (
@@ -262,7 +314,8 @@ class CouponModel:
         """Theory's circuit, then the coupling with its free-space delay taken out."""
         columns = [theory.circuit_rows(self.geometry.slot, frequency)]
         if self.name == "refined":
-            coupling = Coupling.of(self.geometry, frequency)
+            # Of an unequal row this gives only the size of its priors.
+            coupling = Coupling.of(replace(self.geometry, sizes=()), frequency)
             between = coupling.between / self._delay(frequency)[..., None, None]
             columns += [
                 part.reshape(len(frequency), -1)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from slotcli.physics.arrays import Complexes, Indices
-from slotcli.physics.circuit import Circuit
+from slotcli.physics.circuit import Circuit, State
 
 Points = Indices | slice
 ALL = slice(None)
@@ -19,7 +19,7 @@ class Responding(Protocol):
     @property
     def kinds(self) -> int: ...
     def evaluate(self, branch: Complexes, points: Points = ALL) -> tuple[Complexes, Complexes]: ...
-    def state(self, branch: Complexes) -> tuple[Complexes, Complexes]: ...
+    def states(self, branch: Complexes) -> list[State]: ...
     def roots(self, kind: int, s: Complexes, points: Points) -> Complexes: ...
 
 
@@ -36,22 +36,24 @@ class Response:
     def evaluate(self, branch: Complexes, points: Points = ALL) -> tuple[Complexes, Complexes]:
         """S and dS/dw."""
         circuit = self.circuit
-        voltage = self._solve(branch, points)
-        s = circuit.empty[:, points] - 0.5 * branch * self._paired(circuit.drive[points], voltage)
-        return s, -0.5 * self._paired(voltage, voltage)
+        voltages = circuit.by_kind(self._solve(branch, points))
+        drives = circuit.by_kind(circuit.drives[points])
+        picked = [_dot(own[0], drive[1]) for own, drive in zip(voltages, drives, strict=True)]
+        slope = np.array([_dot(*own) for own in voltages])
+        return circuit.empty[:, points] - 0.5 * branch * np.array(picked), -0.5 * slope
 
-    def state(self, branch: Complexes) -> tuple[Complexes, Complexes]:
-        """The voltage across each slot's branch, u/w [n, f], and J [2N, f]."""
-        voltage, drawn = np.ascontiguousarray(self._solve(branch, ALL).T), self.circuit.drawn
-        return voltage, np.ascontiguousarray(
-            (drawn[..., 0] + (drawn[..., 1:] @ (voltage * branch).T[..., None])[..., 0]).T
-        )
+    def states(self, branch: Complexes) -> list[State]:
+        """For each port that the circuit holds."""
+        circuit = self.circuit
+        voltages, drawn = self._solve(branch, ALL), circuit.drawn
+        ports = voltages.shape[-1]
+        drawn = drawn[..., :ports] + drawn[..., ports:] @ (voltages * branch[:, None, None])
+        return self._states(np.ascontiguousarray(voltages.T), np.ascontiguousarray(drawn.T), branch)
 
     def roots(self, kind: int, s: Complexes, points: Points) -> Complexes:
         """All N values of w that give `s`, indexed [root, f]."""
         circuit = self.circuit
-        drive = circuit.drive[points]
-        pickup = drive[:, ::-1] if kind else drive
+        drive, pickup = circuit.by_kind(circuit.drives[points])[kind]
         excess = s - circuit.empty[kind, points]
         excess = np.where(np.abs(excess) < 1e-14, 1e-14, excess)
         update = drive[:, :, None] * pickup[:, None, :] / (2 * excess[:, None, None])
@@ -62,12 +64,24 @@ class Response:
         system = self.circuit.matrix[points] * branch[:, None, None]
         diagonal = np.arange(system.shape[1])
         system[:, diagonal, diagonal] += 1
-        return np.linalg.solve(system, self.circuit.drive[points][..., None])[..., 0]
+        return np.linalg.solve(system, self.circuit.drives[points])
 
-    def _paired(self, left: Complexes, right: Complexes) -> Complexes:
-        # A matched coupon is the same from either end, so port 2 drives the mirror image.
-        sides = [left, left[:, ::-1]][: len(self.circuit.empty)]
-        return np.array([np.einsum("fn,fn->f", side, right) for side in sides])
+    def _states(self, voltages: Complexes, drawn: Complexes, branch: Complexes) -> list[State]:
+        """From the circuit's own unknowns [port, n, f], and J [port, 2N, f]."""
+        if self.circuit.unequal is None:
+            return [State(voltages[0], voltages[0], drawn[0])]
+        offset, ratio = self.circuit.unequal.swapaxes(1, 2)
+        states = []
+        for order, voltage, own in zip((1, -1), voltages * ratio**-0.5, drawn, strict=False):
+            shunt, series = np.split(own, 2)
+            across = voltage * (offset * branch + ratio)
+            own = np.vstack([shunt[::order], order * series[::order]])
+            states.append(State(voltage[::order], across[::order], own))
+        return states
+
+
+def _dot(one: Complexes, other: Complexes) -> Complexes:
+    return np.einsum("fn,fn->f", one, other)
 
 
 @dataclass(frozen=True)
@@ -75,18 +89,24 @@ class ModalResponse(Response):
     """Holds M diagonalised. That costs once, and then each w is a sum over N poles."""
 
     eigenvalues: Complexes  # [mode, f]
-    shapes: Complexes  # [n, mode, f]: each mode's share of the voltage at each slot
+    shapes: Complexes  # [mode, f, n, port]: each mode's share of the voltage at each slot
 
     @classmethod
     def of(cls, circuit: Circuit) -> "ModalResponse":
         eigenvalues, vectors = np.linalg.eig(circuit.matrix)
-        shapes = vectors * np.linalg.solve(vectors, circuit.drive[..., None]).transpose(0, 2, 1)
-        return cls(circuit, eigenvalues.T.copy(), shapes.transpose(1, 2, 0).copy())
+        shapes = vectors[..., None] * np.linalg.solve(vectors, circuit.drives)[:, None]
+        return cls(circuit, eigenvalues.T.copy(), shapes.transpose(2, 0, 1, 3))
 
     @cached_property
     def residues(self) -> Complexes:
         """Indexed [kind, mode, f]."""
-        return -0.5 * np.einsum("kfn,nmf->kmf", self.circuit.pickup, self.shapes, order="C")
+        pickups = self.circuit.by_kind(self.circuit.drives)
+        return -0.5 * np.array(
+            [
+                np.einsum("mfn,fn->mf", self.shapes[..., kind // 2], pickup)
+                for kind, (_, pickup) in enumerate(pickups)
+            ]
+        )
 
     def evaluate(self, branch: Complexes, points: Points = ALL) -> tuple[Complexes, Complexes]:
         """S and dS/dw. Leading axes of `branch` come before [kind, f] in the results."""
@@ -97,20 +117,22 @@ class ModalResponse(Response):
         terms *= pole
         return s, terms.sum(axis=-2)
 
-    def state(self, branch: Complexes) -> tuple[Complexes, Complexes]:
+    def states(self, branch: Complexes) -> list[State]:
         # Mode by mode, the temporaries stay in the processor's cache.
         poles = np.reciprocal(1 + branch * self.eigenvalues)
-        total = self._states[0] * poles[0]
-        for own, pole in zip(self._states[1:], poles[1:], strict=True):
+        total = self._of_modes[0] * poles[0]
+        for own, pole in zip(self._of_modes[1:], poles[1:], strict=True):
             total += own * pole
-        return total[: len(poles)], self._drawn_alone + branch * total[len(poles) :]
+        drawn = self._drawn_alone + branch * total[:, len(poles) :]
+        return self._states(total[:, : len(poles)], drawn, branch)
 
     @cached_property
-    def _states(self) -> Complexes:
-        """Each mode's voltages, and then its J per unit of w, [mode, 3N, f]."""
-        shapes = self.shapes.transpose(2, 0, 1)
-        return np.concatenate([shapes, self.circuit.drawn[..., 1:] @ shapes], axis=1).T.copy()
+    def _of_modes(self) -> Complexes:
+        """Each mode's voltages, and then its J per unit of w, [mode, port, 3N, f]."""
+        shapes = self.shapes.transpose(3, 1, 2, 0)
+        drawn = self.circuit.drawn[..., len(shapes) :] @ shapes
+        return np.concatenate([shapes, drawn], axis=2).transpose(3, 0, 2, 1).copy()
 
     @cached_property
     def _drawn_alone(self) -> Complexes:
-        return self.circuit.drawn[..., 0].T.copy()
+        return self.circuit.drawn[..., : self.shapes.shape[-1]].T.copy()

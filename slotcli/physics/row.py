@@ -126,31 +126,23 @@ class RowModel:
 
         `changes` are indexed [correction, f], over the whole grid.
         """
-        geometry = self.geometry
         changes = np.zeros((CORRECTIONS, len(self.frequency))) if changes is None else changes
         points = np.arange(len(self.frequency)) if points is None else points
-        step = most or max(1, _BLOCK // geometry.count**2)
+        step = most or max(1, _BLOCK // self.geometry.count**2)
         for start in steps(range(0, len(points), step), "solving the row"):
             part = points[start : start + step]
-            frequency = self.frequency[part]
-            columns = np.split(
-                self._table.rows(frequency),
-                np.cumsum([np.prod(shape) for shape in self._shapes])[:-1],
-                axis=1,
-            )
-            terms = _Terms(
-                *(
-                    one.reshape(len(frequency), *shape)
-                    for one, shape in zip(columns, self._shapes, strict=True)
-                )
-            )
-            near, driven = near_matrix(
-                geometry, terms.between * self._delay(frequency), terms.images, terms.stiffness
-            )
-            line = Line(
-                geometry, propagation_constant(frequency, geometry.slot, geometry.conductivity)
-            )
-            yield part, Row(terms, line, near, driven, changes[:, part])
+            yield part, self.at(self.frequency[part], changes[:, part])
+
+    def at(self, frequency: Reals, changes: Reals) -> Row:
+        geometry, ends = self.geometry, np.cumsum([np.prod(shape) for shape in self._shapes])
+        columns = np.split(self._table.rows(frequency), ends[:-1], axis=1)
+        shaped = zip(columns, self._shapes, strict=True)
+        terms = _Terms(*(one.reshape(len(frequency), *shape) for one, shape in shaped))
+        near, driven = near_matrix(
+            geometry, terms.between * self._delay(frequency), terms.images, terms.stiffness
+        )
+        gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
+        return Row(terms, Line(geometry, gamma), near, driven, changes)
 
     def solve(
         self,

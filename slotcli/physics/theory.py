@@ -7,6 +7,8 @@ b0      background  the rest of y: mostly the guide's field bulging into the ope
 x       series      from the part of the field that the line's current drives
 """
 
+from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +56,19 @@ def predict(slot: SlotGeometry, frequency: Reals) -> SlotCircuit:
     """The slot's circuit at rising frequencies inside the single-mode band."""
     table = SmoothTable(lambda nodes: circuit_rows(slot, nodes), frequency)
     return SlotCircuit.from_rows(table.rows(frequency))
+
+
+@lru_cache(maxsize=16)
+def detuning_rate(slot: SlotGeometry, frequency: float) -> float:
+    """How fast Im z/Re z rises with the slot's length, per m."""
+    step = 1e-3 * slot.half_length
+    short, long = (
+        field_of(
+            replace(slot, half_length=slot.half_length + extra), np.array([frequency])
+        ).impedance[0]
+        for extra in (0, step)
+    )
+    return float((long.imag / long.real - short.imag / short.real) / (2 * step))
 
 
 def stevenson_conductance(slot: SlotGeometry, frequency: Reals) -> Reals:

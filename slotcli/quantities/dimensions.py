@@ -23,6 +23,7 @@ def check_row(row: Any) -> None:
             _check_opening(row, length, offset if row.equal else abs(offset))
         except ArrayError as error:
             raise ArrayError(f"slot {number}: " * (not row.equal) + str(error)) from None
+    _check_opening(row, row.length, row.offset)
     if row.slots > 1:
         row.require("spacing", f"there are {row.slots} slots")
         _check_positive("spacing", row.spacing)
@@ -152,6 +153,11 @@ def _check_spacing(row: Any) -> None:
 
 def _check_uncertainties(row: Any) -> None:
     for key, size in (row.uncertainty or {}).items():
+        if key == "scatter" and size > row.length / 20:
+            raise ArrayError(
+                f"uncertainty.scatter is in mm, as 0.01, so {size:g} is too large; slots that "
+                "differ by so much need `lengths` and `offsets`"
+            )
         if key not in LENGTHS:
             continue
         most = row.a / 8 if key.startswith("lead") else (getattr(row, key) or row.a) / 4

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from slotcli.errors import ArrayError, SettingError, suggestion
@@ -116,6 +116,14 @@ def _series(key: str, value: object) -> float:
     return reactance
 
 
+def _ohms(key: str, value: object) -> float | None:
+    """0 and false take back what an earlier table gave."""
+    ohms = 0 if value is False else number(key, value)
+    if ohms and not 0.1 <= ohms <= 1e5:
+        raise ArrayError(f"{key} is a resistance in ohms, as 50, not {value}")
+    return ohms or None
+
+
 def _frequency(key: str, value: object) -> float:
     try:
         return frequency_hz(value)
@@ -130,7 +138,7 @@ def _uncertainties(key: str, table: object) -> dict[str, float]:
         )
     parsed = {}
     for name, value in table.items():
-        known = (*_FRACTIONS, *LENGTHS)
+        known = (*_FRACTIONS, *LENGTHS, "scatter")
         if name not in known:
             hint = (
                 "move it above the [uncertainty] line"
@@ -138,7 +146,7 @@ def _uncertainties(key: str, table: object) -> dict[str, float]:
                 else suggestion(str(name), known)
             )
             raise ArrayError(f"{name!r} is no key of [uncertainty]; {hint}")
-        parsed[name] = (length_mm if name in LENGTHS else number)(f"uncertainty.{name}", value)
+        parsed[name] = (number if name in _FRACTIONS else length_mm)(f"uncertainty.{name}", value)
         if parsed[name] < 0:
             raise ArrayError(f"uncertainty.{name} cannot be negative")
         if parsed[name] > _FRACTIONS.get(name, math.inf):
@@ -212,6 +220,10 @@ KEYS = SLOT_KEYS | {
     "blank": Key(_file, "FILE", "A sweep of the coupon with its slots taped over."),
     "reflect": Key(_files, "FILE", "A sweep of each adapter with a flat plate on its flange."),
     "thru": Key(_file, "FILE", "A sweep of the two adapters face to face."),
+    "conjugate": Key(_truth, "true|false", "Whether the sweeps use exp(-iwt)."),
+    "flip_s21": Key(_truth, "true|false", "Whether port 2's mode is upside down in the sweeps."),
+    "renormalised": Key(_ohms, "OHMS", "What the sweeps' TE10 ports were renormalised to."),
+    "positive_db": Key(_truth, "true|false", "Whether the sweeps give a loss as positive dB."),
     "uncertainty": Key(
         _uncertainties, "KEY=VALUE", "An entry of [uncertainty], as s=0.003. Repeatable."
     ),
@@ -225,7 +237,7 @@ def parse_keys(values: Mapping[str, Any], known: Mapping[str, Key] = KEYS) -> di
         if name not in known:
             hint = (
                 "put it under [uncertainty]"
-                if name in _FRACTIONS and name not in KEYS
+                if name in (*_FRACTIONS, "scatter") and name not in KEYS
                 else suggestion(name, known)
             )
             raise ArrayError(f"unknown key {name!r}; {hint}")
@@ -234,9 +246,11 @@ def parse_keys(values: Mapping[str, Any], known: Mapping[str, Key] = KEYS) -> di
     }
 
 
-def laid_over(keys: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
-    """A later key also wins over the earlier way of saying the same thing."""
-    beaten = [rival for key in later for rival in _RIVALS.get(key, ())]
+def laid_over(
+    keys: Mapping[str, Any], later: Mapping[str, Any], kept: Collection[str] = ()
+) -> dict[str, Any]:
+    """A later key also beats the earlier way of saying the same thing, unless it is `kept`."""
+    beaten = {rival for key in later for rival in _RIVALS.get(key, ())} - set(kept)
     merged = {key: value for key, value in keys.items() if key not in beaten} | dict(later)
     if "uncertainty" in later:
         merged["uncertainty"] = keys.get("uncertainty", {}) | later["uncertainty"]

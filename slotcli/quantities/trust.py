@@ -5,6 +5,9 @@ from typing import Any
 MODEL_ERROR = {"refined": 0.015, "paper": 0.10, "uncoupled": 0.25, "average": 0.50}
 """Each model's default error as a fraction of Gr; docs/uncertainty.md gives the grounds."""
 FILLED_ERROR, UNCHECKED_ERROR = 0.02, 0.04
+USUAL_SCATTER = 0.01
+"""In mm, of each slot's length and offset: what a good mill holds."""
+
 THEORY_ERRORS = 0.025, 0.004
 """How far `predict` typically is from the field solver in air."""
 

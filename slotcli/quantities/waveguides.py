@@ -19,7 +19,9 @@ class Waveguide(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"WR-{self.eia}" if self.eia else f"WG{self.british}"
+        if self.eia or self.british:
+            return f"WR-{self.eia}" if self.eia else f"WG{self.british}"
+        return f"WM-{self.a * 1000:.0f}"
 
 
 WAVEGUIDES = (
@@ -60,6 +62,11 @@ WAVEGUIDES = (
     Waveguide(5, 1800, "30", 1.295, 0.648, None),
     Waveguide(4, 2200, "31", 1.092, 0.546, None),
     Waveguide(3, 2600, "32", 0.864, 0.432, None),
+    # IEEE 1785.1 names a guide by its width in µm, and makes it half as high.
+    *(
+        Waveguide(None, None, None, width / 1000, width / 2000, None)
+        for width in (710, 570, 470, 380, 310, 250, 200, 164, 130, 106)
+    ),
 )
 
 MOST_WIDTH_ERROR, MOST_FILLING_ERROR = 0.02, 0.12
@@ -83,15 +90,31 @@ _BY_NAME = {
     for name in (f"WR{guide.eia}", f"R{guide.iec}", f"WG{guide.british}", f"BJ{guide.iec}")
     if "None" not in name
 }
-_BY_NAME |= {"WR7": _BY_NAME["WR6"], "WR6.5": _BY_NAME["WR6"], "WG0.0": _BY_NAME["WG00"]}
+_BY_NAME |= {f"WM{guide.a * 1000:.0f}": guide for guide in WAVEGUIDES if guide.a < 2.6}
+_OTHER_NAMES = {
+    "WG0.0": "WG00",
+    "WR7": "WR6",
+    "WR6.5": "WR6",
+    "WR5.1": "WR5",
+    "WR4.3": "WR4",
+    "WR3.4": "WR3",
+    "WR2.8": "WM710",
+    "WR2.2": "WM570",
+    "WR1.9": "WM470",
+    "WR1.5": "WM380",
+    "WR1.2": "WM310",
+    "WR1": "WM250",
+}
+_BY_NAME |= {other: _BY_NAME[name] for other, name in _OTHER_NAMES.items()}
 
 
 def find_waveguide(name: object) -> Waveguide:
     bare = re.sub(r"[\s_\-‐-―]", "", str(name)).upper()
+    bare = re.sub(r"^WR0*(\d[\d.]*?)(?:\.0)?$", r"WR\1", bare[:40])
     if bare in _BY_NAME:
         return _BY_NAME[bare]
     hint = "write it as WR-62, R140, WG18 or BJ140."
-    if typed := re.fullmatch(r"(WR|R|WG|BJ)([0-9]{1,5})A?", bare):
+    if typed := re.fullmatch(r"(WR|R|WG|WM|BJ)([0-9]{1,5})A?", bare):
         series = [known for known in _BY_NAME if re.match(typed[1] + "[0-9]", known)]
         gaps = [abs(float(re.sub("[A-Z]", "", known)) - int(typed[2])) for known in series]
         hint = f"did you mean {series[gaps.index(min(gaps))]}?"

@@ -8,8 +8,8 @@ import numpy as np
 from slotcli.errors import SweepError, named
 from slotcli.physics.arrays import Complexes, Reals
 from slotcli.quantities.keys import MOST_POINTS
-from slotcli.quantities.units import GHZ, HERTZ
-from slotcli.readers.delimited import separator_of, split_cells
+from slotcli.quantities.units import GHZ, HERTZ, counted
+from slotcli.readers.cells import separator_of, split_cells
 from slotcli.readers.measurement import display_name
 from slotcli.readers.numbers import is_figure, line_error, plain_number, shown
 from slotcli.readers.text import ZIP, decode, read_bytes
@@ -78,9 +78,7 @@ def _parse(content: str) -> Admittances:
     headings = []
     if start is not None:
         separator = separator_of(lines[start][1])
-        headings = [
-            cell.lower() for cell in split_cells(lines[start][1], separator, lines[start][0])
-        ]
+        headings = split_cells(lines[start][1].lower(), separator)
     absent = [name for name in COLUMNS if name not in headings]
     if start is None or absent:
         raise SweepError(
@@ -92,7 +90,7 @@ def _parse(content: str) -> Admittances:
     values: dict[float, complex] = {}
     empty = flagged = 0
     for line, text in lines[start + 1 :]:
-        cells = split_cells(text, separator, line)
+        cells = split_cells(text, separator)
         row = dict(zip(headings, cells, strict=False))
         if any(name not in row for name in COLUMNS) or any(cells[len(headings) :]):
             raise line_error(line, f"the row has {len(cells)} cells under {len(headings)} headings")
@@ -107,9 +105,7 @@ def _parse(content: str) -> Admittances:
             flagged += row.get("status", "ok").lower() not in ("ok", "")
     if not values:
         raise SweepError("it holds no rows with values")
-    warnings = [
-        f"{empty} row{'s' * (empty > 1)} without values {'were' if empty > 1 else 'was'} left out"
-    ] * bool(empty)
+    warnings = [f"left out: {counted(empty, 'row')} without values"] * bool(empty)
     warnings += [f"{flagged} flagged rows were used as they stand"] * bool(flagged)
     frequency = sorted(values)
     return Admittances(

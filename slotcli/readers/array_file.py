@@ -89,10 +89,13 @@ class ArrayFile:
             )
         )
 
-    def described(self, flags: Mapping[str, Any], patterns: tuple[str, ...] = ()) -> Description:
+    def described(
+        self, flags: Mapping[str, Any], patterns: tuple[str, ...] = (), kept: tuple[str, ...] = ()
+    ) -> Description:
         keys, overrides = self.keys, parse_keys(flags)
-        for later in (*(self.tables[pattern] for pattern in patterns), overrides):
-            keys = laid_over(keys, later)
+        for pattern in patterns:
+            keys = laid_over(keys, self.tables[pattern])
+        keys = laid_over(keys, overrides, kept)
         return Description(keys, self.path, self.sha256, frozenset(overrides), patterns)
 
 

@@ -1,4 +1,4 @@
-"""CITIfile, as network analysers and simulators write it."""
+"""CITIfile, as network analysers and simulators write it: packages of blocks, a trace to each."""
 
 import re
 from collections.abc import Iterator
@@ -9,68 +9,80 @@ import numpy as np
 from slotcli.errors import SweepError
 from slotcli.physics.arrays import Reals
 from slotcli.quantities.keys import MOST_POINTS
-from slotcli.readers.blocks import Blocks
-from slotcli.readers.numbers import (
-    NEEDS_PHASE,
-    check_magnitudes,
-    line_error,
-    plain_numbers,
-    refuse_other_sweep,
-    shown,
-    to_complex,
-)
-from slotcli.sweep import Sweep
+from slotcli.readers.cells import split_cells
+from slotcli.readers.headings import PAIRS, Column, columns_of
+from slotcli.readers.numbers import line_error, plain_numbers, refuse_other_sweep, shown
+from slotcli.readers.traces import Traces
+from slotcli.sweep import NEEDS_PHASE, Sweep
 
-_PARAMETER = re.compile(
-    r"S(?:[\[(](\d{1,3}),(\d{1,3})[\])]|_?(\d)_?(\d)|(?:\[1\])?)", re.IGNORECASE
-)
 _FORMS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db", "DB": "db"}
-
-_DATA, _RAW, _MEMORY = "data", "raw data", "memory"
+_KINDS = {
+    "data": "",
+    "formatted data": "FORM",
+    "raw data": "RAW(DATA)?\\b",
+    "memory": "MEM(ORY)?\\b",
+}
+"""The words of a package's NAME. The earliest kind that a file holds is its measurement."""
 _MOST_WORDS, _MOST_PACKAGES = 20_000, 200
 
-Lines = Iterator[tuple[int, str]]
+Rows = list[tuple[int, str]]
 
 
 @dataclass
 class _Package:
-    kind: str = _DATA
+    kind: str = "data"
     points: int | None = None
     frequency: Reals | None = None
-    pending: list[tuple[str, str, int]] = field(default_factory=list)  # name, form, line
+    declared: list[tuple[str, str, int]] = field(default_factory=list)  # name, form, line
+    blocks: list[Rows] = field(default_factory=list)
 
 
 def read_citi(name: str, content: str) -> Sweep:
-    numbered = (
-        (number, raw.partition("!")[0].strip()) for number, raw in enumerate(content.split("\n"), 1)
+    packages = _packages(content)
+    for package in packages:
+        for trace, _, line in package.declared[len(package.blocks) :]:
+            cause = "is declared but has no data, so the file is cut off"
+            raise line_error(line, f"{trace} {cause}; save it again")
+    held = {one.kind for one in packages if any(_columns(name) for name, *_ in one.declared)}
+    kind, *others = [kind for kind in _KINDS if kind in held] or ["data"]
+    if kind == "memory":
+        raise SweepError(
+            "it holds only a MEMORY trace, which may be of an older sweep; save the DATA"
+        )
+    traces = Traces()
+    for package in packages:
+        if package.kind == kind:
+            _add_traces(traces, package)
+    raw = "it holds RAW_DATA, from before the analyser's error correction; save the corrected DATA"
+    return replace(
+        traces.sweep(name, "CITIfile"),
+        notes=tuple(f"its package of {other} was passed over" for other in others),
+        uncorrected=raw if kind == "raw data" else None,
     )
+
+
+def _packages(content: str) -> list[_Package]:
+    numbered = enumerate((raw.partition("!")[0].strip() for raw in content.split("\n")), 1)
     lines = ((number, text) for number, text in numbered if text and text[0] != "#")
-    found, package = {kind: Blocks() for kind in (_DATA, _RAW, _MEMORY)}, _Package()
-    packages = 0
+    packages = [_Package()]
     for count, (line, text) in enumerate(lines):
-        if count > _MOST_WORDS or packages > _MOST_PACKAGES:
+        if count > _MOST_WORDS or len(packages) > _MOST_PACKAGES:
             raise line_error(
                 line, "it has too many packages, or lines outside their blocks, for one sweep"
             )
+        package = packages[-1]
         word, *rest = re.sub(r" ?, ?", ",", " ".join(text.split())).upper().split()
         if word == "CITIFILE":
-            _check_complete(package)
-            package, packages = _Package(), packages + 1
+            packages.append(_Package())
         elif word == "NAME":
-            words = set(re.findall("[A-Z]+", " ".join(rest)))
-            package.kind = (
-                _MEMORY
-                if words & {"MEM", "MEMORY"}
-                else _RAW
-                if "RAW" in words or "RAWDATA" in words
-                else _DATA
-            )
+            title = " " + re.sub("[^A-Z]+", " ", " ".join(rest))
+            package.kind = [kind for kind, own in _KINDS.items() if re.search(f" {own}", title)][-1]
         elif word == "VAR":
             package.points = _variable(package, rest, line)
         elif word == "DATA":
             if len(rest) < 2:
                 raise line_error(line, "DATA needs a name and a format, as DATA S[1,1] RI")
-            package.pending.append((rest[0], rest[1], line))
+            package.declared.append((rest[0], rest[1], line))
         elif word == "VAR_LIST_BEGIN":
             package.frequency = _table(_until(lines, "VAR_LIST_END", line), 1)[:, 0]
         elif word == "SEG_LIST_BEGIN":
@@ -78,24 +90,10 @@ def read_citi(name: str, content: str) -> Sweep:
                 raise line_error(line, "the frequencies are listed twice; save it again")
             package.frequency = _segments(_until(lines, "SEG_LIST_END", line))
         elif word == "BEGIN":
-            _add_trace(found[package.kind], package, _until(lines, "END", line), line)
-    _check_complete(package)
-    return _measurement(name, found)
-
-
-def _measurement(name: str, found: dict[str, Blocks]) -> Sweep:
-    """A package's NAME says whether it is the measurement."""
-    kinds = [kind for kind, blocks in found.items() if not blocks.empty] or [_DATA]
-    if kinds[0] == _MEMORY:
-        raise SweepError(
-            "it holds only a MEMORY trace, which may be of an older sweep; save the DATA"
-        )
-    raw = "it holds RAW_DATA, from before the analyser's error correction; save the corrected DATA"
-    return replace(
-        found[kinds[0]].sweep(name, "CITIfile"),
-        notes=tuple(f"its package of {kind} was passed over" for kind in kinds[1:]),
-        uncorrected=raw if kinds[0] == _RAW else None,
-    )
+            if len(package.blocks) == len(package.declared):
+                raise line_error(line, "this block has no DATA line to name it")
+            package.blocks.append(_until(lines, "END", line))
+    return packages
 
 
 def _variable(package: _Package, words: list[str], line: int) -> int | None:
@@ -111,8 +109,8 @@ def _variable(package: _Package, words: list[str], line: int) -> int | None:
     return package.points
 
 
-def _until(lines: Lines, end: str, start: int) -> list[tuple[int, str]]:
-    rows: list[tuple[int, str]] = []
+def _until(lines: Iterator[tuple[int, str]], end: str, start: int) -> Rows:
+    rows: Rows = []
     for line, text in lines:
         if text.upper() == end:
             return rows
@@ -122,17 +120,20 @@ def _until(lines: Lines, end: str, start: int) -> list[tuple[int, str]]:
     raise line_error(start, f"this block has no {end}, so the file is cut off; save it again")
 
 
-def _table(rows: list[tuple[int, str]], width: int) -> Reals:
+def _cells(text: str) -> list[str]:
+    return split_cells(text, next((mark for mark in ";," if mark in text), None))
+
+
+def _table(rows: Rows, width: int) -> Reals:
     table = []
     for line, text in rows:
-        tokens = re.split(r" ?[,;] ?| ", " ".join(text.split()))
-        if len(tokens) != width:
-            raise line_error(line, f"the row has {len(tokens)} numbers where {width} belong")
-        table.append(plain_numbers(tokens, line))
+        if len(cells := _cells(text)) != width:
+            raise line_error(line, f"the row has {len(cells)} numbers where {width} belong")
+        table.append(plain_numbers(cells, line))
     return np.array(table, float).reshape(-1, width)
 
 
-def _segments(rows: list[tuple[int, str]]) -> Reals:
+def _segments(rows: Rows) -> Reals:
     segments = _table([(line, text[3:].strip()) for line, text in rows], 3)
     counts = segments[:, 2]
     if rows and not (np.all(counts >= 1) and counts.sum() <= MOST_POINTS):
@@ -144,40 +145,28 @@ def _segments(rows: list[tuple[int, str]]) -> Reals:
     )
 
 
-def _add_trace(blocks: Blocks, package: _Package, rows: list[tuple[int, str]], line: int) -> None:
-    if not package.pending:
-        raise line_error(line, "this block has no DATA line to name it")
-    name, form, declared = package.pending.pop(0)
-    match = _PARAMETER.fullmatch(name)
-    if match is None:
-        return
-    if form not in _FORMS:
-        raise line_error(
-            declared, f"{name} is in the format {shown(form)}, which has no phase; {NEEDS_PHASE}"
-        )
-    if package.frequency is None:
-        raise line_error(line, "no frequencies (VAR_LIST or SEG_LIST) come before the data")
-    if not len(rows) == len(package.frequency) == package.points:
-        raise line_error(
-            line,
-            f"{name} has {len(rows)} points, for {len(package.frequency)} listed "
-            f"and {package.points} declared frequencies",
-        )
-    table = _table(rows, 2)
-    if _FORMS[form] == "ma" and rows:
-        check_magnitudes(table[:, 0], [number for number, _ in rows])
-    row, column = [int(index) for index in match.groups() if index] or (1, 1)
-    blocks.add(
-        (row, column),
-        package.frequency,
-        to_complex(table[:, 0], table[:, 1], _FORMS[form]),
-        declared,
-    )
+def _columns(name: str, form: str = "ri") -> list[Column]:
+    """The two parts of an S-parameter, or none for other data. A lone S is S11."""
+    name = "S11" if name in ("S", "S[1]") else name
+    columns = columns_of([f"{name} {part}" for part in PAIRS[form]])
+    return [one for one in columns if one.ports and one.part != "other" and name[0] == "S"]
 
 
-def _check_complete(package: _Package) -> None:
-    if package.pending:
-        name, _, line = package.pending[0]
-        raise line_error(
-            line, f"{name} is declared but has no data, so the file is cut off; save it again"
-        )
+def _add_traces(traces: Traces, package: _Package) -> None:
+    for (name, form, line), rows in zip(package.declared, package.blocks, strict=True):
+        if not (columns := _columns(name, _FORMS.get(form, "ri"))):
+            continue
+        if form not in _FORMS or all(len(_cells(text)) == 1 for _, text in rows or [(0, "")]):
+            raise line_error(
+                line, f"{name}, in the format {shown(form)}, has no phase; {NEEDS_PHASE}"
+            )
+        if package.frequency is None:
+            raise line_error(line, "its package lists no frequencies (VAR_LIST or SEG_LIST)")
+        if not len(rows) == len(package.frequency) == package.points:
+            raise line_error(
+                line,
+                f"{name} has {len(rows)} points, for {len(package.frequency)} listed "
+                f"and {package.points} declared frequencies",
+            )
+        for column, values in zip(columns, _table(rows, 2).T, strict=True):
+            traces.add(column, package.frequency, values, [number for number, _ in rows], line)

@@ -26,9 +26,8 @@ class Found:
             return []
         names = ", ".join(self.doubtful[:_MOST_NAMED])
         more = f" and {len(self.doubtful) - _MOST_NAMED} more" * (len(self.doubtful) > _MOST_NAMED)
-        return [
-            f"passed over, but might be a sweep: {names}{more}; `slotcli inspect FILE` says why"
-        ]
+        cure = "`slotcli inspect FILE` says why"
+        return [f"passed over, but might be a sweep: {names}{more}; {cure}"]
 
 
 def natural_key(path: str) -> tuple[list[list[tuple[str, int]]], str]:

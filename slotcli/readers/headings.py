@@ -1,9 +1,12 @@
-"""What the column headings of an analyser's or a solver's table mean."""
+"""The one place that maps a column's name, in any tabular format, to a parameter and a part."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import accumulate, zip_longest
 
 from slotcli.errors import SettingError
+from slotcli.readers.cells import split_headings
 from slotcli.sweep import Ports
 
 EXAMPLE = "freq_ghz,s11_re,s11_im,s21_db,s21_deg"
@@ -11,7 +14,7 @@ LONGEST = 60_000
 """No line of headings is longer, and no heading is longer than a hundredth of that."""
 
 _NUMBERED = re.compile(
-    r"(?<![a-z])s ?(?:(\d{1,2})(?:\((\d)\))?[,_](\d{1,2})(?:\((\d)\))?"
+    r"(?<![a-z])s[ _]?(?:(\d{1,2})(?:\((\d)\))?[,_](\d{1,2})(?:\((\d)\))?"
     r"|[\[(_]?(\d)(?:\]\[)?(\d))(?!\d)",
     re.IGNORECASE,
 )
@@ -23,35 +26,20 @@ _NAMED = re.compile(
 _PREFIXED = re.compile(r"\b(re|im|db|mag|ang|real|imag)(?=s[\d\[(]|trc|tr\d|mem)", re.IGNORECASE)
 # In order of precedence: "Log Mag (dB)" is decibels, and "Phase (rad)" is radians.
 _PARTS = {
-    "other": {
-        "delay",
-        "swr",
-        "vswr",
-        "ohm",
-        "ohms",
-        "z",
-        "y",
-        "impedance",
-        "admittance",
-        "mem",
-        "memory",
-    },
-    "rad": {"rad", "radians"},
-    "deg": {"deg", "degree", "degrees"},
-    "angle": {"ang", "angle", "phase", "arg", "pha", "cang"},
-    "db": {"db", "log", "logmag", "mlog"},
-    "re": {"re", "real"},
-    "im": {"im", "imag", "imaginary"},
-    "lin": {"lin", "linear", "linmag", "mlin", "abs"},
-    "mag": {"mag", "magnitude"},
+    "other": "delay swr vswr ohm ohms z y impedance admittance mem memory",
+    "rad": "rad radians",
+    "deg": "deg degree degrees °",
+    "angle": "ang angle phase arg pha cang",
+    "db": "db log logmag mlog",
+    "re": "re real",
+    "im": "im imag imaginary",
+    "lin": "lin linear linmag mlin abs",
+    "mag": "mag magnitude",
 }
-_STIMULUS = re.compile(r"\W*+(freq|stimulus|f\b|f_)", re.IGNORECASE)
+PAIRS = {"ri": ("re", "im"), "ma": ("lin", "deg"), "db": ("db", "deg")}
+"""The two parts of each of Touchstone's forms."""
+_STIMULUS = re.compile(r"\W*+(data )?(freq|stimulus|f\b|f_)", re.IGNORECASE)
 _UNIT = re.compile(r"(?<![a-z])([kmgt]?hz)(?![a-z])", re.IGNORECASE)
-_INNER_COMMA = re.compile(
-    r"([\[(][^\[\](),]{1,40}+),(?=[^\[\](),]{1,40}+[\])])|(?<![a-z])(s\d(?:\(\d\))?),(?=\d)",
-    re.IGNORECASE,
-)
-_SEPARATORS = (";", "\t", ",", r"\s\|\s|(?<=[\w)\]])\|(?=\w)", r"\s{2,}")
 _FEEDS = ("in", "input", "feed", "source", "src", "left")
 
 
@@ -65,22 +53,6 @@ class Column:
     ports: Ports | None = None
 
 
-def split_headings(text: str) -> list[str]:
-    """Headings hold commas and spaces of their own, as in `re(S(1,1)) []`."""
-    text = text.rstrip().lstrip(" ")
-    text = text.lstrip("!#%").lstrip() if text[:1] in ("!", "#", "%") else text
-    text = _INNER_COMMA.sub(lambda found: (found[1] or found[2]) + "\0", text).replace('"', "")
-    separator = next((one for one in _SEPARATORS if re.search(one, text)), r"\s++(?![\[(])")
-    # Aligned columns may hold a comma of their own, as `S1,1/abs,dB` does.
-    if (
-        separator == ","
-        and re.search(r"[^\s,]\s{3,}+[^\s,]", text)
-        and not re.search(r",\s|\s,", text)
-    ):
-        separator = r"\s{2,}"
-    return [heading.strip().replace("\0", ",") for heading in re.split(separator, text)]
-
-
 def column_of(heading: str) -> Column:
     text = _PREFIXED.sub(r"\1 ", " ".join(heading[: LONGEST // 100].split()))
     names, modes = None, ("1", "1")
@@ -92,10 +64,8 @@ def column_of(heading: str) -> Column:
         names = found[1], found[2]
     # A port's name, or a variable's behind a dash, may be any word.
     rest = text.replace(found[0], " ") if found else text
-    words = set(
-        re.findall("[a-z]+", rest.lower() if "=" not in rest else rest.partition(" - ")[0].lower())
-    )
-    part = next((part for part, known in _PARTS.items() if words & known), None)
+    words = set(re.findall("[a-z]+|°", (rest.partition(" - ")[0] if "=" in rest else rest).lower()))
+    part = next((part for part, known in _PARTS.items() if words & set(known.split())), None)
     if part is None and found and text[: found.start()].endswith("|"):
         part = "lin"
     if any(mode not in (None, "1") for mode in modes):
@@ -125,6 +95,20 @@ def columns_of(headings: list[str], parameters: list[str] | None = None) -> list
     ]
 
 
+def with_units(headings: list[str], line: str) -> list[str]:
+    """If the line is a row of units or parts, as `GHz, dB, deg`. A merged cell heads several."""
+    units = split_headings(line) if len(line) < LONGEST and "=" not in line else []
+    columns = list(map(column_of, units[: 2 * len(headings)]))
+    known = sum(bool(one.unit or one.part) for one in columns if not one.names)
+    if 2 * known <= sum(bool(re.search("[a-z°]", one, re.IGNORECASE)) for one in units):
+        return headings
+    pairs = list(zip_longest(headings, units, fillvalue=""))
+    names: Iterable[str] = accumulate([name for name, _ in pairs], lambda last, name: name or last)
+    return [
+        f"{full} {unit}" if unit else name for full, (name, unit) in zip(names, pairs, strict=True)
+    ]
+
+
 def _port_numbers(names: list[str]) -> dict[str, int]:
     """Nothing, if the names do not say which port is which."""
     digits = [re.search(r"\d{1,3}", name) for name in names]
@@ -150,19 +134,13 @@ def trace_parameters(text: str) -> list[str] | None:
 
 def names_traces(text: str) -> bool:
     """Whether a line could head a table of S-parameters."""
-    if len(text) > LONGEST:
-        return False
-    return any(
-        column_of(heading).names or "formatted data" in heading.lower()
-        for heading in split_headings(text)[1:]
-    )
+    headings = split_headings(text)[1:] if len(text) <= LONGEST else []
+    return any(column_of(one).names or "formatted data" in one.lower() for one in headings)
 
 
 def heads_a_sweep(text: str) -> bool:
     """Whether a line heads a table over frequency, whether or not it names a parameter."""
-    if len(text) > LONGEST:
-        return False
-    headings = split_headings(text)
+    headings = split_headings(text) if len(text) <= LONGEST else []
     return len(headings) > 1 and any(
         _STIMULUS.match(one) and "=" not in one for one in headings[:4]
     )

@@ -1,45 +1,79 @@
-"""MDIF, as circuit simulators write it. scikit-rf parses it."""
+"""MDIF, as circuit simulators write it: a table whose `%` lines name its columns."""
 
-import io
 import re
-import warnings
-
-import numpy as np
 
 from slotcli.errors import SweepError
+from slotcli.quantities.keys import MOST_POINTS
+from slotcli.readers.cells import split_cells
+from slotcli.readers.headings import LONGEST, PAIRS, column_of
+from slotcli.readers.numbers import line_error
+from slotcli.readers.table import Block, traces_of
+from slotcli.readers.touchstone.file import to_scattering
+from slotcli.readers.touchstone.header import Header
 from slotcli.sweep import Sweep
 
-_BEGIN = re.compile(r"^[ \t]*+BEGIN[ \t]++(\w++)", re.IGNORECASE | re.MULTILINE)
-_END = re.compile(r"^[ \t]*+END\b", re.IGNORECASE | re.MULTILINE)
-_LONGEST = 20_000_000
+_BLOCK = re.compile(r"^[ \t]*+(?:BEGIN[ \t]++(?!NDATA)|(END\b))", re.IGNORECASE | re.MULTILINE)
+_NETWORK = re.compile(r"n(\d\d|\d++_\d++)([xy])", re.IGNORECASE)
 
 
 def read_mdif(name: str, content: str) -> Sweep:
-    from skrf.io.mdif import Mdif
+    marks = list(_BLOCK.finditer(content))
+    begins = [index for index, mark in enumerate(marks) if not mark[1]]
+    if len(begins) > 1:
+        cure = "export one variation to each file"
+        raise SweepError(f"it holds several variations, in {len(begins)} blocks; {cure}")
+    if not begins or begins[0] + 1 == len(marks):
+        raise SweepError("it has no block of data with an END, so it is cut off; save it again")
+    start, stop = marks[begins[0]].start(), marks[begins[0] + 1].start()
+    header, names, lines, first = Header(), list[str](), [], content.count("\n", 0, start) + 1
+    for line, raw in enumerate(content[start:stop].split("\n")[1:], first + 1):
+        text = raw.partition("!")[0].strip()
+        if text.startswith("#"):
+            header.read_option_line(re.sub(r"(?i)\bac\b|\bfc\b.*", "", text[:500]), line)
+        elif text.startswith("%"):
+            names += split_cells(
+                re.sub(r", | (?=\()", lambda x: x[0].strip(), text[1:LONGEST]), None
+            )
+        elif text and not text.upper().startswith(("REM", "VAR")):
+            lines.append((line, text))
+    # Without an option line it is a simulator's data set: real and imaginary parts, in Hz.
+    usual = (
+        {"unit": "hz", "form": "ri"} if header.options is None else {"unit": "ghz", "form": "ma"}
+    )
+    options = usual | (header.options or {})
+    letters = {one[0].lower() for one in names if re.match(r"(?i)[szy]\[?\d", one)}
+    letter = next((one for one in "szy" if one in letters), options.get("parameter", "s"))
+    headings = [part for one in names[:5000] for part in _headings(one, letter, options["form"])]
+    block = Block(headings, first, rows=_unwrapped(lines, len(headings)))
+    sweep = traces_of([block], unit=options["unit"]).sweep(name, "MDIF")
+    if letter == "s":
+        return sweep
+    header.version2 = bool(letters)  # named impedances are in ohms
+    matrix = to_scattering(sweep.matrix(), letter, header)
+    return Sweep.of_matrix(name, sweep.frequency, matrix, "MDIF")
 
-    blocks = [block.upper() for block in _BEGIN.findall(content)]
-    if len(_END.findall(content)) < len(blocks):
-        raise SweepError("a block has no END, so the file is cut off; save it again")
-    if len(blocks) - blocks.count("NDATA") > 1:
-        raise SweepError(
-            f"it holds several variations, in {len(blocks)} blocks; export one variation to each "
-            "file"
-        )
-    if len(content) > _LONGEST:
-        raise SweepError(
-            f"it is larger than the limit of {_LONGEST / 1e6:g} MB for MDIF; save it as Touchstone"
-        )
-    stream = io.StringIO(content)
-    stream.name = "checked.mdf"
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            (network,) = Mdif(stream).networks
-        frequency, matrix = np.array(network.f, float), np.array(network.s, complex)
-    except Exception:
-        # scikit-rf does not check its input, so a damaged file can fail in any way.
-        raise SweepError(
-            "it is no MDIF file of S-parameters that can be read; check that each row is whole and "
-            "matches the % line, or save it as Touchstone"
-        ) from None
-    return Sweep.of_matrix(name, frequency, matrix, "MDIF")
+
+def _headings(name: str, letter: str, form: str) -> list[str]:
+    """One for each of the name's numbers. The parameter of `letter` goes by the name of S."""
+    if found := _NETWORK.fullmatch(name):
+        return [f"S{found[1]} {PAIRS[form]['xy'.index(found[2].lower())]}"]
+    bare = re.sub(r"(?i)\((complex|real|\d)\)$", "", name)
+    bare = re.sub(rf"(?i)^{letter}(?=\[?\d)", "S", bare)
+    column = column_of(bare)
+    paired = name.lower().endswith("(complex)") or (
+        column.names and not column.part and bare[1:] == name[1:]
+    )
+    return [f"{bare} {part}" for part in PAIRS[form]] if paired else [bare]
+
+
+def _unwrapped(lines: list[tuple[int, str]], width: int) -> list[tuple[int, str]]:
+    rows: list[tuple[int, list[str]]] = []
+    for line, text in lines:
+        if not rows or len(rows[-1][1]) >= width:
+            rows.append((line, []))
+        rows[-1][1].extend(split_cells(text.replace(",", " "), None))
+        if len(rows) > MOST_POINTS:
+            raise line_error(line, f"it has more than the limit of {MOST_POINTS:,} points")
+    if not rows:
+        raise SweepError("it holds no data rows")
+    return [(line, " ".join(cells)) for line, cells in rows]

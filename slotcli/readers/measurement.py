@@ -1,6 +1,7 @@
 """Read a measurement in whichever format its content shows."""
 
 import hashlib
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from slotcli.errors import SweepError, named
 from slotcli.readers import recognition, workbook
+from slotcli.readers.numbers import line_error, shown
 from slotcli.readers.text import STDIN, ZIP, decode, read_bytes
 from slotcli.readers.touchstone.file import read_touchstone
 from slotcli.sweep import Sweep, tidy_sweep
@@ -84,7 +86,15 @@ def _of_workbook(name: str, data: bytes, columns: Columns) -> Sweep:
             f"several of its sheets hold a sweep ({', '.join(chosen[:5])}); save each on its own"
         )
     with named(f"sheet {chosen[0]}"):
-        return replace(parse_sweep(name, sheets[chosen[0]], columns), format="Excel workbook")
+        if found := re.search(
+            r"(?:^|\t)(=[A-Z(\d'$-][^\t\n]*+)", text := sheets[chosen[0]], re.MULTILINE
+        ):
+            raise line_error(
+                text.count("\n", 0, found.end()) + 1,
+                f"the formula {shown(found[1])} was never calculated; open the workbook in a "
+                "spreadsheet, and save it",
+            )
+        return replace(parse_sweep(name, text, columns), format="Excel workbook")
 
 
 def sweep_from_network(network: Any) -> Sweep:

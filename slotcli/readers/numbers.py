@@ -20,13 +20,6 @@ _OTHER_SWEEP = re.compile(
 )
 
 
-NEEDS_PHASE = (
-    "slotcli needs the phase as well as the magnitude: save as Touchstone, or export the real and "
-    "imaginary parts (in HFSS, re and im; on an analyser, data in RI or dB/angle, not the "
-    "displayed trace)"
-)
-
-
 def line_error(line: int, cause: str) -> SweepError:
     return SweepError(f"line {line}: {cause}")
 
@@ -75,9 +68,10 @@ def plain_numbers(tokens: Sequence[str], line: int) -> list[str]:
 
 
 def complex_number(cell: str, line: int) -> complex:
-    """As Python, MATLAB and spreadsheets write one: (1-2j), or 1 - 2i."""
+    """As Python, MATLAB and spreadsheets write one: (1-2j), 1 - 2i, or 1-j*2."""
     real = plain_number(cell)
-    text = cell.replace(" ", "").replace(",", ".").lower().replace("+-", "-")
+    text = cell.replace(" ", "").replace(",", ".").lower().replace("+-", "-").replace("*", "")
+    text = re.sub(r"[ij](\d[-+\d.e]*+)", r"\1j", text[:200])
     try:
         return complex(real or re.sub(r"i(?=\)?$)", "j", text))
     except ValueError:

@@ -19,28 +19,14 @@ _BEGIN = re.compile(r"^[ \t]*+BEGIN[ \t]", re.IGNORECASE | re.MULTILINE)
 _MDIF_COLUMNS = re.compile(r"^[ \t]*+%[ \t]*+f(req\w*+)?\b", re.IGNORECASE | re.MULTILINE)
 _OPTION_LINE = re.compile(
     r'^[ \t"]*+(\[version\]|#[ \t]*+('
-    r"(([kmgt]?hz|[syzgh]|ri|ma|db|r[ \t]*+[\d.]++)\b[ \t,;]*+){2}|[kmgt]?hz[ \t]*+$))",
+    r"(([kmgt]?hz|[syzgh]|ri|mag?|db|r[ \t]*+[\d.]++)\b[ \t,;]*+){2}|[kmgt]?hz[ \t]*+$))",
     re.IGNORECASE | re.MULTILINE,
 )
 _RESULT = re.compile(
     r'"?(file"?[,;\t]"?(f|ports|model|param)|(curve|coupon|slot|cut)"?[,;\t])|frequency_ghz[,;\t](g_g|re_1|reflection)'
 )
 _OTHER_EXTENSIONS = (".toml", ".json", ".html", ".svg", ".md", ".py", ".dxf")
-_UNREAD_EXTENSIONS = (
-    ".xls",
-    ".xlsb",
-    ".ods",
-    ".mat",
-    ".sdatb",
-    ".csa",
-    ".sta",
-    ".znx",
-    ".zvx",
-    ".h5",
-    ".npz",
-    ".gz",
-    ".zip",
-)
+_UNREAD_EXTENSION = re.compile(r"\.(xlsb?|ods|mat|sdatb|csa|sta|z[nv]x|h5|npz|gz|zip)$")
 
 
 def format_of(content: str, name: str) -> str | None:
@@ -96,7 +82,7 @@ def _is_row(line: str) -> bool:
     return (
         len(cells) > 1
         and is_figure(cells[0])
-        and (is_figure(cells[1]) or starts_data(line) or "j" in line[:200])
+        and (is_figure(cells[1]) or starts_data(line) or bool(re.search("[ij]", line[:200])))
     )
 
 
@@ -113,7 +99,7 @@ def kind_in_folder(path: str) -> str | None:
         return "sweep"
     if lower.endswith(_OTHER_EXTENSIONS):
         return None
-    if lower.endswith(_UNREAD_EXTENSIONS):
+    if _UNREAD_EXTENSION.search(lower):
         return "doubtful"
     heads = [read_head(path)]
     if lower.endswith((".xlsx", ".xlsm")):

@@ -11,13 +11,13 @@ from slotcli.physics.arrays import Complexes, Reals
 from slotcli.quantities.keys import MOST_POINTS
 from slotcli.quantities.units import HERTZ
 from slotcli.readers import headings
-from slotcli.readers.blocks import Blocks
-from slotcli.readers.delimited import separator_of, split_cells
+from slotcli.readers.cells import separator_of, split_cells, split_headings
 from slotcli.readers.headings import Column
 from slotcli.readers.numbers import (
     check_last_number,
     complex_number,
     guess_frequency_unit,
+    is_figure,
     line_error,
     plain_number,
     plain_numbers,
@@ -25,18 +25,19 @@ from slotcli.readers.numbers import (
     shown,
     starts_data,
 )
-from slotcli.readers.trace_parts import Parts
+from slotcli.readers.traces import Traces
 from slotcli.sweep import Sweep
 
 NAME_THEM = f"name them with --columns, as --columns {headings.EXAMPLE}, or save as Touchstone"
 
-_STARTS_ROW = re.compile(r"""[\s"']*+[-+]?[\d.][-+\d.,eE]*[\s"']*+(?:[,;\t| ]|$)""")
+_STARTS_ROW = re.compile(r"""[\s"']*+[-+]?[\d.][-+\d.,eE]*["']*+(?: *+(?:[,;\t|]|$)| ++[-+(\d.])""")
 _UNIT_LINE = re.compile(r"freq\w{0,9}\s{1,9}unit\W{1,9}([kmg]?hz)", re.IGNORECASE)
+_VARIATION = re.compile(r"\w{1,40} ?= ?[-+\d.].{0,200}")
 _MOST_HEADING_LINES = 2000
 
 
 @dataclass
-class _Block:
+class Block:
     headings: list[str]
     line: int
     parameters: list[str] | None = None
@@ -48,22 +49,32 @@ def read_table(name: str, content: str, given: tuple[str, ...] | None = None) ->
     found = [block for block in _blocks(content, given is not None) if block.rows]
     if not found:
         raise SweepError("it holds no data rows")
-    stated, last_line = _UNIT_LINE.search(content, 0, 4000), content.count("\n") + 1
-    blocks, parts = Blocks(), Parts()
-    for block in found:
+    stated = _UNIT_LINE.search(content, 0, 4000)
+    last_line = content.count("\n") + 1
+    return traces_of(found, given, stated[1] if stated else None, last_line).sweep(name, "CSV")
+
+
+def traces_of(
+    blocks: list[Block],
+    given: tuple[str, ...] | None = None,
+    unit: str | None = None,
+    last_line: int = 0,
+) -> Traces:
+    """`unit` is for frequencies whose heading has none. A row on `last_line` may be cut off."""
+    traces = Traces()
+    for block in blocks:
         columns = _columns(block, given)
         table, cells = _table(block, columns, block.rows[-1][0] == last_line)
-        frequency = _frequency(blocks, block, columns, table, stated[1] if stated else None)
+        frequency = _frequency(traces, block, columns, table, unit)
         _check_one_sweep(block, columns, table, cells, frequency)
         for column, values in zip(columns, table.T, strict=True):
-            parts.add(column, frequency, values, [line for line, _ in block.rows], block.line)
-    parts.join(blocks)
-    return blocks.sweep(name, "CSV")
+            traces.add(column, frequency, values, [line for line, _ in block.rows], block.line)
+    return traces
 
 
-def _blocks(content: str, headless: bool) -> Iterator[_Block]:
-    block = _Block([], 1) if headless else None
-    opened = parameters = None
+def _blocks(content: str, headless: bool) -> Iterator[Block]:
+    block = Block([], 1) if headless else None
+    opened = parameters = stray = None
     named, tried = False, 0
     for line, raw in enumerate(content.split("\n"), 1):
         text = raw.strip(" ")
@@ -72,6 +83,8 @@ def _blocks(content: str, headless: bool) -> Iterator[_Block]:
             continue
         comment = bare[0] in "!#%"
         if block and (_STARTS_ROW.match(text, 0, 200) or (not comment and starts_data(bare))):
+            if stray:
+                raise stray
             block.rows.append((line, text))
             if len(block.rows) > MOST_POINTS:
                 raise SweepError(f"it has more than the limit of {MOST_POINTS:,} points")
@@ -90,15 +103,24 @@ def _blocks(content: str, headless: bool) -> Iterator[_Block]:
         ):
             # Comments may name the traces too; the headings are the last such line before the rows.
             yield from [block] if block else []
-            block, named = _Block(headings.split_headings(text), line, parameters), names
-        elif block and block.rows and not comment:
-            raise line_error(line, f"{shown(text)} is no row of numbers")
+            block, named = Block(split_headings(text), line, parameters), names
+            stray = None
+        elif block and not block.rows:
+            block.headings = headings.with_units(block.headings, text)
+        elif block and _VARIATION.fullmatch(bare):
+            yield block
+            block = Block(block.headings, line, parameters)
+        elif block and not comment:
+            # It may yet turn out to be the title of another block.
+            stray = stray or line_error(line, f"{shown(text)} is no row of numbers")
+    if stray:
+        raise stray
     if opened is not None:
         raise line_error(opened, "this block has no END, so the file is cut off; save it again")
     yield from [block] if block else []
 
 
-def _columns(block: _Block, given: tuple[str, ...] | None) -> list[Column]:
+def _columns(block: Block, given: tuple[str, ...] | None) -> list[Column]:
     own = list(block.headings)
     while own and not own[-1]:
         own.pop()
@@ -130,15 +152,14 @@ def _columns(block: _Block, given: tuple[str, ...] | None) -> list[Column]:
 
 
 def _table(
-    block: _Block, columns: list[Column], ends_open: bool
+    block: Block, columns: list[Column], ends_open: bool
 ) -> tuple[Complexes, list[list[str]]]:
     """The numbers of the columns that count, with NaN in the others, and all cells as text."""
-    width, first = len(columns), block.rows[0][1]
-    separator = separator_of(re.sub(r"(?<=\d) ([-+]) (?=[\d.][-+\d.eE]{0,40}[ij])", r"\1", first))
-    rows = []
+    width, separator, rows = len(columns), separator_of(block.rows[0][1]), []
     for line, text in block.rows:
-        cells = split_cells(text, separator, line)
-        if len(cells) < width or any(cells[width:]):
+        cells = split_cells(text, separator)
+        # Text beyond the last heading is a remark.
+        if len(cells) < width or any(map(is_figure, cells[width:])):
             raise line_error(
                 line, f"the row has {len(cells)} cells under {width} headings; save the file again"
             )
@@ -159,7 +180,7 @@ def _table(
 
 
 def _frequency(
-    blocks: Blocks, block: _Block, columns: list[Column], table: Complexes, stated_unit: str | None
+    traces: Traces, block: Block, columns: list[Column], table: Complexes, stated_unit: str | None
 ) -> Reals:
     stimuli = [index for index, column in enumerate(columns) if column.stimulus]
     if not stimuli:
@@ -180,14 +201,14 @@ def _frequency(
     if unit is None:
         unit = guess_frequency_unit(values.max())
         if unit != "Hz":
-            blocks.warnings.append(
+            traces.warnings.append(
                 f"its frequencies have no unit; by their size they were read as {unit}"
             )
     return np.asarray(values * HERTZ[unit.lower()])
 
 
 def _check_one_sweep(
-    block: _Block, columns: list[Column], table: Complexes, cells: list[list[str]], frequency: Reals
+    block: Block, columns: list[Column], table: Complexes, cells: list[list[str]], frequency: Reals
 ) -> None:
     """Segments that overlap repeat a few frequencies. Stacked sweeps repeat most, or go back."""
     distinct = len(np.unique(frequency))

@@ -7,7 +7,7 @@ import numpy as np
 
 from slotcli.errors import SettingError, SweepError
 from slotcli.physics.arrays import Reals
-from slotcli.readers.delimited import separator_of, split_cells
+from slotcli.readers.cells import separator_of, split_cells
 from slotcli.readers.text import read_text
 
 _MOST_BYTES = 100_000
@@ -53,10 +53,8 @@ def _table(heading: str, lines: list[str]) -> tuple[Reals, list[str]]:
     if separator is None and all(len(line.split()) == 1 for line in lines):
         separator = ";"  # one column, whose heading may be several words
     # Between spaces, a unit belongs to the word before it.
-    names = split_cells(
-        heading if separator else re.sub(r"\s+(?=[(\[])", "", heading), separator, 1
-    )
-    rows = [split_cells(line, separator, 1) for line in lines]
+    names = split_cells(heading if separator else re.sub(r"\s+(?=[(\[])", "", heading), separator)
+    rows = [split_cells(line, separator) for line in lines]
 
     def column(index: int, required: bool = False) -> Reals:
         cells = [row[index] if index < len(row) <= len(names) else "" for row in rows]

@@ -28,15 +28,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r\f\v\x1a\x1b"))
-_LOOKALIKES = {
-    "\u2212": "-",
-    "\xa0": " ",
-    "\u202f": " ",
-    "\u2009": " ",
-    "\u3000": " ",
-    "\ufeff": "",
-    "\u200b": "",
-}
+_LOOKALIKES = {"\u2212": "-", "\ufeff": "", "\u200b": ""}
+_LOOKALIKES |= dict.fromkeys("\xa0\u202f\u2009\u3000", " ")
 
 
 class Text(NamedTuple):
@@ -112,11 +105,8 @@ def _read_bounded(stream: BinaryIO, most_bytes: int) -> bytes:
                 f"limit is {MOST_POINTS:,}), or only the coupon's ports"
             )
         breaks = chunk.count(b"\n") or chunk.count(b"\r")
-        size, lines, unbroken = (
-            size + len(chunk),
-            lines + breaks,
-            0 if breaks else unbroken + len(chunk),
-        )
+        size, lines = size + len(chunk), lines + breaks
+        unbroken = 0 if breaks else unbroken + len(chunk)
         if size > most_bytes:
             raise too_large
         if lines > MOST_LINES:

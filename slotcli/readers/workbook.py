@@ -1,8 +1,10 @@
 """An Excel workbook's sheets as text, for the other readers. openpyxl parses it."""
 
 import io
+import re
 import warnings
-from collections.abc import Iterable
+from collections import Counter
+from itertools import islice, repeat
 from typing import Any
 
 from slotcli.errors import SweepError
@@ -10,36 +12,45 @@ from slotcli.quantities.keys import MOST_POINTS
 
 MOST_UNPACKED = 25_000_000
 _MOST_PARTS, _MOST_SHEETS, _MOST_COLUMNS, _MOST_CELLS = 1000, 50, 300, 3_000_000
+_UNCALCULATED = re.compile(rb'(?<!t="str")><f(?:[^<>]*+>[^<]*+</f|[^<>]*/)>(?:<v ?/>|<v></v>)?</c>')
+_FIGURE = re.compile(r"=|[(+-]{0,2}\.?\d[-+\d.,eEij*() ]*+$")
 _DAMAGED = "it is no Excel workbook that can be read; save it as .xlsx again, or as CSV"
 
 
 def sheets_of(data: bytes, most_rows: int | None = None) -> dict[str, str]:
-    """Each sheet's cells with tabs between. `most_rows` is for a first look."""
+    """Each sheet's cells with tabs between. `most_rows` is for a first look.
+
+    A formula that was never calculated stands as its text, from the = on.
+    """
     import zipfile
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            parts = archive.infolist()
-    except (zipfile.BadZipFile, ValueError, OSError, NotImplementedError):
-        raise SweepError(_DAMAGED) from None
-    # zipfile unpacks no more of a part than it declares.
-    if len(parts) > _MOST_PARTS or sum(part.file_size for part in parts) > MOST_UNPACKED:
-        raise SweepError(
-            f"unpacked it is larger than the limit of {MOST_UNPACKED / 1e6:g} MB for a workbook; "
-            "save the sweep as CSV"
-        )
     import openpyxl
 
+    def sheets(data_only: bool) -> Any:
+        book = openpyxl.load_workbook(io.BytesIO(data), True, data_only=data_only, keep_links=False)
+        if len(book.worksheets) > _MOST_SHEETS:
+            raise SweepError(f"it has more than the limit of {_MOST_SHEETS} sheets")
+        for sheet in book.worksheets:
+            # A sheet's stated size may be wrong, or far larger than what it holds.
+            sheet.reset_dimensions()
+            yield sheet.title, islice(sheet.iter_rows(values_only=True), most_rows)
+
     try:
-        with warnings.catch_warnings():
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
-            if len(book.worksheets) > _MOST_SHEETS:
-                raise SweepError(f"it has more than the limit of {_MOST_SHEETS} sheets")
-            budget = [_MOST_CELLS]
-            return {sheet.title: _text(sheet, most_rows, budget) for sheet in book.worksheets}
+            parts, budget = archive.infolist(), [_MOST_CELLS]
+            # zipfile unpacks no more of a part than it declares.
+            if len(parts) > _MOST_PARTS or sum(part.file_size for part in parts) > MOST_UNPACKED:
+                raise SweepError(
+                    f"unpacked it is larger than the limit of {MOST_UNPACKED / 1e6:g} MB for a "
+                    "workbook; save the sweep as CSV"
+                )
+            unsaved = any(_UNCALCULATED.search(archive.read(part)) for part in parts)
+            formulas = dict(sheets(False)) if unsaved else {}
+            return {
+                title: _text(_filled(rows, formulas.get(title, repeat(())), budget))
+                for title, rows in sheets(True)
+            }
     except SweepError:
         raise
     except Exception:
@@ -47,28 +58,33 @@ def sheets_of(data: bytes, most_rows: int | None = None) -> dict[str, str]:
         raise SweepError(_DAMAGED) from None
 
 
-def _text(sheet: Any, most_rows: int | None, budget: list[int]) -> str:
-    # A sheet's stated size may be wrong, or far larger than what it holds.
-    sheet.reset_dimensions()
-    lines = []
-    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        if number == most_rows:
-            break
-        budget[0] -= 1 + len(row)
-        if budget[0] < 0 or number > MOST_POINTS + 1000:
+def _filled(rows: Any, formulas: Any, budget: list[int]) -> dict[int, dict[int, str]]:
+    """The cells that hold something, by row and column."""
+    filled: dict[int, dict[int, str]] = {}
+    for number, (values, written) in enumerate(zip(rows, formulas, strict=False)):
+        budget[0] -= 1 + len(values)
+        if budget[0] < 0 or len(filled) > MOST_POINTS + 1000:
             raise SweepError(
                 f"it has more than the limit of {MOST_POINTS:,} rows, or of {_MOST_CELLS:,} cells"
             )
-        lines.append(_cells(row[:_MOST_COLUMNS]))
-    width = max(map(len, lines), default=0)
-    # Empty columns at the left are a margin.
-    margin = min(
-        (next(i for i, cell in enumerate(line) if cell) for line in lines if any(line)), default=0
-    )
-    return "".join(
-        "\t".join((line + [""] * (width - len(line)))[margin:]) * any(line) + "\n" for line in lines
-    )
+        if values and (
+            cells := {
+                column: " ".join(str(value)[:1000].split())
+                for row in (written, values)
+                for column, value in enumerate(row[:_MOST_COLUMNS])
+                if value is not None
+            }
+        ):
+            filled[number] = cells
+    return filled
 
 
-def _cells(row: Iterable[object]) -> list[str]:
-    return ["" if value is None else " ".join(str(value)[:1000].split()) for value in row]
+def _text(rows: dict[int, dict[int, str]]) -> str:
+    """Without margins, and without the notes beside the table: columns that few rows fill."""
+    table = [row for row in rows.values() if sum(map(bool, map(_FIGURE.match, row.values()))) > 2]
+    uses = Counter(column for row in table or rows.values() for column in row)
+    kept = sorted(column for column, count in uses.items() if count > len(table) / 5)
+    lines = [""] * (max(rows, default=0) + 1)
+    for number, row in rows.items():
+        lines[number] = "\t".join(row.get(column, "") for column in kept)
+    return "\n".join(lines) + "\n"

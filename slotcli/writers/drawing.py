@@ -21,7 +21,7 @@ _SLOTS_A_STRIP = 10
 
 def _ends(array: SlotArray) -> tuple[float, float]:
     """Of the guide as it is drawn."""
-    positions, clear = array.positions, array.length / 2 + array.a / 2
+    positions, clear = array.positions, max(array.sizes)[0] / 2 + array.a / 2
     beyond = _short(array) if array.shorted else max(array.lead2 or 0, clear)
     return min(0, positions[0] - clear), positions[-1] + beyond
 

@@ -90,6 +90,8 @@ def counted(result: Result) -> list[str]:
 
 def all_findings(result: Result) -> list[str]:
     slot = [dimensions(result.array)] * (result.param is None)
+    if not getattr(result.array, "equal", True):
+        slot = [f"the slots differ, and y is that of this reference {dimensions(result.array)}"]
     return [headline(result), *slot, method(result), *checks(result), *counted(result)]
 
 

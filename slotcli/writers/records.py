@@ -31,7 +31,7 @@ def row_columns(result: Result) -> dict[str, Reals]:
     columns = {name: getattr(result, name) for name in ROW_COLUMNS}
     if result.theory is not None:
         columns |= {f"theory_{name}": getattr(result.theory, name) for name in THEORY_COLUMNS}
-    return columns
+    return columns | {"corr_gb": result.corr_gb}
 
 
 def in_ghz(frequency: float | None) -> float | None:
@@ -61,7 +61,7 @@ def summary(result: Result) -> Record:
             "f_res_diff_percent": percent_above(result.f_res, theory.f_res),
             "gr_diff_percent": percent_above(result.gr, theory.gr),
         }
-    return record
+    return record | {"length_mm": result.array.length, "offset_mm": result.array.offset}
 
 
 def percent_above(value: float | None, reference: float | None) -> float | None:

@@ -175,8 +175,8 @@ def _drawing(array: SlotArray) -> Record:
     right = end if array.shorted else max(end, centres[-1] + array.length / 2) + array.a / 3
     return {
         "slots": [
-            (centre - array.length / 2, -offset - array.width / 2)
-            for centre, (_, offset) in zip(centres, array.sizes, strict=True)
+            (centre - length / 2, -offset - array.width / 2, length)
+            for centre, (length, offset) in zip(centres, array.sizes, strict=True)
         ],
         "left": left,
         "right": right,

@@ -19,6 +19,13 @@ def _rows(columns: dict[str, Iterable[object]]) -> list[Record]:
 
 
 def band_records(analysis: Analysis) -> list[Record]:
+    records = at_each_frequency(analysis)
+    if analysis.off_grid:
+        del records[analysis.index]
+    return records
+
+
+def at_each_frequency(analysis: Analysis) -> list[Record]:
     s21: Complexes = np.full(len(analysis.s11), np.nan) if analysis.s21 is None else analysis.s21
     beams = {
         "beam_deg": "direction",
@@ -99,9 +106,8 @@ def summary(analysis: Analysis, design: Design | None = None) -> Record:
     low, high = analysis.matched_band or (np.nan, np.nan)
     along, around = analysis.beam.second_order_direction or (None, None)
     array, built = analysis.array, analysis.measured
-    record: Record = {"coupon": ", ".join(analysis.coupons) or "theory"} | band_records(analysis)[
-        analysis.index
-    ]
+    record: Record = {"coupon": ", ".join(analysis.coupons) or "theory"}
+    record |= at_each_frequency(analysis)[analysis.index]
     record |= {
         "matched_from_ghz": low / GHZ,
         "matched_to_ghz": high / GHZ,

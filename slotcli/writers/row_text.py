@@ -6,7 +6,7 @@ from slotcli.designing.row_sweep import MATCHED_VSWR
 from slotcli.designing.tolerances import Cost
 from slotcli.quantities.units import GHZ, LengthUnit, counted, span_text
 from slotcli.writers import table
-from slotcli.writers.row_records import band_records, slot_records
+from slotcli.writers.row_records import at_each_frequency, slot_records
 from slotcli.writers.terminal import Console
 from slotcli.writers.via_rows import short_row_distance
 
@@ -239,7 +239,7 @@ def tables(analysis: Analysis, design: Design | None, unit: LengthUnit, console:
     if design is not None:
         errors = table.render(budget_grid(design, unit), heading, console)
         return errors + "\n" + table.render(slots, ["Cut list"], console)
-    records = band_records(analysis)
+    records = at_each_frequency(analysis)
     step = 1 + len(records) // (_MOST_TABLE_ROWS + 2)
     band = table.grid(records[analysis.index % step :: step], BAND)
     return (

@@ -131,9 +131,9 @@ def test_a_row_that_leaves_what_was_measured(changes, at, words):
     assert any(words in warning for warning in analysis.warnings)
 
 
-def test_extract_needs_equal_slots():
+def test_the_papers_model_needs_equal_slots():
     with pytest.raises(slotcli.ArrayError, match="needs equal slots"):
-        slotcli.extract(SAMPLES / "wr62_taper" / "shorted.s1p", TAPER)
+        slotcli.extract(SAMPLES / "wr62_taper" / "shorted.s1p", TAPER, model="paper")
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def test_analytic_derivatives_match_differences(array, kind):
     s, slope = response.evaluate(branch)
     difference = (model.scattering(Y + 1e-6) - model.scattering(Y - 1e-6)) / 2e-6
     np.testing.assert_allclose(slope, difference, atol=1e-7)
-    analytic = model.sensitivities(response.state(branch), branch, s)
+    analytic = model.sensitivities(response.states(branch), branch, s)
     for which in set(range(CORRECTIONS)) - {LAST} | {LAST * array.shorted}:
         step = np.outer(np.eye(CORRECTIONS)[which], np.full(9, 1e-6))
         up, down = (
@@ -44,7 +44,7 @@ def test_the_loaded_line_is_a_cascade_of_lattices():
     gamma, x, b0, branch = 0.3 + 220j, 0.02, -0.03, 0.1 + 0.05j
     line, near = Line(geometry, np.array([gamma])), np.zeros((1, 15, 15), complex)
     reduced = Reduced.of(line, near, np.array([[b0]]), np.array([[x]]), np.zeros((CORRECTIONS, 1)))
-    s = Response(reduced.from_port_1()).evaluate(np.array([branch]))[0][:, 0]
+    s = Response(reduced.of_equal_slots()).evaluate(np.array([branch]))[0][:, 0]
 
     y, z = branch + 1j * b0, 1j * x
     slot = np.array([[1 + y * z / 4, z], [y, 1 + y * z / 4]]) / (1 - y * z / 4)

@@ -83,8 +83,8 @@ def test_a_long_row_agrees_with_its_matrix(array):
     model = model_for(array.geometry(), "refined", frequency).corrected(changes)
     dense, branch = Response(model.circuit(np.arange(len(frequency)))), 1 / model.theory.impedance
     for own, expected in zip(
-        (*model.probe.evaluate(branch), *model.probe.state(branch)),
-        (*dense.evaluate(branch), *dense.state(branch)),
+        (*model.probe.evaluate(branch), *model.probe.states(branch)[0]),
+        (*dense.evaluate(branch), *dense.states(branch)[0]),
         strict=True,
     ):
         assert np.abs(own - expected).max() < 6e-4 * np.abs(expected).max()

@@ -12,12 +12,12 @@ import warnings
 from pathlib import Path
 
 import slotcli
-from slotcli.designing.tapers import amplitudes
+from slotcli.designing.tapers import taper_of
 from slotcli.readers.admittance_csv import read_admittances
 from slotcli.readers.recognition import kind_in_folder
 
 HERE = Path(__file__).parent
-SEEDS = {path.name: path.read_bytes() for path in sorted((HERE / "exports").iterdir())} | {
+SEEDS = {path.name: path.read_bytes() for path in sorted(HERE.glob("[ce]*/*.*"))} | {
     "y.csv": b"frequency_ghz,g_g0,b_g0\n13,0.1,0.05\n14,0.15,0\n",
     "taper.txt": b"0.5\n1\n0.5\n",
     "array.toml": (HERE.parent.parent / "sample_data/wr62_adapters/array.toml").read_bytes(),
@@ -42,6 +42,9 @@ PIECES = [
     ),
     *(
         b"BEGIN\n",
+        b"% n11x ",
+        b"1 + 2i",
+        b"x = 1\n",
         b"END\n",
         b"CITIFILE\n",
         b"# Hz S RI\n",
@@ -54,7 +57,7 @@ READERS = (
     read_admittances,
     kind_in_folder,
     slotcli.load_array,
-    lambda path: amplitudes(path, None),
+    lambda path: taper_of(path, None),
 )
 
 

@@ -13,13 +13,14 @@ import skrf
 from hypothesis import given
 from hypothesis import strategies as st
 from skrf.io.mdif import Mdif
+from skrf.io.touchstone import Touchstone
 from skrf.networkSet import NetworkSet
 
 import slotcli
 from slotcli.readers.admittance_csv import read_admittances
 from slotcli.readers.discovery import find_measurements
 from slotcli.readers.measurement import parse_bytes, parse_sweep
-from slotcli.readers.touchstone.file import with_numpy, with_scikit_rf
+from slotcli.readers.touchstone.file import read_touchstone
 from tests.field_solver import columns, sample_array
 
 EXPORTS = Path(__file__).parent / "exports"
@@ -250,7 +251,10 @@ def test_numpy_and_scikit_rf_parse_alike(data, ports, order, form):
         " \t".join([str(index + 1), *(repr(x) if form == "r" else format(x, form) for x in row)])
         for index, row in enumerate(data.draw(st.lists(numbers, min_size=1, max_size=4)))
     ]
-    for own, other in zip(
-        *(parse(ports, order, "full", rows) for parse in (with_numpy, with_scikit_rf)), strict=True
-    ):
-        np.testing.assert_array_equal(own, other)
+    stream = io.StringIO(
+        f"[Version] 2.0\n# GHz S RI R 50\n[Number of Ports] {ports}\n"
+        f"[Two-Port Data Order] {order}\n[Network Data]\n" + "\n".join(rows) + "\n"
+    )
+    stream.name = "a.ts"
+    own = read_touchstone("a.ts", stream.getvalue())
+    np.testing.assert_array_equal(own.matrix(), Touchstone(stream).s)

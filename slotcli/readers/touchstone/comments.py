@@ -16,13 +16,18 @@ _PARAMETER = re.compile(r"s[\[(_]?([1-4]),?([1-4])(?!\d)", re.IGNORECASE)
 _DECLARES = re.compile(
     r"\W*+(s1p file\W*+)?(meas|param|trace|tr\d|trc|data|freq|stimulus|s\d\d\W*+$)", re.IGNORECASE
 )
-_IMPEDANCE = re.compile(r"^[ \t]*+![ \t]*+port impedance([^\n]*+)", re.IGNORECASE | re.MULTILINE)
-_SOLVER = re.compile(
-    r"hfss|ansys|ansoft|^[ \t]*+(gamma[ \t!]++[-\d]|(modal|terminal) data exported)",
+_IMPEDANCE = re.compile(
+    r"^[ \t]*+![ \t]*+port impedance([^\n]*+(?:\n[ \t]*+![ \t]*+[-\d][^\n]*+)*+)",
+    re.IGNORECASE | re.MULTILINE,
+)
+# Each is the start of a line that an exporter writes. A remark may hold the same words.
+_RENORMALISED = re.compile(
+    r"^[ \t]*+((touchstone file )?exported (from|by) (hfss|ansys|ansoft)([a-z ]{0,30}\d|\W*+$)"
+    r"|gamma[ \t!]++[-\d]|(modal|terminal) data exported"
+    r"|((all|the|wave|data|ports?|s-parameters|is|are|was|were) ){0,4}re-?normali[sz]ed\b)",
     re.IGNORECASE | re.MULTILINE,
 )
 _AS_SOLVED = re.compile(r"\b(not|no|un|non)[ -]?+re-?normali", re.IGNORECASE)
-_RENORMALISED = re.compile(r"re-?normali[sz]ed", re.IGNORECASE)
 
 
 def as_commented(sweep: Sweep, content: str, header: Header) -> Sweep:
@@ -31,11 +36,7 @@ def as_commented(sweep: Sweep, content: str, header: Header) -> Sweep:
         return sweep
     text = "\n".join(comments)
     reference = header.reference or header.resistance
-    if (
-        reference
-        and not _AS_SOLVED.search(text)
-        and (_SOLVER.search(text) or _RENORMALISED.search(text))
-    ):
+    if reference and _RENORMALISED.search(text) and not _AS_SOLVED.search(text):
         sweep = _as_solved(sweep, content, reference)
     return _with_its_parameter(sweep, comments) if sweep.ports == 1 else sweep
 
@@ -65,27 +66,17 @@ def _as_solved(sweep: Sweep, content: str, reference: list[float]) -> Sweep:
         return replace(
             sweep,
             uncorrected=f"its wave ports are renormalised to {reference[0]:g} ohm, and it does not "
-            "hold the port impedances that would undo that; export it again without renormalising",
+            "hold the port impedances that would undo that; export it again without renormalising, "
+            f"or if that was from their wave impedance, set `renormalised = {reference[0]:g}`",
         )
-    from skrf.network import renormalize_s
-
-    ports = range(1, sweep.ports + 1)
-    matrix = np.array([[sweep.s[i, j] for j in ports] for i in ports]).transpose(2, 0, 1)
-    known = (np.abs(matrix) < 1e3).all(axis=(1, 2)) & (own.real > 0).all(axis=1)
-    if known.any():
-        matrix[known] = renormalize_s(
-            matrix[known], target + 0 * own[known], own[known], "traveling"
-        )
-    matrix[~known] = np.nan
     note = f"its renormalisation to {reference[0]:g} ohm was undone with its port impedances"
-    undone = Sweep.of_matrix(sweep.name, sweep.frequency, matrix, sweep.format)
-    return replace(sweep, s=undone.s, notes=(*sweep.notes, note))
+    return replace(sweep.renormalised(target, own), notes=(*sweep.notes, note))
 
 
 def _port_impedances(content: str, points: int, ports: int) -> Complexes | None:
     """Indexed [f, port]."""
     rows = [
-        [plain_number(token) for token in line.strip(" \t!").split()]
+        [plain_number(token) for token in line.replace("!", " ").split()]
         for line in _IMPEDANCE.findall(content)
     ]
     if len(rows) != points or any(len(row) != 2 * ports or None in row for row in rows):

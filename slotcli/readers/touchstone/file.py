@@ -1,20 +1,17 @@
 """Touchstone 1 and 2, parsed after the text has been checked and made regular.
 
-NumPy parses full matrices, in under half of scikit-rf's time. scikit-rf parses the rest, and sees
-only a canonical header and clean rows: no comment can make it renormalise the data.
+NumPy parses the numbers, in under half of scikit-rf's time. skrf.Network(path) would also try to
+unpickle the file, which can run code.
 """
 
-import io
 import re
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from slotcli.errors import SweepError
 from slotcli.physics.arrays import Complexes, Reals
-from slotcli.quantities.units import HERTZ
+from slotcli.quantities.units import HERTZ, counted
 from slotcli.readers.numbers import (
     check_magnitudes,
     guess_frequency_unit,
@@ -48,7 +45,9 @@ def read_touchstone(name: str, content: str) -> Sweep:
             f"it has no option line; by its numbers it was read as # {unit} S {form.upper()}"
         )
     if named_ports not in (None, rows.ports):
-        notes.append(f"its name says {named_ports} ports, but its rows hold {rows.ports}")
+        notes.append(
+            f"its name says {counted(named_ports or 0, 'port')}, but it holds {rows.ports}"
+        )
     if rows.noise_rows:
         notes.append(f"{rows.noise_rows} rows of noise data were passed over")
 
@@ -59,7 +58,7 @@ def read_touchstone(name: str, content: str) -> Sweep:
         )
     parameter = options.get("parameter", "s")
     if parameter != "s":
-        matrix = _to_scattering(matrix, parameter, header)
+        matrix = to_scattering(matrix, parameter, header)
         notes.append(f"{parameter.upper()}-parameters were converted to S")
     kind = f"Touchstone {2 if header.version2 else 1}, {form.upper()}"
     sweep = Sweep.of_matrix(name, frequency * HERTZ[unit.lower()], matrix, kind)
@@ -68,65 +67,36 @@ def read_touchstone(name: str, content: str) -> Sweep:
 
 
 def _parse(rows: Rows, header: Header, form: str) -> tuple[Reals, Complexes]:
-    full_two_port = rows.ports == 2 and header.matrix == "full"
-    # scikit-rf fills a triangular two-port matrix wrongly in the 21_12 order.
-    order = (header.order or "21_12") if full_two_port else "12_21"
-    parse = partial(
-        with_numpy if header.matrix == "full" else with_scikit_rf, rows.ports, order, header.matrix
-    )
     try:
-        frequency, matrix = parse(rows.text)
+        table = np.loadtxt(rows.text, ndmin=2, comments=None)
     except ValueError:
         # Made only of a number's characters, but no number: a dash for a lost point, or damage.
-        numbers = (
-            plain_numbers(row.split(), line)
-            for row, line in zip(rows.text, rows.lines, strict=True)
-        )
-        frequency, matrix = parse(list(map(" ".join, numbers)))
-    if (
-        full_two_port
-        and header.version2
-        and header.order is None
-        and not np.allclose(matrix[:, 0, 1], matrix[:, 1, 0], atol=0.01, equal_nan=True)
-    ):
+        table = _token_by_token(rows)
+    pairs, ports = table[:, 1:].copy().view(complex), rows.ports
+    if header.matrix == "full":
+        matrix = pairs.reshape(-1, ports, ports)
+        matrix = matrix.swapaxes(1, 2) if ports == 2 and header.order != "12_21" else matrix
+    else:
+        matrix = np.empty((len(table), ports, ports), complex)
+        i, j = (np.triu_indices if header.matrix == "upper" else np.tril_indices)(ports)
+        matrix[:, i, j] = matrix[:, j, i] = pairs
+    unordered = ports == 2 and header.version2 and header.order is None
+    if unordered and not np.allclose(matrix[:, 0, 1], matrix[:, 1, 0], atol=0.01, equal_nan=True):
         raise SweepError(
             "[Two-Port Data Order] is missing and S21 differs from S12; add it, as 21_12 or 12_21"
         )
     if form == "ma":
         check_magnitudes(matrix.real, rows.lines)
-    return frequency, matrix if form == "ri" else to_complex(matrix.real, matrix.imag, form)
+    return table[:, 0], matrix if form == "ri" else to_complex(matrix.real, matrix.imag, form)
 
 
-def with_numpy(ports: int, order: str, shape: str, rows: list[str]) -> tuple[Reals, Complexes]:
-    """The frequencies, and each pair of numbers as it stands, as a complex number [f, i, j]."""
-    table = np.loadtxt(rows, ndmin=2, comments=None)
-    matrix = table[:, 1:].copy().view(complex).reshape(-1, ports, ports)
-    return table[:, 0], matrix.swapaxes(1, 2) if order == "21_12" else matrix
-
-
-def with_scikit_rf(ports: int, order: str, shape: str, rows: list[str]) -> tuple[Reals, Complexes]:
-    # Never skrf.Network(path): it tries to unpickle the file, which can run code.
-    from skrf.io.touchstone import Touchstone
-
-    preamble = (
-        f"[Version] 2.0\n# Hz S RI R 1\n[Number of Ports] {ports}\n"
-        f"[Two-Port Data Order] {order}\n[Matrix Format] {shape}\n[Network Data]\n"
-    )
-    stream = io.StringIO(preamble + "\n".join(rows))
-    stream.name = "checked.ts"
-    parsed: Any = Touchstone(stream)
-    frequency, matrix = parsed.f, parsed.s
-    # The parser refers to itself, so its lists would wait for the garbage collector.
-    vars(parsed).clear()
-    return frequency, matrix
+def _token_by_token(rows: Rows) -> Reals:
+    return np.array(list(map(plain_numbers, map(str.split, rows.text), rows.lines)), float)
 
 
 def _guess_options(rows: Rows) -> tuple[str, str]:
     """The specification's default is GHz and MA, but files without the line often hold RI."""
-    numbers = np.array(
-        [plain_numbers(row.split(), line) for row, line in zip(rows.text, rows.lines, strict=True)],
-        float,
-    )
+    numbers = _token_by_token(rows)
     numbers[~(np.abs(numbers) < 1e20)] = 0
     first, second = numbers[:, 1::2], numbers[:, 2::2]
     angles = np.abs(second).max() > 10
@@ -145,7 +115,7 @@ def _guess_options(rows: Rows) -> tuple[str, str]:
     return guess_frequency_unit(numbers[:, 0].max()), form
 
 
-def _to_scattering(matrix: Complexes, parameter: str, header: Header) -> Complexes:
+def to_scattering(matrix: Complexes, parameter: str, header: Header) -> Complexes:
     from skrf import network
 
     ports = matrix.shape[1]

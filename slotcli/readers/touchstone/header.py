@@ -39,33 +39,23 @@ class Header:
         text = re.sub(
             r"\(?([\d.]{1,20})[-+][\d.e-]{1,25}j\)?", r"\1", text[:500].lstrip("#").lower()
         )
-        words = re.sub(r"\br(?=[\d=])=?", "r ", re.sub(r'[;"]|,(?!\d)', " ", text)).split()
-        unknown = [
-            word
-            for word in words
-            if word not in _OPTION_WORDS
-            and word not in ("r", "ohm", "ohms")
-            and not is_figure(word)
-        ]
+        text = re.sub(r"\b(ma)g(?:angle)?\b|\b(db)angle\b", r"\1\2", text)
+        words = re.sub(r"\br(?=[\d=])=?", "r ", re.sub(r'[;"()]|,(?!\d)', " ", text)).split()
+        others = set(words) - {*_OPTION_WORDS, "r", "ohm", "ohms"}
+        unknown = [word for word in words if word in others and not is_figure(word)]
         known = sum(word in _OPTION_WORDS for word in words)
         if unknown and known < 2:
             return
         if unknown or words.count("s") > 1:
             word = unknown[0] if unknown else "sec"
             refuse_other_sweep(_OTHER_UNITS.get(word, ""), line)
-            raise line_error(
-                line,
-                f"the option line has the unknown word {shown(word)}; it "
-                "should read like # GHz S RI R 50",
-            )
+            cure = "it should read like # GHz S RI R 50"
+            raise line_error(line, f"the option line has the unknown word {shown(word)}; {cure}")
         options: dict[str, str] = {}
         for word in filter(_OPTION_WORDS.__contains__, words):
-            if options.setdefault(_OPTION_WORDS[word], word) != word:
+            if (first := options.setdefault(_OPTION_WORDS[word], word)) != word:
                 raise line_error(
-                    line,
-                    "the option line says both "
-                    f"{options[_OPTION_WORDS[word]].upper()} and "
-                    f"{word.upper()}",
+                    line, f"the option line says both {first.upper()} and {word.upper()}"
                 )
         if after_data and self.options and options and options != self.options:
             raise line_error(

@@ -10,7 +10,6 @@ import numpy as np
 from slotcli.errors import SweepError
 from slotcli.quantities.keys import MOST_POINTS
 from slotcli.readers.numbers import (
-    NEEDS_PHASE,
     check_last_number,
     line_error,
     plain_number,
@@ -19,8 +18,9 @@ from slotcli.readers.numbers import (
     starts_data,
 )
 from slotcli.readers.touchstone.header import MOST_PORTS, Header
+from slotcli.sweep import NEEDS_PHASE
 
-_NOISE_ROW = 5
+_NOISE_ROW = _ONE_PATH_ROW = 5
 _WHOLE_ROW = re.compile(
     r"^[ \t]*\d\S*+(?:(?:[ \t]++\S++){8}|(?:[ \t]++\S++){2})[ \t]*$", re.MULTILINE
 )
@@ -57,6 +57,8 @@ def find_rows(content: str, header: Header, named_ports: int | None) -> Rows:
     noise_rows = 0 if header.version2 else _noise_rows(text, counts)
     if noise_rows:
         text, lines, counts = text[:-noise_rows], lines[:-noise_rows], counts[:-noise_rows]
+    if named_ports == 1 and not header.ports and _one_path(text, counts):
+        text, counts = [f"{row} 0 0 0 0" for row in text], [9] * len(text)
     ports, starts = _layout(text, lines, counts, header, named_ports)
     if len(starts) > MOST_POINTS:
         raise SweepError(f"it has {len(starts):,} points, and the limit is {MOST_POINTS:,}")
@@ -88,13 +90,8 @@ def _data_lines(content: str, header: Header) -> tuple[list[str], list[int], boo
             text.append(line)
             lines.append(number)
             continue
-        start = raw.strip()[:200]
-        if (
-            not text
-            and number < 1000
-            and (titles := _COLUMN_TITLES.match(start))
-            and _is_title(start)
-        ):
+        start = raw.strip()[:200] if not text and number < 1000 else ""
+        if (titles := _COLUMN_TITLES.match(start)) and _is_title(start):
             refuse_other_sweep(titles[1], number)
         bare = line.strip('",; \t')
         if not bare:
@@ -172,11 +169,8 @@ def _normalised(text: list[str], lines: list[int]) -> list[str]:
             tokens = row.rstrip("; \t").split(";")
         elif "," in row and not decimal_commas:
             tokens = re.split(r" ?, ?| ", " ".join(row.rstrip(", \t").split()))
-            if (
-                re.search(r"\d,\d", row)
-                and re.search(r"\d\s++[-+\d]", row)
-                and len(tokens) % 2 != 1
-            ):
+            mixed = re.search(r"\d,\d", row) and re.search(r"\d\s++[-+\d]", row)
+            if mixed and len(tokens) % 2 != 1:
                 raise line_error(line, "it mixes decimal commas and decimal points")
         else:
             tokens = row.split()
@@ -199,6 +193,14 @@ def _noise_rows(text: list[str], counts: list[int]) -> int:
     # One short row at the end of a falling sweep is a cut-off row.
     falling = len(before) == 2 and float(before[1]) > float(before[0])
     return 0 if falling and len(counts) - start == 1 else len(counts) - start
+
+
+def _one_path(text: list[str], counts: list[int]) -> bool:
+    """Whether each row holds S11 and S21. Four magnitudes would have S21 and S12 alike."""
+    if set(counts) != {_ONE_PATH_ROW}:
+        return False
+    middle = np.array([plain_numbers(row.split()[2:4], 0) for row in text[:20]], float)
+    return not np.allclose(middle[:, 0], middle[:, 1], rtol=0.1, atol=0.02)
 
 
 def _layout(

@@ -1,0 +1,127 @@
+"""Sweeps in another convention than ours: exp(+jωt), and TE10 waves alike at both ports."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from slotcli.coupon import SlotArray
+from slotcli.errors import SweepError
+from slotcli.physics.arrays import Complexes, Reals
+from slotcli.physics.geometry import C0
+from slotcli.physics.guide import MU0, phase_constant, wavenumber
+from slotcli.sweep import Sweep, with_level_checked
+
+Keys = dict[str, Any]
+
+_MEANINGS = {
+    "conjugate": "the other time convention, exp(-iwt), which conjugates S",
+    "flip_s21": "the other sign of S21, from the polarity of port 2's mode",
+    "renormalised": "ports that are renormalised from their wave impedance",
+    "positive_db": "losses given as positive dB, as a return loss is",
+}
+KEYS = tuple(_MEANINGS)
+_USUAL_OHMS = 50.0
+
+
+def in_the_usual_convention(sweep: Sweep, array: SlotArray) -> Sweep:
+    """For a sweep of the coupon's ports alone."""
+    if array.positive_db:
+        # Some save only the reflections so, and nothing passive has a gain.
+        s = {ports: _inverse(one) if _gains(one) else one for ports, one in sweep.s.items()}
+        sweep = with_level_checked(replace(sweep, s=s))
+    sweep = _conjugated_and_flipped(sweep, array)
+    if not array.renormalised:
+        return sweep
+    undone = _whole(sweep, array).renormalised(
+        np.array(array.renormalised), _impedance(sweep, array)
+    )
+    return replace(
+        sweep,
+        s={ports: undone.s.get(ports, one) for ports, one in sweep.s.items()},
+        uncorrected=None,
+    )
+
+
+def in_its_convention(sweep: Sweep, array: SlotArray) -> Sweep:
+    """A simulated sweep, as the array file says that its sweeps are saved."""
+    if array.renormalised:
+        sweep = sweep.renormalised(_impedance(sweep, array), np.array(array.renormalised))
+    if array.positive_db:
+        sweep = replace(sweep, s={ports: _inverse(one) for ports, one in sweep.s.items()})
+    return _conjugated_and_flipped(sweep, array)
+
+
+def others(array: SlotArray, sweeps: list[Sweep]) -> list[Keys]:
+    """The changes to the array file's convention that could mend these sweeps, the fewest first."""
+    traces = [pair for sweep in sweeps for pair in sweep.s.items()]
+    signs: list[Keys] = [{}, {"conjugate": not array.conjugate}]
+    if not array.shorted and any(i != j for (i, j), _ in traces):
+        signs += [one | {"flip_s21": not array.flip_s21} for one in signs]
+    # A solver may take the ports' impedance from power and current, or from voltage, instead.
+    shares = np.array([np.pi**2 / 8, 2, np.pi / 2]) * array.b / array.a
+    ohms = [0.0, _USUAL_OHMS, *(_USUAL_OHMS / shares).round(1).tolist()]
+    levels: list[Keys] = [
+        {},
+        *({"renormalised": one} for one in ohms if one != (array.renormalised or 0)),
+    ]
+    if not array.positive_db and any(_gains(trace) for _, trace in traces):
+        levels.insert(1, {"positive_db": True})
+    return sorted((level | sign for level in levels for sign in signs), key=len)[1:]
+
+
+def cure_text(keys: Keys) -> str:
+    """What it is, and the lines to type."""
+    found = " and ".join(
+        f"{'with' if value else 'without'} {_MEANINGS[key]}" for key, value in keys.items()
+    )
+    lines = " and ".join(
+        f"`{key} = {str(value).lower() if isinstance(value, bool) else format(value, 'g')}`"
+        for key, value in keys.items()
+    )
+    return f"{found}; set {lines}"
+
+
+def _conjugated_and_flipped(sweep: Sweep, array: SlotArray) -> Sweep:
+    if array.conjugate:
+        sweep = replace(sweep, s={ports: trace.conj() for ports, trace in sweep.s.items()})
+    if array.flip_s21:
+        sweep = replace(
+            sweep, s={(i, j): one if i == j else -one for (i, j), one in sweep.s.items()}
+        )
+    return sweep
+
+
+def _gains(trace: Complexes) -> bool:
+    size = np.abs(trace[np.isfinite(trace)])
+    return bool(np.count_nonzero(size > 1) > len(size) / 2)
+
+
+def _inverse(trace: Complexes) -> Complexes:
+    return np.asarray(trace / (np.abs(trace) ** 2 + 1e-300))
+
+
+def _impedance(sweep: Sweep, array: SlotArray) -> Reals:
+    """Of the TE10 wave, [f, 1]. It is 0 below cut-off."""
+    with np.errstate(all="ignore"):
+        beta = phase_constant(sweep.frequency, array.slot_geometry())
+        return np.nan_to_num(MU0 * C0 * wavenumber(sweep.frequency) / beta, posinf=0)[:, None]
+
+
+def _whole(sweep: Sweep, array: SlotArray) -> Sweep:
+    """Renormalising mixes all four parameters, so symmetry has to give any that is missing."""
+    s = dict(sweep.s)
+    if not s.keys() & {(2, 1), (1, 2)}:
+        # Each port stands alone, as a reflect's do.
+        none = np.zeros(len(sweep.frequency), complex)
+        return replace(
+            sweep, s={(i, j): s.get((i, j), none) for i in (1, 2) for j in (1, 2)}, ports=2
+        )
+    s = {(1, 2): s.get((2, 1), s.get((1, 2))), (2, 1): s.get((1, 2), s.get((2, 1)))} | s  # type: ignore[assignment]
+    if (1, 1) in s and array.equal and array.lead1 == array.lead2:
+        s.setdefault((2, 2), s[1, 1])
+    if len(s) < 4:
+        raise SweepError(
+            "to undo its renormalisation all four parameters are needed; save them all"
+        )
+    return replace(sweep, s=s)

@@ -1,0 +1,118 @@
+"""Is one slot unlike its description: too long, off its offset, on the wrong side, or blocked?
+
+A score test ranks every slot and fault to first order. The likeliest are then fitted outright.
+Both allow every slot the scatter of good work, so that scatter alone is blamed on none.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from slotcli.coupon import SlotArray
+from slotcli.extracting.slips import Keys, OddSlot, Search, Trial
+from slotcli.inversion.close_fit import CloseFit
+from slotcli.physics.arrays import Reals
+from slotcli.quantities.units import MM
+
+_LENGTH, _OFFSET, _SIDE = range(3)
+
+_GOOD_WORK, _GOOD_SHARE = 0.025, 0.0025
+"""The scatter that raises no alarm, in mm, and for long slots as a share of their length."""
+
+_WORTH_FITTING, _SIGNIFICANT, _AS_GOOD = 5.0, 13.0, 5.0
+"""Falls in χ². The best of twenty chance gains passes the second in under 1% of coupons."""
+
+_MOST_FITTED, _MOST_REFITS = 4, 4
+_GROSS = 0.3
+"""Of an offset, or of a change of side. Beyond it the slot may be blocked, or on the wrong side."""
+
+
+def odd_slot_trials(search: Search) -> Iterator[Trial]:
+    """The likeliest, if it is significant, with a cost that compares with the other slips'."""
+    array = search.setup.array
+    declared = (array.uncertainty or {}).get("scatter", 0)
+    scatter = max(declared, _GOOD_WORK, _GOOD_SHARE * array.length)
+    lenient = replace(search, allowance=replace(search.allowance, scatter=scatter * MM))
+    given = lenient.as_given()
+    sizes, gains = given.one_slot()
+    if not gains.max() > _WORTH_FITTING:
+        return
+    trials = sorted(_fitted(lenient, sizes, gains), key=lambda trial: trial.cost)
+    if (
+        not trials
+        or (odd := trials[0].odd) is None
+        or given.cost - trials[0].fit.cost < _SIGNIFICANT
+    ):
+        return
+    numbers = [
+        trial.odd.numbers[0]
+        for trial in trials
+        if trial.odd and trial.cost < trials[0].cost + _AS_GOOD
+    ]
+    if odd.fault in ("length", "offset"):
+        # Those that were not fitted outright, and that the score cannot tell from this one.
+        own = gains[("length", "offset").index(odd.fault)]
+        numbers += (np.flatnonzero(own > 0.9 * own[odd.numbers[0] - 1]) + 1).tolist()
+    for trial in search.tried(trials[0].keys):
+        # One for the size, and one for the choice among the slots.
+        yield replace(trial, fitted=2, odd=odd._replace(numbers=tuple(dict.fromkeys(numbers))))
+
+
+def _fitted(search: Search, sizes: Reals, gains: Reals) -> Iterator[Trial]:
+    array = search.setup.array
+    order = np.argsort(-gains, axis=None)[:_MOST_FITTED]
+    for change, slot in np.column_stack(np.unravel_index(order, gains.shape)).tolist():
+        if change != _SIDE and gains[change, slot] > gains.max() / 2:
+            yield from _resized(search, change, slot, float(sizes[change, slot] / MM))
+    # First order is a poor guide to these, so more of them are tried.
+    offsets = np.abs(array.sizes)[:, 1]
+    for fault, change, share in (
+        ("blocked", _OFFSET, -sizes[_OFFSET] / MM / offsets),
+        ("side", _SIDE, sizes[_SIDE]),
+    ):
+        for slot in np.argsort(-gains[change] * (share > 0))[:_MOST_FITTED].tolist():
+            if share[slot] > _GROSS:
+                length, offset = array.sizes[slot]
+                # A hole that is far too short to resonate stands for none.
+                size = (
+                    (length, -offset)
+                    if fault == "side"
+                    else (max(array.a / 9, 2 * array.width), offset)
+                )
+                for trial in search.tried(_with_slot(array, slot, *size)):
+                    yield replace(trial, odd=OddSlot(fault, (slot + 1,), 0))
+
+
+def _resized(search: Search, change: int, slot: int, size: float) -> Iterator[Trial]:
+    array, best = search.setup.array, list[Trial]()
+    length, offset = array.sizes[slot]
+    reach = (0.08 * length, 0.5 * abs(offset))[change]
+    step, size = size, 0.0
+    for _ in range(_MOST_REFITS):
+        size += float(np.clip(step, -reach, reach))
+        changed = (
+            (length + size, offset)
+            if change == _LENGTH
+            else (length, offset + np.sign(offset) * size)
+        )
+        if (trial := next(search.tried(_with_slot(array, slot, *changed)), None)) is None:
+            break
+        best.append(
+            replace(trial, fitted=1, odd=OddSlot(("length", "offset")[change], (slot + 1,), size))
+        )
+        step = _next_step(trial.fit, change, slot)
+        if abs(step) < 0.05 * abs(size):
+            break
+    yield from sorted(best, key=lambda trial: trial.cost)[:1]
+
+
+def _next_step(fit: CloseFit, change: int, slot: int) -> float:
+    return float(fit.one_slot()[0][change, slot] / MM)
+
+
+def _with_slot(array: SlotArray, slot: int, length: float, offset: float) -> Keys:
+    sizes = array.sizes
+    sizes[slot] = length, offset
+    lengths, offsets = zip(*sizes, strict=True)
+    return {"lengths": lengths, "offsets": offsets}
