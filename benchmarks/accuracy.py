@@ -23,6 +23,7 @@ from tests.field_solver import COUPONS, extract_sample, peak_rows, rms_error, tr
 from tests.physics.whole_row import unreduced_s
 from tests.random_arrays import root_trials
 from tests.support import coupon, moment_resonance, taped
+from tests.workmanship import DRAWN, drawn_y, good_work, with_odd_slot
 
 PAGE = field_solver.ROOT / "docs" / "accuracy.md"
 WAYS = {
@@ -170,6 +171,49 @@ def benches():
             )
 
 
+def unequal():
+    yield "antenna", "coupon", "error", "within 2u"
+    for name, lone, file in (
+        ("wr62_taper", "wr62_7slot", "shorted.s1p"),
+        ("designs/resonant", "wr62_7slot", "shorted.s1p"),
+        ("designs/travelling", "wr62_7slot", "matched.s2p"),
+    ):
+        slot, (frequency, y, _) = field_solver.sample_array(lone), truth(lone)
+        array = replace(field_solver.sample_array(name), length=slot.length, offset=slot.offset)
+        result = slotcli.extract(field_solver.SAMPLES / name / file, array)
+        y = np.interp(result.frequency, frequency, y)
+        yield name, lone, f"{rms_error(result.y, y):.1f}", f"{field_solver.coverage(result, y):.0%}"
+
+
+def workmanship():
+    yield "measurement", "slots", "median error", "largest", "flagged", "warned", "right slot named"
+    for termination, name in (("short", "shorted S11"), ("matched", "matched both")):
+        for longer, kind in ((0, "good work"), (0.3, "one too long")):
+            numbers = [1 + seed % 7 for seed in range(28)]
+            results = [
+                good_work(seed, termination, True, with_odd_slot(DRAWN, number, longer))
+                for seed, number in enumerate(numbers)
+            ]
+            errors = [rms_error(result.y, drawn_y()) for result in results]
+            named = [
+                bool(re.match(f"slot {number} seems .* too long", " ".join(result.warnings)))
+                for number, result in zip(numbers, results, strict=True)
+            ]
+            flagged, warned = (
+                sum(not one.ok.all() for one in results),
+                sum(bool(one.warnings) for one in results),
+            )
+            yield (
+                name,
+                kind,
+                f"{np.median(errors):.1f}",
+                f"{max(errors):.1f}",
+                flagged,
+                warned,
+                sum(named),
+            )
+
+
 def convergence():
     yield "functions", "periods of the spectra", "f_res (GHz)", "Gr/G0"
     sizes = [(count, PERIODS) for count in (1, 3, 7, FUNCTIONS, 31, 63)]
@@ -254,6 +298,8 @@ TABLES = (
     convergence,
     reduction,
     benches,
+    unequal,
+    workmanship,
     blank,
     roots,
     coverage,

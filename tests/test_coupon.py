@@ -82,3 +82,23 @@ def test_overlapping_slots_need_the_paper_model():
     assert abs(slotcli.simulate(array, 14e9, model="paper").trace("s11")[0]) < 1
     with pytest.raises(slotcli.ArrayError, match="--model paper"):
         slotcli.simulate(array, 14e9)
+
+
+@pytest.mark.parametrize(
+    ("name", "a"),
+    [
+        ("WR-08", 2.032),
+        ("WR06", 1.651),
+        ("WR-5.1", 1.295),
+        ("WR-4.3", 1.092),
+        ("wr 3.4", 0.864),
+        ("WR-10", 2.54),
+        ("WR-1.0", 0.25),
+        ("WM-1295", 1.295),
+        ("WM-380", 0.38),
+    ],
+)
+def test_the_other_names_of_small_guides(name, a):
+    slot = slotcli.Slot(waveguide=name, length=0.6 * a, width=a / 15, offset=a / 10)
+    assert (slot.a, slot.b) == pytest.approx((a, a / 2), rel=1e-3)
+    assert slotcli.Slot(**slot.keys()) == slot

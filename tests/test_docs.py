@@ -1,5 +1,6 @@
 """The manual's commands run, and what it shows is what they print."""
 
+import os
 import re
 import shlex
 import shutil
@@ -49,8 +50,9 @@ def test_examples(page, cli, tmp_path, monkeypatch):
             command, _, shown = text.removeprefix("$ slotcli").partition("\n")
             assert_alike(shown, cli(*shlex.split(command), "--format", "table").stdout)
         else:
-            for line in re.findall(r"^slotcli (.*)", text, re.MULTILINE):
-                cli(*shlex.split(line, comments=True))
+            commands = {"slotcli": cli, "mkdir": os.mkdir, "cp": shutil.copy}
+            for name, line in re.findall(rf"^({'|'.join(commands)}) (.*)", text, re.MULTILINE):
+                commands[name](*shlex.split(line, comments=True))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

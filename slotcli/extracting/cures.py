@@ -61,6 +61,8 @@ def _odd_slot_text(
             "slot " + " or ".join(map(str, sorted(others))) if len(others) < 4 else "most others"
         )
         text += f", but {who} cannot tell which slot it is: {rivals} would fit about as well"
+    if traces == ("s21",):
+        text += ". S21 alone may also take one fault for another"
     key = "lengths" if odd.fault == "length" else "offsets"
     listed = ", ".join(f"{round(one, decimals):g}" for one in verdict.cures[0].keys[key])
     cure = f"measure the slots, and declare them, as `{key} = [{listed}]`"

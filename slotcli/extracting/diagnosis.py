@@ -118,10 +118,13 @@ def _judge(
 
     trials: list[Trial] = []
     signal = float(np.abs(search.traces.values).mean())
-    if len(index) >= _FEWEST_POINTS and (wrong(given) or rough(given, 8)):
+    if len(index) >= _FEWEST_POINTS and (wrong(given) or rough(given, 8) or signal > 1):
         trials += (one for one in in_other_conventions if one.cost < given.cost - _CERTAIN)
     searched = len(index) >= _FEWEST_POINTS and noise < min(_MOST_NOISE, signal / 2)
-    if searched and not (trials and explained()):
+    # A sign can also be a lead's error, so only a convention that fits alone ends the search.
+    if searched and not any(
+        not (one.fitted or wrong(one.fit) or rough(one.fit, 8)) for one in trials
+    ):
         short_row = setup.array.slots <= _MOST_SEARCHED
         strained = np.abs(given.leads).max() > 0.002 * setup.geometry.slot.a
         trials += search.of_odd_sizes()
@@ -153,7 +156,7 @@ def _judge(
     cure = trials[0]
     harm, phase = _harm(cure.fit, given, solution, index), _phase(cure, search)
     # The surer the cure, the less harm it takes.
-    harmful = harm > (_NOTABLE_HARM if gain > _BEYOND_DOUBT else 2 * _MOST_HARM)
+    harmful = harm > (_NOTABLE_HARM if gain > _BEYOND_DOUBT or cure.odd else 2 * _MOST_HARM)
     slight = cure.keys.keys() <= _DRIFTING or (cure.odd is not None and bool(cure.odd.size))
     serious = not slight or harm > _MOST_HARM or phase > _MOST_PHASE
     serious |= _far_lead(cure, search)

@@ -23,6 +23,10 @@ _GOOD_WORK, _GOOD_SHARE = 0.025, 0.0025
 _WORTH_FITTING, _SIGNIFICANT, _AS_GOOD = 5.0, 13.0, 5.0
 """Falls in χ². The best of twenty chance gains passes the second in under 1% of coupons."""
 
+_LEAST_SIZE = 5.0
+"""In units of that scatter. One slot's fit also takes up its neighbours' errors, which gave up
+to 3.6 on simulated coupons."""
+
 _MOST_FITTED, _MOST_REFITS = 4, 4
 _GROSS = 0.3
 """Of an offset, or of a change of side. Beyond it the slot may be blocked, or on the wrong side."""
@@ -44,6 +48,8 @@ def odd_slot_trials(search: Search) -> Iterator[Trial]:
         or (odd := trials[0].odd) is None
         or given.cost - trials[0].fit.cost < _SIGNIFICANT
     ):
+        return
+    if 0 < abs(odd.size) < _LEAST_SIZE * scatter:
         return
     numbers = [
         trial.odd.numbers[0]
@@ -81,7 +87,7 @@ def _fitted(search: Search, sizes: Reals, gains: Reals) -> Iterator[Trial]:
                     else (max(array.a / 9, 2 * array.width), offset)
                 )
                 for trial in search.tried(_with_slot(array, slot, *size)):
-                    yield replace(trial, odd=OddSlot(fault, (slot + 1,), 0))
+                    yield replace(trial, fitted=1, odd=OddSlot(fault, (slot + 1,), 0))
 
 
 def _resized(search: Search, change: int, slot: int, size: float) -> Iterator[Trial]:

@@ -79,14 +79,16 @@ class Search:
 
     def of_conventions(self, whole: CouponModel, rereading: Rereading) -> Iterator[Trial]:
         """The one that fits best, also with a lead that is a little off."""
-        found = []
+        found, seen = [], [self.traces.values]
         for keys in conventions.others(self.setup.array, [rereading.sweep]):
             tick("trying other conventions")
             with suppress(SweepError, np.linalg.LinAlgError):
                 traces = rereading.traces(self.setup.with_keys(**keys))
                 index, few = condensed(traces, whole, self.setup.geometry)
                 search = replace(self, model=whole.at(index), traces=few, curve=None)
-                found.append((Trial(keys, search.as_given(), len(keys) - 1), search))
+                if not any(np.array_equal(few.values, one) for one in seen):
+                    seen.append(few.values)
+                    found.append((Trial(keys, search.as_given(), len(keys) - 1), search))
         for best, search in sorted(found, key=lambda pair: pair[0].cost)[:1]:
             yield best
             for trial in search.of_leads():

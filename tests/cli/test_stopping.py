@@ -1,5 +1,6 @@
 """Signals, workers and the ways to start them."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -10,26 +11,23 @@ import pytest
 from tests.field_solver import ROOT
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
-# Every file after the first says that it has begun, and then never ends.
+# Every file after the second says that it has begun, and then never ends.
 STUCK = """
-import os, sys, time
+import multiprocessing, os, sys, time
 from slotcli.cli import main
 from slotcli.extracting.job import Job
 solve = Job.solve
 def stuck(job, path):
-    if not path.endswith("a.s1p"):
-        os.write(1, b"begun\\n")
+    if os.environ.get("STUCK") and not path.endswith(("a.s1p", "b.s1p")):
+        os.write(2, b"begun\\n")
         time.sleep(600)
     return solve(job, path)
 Job.solve = stuck
-main.run()
+if __name__ == "__main__":
+    multiprocessing.set_start_method(sys.argv.pop(1))
+    main.run()
 """
-SPAWNED = """
-import multiprocessing
-from slotcli.cli import main
-multiprocessing.set_start_method("spawn")
-main.run()
-"""
+METHODS = multiprocessing.get_all_start_methods()
 
 
 @pytest.fixture
@@ -39,32 +37,55 @@ def folder(bench):
     return bench
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the stuck job reaches the workers by fork")
-@pytest.mark.parametrize("jobs", ["1", "2"])
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_in_a_slow_file_leaves_nothing(folder, number, jobs):
+@pytest.fixture
+def start(folder, tmp_path_factory):
+    """Starts extract under one way of starting workers. Afterwards nothing may be left."""
+    temporary, script = tmp_path_factory.mktemp("t"), tmp_path_factory.mktemp("s") / "run.py"
+    script.write_text(STUCK)
+
+    def started(method, *options, stuck="", stdout=subprocess.PIPE):
+        return subprocess.Popen(
+            [sys.executable, script, method, "extract", folder, *options],
+            env=ENVIRONMENT | {"TMPDIR": str(temporary), "STUCK": stuck},
+            stdout=stdout,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+        )
+
     before = set(folder.iterdir())
-    command = [sys.executable, "-c", STUCK, "extract", folder, "-j", jobs, "-o", folder / "r.csv"]
-    with subprocess.Popen(
-        command,
-        env=ENVIRONMENT,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        start_new_session=True,
-    ) as run:
-        assert run.stdout.readline() == b"begun\n"
-        run.send_signal(number)
+    yield started
+    assert not list(temporary.iterdir()) and set(folder.iterdir()) == before
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it has no process groups")
+@pytest.mark.parametrize(("method", "jobs"), [("spawn", "1"), *((one, "2") for one in METHODS)])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_in_a_slow_file_leaves_nothing(start, folder, number, method, jobs):
+    with start(method, "-j", jobs, "-o", folder / "r.csv", stuck="yes") as run:
+        while (line := run.stderr.readline()) != b"begun\n":
+            assert line
+        # A terminal sends Ctrl-C to the whole group.
+        (os.killpg if number == signal.SIGINT else os.kill)(run.pid, number)
         # The pipes end only once every worker has gone too.
-        assert b"Traceback" not in run.communicate(timeout=120)[1]
-    assert run.returncode == 128 + number and set(folder.iterdir()) == before
-    with pytest.raises(ProcessLookupError):
-        os.killpg(run.pid, 0)
+        said = run.communicate(timeout=120)[1]
+    assert run.returncode == 128 + number and b"Traceback" not in said and b"leaked" not in said
 
 
-def test_spawned_workers_give_the_same(cli, folder):
-    command = [sys.executable, "-c", SPAWNED, "extract", folder, "-j", "2"]
-    done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, check=True)
-    assert done.stdout.decode() == cli("extract", folder, "-j", 2).stdout
+@pytest.mark.skipif(os.name == "nt", reason="a closed pipe is another error there")
+@pytest.mark.parametrize("method", METHODS)
+def test_a_pipe_that_closes_while_workers_run(start, folder, method):
+    with start(method, "-j", "2") as run:
+        while b"a.s1p" not in run.stdout.readline():
+            assert run.poll() is None
+        run.stdout.close()
+        said = run.stderr.read()
+    assert run.returncode == 141 and b"Traceback" not in said and b"leaked" not in said
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_workers_give_the_same_however_they_start(cli, start, folder, method):
+    with start(method, "-j", "2") as run:
+        assert run.communicate()[0].decode() == cli("extract", folder, "-j", 1).stdout
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it needs a pseudo-terminal")
