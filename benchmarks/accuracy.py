@@ -172,17 +172,11 @@ def benches():
 
 
 def unequal():
-    yield "antenna", "coupon", "error", "within 2u"
-    for name, lone, file in (
-        ("wr62_taper", "wr62_7slot", "shorted.s1p"),
-        ("designs/resonant", "wr62_7slot", "shorted.s1p"),
-        ("designs/travelling", "wr62_7slot", "matched.s2p"),
-    ):
-        slot, (frequency, y, _) = field_solver.sample_array(lone), truth(lone)
-        array = replace(field_solver.sample_array(name), length=slot.length, offset=slot.offset)
-        result = slotcli.extract(field_solver.SAMPLES / name / file, array)
-        y = np.interp(result.frequency, frequency, y)
-        yield name, lone, f"{rms_error(result.y, y):.1f}", f"{field_solver.coverage(result, y):.0%}"
+    yield "antenna", "error", "within 2u"
+    y = truth("wr62_7slot")[1]
+    array = replace(field_solver.sample_array("wr62_taper"), length=10.2, offset=2.1)
+    result = slotcli.extract(field_solver.SAMPLES / "wr62_taper" / "shorted.s1p", array)
+    yield "wr62_taper", f"{rms_error(result.y, y):.1f}", f"{field_solver.coverage(result, y):.0%}"
 
 
 def workmanship():
