@@ -14,8 +14,8 @@ import numpy as np
 
 import slotcli
 from benchmarks import rows
-from slotcli.physics.kernels import PERIODS
-from slotcli.physics.moments import FUNCTIONS
+from slotcli.physics.slot.kernels import PERIODS
+from slotcli.physics.slot.moments import FUNCTIONS
 from slotcli.quantities.keys import MODELS
 from tests import field_solver, monte_carlo
 from tests.benches import Bench

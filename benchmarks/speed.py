@@ -29,7 +29,7 @@ import numpy as np
 import slotcli
 from slotcli.extracting.sources import as_sweep
 from slotcli.writers.array_file import EXAMPLE, array_file_text
-from slotcli.writers.touchstone import touchstone_text
+from slotcli.writers.formats.touchstone import touchstone_text
 folder, (termination, files, slots, points, kind) = Path(sys.argv[1]), json.loads(sys.argv[2])
 keys = EXAMPLE | {"slots": slots, "termination": termination}
 frequency = np.linspace(12.5e9, 16e9, points)

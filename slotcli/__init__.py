@@ -8,6 +8,7 @@ from slotcli.errors import ArrayError, DesignError, SettingError, SlotError, Swe
 if TYPE_CHECKING:
     from slotcli.api import (
         analyse,
+        cover,
         curves,
         design,
         example,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     )
     from slotcli.coupon import Slot, SlotArray
     from slotcli.designing.analysis import Analysis
+    from slotcli.designing.cover_fit import CoverFit
     from slotcli.designing.design_curves import DesignCurves
     from slotcli.designing.planning import Plan
     from slotcli.designing.row_design import Design
@@ -31,6 +33,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "ArrayError",
+    "CoverFit",
     "Design",
     "DesignCurves",
     "DesignError",
@@ -43,6 +46,7 @@ __all__ = [
     "Sweep",
     "SweepError",
     "analyse",
+    "cover",
     "curves",
     "design",
     "example",
@@ -56,8 +60,10 @@ __all__ = [
 ]
 
 # Loaded on first use, so that the command line can set up NumPy's threads before it is imported.
+# The other functions are in `api`.
 _HOMES = {
     "Analysis": "designing.analysis",
+    "CoverFit": "designing.cover_fit",
     "Design": "designing.row_design",
     "DesignCurves": "designing.design_curves",
     "Plan": "designing.planning",
@@ -67,22 +73,13 @@ _HOMES = {
     "Sweep": "sweep",
     "predict": "prediction",
     "simulate": "simulation",
-    "analyse": "api",
-    "curves": "api",
-    "design": "api",
-    "example": "api",
-    "extract": "api",
-    "init": "api",
-    "inspect": "api",
-    "load_array": "api",
-    "plan": "api",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'slotcli' has no attribute {name!r}")
-    return getattr(import_module(f"slotcli.{_HOMES[name]}"), name)
+    return getattr(import_module(f"slotcli.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

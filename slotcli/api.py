@@ -10,6 +10,7 @@ from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.designing import planning
 from slotcli.designing.analysis import USUAL_POINTS, Analysis, analyse_row
 from slotcli.designing.comparison import compare_with
+from slotcli.designing.cover_fit import CoverFit, fit_cover
 from slotcli.designing.design_curves import DesignCurves, design_curves
 from slotcli.designing.measured_guide import with_overrides
 from slotcli.designing.measured_slots import Coupons, measured_slots, results_of
@@ -19,6 +20,7 @@ from slotcli.designing.row_design import Design, design_row
 from slotcli.designing.tapers import TaperSource
 from slotcli.errors import SettingError
 from slotcli.extracting.extraction import extract_sweeps
+from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings, columns_of
 from slotcli.extracting.sources import Measurement, as_list, as_sweep, standards_of
 from slotcli.quantities import checks
@@ -144,6 +146,15 @@ def curves(
     if not results:
         raise SettingError("there is no coupon to draw curves from")
     return design_curves(results, frequency, wanted)
+
+
+def cover(
+    covered: str | os.PathLike[str], bare: str | os.PathLike[str], *, layer: int | None = None
+) -> CoverFit:
+    """A film's or a radome's permittivity, from one coupon with it and one without."""
+    paths = [checks.path("a coupon", one) for one in (covered, bare)]
+    layer = checks.optional("--layer", checks.Count(1), layer)
+    return fit_cover(solve_all(paths, Settings(with_fit=False))[0], layer)
 
 
 def analyse(

@@ -7,10 +7,25 @@ from itertools import pairwise
 from typing import Any, ClassVar, NoReturn
 
 from slotcli.errors import ArrayError
+from slotcli.physics.coupon.models import MODELS
+from slotcli.physics.exterior.cover import Cover
+from slotcli.physics.exterior.layers import Layer
+from slotcli.physics.exterior.outline import WIDEST_PLATE, Outline
+from slotcli.physics.exterior.plane import Plane
 from slotcli.physics.geometry import Geometry, SlotGeometry
-from slotcli.physics.guide import width_of_via_rows
+from slotcli.physics.guide.ends import End, Short
+from slotcli.physics.guide.wave import width_of_via_rows
+from slotcli.physics.layout import EqualRow, Layout, Panel
 from slotcli.quantities.dimensions import check_row, check_slot
-from slotcli.quantities.keys import KEYS, LENGTHS, MOST_SLOTS_OF_A_ROW, SLOT_KEYS, Key, parse_keys
+from slotcli.quantities.keys import (
+    COVER_ERRORS,
+    KEYS,
+    LENGTHS,
+    MOST_SLOTS_OF_A_ROW,
+    SLOT_KEYS,
+    Key,
+    parse_keys,
+)
 from slotcli.quantities.units import MM, span_text
 from slotcli.quantities.waveguides import CONDUCTIVITY, MOST_WIDTH_ERROR, find_waveguide
 
@@ -35,6 +50,7 @@ class Slot:
     loss_tangent: float | None = None
     via_diameter: float | None = None
     via_pitch: float | None = None
+    cover: tuple[Layer, ...] | None = None
 
     def __init__(self, **keys: Any) -> None:
         values = parse_keys(keys, self._KEYS)
@@ -72,6 +88,10 @@ class Slot:
 
     def __getitem__(self, key: str) -> Any:
         return self.keys()[key]
+
+    def has(self, error: str) -> bool:
+        """Whether an entry of [uncertainty] is of something that this one has."""
+        return getattr(self, "cover" if error in COVER_ERRORS else error, None) is not None
 
     def require(self, key: str, reason: str) -> None:
         if getattr(self, key) is None and not (key == "wall" and self.usual_wall):
@@ -116,8 +136,26 @@ class Slot:
             size["offset"],
             (self.eps_r or 1.0) + (nudge or {}).get("eps_r", 0.0),
             self.loss_tangent or 0.0,
-            size["plate"] or (math.inf if self.ground_plane else 0.0),
+            self._exterior(size, nudge or {}),
         )
+
+    def _exterior(self, size: Mapping[str, float], nudge: Mapping[str, float]) -> Plane:
+        if self.cover:
+            denser, thicker = (nudge.get(key, 0) for key in COVER_ERRORS)
+            return Cover(
+                tuple(
+                    Layer(eps_r + denser * (eps_r > 1), (thickness + thicker) * MM, loss)
+                    for eps_r, thickness, loss in self.cover
+                )
+            )
+        if self.outlined and size["plate"] <= WIDEST_PLATE * size["a"]:
+            return Outline(size["plate"])
+        return Plane()
+
+    @property
+    def outlined(self) -> bool:
+        """Whether the guide is bare, or its plate finite."""
+        return self.plate is not None or not self.ground_plane
 
     @property
     def usual_wall(self) -> float | None:
@@ -184,23 +222,28 @@ class SlotArray(Slot):
     def geometry(self, nudge: Mapping[str, float] | None = None) -> Geometry:
         size, slot = self.metres(nudge), self.slot_geometry(nudge)
         return Geometry(
-            slot=slot,
-            count=self.slots,
-            spacing=size["spacing"],
-            alternating=self.layout == "alternating",
-            short=size["short_distance"] if self.shorted else None,
-            lead1=size["lead1"],
-            lead2=size["lead2"],
-            conductivity=self.conductivity or CONDUCTIVITY.get(self.metal or "", math.inf),
-            series_x=self.series_x,
-            sizes=tuple(
-                (
-                    slot.half_length + (length - self.length) * MM / 2,
-                    math.copysign(slot.offset + (abs(offset) - self.offset) * MM, offset),
-                )
-                for length, offset in zip(self.lengths or (), self.offsets or (), strict=True)
-            ),
+            slot,
+            self._layout(slot, size["spacing"]),
+            Short(size["short_distance"]) if self.shorted else End(),
+            size["lead1"],
+            size["lead2"],
+            self.conductivity or CONDUCTIVITY.get(self.metal or "", math.inf),
+            self.series_x,
         )
+
+    def _layout(self, slot: SlotGeometry, spacing: float) -> Layout:
+        if self.equal:
+            return EqualRow(
+                count=self.slots, spacing=spacing, alternating=self.layout == "alternating"
+            )
+        sizes = tuple(
+            (
+                slot.half_length + (length - self.length) * MM / 2,
+                math.copysign(slot.offset + (abs(offset) - self.offset) * MM, offset),
+            )
+            for length, offset in self.sizes
+        )
+        return Panel(count=self.slots, spacing=spacing, sizes=sizes)
 
     @property
     def equal(self) -> bool:
@@ -235,12 +278,12 @@ class SlotArray(Slot):
     def reference_slot(self) -> Slot:
         return Slot(**{key: getattr(self, key) for key in SLOT_KEYS})
 
-    def check_model(self, model: str) -> None:
+    def check_model(self, model: str = "refined") -> None:
         if not self.equal and self.slots > MOST_SLOTS_OF_A_ROW:
             raise ArrayError(
                 f"an unequal row can have {MOST_SLOTS_OF_A_ROW} slots, not {self.slots}"
             )
-        if model == "refined" and self.overlapping:
+        if MODELS[model].full_wave and self.overlapping:
             raise ArrayError(
                 f"spacing {self.spacing:g} mm makes the {self.length:g} mm slots overlap along the "
                 "guide, which the refined model does not cover; check it"

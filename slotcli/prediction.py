@@ -10,10 +10,10 @@ from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.errors import SettingError
 from slotcli.inversion.resonance import find_resonance
 from slotcli.inversion.status import OK, OUT_OF_BAND, WORD
-from slotcli.physics import theory
-from slotcli.physics.arrays import Mask, Reals
+from slotcli.numerics.arrays import Mask, Reals
+from slotcli.numerics.interpolation import NODES
 from slotcli.physics.geometry import SlotGeometry
-from slotcli.physics.interpolation import NODES
+from slotcli.physics.slot import theory
 from slotcli.quantities import checks
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import entries_of, frequencies_hz, frequency_hz, span_text

@@ -9,8 +9,8 @@ import numpy as np
 from slotcli.coupon import Slot
 from slotcli.inversion.status import OK
 from slotcli.inversion.uncertainty import BudgetLine
-from slotcli.physics.arrays import Complexes, Indices, Mask, Reals, Words
-from slotcli.physics.thinning import evenly_picked
+from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals, Words
+from slotcli.numerics.thinning import evenly_picked
 from slotcli.quantities.units import GHZ
 
 ROW_FIELDS = ("frequency", "y", "x", "status", "u_g_g0", "u_b_g0", "u_g_gr", "u_b_gr", "corr_gb")
@@ -54,7 +54,7 @@ class BenchFindings:
 
 @dataclass(frozen=True)
 class Corrections:
-    """What a filled coupon's sweep added to theory's lesser terms (physics.circuit.CORRECTIONS)."""
+    """What a filled coupon's sweep added to theory's lesser terms (reduction.CORRECTIONS)."""
 
     frequency: Reals
     changes: Reals  # [correction, f]

@@ -9,16 +9,15 @@ from slotcli.bench.conventions import in_its_convention
 from slotcli.coupon import SlotArray, check_kind
 from slotcli.designing.measured_guide import with_overrides
 from slotcli.designing.measured_slots import Coupons, MeasuredSlots, measured_slots
-from slotcli.designing.row_sweep import RowSweep, at_planes, check_row
+from slotcli.designing.row_sweep import RowSweep, check_row
 from slotcli.errors import SettingError
 from slotcli.inversion.traces import synthesise
-from slotcli.physics import theory
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.model import model_for
-from slotcli.physics.row import RowModel, RowSolution
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.assembly import Assembly, Solution
+from slotcli.physics.coupon.models import MODELS, model_for
+from slotcli.physics.slot import theory
 from slotcli.prediction import check_in_band, rising_frequencies
 from slotcli.quantities import checks
-from slotcli.quantities.keys import MODELS
 from slotcli.sweep import Sweep
 
 
@@ -42,7 +41,7 @@ def simulate(
     """
     check_kind("array", array, SlotArray)
     model, with_voltages = (
-        checks.word("model", model, MODELS),
+        checks.word("model", model, tuple(MODELS)),
         checks.switch("with_voltages", with_voltages),
     )
     noise = checks.parsed("--noise", checks.fraction, noise)
@@ -64,7 +63,7 @@ def simulate(
     names = ("s11", "s21", "s12", "s22")[: ports**2]
     voltages = None
     if coupon is not None or with_voltages or not array.equal:
-        if model != "refined" or (
+        if not MODELS[model].full_wave or (
             admittance is not None and (coupon is not None or not array.equal)
         ):
             raise SettingError(
@@ -102,7 +101,7 @@ def _equal_row(
     admittance: ArrayLike | None,
 ) -> Complexes:
     geometry = array.geometry()
-    model = model_for(geometry, name, frequency)
+    model = model_for(geometry, frequency, MODELS[name])
     if admittance is None:
         array.require("wall", "theory needs it")
     y = (
@@ -118,13 +117,13 @@ def _whole_row(
     frequency: Reals,
     admittance: ArrayLike | None,
     measured: MeasuredSlots,
-) -> RowSolution:
+) -> Solution:
     if admittance is None:
         return RowSweep(array, measured, frequency).at(frequency)
     check_row(array, frequency)
     geometry, y = array.geometry(), _per_frequency(admittance, len(frequency))
     delta = theory.predict(geometry.slot, frequency).delta(y)
-    return at_planes(geometry, frequency, RowModel(geometry, frequency).solve(delta[:, None]))
+    return Assembly(geometry, frequency).solve(delta[:, None])
 
 
 def _per_frequency(admittance: ArrayLike, points: int) -> Complexes:

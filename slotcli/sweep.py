@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slotcli.errors import SweepError
-from slotcli.physics.arrays import Complexes, Mask, Reals
+from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.quantities.keys import MOST_POINTS
 
 Ports = tuple[int, int]

@@ -3,8 +3,8 @@
 import numpy as np
 
 import slotcli
-from slotcli.physics.model import model_for
-from slotcli.physics.response import Response
+from slotcli.physics.coupon.models import MODELS, model_for
+from slotcli.physics.coupon.response import Response
 from tests.support import changed, coupon, radiation_term
 
 SWEEPS = {
@@ -43,7 +43,7 @@ def root_trial(seed, sweep, disturbed, model="refined"):
     result = slotcli.extract(measured, array, param=param, model=model)
 
     if disturbed:
-        circuit, every = model_for(array.geometry(), model, frequency), np.arange(len(y))
+        circuit, every = model_for(array.geometry(), frequency, MODELS[model]), np.arange(len(y))
         roots = Response(circuit.circuit(every)).roots(
             int(param == "s21"), measured.trace(param), every
         )

@@ -9,7 +9,7 @@ from skrf import Frequency
 from skrf.media import RectangularWaveguide
 
 import slotcli
-from slotcli.physics.moments import MomentSolver
+from slotcli.physics.slot.moments import MomentSolver
 from slotcli.sweep import Sweep
 from tests.paper_reference import PaperCircuit, mutual_coupling, paper_array
 

@@ -40,6 +40,7 @@ LAYERS = [
     "inversion",
     "quantities",
     "physics",
+    "numerics",
     "errors",
 ]
 
@@ -71,9 +72,9 @@ def test_imports_point_down(layer):
     assert offences(layer, rf"slotcli\.({above})\b|{terminal}") == []
 
 
-@pytest.mark.parametrize("layer", ["physics", "inversion"])
+@pytest.mark.parametrize("layer", ["numerics", "physics", "inversion"])
 def test_the_numerical_stages_know_no_files_or_keys(layer):
-    forbidden = r"slotcli\.(?!physics|inversion)|skrf|matplotlib|os\b|io\b|pathlib"
+    forbidden = r"slotcli\.(?!numerics|physics|inversion)|skrf|matplotlib|os\b|io\b|pathlib"
     assert offences(layer, forbidden) == []
 
 

@@ -14,9 +14,9 @@ from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
 from slotcli.inversion import joint
 from slotcli.inversion.error_sources import Variation
+from slotcli.numerics.progress import steps
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.progress import steps
-from slotcli.quantities.keys import LENGTHS
+from slotcli.quantities.keys import COVER_ERRORS, LENGTHS
 from slotcli.quantities.units import MM
 from slotcli.result import BenchFindings
 
@@ -59,7 +59,7 @@ class Setup:
         variations = {
             key: self.variation(key, size)
             for key, size in (array.uncertainty or {}).items()
-            if key in (*LENGTHS, "eps_r") and size and getattr(array, key) is not None
+            if key in (*LENGTHS, "eps_r", *COVER_ERRORS) and size and array.has(key)
         }
         if self.findings is not None and self.fixture is not None:
             # Anything from none to all of it may lie beyond the last slot.

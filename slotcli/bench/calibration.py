@@ -25,7 +25,7 @@ from slotcli.bench.readings import (
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
 from slotcli.physics.geometry import SlotGeometry
-from slotcli.physics.guide import phase_constant, wavenumber
+from slotcli.physics.guide.wave import phase_constant, wavenumber
 from slotcli.quantities.units import MM, span_text
 from slotcli.quantities.waveguides import MOST_FILLING_ERROR, MOST_WIDTH_ERROR
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.geometry import C0
-from slotcli.physics.guide import MU0, phase_constant, wavenumber
+from slotcli.physics.guide.wave import MU0, phase_constant, wavenumber
 from slotcli.sweep import Sweep, with_level_checked
 
 Keys = dict[str, Any]

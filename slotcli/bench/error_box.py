@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 
 
 class Box(NamedTuple):

@@ -6,11 +6,11 @@ import numpy as np
 
 from slotcli.bench.fixture_model import Carrier
 from slotcli.bench.readings import REFLECT, THRU, Reading
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.peaks import local_peaks
+from slotcli.numerics.thinning import evenly_picked
 from slotcli.physics.geometry import SlotGeometry
-from slotcli.physics.guide import phase_constant, wavenumber
-from slotcli.physics.peaks import local_peaks
-from slotcli.physics.thinning import evenly_picked
+from slotcli.physics.guide.wave import phase_constant, wavenumber
 
 _PREFER_NOMINAL = 0.97
 _LONGEST_ERROR = 40

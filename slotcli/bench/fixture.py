@@ -11,7 +11,7 @@ from slotcli.bench.fixture_model import GUIDE, LENGTH, LOSS
 from slotcli.bench.joint_fit import Fit
 from slotcli.bench.readings import Reading
 from slotcli.inversion.bench_errors import BenchErrors
-from slotcli.physics.arrays import Complexes, Mask, Reals
+from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.physics.geometry import Geometry, SlotGeometry
 
 _CHUNK = 4096

@@ -14,9 +14,9 @@ import numpy as np
 
 from slotcli.bench.error_box import Box
 from slotcli.bench.readings import BLANK, REFLECT, Reading
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.geometry import SlotGeometry
-from slotcli.physics.guide import attenuation, lossy, phase_constant, wavenumber
+from slotcli.physics.guide.wave import attenuation, lossy, phase_constant, wavenumber
 
 WIDTH, LENGTH, LOSS, FILLING = GUIDE = range(4)
 _TERMS_A_SIDE = 5

@@ -2,17 +2,18 @@
 
 It is Gauss–Newton with Gaussian priors. Each echo's prior is learnt from the standards (MacKay's
 evidence rule), so an adapter gets as much detail as they show, at the delays where they show it.
-SciPy's optimisers cannot change their priors on the way.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from slotcli.bench.fixture_model import GUIDE, LENGTH, WIDTH, FixtureModel
 from slotcli.bench.readings import Reading
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.thinning import evenly_picked
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.gauss_newton import gauss_newton
+from slotcli.numerics.thinning import evenly_picked
 
 _MOST_POINTS = 401
 _MOST_STEPS = 30
@@ -67,6 +68,13 @@ def fit_fixture(model: FixtureModel, readings: list[Reading], extra_length: floa
     return problem.result()
 
 
+class _Linearised(NamedTuple):
+    cost: float
+    step: Reals
+    weights: list[Reals]
+    promise: float = np.inf
+
+
 class _Problem:
     def __init__(self, model: FixtureModel, readings: list[Reading], extra_length: float) -> None:
         self._model, self._readings = model, readings
@@ -77,19 +85,13 @@ class _Problem:
         self._normal, self._pull = np.diag(0 * self._prior), 0 * self._prior
 
     def converge(self, counting_ripple: bool = False) -> None:
-        for _ in range(_MOST_STEPS):
-            weights = self._weights(counting_ripple)
-            self._linearise(weights)
-            step = self._posterior()[0] - self._constants
-            cost = self._cost(self._constants, weights)
-            for stride in (1, 0.3, 0.1, 0.02):
-                trial = self._constants + stride * step
-                gain = cost - self._cost(trial, weights)
-                if gain > 0:
-                    self._constants = trial
-                    break
-            if not gain > 0.5 + 1e-3 * cost:
-                return
+        self._constants = gauss_newton(
+            lambda constants: self._linearise(constants, self._weights(constants, counting_ripple)),
+            self._constants,
+            _MOST_STEPS,
+            least_gain=lambda cost: 0.5 + 1e-3 * cost,
+            cost_from=lambda fit, trial: self._cost(trial, fit.weights),
+        )[0]
 
     def learn_priors(self) -> None:
         def pooled(values: Reals) -> Reals:
@@ -120,9 +122,9 @@ class _Problem:
             for one, bases in zip(self._readings, self._bases, strict=True)
         ]
 
-    def _weights(self, counting_ripple: bool) -> list[Reals]:
+    def _weights(self, constants: Reals, counting_ripple: bool) -> list[Reals]:
         """1/σ of each real number that was read."""
-        residuals = self._residuals(self._constants)
+        residuals = self._residuals(constants)
         every = np.concatenate([residual.ravel() for residual in residuals])
         size = max(typical_size(every), _QUIETEST if len(every) > _FEW_POINTS else _NOISE_OF_FEW)
         weights = []
@@ -141,16 +143,19 @@ class _Problem:
         data = sum(np.sum(np.abs(residual * weight) ** 2) for residual, weight in misses)
         return float(data + np.sum((constants / self._prior) ** 2))
 
-    def _linearise(self, weights: list[Reals]) -> None:
+    def _linearise(self, constants: Reals, weights: list[Reals]) -> _Linearised:
         self._normal, self._pull = np.zeros_like(self._normal), np.zeros_like(self._pull)
         for reading, bases, weight in zip(self._readings, self._bases, weights, strict=True):
-            expected, jacobian = self._model.jacobian(reading, self._constants, bases)
+            expected, jacobian = self._model.jacobian(reading, constants, bases)
             jacobian = (jacobian * weight[..., None]).reshape(weight.size, -1)
             residual = ((reading.values - expected) * weight).ravel()
             rows = np.vstack([jacobian.real, jacobian.imag])
             self._normal += rows.T @ rows
             self._pull += np.concatenate([residual.real, residual.imag]) @ rows
-        self._pull += self._normal @ self._constants
+        self._pull += self._normal @ constants
+        return _Linearised(
+            self._cost(constants, weights), self._posterior()[0] - constants, weights
+        )
 
     def _posterior(self) -> tuple[Reals, Reals]:
         """The linearised problem's constants, and their covariance in units of the priors."""

@@ -10,10 +10,10 @@ from slotcli.bench.readings import NONRECIPROCAL
 from slotcli.errors import SweepError
 from slotcli.inversion.bench_errors import TWO_PORT
 from slotcli.inversion.traces import synthesise
-from slotcli.physics.arrays import Complexes
+from slotcli.numerics.arrays import Complexes
+from slotcli.physics.coupon.models import model_for
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.guide import phase_constant
-from slotcli.physics.model import model_for
+from slotcli.physics.guide.wave import phase_constant
 from slotcli.sweep import Ports, Sweep
 
 _PASSES = 5
@@ -26,7 +26,7 @@ def without_fixture(sweep: Sweep, fixture: Fixture, geometry: Geometry) -> Sweep
     """S at the coupon's own flanges. The fixture must cover the sweep's frequencies."""
     boxes = fixture.on_grid(sweep.frequency)[0]
     s = {ports: trace for ports, trace in sweep.s.items() if ports in _PAIRS}
-    if geometry.short is not None or (2, 1) not in s:
+    if geometry.end.ports == 1 or (2, 1) not in s:
         if (1, 1) in s:
             s[1, 1] = between(boxes[:1], s[1, 1][:, None, None], remove=True)[:, 0, 0]
         return replace(sweep, s=s)
@@ -55,7 +55,7 @@ def without_fixture(sweep: Sweep, fixture: Fixture, geometry: Geometry) -> Sweep
     found = {(i, j): matrix[:, i - 1, j - 1] for i, j in s}
     if _copied(s[2, 1], s.get((1, 2))):
         found[1, 2] = found[2, 1]
-    if fixture.blank.through and not geometry.sizes and {(1, 1), (2, 2)} <= found.keys():
+    if fixture.blank.through and geometry.layout.equal and {(1, 1), (2, 2)} <= found.keys():
         turn = _imbalance(found[1, 1], found[2, 2], geometry, sweep)
         found |= {(1, 1): found[1, 1] * turn, (2, 2): found[2, 2] / turn}
     return replace(sweep, s=found | reverse)
@@ -89,7 +89,7 @@ def _coupon(
 
     if len(s) == len(_PAIRS):
         return between(boxes, with_measured(np.empty((len(sweep.frequency), 2, 2), complex)), True)
-    model = model_for(geometry, "refined", sweep.frequency)
+    model = model_for(geometry, sweep.frequency)
     coupon = synthesise(TWO_PORT, model, geometry, model.theory.admittance).values.T.reshape(
         -1, 2, 2
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.errors import SweepError
-from slotcli.physics.arrays import Complexes
+from slotcli.numerics.arrays import Complexes
 from slotcli.quantities.units import span_text
 from slotcli.sweep import Sweep
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from slotcli.bench.fixture import Fixture
 from slotcli.bench.readings import Reading
-from slotcli.physics import theory
-from slotcli.physics.arrays import Reals
+from slotcli.numerics.arrays import Reals
+from slotcli.physics.slot import theory
 
 FORGOTTEN = (
     "it loses power as open slots do, so it is no empty guide; tape over every slot with metal "

@@ -10,12 +10,13 @@ from contextlib import contextmanager
 from functools import partial
 from typing import BinaryIO
 
-from slotcli.cli import messages, pipes
+from slotcli.cli import messages
+from slotcli.cli.running import pipes
 from slotcli.errors import OutputError, SettingError
 from slotcli.readers.measurement import display_name
 from slotcli.readers.recognition import looks_like_measurement
 from slotcli.readers.text import STDIN
-from slotcli.writers.files import encoded, replacing
+from slotcli.writers.formats.files import encoded, replacing
 
 Write = Callable[[str], None]
 

@@ -8,9 +8,10 @@ from importlib import import_module
 import click
 
 from slotcli import __version__
-from slotcli.cli import messages, pipes, stopping
+from slotcli.cli import messages
+from slotcli.cli.running import pipes, stopping
 from slotcli.errors import SettingError, SlotError, suggestion
-from slotcli.physics import progress
+from slotcli.numerics import progress
 
 COMMANDS = (
     "example",
@@ -19,6 +20,7 @@ COMMANDS = (
     "inspect",
     "extract",
     "curves",
+    "cover",
     "design",
     "analyse",
     "predict",
@@ -38,7 +40,7 @@ class _LazyGroup(click.Group):
         cmd_name = _SPELLINGS.get(cmd_name, cmd_name)
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"slotcli.cli.{cmd_name}").command
+        command: click.Command = import_module(f"slotcli.cli.commands.{cmd_name}").command
         return command
 
     def resolve_command(

@@ -7,9 +7,9 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 
 import click
 
-from slotcli.cli import pipes
-from slotcli.physics.progress import listen
-from slotcli.writers.terminal import Console
+from slotcli.cli.running import pipes
+from slotcli.numerics.progress import listen
+from slotcli.writers.formats.terminal import Console
 
 Step = Callable[[], AbstractContextManager[None]]
 

@@ -8,14 +8,15 @@ import click
 
 from slotcli.cli import messages
 from slotcli.errors import ArrayError
+from slotcli.physics.coupon.models import MODELS
 from slotcli.quantities import checks, units
-from slotcli.quantities.keys import KEYS, MODELS, PARAMS, STANDARDS
+from slotcli.quantities.keys import KEYS, PARAMS, STANDARDS
 from slotcli.readers.array_file import DEFAULT_NAME, Description, describe
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _WITHOUT_STANDARDS = tuple(name for name in KEYS if name not in STANDARDS)
-_REPEATABLE = ("uncertainty", "reflect")
+_REPEATABLE = ("uncertainty", "reflect", "cover")
 
 
 def parsed_by(
@@ -60,6 +61,7 @@ def take_keys(arguments: dict[str, Any]) -> dict[str, Any]:
         for given in keys["reflect"] or ()
         for name in ([given] if os.path.lexists(given) else given.split(","))
     ] or None
+    keys["cover"] = keys["cover"] or None
     entries = keys.pop("uncertainty") or ()
     if any("=" not in entry for entry in entries):
         raise ArrayError("--uncertainty takes KEY=VALUE, as --uncertainty s=0.003")
@@ -105,7 +107,7 @@ def seed(help: str) -> Callable[[Function], Function]:
 
 model = click.option(
     "--model",
-    type=click.Choice(MODELS, case_sensitive=False),
+    type=click.Choice(tuple(MODELS), case_sensitive=False),
     default="refined",
     help="The coupling model. Default: refined.",
 )

@@ -9,12 +9,12 @@ from typing import Any
 
 from slotcli.cli import destinations
 from slotcli.errors import SettingError
-from slotcli.writers.csv_text import CsvStyle
-from slotcli.writers.files import write_bytes
-from slotcli.writers.json_text import dumps
-from slotcli.writers.records import Record
-from slotcli.writers.terminal import Console
-from slotcli.writers.workbook import Sheet, workbook_bytes
+from slotcli.writers.extract.records import Record
+from slotcli.writers.formats.csv_text import CsvStyle
+from slotcli.writers.formats.files import write_bytes
+from slotcli.writers.formats.json_text import dumps
+from slotcli.writers.formats.terminal import Console
+from slotcli.writers.formats.workbook import Sheet, workbook_bytes
 
 EXTENSIONS = {"csv": ".csv", "json": ".json", "table": ".txt", "xlsx": ".xlsx"}
 _OTHER_FLAGS = {

@@ -11,17 +11,18 @@ from slotcli.coupon import Slot
 from slotcli.errors import SlotError
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.job import Failure, Input, Job, Solved
-from slotcli.quantities.keys import MODELS
+from slotcli.physics.coupon.models import MODELS
 from slotcli.result import Result
-from slotcli.writers import findings, records, table
-from slotcli.writers.csv_text import CsvStyle
-from slotcli.writers.figures import MOST_POINTS
-from slotcli.writers.files import write_bytes
-from slotcli.writers.json_text import result_json
+from slotcli.writers.extract import findings, records
+from slotcli.writers.extract.records import Record
+from slotcli.writers.extract.result_sheets import result_sheets
+from slotcli.writers.formats import table
+from slotcli.writers.formats.csv_text import CsvStyle
+from slotcli.writers.formats.figures import MOST_POINTS
+from slotcli.writers.formats.files import write_bytes
+from slotcli.writers.formats.json_text import result_json
+from slotcli.writers.formats.workbook import workbook_bytes
 from slotcli.writers.provenance import provenance
-from slotcli.writers.records import Record
-from slotcli.writers.result_sheets import result_sheets
-from slotcli.writers.workbook import workbook_bytes
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,12 @@ from slotcli.extracting.job import Input, Solved, solve_all
 from slotcli.extracting.settings import Settings
 from slotcli.quantities import checks
 from slotcli.quantities.units import LENGTH_UNITS, LengthUnit
-from slotcli.writers import row_records, row_text
-from slotcli.writers.csv_text import CsvStyle
-from slotcli.writers.figures import plot_format
-from slotcli.writers.files import write_bytes, write_text
+from slotcli.writers.formats.csv_text import CsvStyle
+from slotcli.writers.formats.figures import plot_format
+from slotcli.writers.formats.files import write_bytes, write_text
+from slotcli.writers.formats.workbook import provenance_sheet
 from slotcli.writers.provenance import provenance
-from slotcli.writers.workbook import provenance_sheet
+from slotcli.writers.rows import row_records, row_text
 
 TABLES = ("band", "slots", "pattern")
 
@@ -139,7 +139,7 @@ class RowOutputs:
             style = CsvStyle(self.main.decimal_comma)
             write_text(self.pattern, style.records(row_records.pattern_records(analysis)))
         if self.plot:
-            from slotcli.writers.row_plot import row_plot
+            from slotcli.writers.rows.row_plot import row_plot
 
             write_bytes(self.plot, row_plot(analysis, plot_format(self.plot)))
         if self.report:

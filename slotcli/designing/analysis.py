@@ -23,9 +23,9 @@ from slotcli.designing.patterns import (
 from slotcli.designing.row_sweep import RowSweep, best_frequency, walks_from
 from slotcli.designing.row_warnings import about_lobes
 from slotcli.errors import SettingError
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.progress import steps
 from slotcli.physics.far_field import FarField
-from slotcli.physics.progress import steps
 from slotcli.prediction import band_mask, usual_band
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import span_text
@@ -91,6 +91,11 @@ class Analysis:
     @property
     def vswr(self) -> Reals:
         return np.asarray((1 + np.abs(self.s11)) / np.maximum(1 - np.abs(self.s11), 1e-9))
+
+    @cached_property
+    def surface_waves(self) -> float:
+        """The share of the power that a cover traps, at `at`."""
+        return self.far_field.in_surface_waves()
 
     @cached_property
     def pattern(self) -> Pattern:

@@ -12,11 +12,11 @@ import numpy as np
 from slotcli.designing.nearby_rows import Behaviour, NearbyRows
 from slotcli.designing.patterns import steering
 from slotcli.designing.synthesis import State, size_limits
-from slotcli.physics.arrays import Complexes, Indices, Reals
-from slotcli.physics.guide import wavenumber
-from slotcli.physics.peaks import local_peaks
-from slotcli.physics.progress import steps
-from slotcli.physics.row import RowModel
+from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.numerics.peaks import local_peaks
+from slotcli.numerics.progress import steps
+from slotcli.physics.assembly import Assembly
+from slotcli.physics.guide.wave import wavenumber
 
 SIDELOBE_RISE, GAIN_LOSS = 1.0, 0.2
 """In dB. Without the second, the best row for a band is one whose far slots do not radiate."""
@@ -70,7 +70,7 @@ class BandDesign:
                 np.ones(1),
                 by_size[part[0]],
             )
-            for part, row in RowModel(state.geometry, grid).blocks(measured.changes(grid), most=1)
+            for part, row in Assembly(state.geometry, grid).blocks(measured.changes(grid), most=1)
         ]
 
     @staticmethod

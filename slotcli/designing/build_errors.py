@@ -9,7 +9,7 @@ from slotcli.coupon import SlotArray
 from slotcli.designing.measured_guide import MeasuredGuide
 from slotcli.designing.request import ROW_ERRORS, STOCK_ERRORS, USUAL_TOLERANCE
 from slotcli.errors import ArrayError, SettingError
-from slotcli.quantities.keys import LENGTHS
+from slotcli.quantities.keys import COVER_ERRORS, LENGTHS
 
 GIVEN, BLANK, DEFAULT = "given", "blank", "default"
 
@@ -20,7 +20,9 @@ _CUTTER, _DRILL = 0.01, 0.025
 """In mm: of a slot's width and of all lengths together, and of the vias' rows."""
 _SAME_STOCK = 0.5
 """What is left of an error that a coupon of the same stock and cutter shares, and so measures."""
-_SHARED_WITH_A_COUPON = ("b", "wall", "width", "length")
+_SHARED_WITH_A_COUPON = ("b", "wall", "width", "length", *COVER_ERRORS)
+_COVER = 0.03
+"""Of a cover's ε, and of its thinnest layer: films are sold to about ±5%."""
 _KELVIN, EXPANSION, EPS_DRIFT = 10.0, 23e-6, 100e-6
 """From the lab to the field. Per kelvin: aluminium's expansion, and a PTFE laminate's fall in ε."""
 _LARGEST = {"a": 0.02, "eps_r": 0.1}
@@ -65,8 +67,8 @@ def build_errors(row: SlotArray, guide: MeasuredGuide, with_coupon: bool) -> Ite
             continue
         if key == "temperature":
             yield BuildError(key, size, "K", origin, (warmed(row, size),))
-        elif key in (*STOCK_ERRORS, *ROW_ERRORS) and getattr(row, key) is not None:
-            yield BuildError(key, size, "" if key == "eps_r" else "mm", origin, ({key: size},))
+        elif key in (*STOCK_ERRORS, *ROW_ERRORS) and row.has(key):
+            yield BuildError(key, size, "" if "eps_r" in key else "mm", origin, ({key: size},))
 
 
 def _defaults(row: SlotArray, with_coupon: bool) -> dict[str, float]:
@@ -75,7 +77,11 @@ def _defaults(row: SlotArray, with_coupon: bool) -> dict[str, float]:
     if row.via_diameter is not None:
         sizes["a"] = _DRILL
     sizes |= {"width": _CUTTER, "length": _CUTTER, "temperature": _KELVIN}
-    return sizes | {key: sizes[key] * _SAME_STOCK for key in _SHARED_WITH_A_COUPON if with_coupon}
+    if row.cover:
+        sizes["cover_eps_r"] = _COVER * max(layer.eps_r for layer in row.cover)
+        sizes["cover_thickness"] = _COVER * min(layer.thickness for layer in row.cover)
+    shared = sizes.keys() & _SHARED_WITH_A_COUPON if with_coupon else ()
+    return sizes | {key: sizes[key] * _SAME_STOCK for key in shared}
 
 
 def _from_blank(guide: MeasuredGuide, keys: list[str]) -> BuildError:
@@ -103,4 +109,7 @@ def grown(row: SlotArray, share: float) -> dict[str, float]:
     """Every length, which is the same as raising the frequency. The offsets' part is negligible."""
     sizes: tuple[str, ...] = ("a", "b", "wall", "width", "length", "via_diameter", "via_pitch")
     sizes += ("spacing", "short_distance")
-    return {key: share * (getattr(row, key) or 0) for key in sizes}
+    thinnest = min((layer.thickness for layer in row.cover or ()), default=0)
+    return {key: share * (getattr(row, key) or 0) for key in sizes} | {
+        "cover_thickness": share * thinnest
+    }

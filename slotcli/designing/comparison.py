@@ -10,12 +10,12 @@ from slotcli.bench.readings import Standards
 from slotcli.bench.removal import without_fixture
 from slotcli.designing.analysis import Analysis, Comparison
 from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.row_sweep import at_planes, check_row
+from slotcli.designing.row_sweep import check_row
 from slotcli.errors import SweepError, named
-from slotcli.physics import theory
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.row import RowModel, RowSolution
-from slotcli.physics.thinning import evenly_picked
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.thinning import evenly_picked
+from slotcli.physics.assembly import Assembly
+from slotcli.physics.slot import theory
 from slotcli.quantities.units import MM, span_text
 from slotcli.sweep import Sweep
 
@@ -48,7 +48,7 @@ def _compare(
         frequency, names, values = _traces(sweep, setup, band)
     check_row(array, frequency)
     delta = measured.delta(frequency, *np.array(array.sizes).T)
-    rows = list(RowModel(geometry, frequency).blocks(measured.changes(frequency)))
+    rows = list(Assembly(geometry, frequency).blocks(measured.changes(frequency)))
     longer = {
         slot: (
             theory.predict(
@@ -63,8 +63,13 @@ def _compare(
     slope = np.array([longer[slot] for slot in geometry.slots]).T
 
     def predicted(share: float) -> Complexes:
-        parts = [row.solve(row.impedances(delta[part]) + share * slope[part]) for part, row in rows]
-        s = at_planes(geometry, frequency, RowSolution.joined(parts)).s
+        s = np.concatenate(
+            [
+                row.reduced.solve(row.impedances(delta[part]) + share * slope[part])[1]
+                * row.line.leads
+                for part, row in rows
+            ]
+        )
         return np.array([s[:, int(name[1]) - 1, 0] for name in names])
 
     def rms(share: float) -> float:

@@ -16,8 +16,8 @@ from slotcli.designing.row_sweep import check_row
 from slotcli.designing.synthesis import FINER_STEP, OTHER_BEAM, Goal, State, Unbuildable
 from slotcli.designing.tapers import Taper, taper_of
 from slotcli.errors import ArrayError, SettingError
-from slotcli.physics.arrays import Reals
-from slotcli.physics.guide import wavenumber
+from slotcli.numerics.arrays import Reals
+from slotcli.physics.guide.wave import wavenumber
 from slotcli.prediction import band_mask
 from slotcli.quantities.keys import SLOT_KEYS
 from slotcli.quantities.units import MM
@@ -118,7 +118,7 @@ def rounded(
         state = with_offsets(state, offsets)
     state = State(state.goal, np.array([_to_step(state.sizes[0], request.step), offsets]))
     try:
-        array_of(state).check_model("refined")
+        array_of(state).check_model()
     except ArrayError as error:
         cause = str(error).partition(";")[0]
         raise Unbuildable(f"once rounded, the row cannot be built: {cause}", FINER_STEP) from None

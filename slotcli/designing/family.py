@@ -7,8 +7,9 @@ import numpy as np
 from slotcli.coupon import Slot
 from slotcli.errors import SettingError, SweepError
 from slotcli.inversion.status import CONTRADICTED
-from slotcli.physics.arrays import Mask, Reals
+from slotcli.numerics.arrays import Mask, Reals
 from slotcli.prediction import predicted_resonance
+from slotcli.quantities.covers import cover_text
 from slotcli.result import Result
 
 _LEAST_GAP = np.array([0.008, 0.06])
@@ -41,6 +42,9 @@ def differences(one: Slot, two: Slot, width_tolerance: float = 0.003) -> list[st
         for key, tolerance in tolerances.items()
         if not _alike(getattr(one, key), getattr(two, key), tolerance)
     ]
+    layers = [[size for layer in slot.cover or () for size in layer[:2]] for slot in (one, two)]
+    if len(layers[0]) != len(layers[1]) or not np.allclose(layers[0], layers[1], 0.01, 0):
+        unlike.append(f"cover ({cover_text(one.cover)}, and {cover_text(two.cover)})")
     if not (
         _alike(one.slot_geometry().a, two.slot_geometry().a, width_tolerance)
         and _alike(one.b, two.b, 0.01)

@@ -9,7 +9,7 @@ import numpy as np
 
 from slotcli.bench.summary import LEAST_LOSS
 from slotcli.coupon import Slot, SlotArray, flag_for
-from slotcli.physics.arrays import Reals
+from slotcli.numerics.arrays import Reals
 from slotcli.quantities.keys import KEYS, laid_over, parse_keys
 from slotcli.quantities.units import LENGTH_UNITS, LengthUnit
 from slotcli.quantities.waveguides import MOST_FILLING_ERROR, MOST_WIDTH_ERROR

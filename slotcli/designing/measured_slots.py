@@ -17,9 +17,9 @@ from slotcli.designing.measured_guide import MeasuredGuide, as_built, measured_g
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings
-from slotcli.physics import theory
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.circuit import BACKGROUND, CORRECTIONS, LAST
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, LAST
+from slotcli.physics.slot import theory
 from slotcli.quantities import checks
 from slotcli.quantities.units import entries_of, span_text
 from slotcli.quantities.waveguides import MOST_WIDTH_ERROR
@@ -214,9 +214,9 @@ def _fitted(result: Result) -> _Coupon | None:
         )
         circuit = circuit._replace(background=circuit.background + added)
     branch = rows.y - 1j * circuit.background
-    scale = np.abs(circuit.leverage * branch**2)
+    scale = np.abs(circuit.dz_ddelta * branch**2)
     error = (np.hypot(rows.u_g_g0, rows.u_b_g0) / np.sqrt(2) + 1e-4 * np.abs(branch).max()) / scale
-    radiation = float(np.median(circuit.impedance.real / np.abs(circuit.leverage)))
+    radiation = float(np.median(circuit.impedance.real / np.abs(circuit.dz_ddelta)))
     useful = error < min(_INFORMATIVE * error.min(), radiation)
     if not useful.any():
         return None

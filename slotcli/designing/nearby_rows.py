@@ -11,8 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.circuit import Reduced
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.reduction import Reduced
+
+
+class Alone(NamedTuple):
+    impedance: Complexes
+    strength: Complexes  # of its outer field, per unit of u
+    background: Complexes
 
 
 class Change(NamedTuple):
@@ -23,11 +29,13 @@ class Change(NamedTuple):
 
     @classmethod
     def between(
-        cls, old: tuple[Complexes, Complexes], new: tuple[Complexes, Complexes], step: float
+        cls, old: Alone, new: Alone, step: float, loading: Complexes | float = 0
     ) -> "Change":
-        """From each slot's z and strength, before and after a small step."""
-        ratio = new[1] / old[1]
-        return cls((new[0] / ratio**2 - old[0]) / step, np.log(ratio) / step)
+        """From before and after a small step. `loading` is the line's voltage over u, with which a
+        change of b0 acts as one of z."""
+        ratio, added = new.strength / old.strength, 1j * (new.background - old.background)
+        detuning = new.impedance / ratio**2 - old.impedance - added * loading**2
+        return cls(detuning / step, np.log(ratio) / step)
 
 
 class Behaviour(NamedTuple):
@@ -51,20 +59,17 @@ class NearbyRows:
     ) -> Behaviour:
         """The arguments are indexed [trial, n]. `reduced` may give each trial its own line."""
         reduced = self.reduced if reduced is None else reduced
-        system = self._system(reduced, detuning, growth)
-        resonant = np.linalg.solve(system, reduced.drives[..., :1])[..., 0]
-        s = reduced.empty[:, :, 0] - 0.5 * (resonant[:, None] @ reduced.drives)[:, 0]
-        return Behaviour(resonant, self.moments * growth * resonant, s)
+        coupled = reduced._replace(matrix=self._coupling(reduced, growth))
+        resonant, s = coupled.solve((self.impedances + detuning) * growth**2)
+        return Behaviour(resonant[..., 0], self.moments * growth * resonant[..., 0], s[..., 0])
 
     def resized(self, step: Reals) -> tuple[Behaviour, Behaviour]:
         """With `step` added to the sizes' logarithms, [2, n], and its derivatives by each."""
         detuning, logarithm = ((part * step).sum(axis=0)[None] for part in self.by_size)
         growth, count = np.exp(logarithm), step.shape[1]
         there = self.solved(detuning, growth)
-        inverse, u = (
-            np.linalg.inv(self._system(self.reduced, detuning, growth)[0]),
-            there.resonant[0],
-        )
+        own = np.diag((self.impedances + detuning[0]) * growth[0] ** 2)
+        inverse, u = np.linalg.inv(self._coupling(self.reduced, growth)[0] + own), there.resonant[0]
         scaled = (self.mutual + np.diag(self.impedances + detuning[0])) * np.outer(growth, growth)
         by_detuning = -(inverse * (growth[0] ** 2 * u)).T
         by_growth = -(inverse * (scaled @ u) + inverse @ scaled * u).T
@@ -74,8 +79,5 @@ class NearbyRows:
         s = -0.5 * resonant @ self.reduced.drives[0]
         return there, Behaviour(resonant, self.moments * growth * (resonant + own), s)
 
-    def _system(self, reduced: Reduced, detuning: Complexes, growth: Complexes) -> Complexes:
-        system = reduced.matrix + self.mutual * (growth[:, :, None] * growth[:, None] - 1)
-        slots = np.arange(len(self.impedances))
-        system[:, slots, slots] += (self.impedances + detuning) * growth**2
-        return np.asarray(system)
+    def _coupling(self, reduced: Reduced, growth: Complexes) -> Complexes:
+        return np.asarray(reduced.matrix + self.mutual * (growth[:, :, None] * growth[:, None] - 1))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.peaks import local_peaks
 from slotcli.physics.far_field import FarField
-from slotcli.physics.peaks import local_peaks
 
 _SAMPLES_A_LOBE = 16
 _FLOOR = 1e-12
@@ -72,7 +72,7 @@ def beam_of(far: FarField, accepted: float = 1.0) -> Beam:
     shift, highest = _refined(power, peak)
     sine = float(sines[peak] + shift * (sines[1] - sines[0]))
     direction = np.arcsin(np.clip([sine], -1, 1))
-    around, radiated = far.gain(direction, far.around)[0], far.radiated()
+    around, radiated = far.gain(direction, far.around)[0], far.radiated
     best = max(highest, around.max())
     across = _beamwidth(far.around, around / around.max(), int(around.argmax()))
     along = _beamwidth(sines, power / highest, peak)
@@ -94,7 +94,7 @@ def beam_of(far: FarField, accepted: float = 1.0) -> Beam:
 def cuts_of(far: FarField, beam: Beam) -> Cuts:
     along = np.linspace(-90, 90, 180 * max(2, len(_sines(far)) // 250) + 1)
     around = far.gain(np.radians([beam.direction]), far.around)[0]
-    share = 10 ** ((beam.gain - beam.directivity) / 10) / far.radiated()
+    share = 10 ** ((beam.gain - beam.directivity) / 10) / far.radiated
     return Cuts(
         along,
         decibels(share * far.gain(np.radians(along), np.zeros(1))[:, 0]),
@@ -129,7 +129,7 @@ def pattern_of(far: FarField) -> Pattern:
     steps = _COSINES_ALONG * max(1, math.ceil(_MAP_SAMPLES_A_LOBE * wavelengths / _COSINES_ALONG))
     across, along = (np.arange(1 - count, count) / count for count in (_COSINES_ACROSS, steps))
     sines = across / np.sqrt(1 - along[:, None] ** 2)
-    power = far.gain(np.arcsin(along), np.arcsin(sines.clip(-1, 1))).T / far.radiated()
+    power = far.gain(np.arcsin(along), np.arcsin(sines.clip(-1, 1))).T / far.radiated
     u, v = np.meshgrid(across, along, indexing="ij")
     real = u**2 + v**2 < 1
     return Pattern(u[real], v[real], decibels(power[real]))

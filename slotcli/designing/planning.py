@@ -12,8 +12,8 @@ from slotcli.designing.row_warnings import about_cutting
 from slotcli.inversion.forecast import Bench, Forecast, forecast
 from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.inversion.solve import TYPICAL_NOISE
-from slotcli.physics.guide import phase_constant
-from slotcli.physics.progress import steps
+from slotcli.numerics.progress import steps
+from slotcli.physics.guide.wave import phase_constant
 from slotcli.prediction import check_in_band, predict, usual_band
 from slotcli.quantities import trust
 from slotcli.quantities.keys import STANDARDS
@@ -84,7 +84,7 @@ def plan(
     frequency = np.linspace(*band, points)
     check_in_band(slot, frequency)
     theory = predict(slot, frequency)
-    model_error = keys.get("uncertainty", {}).get("model", trust.model_error("refined", slot))
+    model_error = keys.get("uncertainty", {}).get("model", trust.model_error(slot))
     bench = Bench(noise, mismatch, model_error)
     warnings = [*theory.warnings, *about_cutting(slot)]
     if theory.f_res is not None and not band[0] <= theory.f_res <= band[1]:
@@ -116,7 +116,7 @@ def plan(
     coupons = {}
     if "slots" in keys:
         coupons["yours"] = SlotArray(**{**usual, **keys, "termination": "short"})
-        coupons["yours"].check_model("refined")
+        coupons["yours"].check_model()
     around_peak = theory.g_g0 > PEAK_REGION * theory.g_g0.max()
     coarse = theory.take(around_peak).thinned(_SEARCH_POINTS)
     with np.errstate(all="ignore"):

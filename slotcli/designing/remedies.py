@@ -15,9 +15,9 @@ from slotcli.designing.request import USUAL_LOAD, Request
 from slotcli.designing.synthesis import Goal, State
 from slotcli.designing.tapers import is_named, taper_of
 from slotcli.errors import SlotError
+from slotcli.numerics.progress import steps
 from slotcli.physics.geometry import C0
-from slotcli.physics.guide import wavenumber
-from slotcli.physics.progress import steps
+from slotcli.physics.guide.wave import wavenumber
 from slotcli.quantities.keys import KEYS
 from slotcli.quantities.units import GHZ, MM
 

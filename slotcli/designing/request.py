@@ -9,7 +9,7 @@ from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.tapers import TaperSource
 from slotcli.errors import ArrayError, SettingError
 from slotcli.quantities import checks, units
-from slotcli.quantities.keys import SLOT_KEYS, laid_over
+from slotcli.quantities.keys import COVER_ERRORS, SLOT_KEYS, laid_over
 
 USUAL_LOAD, USUAL_TOLERANCE = 0.1, 0.01
 GUIDE_KEYS = (
@@ -19,7 +19,17 @@ GUIDE_KEYS = (
 )
 ROW_KEYS = ("slots", "termination", "spacing", "short_distance", "lead1", "lead2")
 DESIGN_KEYS = (*GUIDE_KEYS, *ROW_KEYS, "uncertainty")
-STOCK_ERRORS = ("a", "b", "wall", "eps_r", "via_diameter", "via_pitch", "width", "temperature")
+STOCK_ERRORS: tuple[str, ...] = (
+    "a",
+    "b",
+    "wall",
+    "eps_r",
+    "via_diameter",
+    "via_pitch",
+    "width",
+    "temperature",
+)
+STOCK_ERRORS += COVER_ERRORS
 ROW_ERRORS = ("length", "offset", "spacing", "short_distance", "model")
 """The entries of [uncertainty] that a design counts. A coupon lends the first kind."""
 

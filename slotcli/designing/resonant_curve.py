@@ -7,8 +7,8 @@ import numpy as np
 
 from slotcli.coupon import Slot
 from slotcli.errors import SettingError
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.theory import stevenson_conductance
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.slot.theory import stevenson_conductance
 from slotcli.result import Result
 
 MEASURED, INTERPOLATED, EXTRAPOLATED = "measured", "interpolated", "extrapolated"

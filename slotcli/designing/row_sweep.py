@@ -1,18 +1,16 @@
 """A calibrated row on a fine grid of frequencies, solved only at the points that are asked for."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from slotcli.coupon import SlotArray
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.errors import ArrayError
-from slotcli.physics.arrays import Indices, Reals
-from slotcli.physics.geometry import C0, Geometry
-from slotcli.physics.guide import propagation_constant
-from slotcli.physics.peaks import local_peaks
-from slotcli.physics.row import RowModel, RowSolution
+from slotcli.numerics.arrays import Indices, Reals
+from slotcli.numerics.peaks import local_peaks
+from slotcli.physics.assembly import Assembly, Solution
+from slotcli.physics.geometry import C0
 from slotcli.prediction import check_in_band
 from slotcli.quantities.keys import MOST_SLOTS_OF_A_ROW
 
@@ -25,7 +23,7 @@ _STRIDE, _SEARCH_POINTS = 6, 121
 
 def check_row(array: SlotArray, frequency: Reals) -> None:
     array.require("wall", "theory needs it")
-    array.check_model("refined")
+    array.check_model()
     if array.slots > MOST_SLOTS_OF_A_ROW:
         raise ArrayError(
             f"a row that is solved slot by slot can have {MOST_SLOTS_OF_A_ROW} slots, "
@@ -34,26 +32,17 @@ def check_row(array: SlotArray, frequency: Reals) -> None:
     check_in_band(array, frequency)
 
 
-def at_planes(geometry: Geometry, frequency: Reals, solution: RowSolution) -> RowSolution:
-    """With the leads put on."""
-    gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
-    leads = np.exp(-np.outer(gamma, [geometry.lead1, geometry.lead2][: solution.s.shape[1]]))
-    s = solution.s * leads[:, :, None] * leads[:, None]
-    return replace(solution, s=s, series=solution.series * leads[:, :1, None])
-
-
 class RowSweep:
     def __init__(self, array: SlotArray, measured: MeasuredSlots, grid: Reals) -> None:
         check_row(array, grid)
-        self._model, self._grid = RowModel(array.geometry(), grid), grid
+        self._model, self._grid = Assembly(array.geometry(), grid), grid
         self._delta = measured.delta(grid, *np.array(array.sizes).T)
         self._changes = measured.changes(grid)
 
-    def at(self, frequency: Reals) -> RowSolution:
+    def at(self, frequency: Reals) -> Solution:
         """At the reference planes, for some rising frequencies of the grid."""
         points = np.searchsorted(self._grid, frequency)
-        solution = self._model.solve(self._delta, self._changes, points)
-        return at_planes(self._model.geometry, frequency, solution)
+        return self._model.solve(self._delta, self._changes, points)
 
     def matched_edge(self, walk: Reals) -> float | None:
         """Where the VSWR first passes MATCHED_VSWR along `walk`, or else its end."""

@@ -14,16 +14,17 @@ import numpy as np
 
 from slotcli.coupon import SlotArray
 from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.nearby_rows import Behaviour, Change, NearbyRows
+from slotcli.designing.nearby_rows import Alone, Behaviour, Change, NearbyRows
 from slotcli.errors import DesignError
-from slotcli.physics.arrays import Complexes, Mask, Reals
-from slotcli.physics.circuit import PHASE
+from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.numerics.progress import steps
+from slotcli.physics.assembly import Assembly, Solution, System, from_port_1
 from slotcli.physics.far_field import FarField
 from slotcli.physics.geometry import Geometry, SlotGeometry
-from slotcli.physics.guide import propagation_constant, wavenumber
-from slotcli.physics.moments import RESONANT, field_of
-from slotcli.physics.progress import steps
-from slotcli.physics.row import Row, RowModel, RowSolution
+from slotcli.physics.guide.wave import propagation_constant, wavenumber
+from slotcli.physics.layout import Panel
+from slotcli.physics.reduction import PHASE
+from slotcli.physics.slot.moments import RESONANT, field_of
 from slotcli.quantities.dimensions import farthest_offset
 from slotcli.quantities.units import MM
 
@@ -105,28 +106,29 @@ class Goal:
             (nudge or {}) | {key: size + (nudge or {}).get(key, 0) for key, size in sizes.items()}
         )
 
-    def alone(
-        self, sizes: Reals, grid: Reals, nudge: dict[str, float] | None = None
-    ) -> tuple[Complexes, Complexes]:
-        """Each slot's z, and the strength of its outer field per unit of u, [f, n].
+    def alone(self, sizes: Reals, grid: Reals, nudge: dict[str, float] | None = None) -> Alone:
+        """Each slot without its neighbours, [f, n].
 
         `sizes` are the lengths and the offsets in mm, [2, n].
         """
         fields = [
             field_of(self.slot(length, offset, nudge), grid) for length, offset in sizes.T.tolist()
         ]
-        impedance, leverage, strength = np.transpose(
+        impedance, dz_ddelta, background, strength = np.transpose(
             [
                 (
                     one.impedance,
-                    one.leverage,
+                    one.dz_ddelta,
+                    one.background,
                     np.sqrt(one.scale) * one.outer[:, RESONANT, 0] * one.slot.half_length,
                 )
                 for one in fields
             ],
             (1, 2, 0),
         )
-        return impedance + self.measured.delta(grid, *sizes) * leverage, strength
+        return Alone(
+            impedance + self.measured.delta(grid, *sizes) * dz_ddelta, strength, background
+        )
 
 
 @dataclass(frozen=True)
@@ -142,15 +144,14 @@ class State:
         slots = zip(
             (goal.slot(*size) for size in self.sizes.T.tolist()), goal.sides.tolist(), strict=True
         )
-        return replace(
-            goal.geometry,
-            sizes=tuple((slot.half_length, side * slot.offset) for slot, side in slots),
-        )
+        sizes = tuple((slot.half_length, side * slot.offset) for slot, side in slots)
+        layout = Panel(count=goal.row.slots, spacing=goal.geometry.spacing, sizes=sizes)
+        return replace(goal.geometry, layout=layout)
 
     @cached_property
-    def row(self) -> Row:
+    def row(self) -> System:
         goal = self.goal
-        return next(RowModel(self.geometry, goal.grid).blocks(goal.measured.changes(goal.grid)))[1]
+        return next(Assembly(self.geometry, goal.grid).blocks(goal.measured.changes(goal.grid)))[1]
 
     @cached_property
     def impedances(self) -> Complexes:
@@ -163,8 +164,9 @@ class State:
         return np.asarray(np.abs(own.imag) > _MOST_DETUNING * own.real)
 
     @cached_property
-    def solution(self) -> RowSolution:
-        return self.row.solve(self.impedances)
+    def solution(self) -> Solution:
+        resonant, s = self.row.reduced.solve(self.impedances)
+        return self.row.driven(resonant, s, from_port_1(np.zeros(1), s))
 
     @cached_property
     def moments(self) -> Complexes:
@@ -315,7 +317,11 @@ def conductances(goal: Goal) -> Reals:
 def _resonance(goal: Goal, offset: float) -> tuple[float, float, float] | None:
     """The offset, the length at which the resonant shape alone is real, and its G there."""
     row = goal.row
-    length = np.pi / wavenumber(goal.grid)[0] / MM * 0.95 / np.sqrt((1 + (row.eps_r or 1)) / 2)
+    outside = sum(
+        (one.eps_r - 1) * min(1, one.thickness / row.width) for one in (row.cover or ())[:1]
+    )
+    length = np.pi / wavenumber(goal.grid)[0] / MM * 0.95
+    length /= np.sqrt((1 + outside / 2 + (row.eps_r or 1)) / 2)
     for _ in range(16):
         one, two = goal.alone(np.array([[length, 1.001 * length], [offset, offset]]), goal.grid)[0][
             0

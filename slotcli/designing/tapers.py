@@ -10,7 +10,7 @@ import numpy as np
 
 from slotcli.designing.patterns import array_factor_sidelobes
 from slotcli.errors import SettingError
-from slotcli.physics.arrays import Reals
+from slotcli.numerics.arrays import Reals
 from slotcli.quantities.units import counted
 from slotcli.readers.taper_file import number, read_taper
 

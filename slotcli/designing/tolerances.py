@@ -18,12 +18,13 @@ from slotcli.designing.nearby_rows import Behaviour, Change
 from slotcli.designing.patterns import array_factor_sidelobes
 from slotcli.designing.request import USUAL_TOLERANCE
 from slotcli.designing.synthesis import State
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.circuit import Line
-from slotcli.physics.guide import phase_constant, wavenumber
-from slotcli.physics.interpolation import NODES, SmoothTable
-from slotcli.physics.progress import steps
-from slotcli.physics.thinning import evenly_picked
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.interpolation import NODES, SmoothTable
+from slotcli.numerics.progress import steps
+from slotcli.numerics.thinning import evenly_picked
+from slotcli.physics.geometry import Geometry
+from slotcli.physics.guide.line import Line
+from slotcli.physics.guide.wave import phase_constant, wavenumber
 from slotcli.quantities.trust import theory_errors
 
 TRIALS = 400
@@ -163,27 +164,30 @@ def _effects_of(state: State, modes: Sequence[dict[str, float]]) -> _Effects:
     goal, offsets = state.goal, state.sizes[1]
     picked = evenly_picked(np.argsort(offsets), _SLOTS_SOLVED)
     old, rows = goal.alone(state.sizes[:, picked], goal.grid), []
+    loading = 1 / state.solution.active[:, picked]
 
     def for_all(values: Complexes) -> Complexes:
         return np.asarray(np.interp(offsets, offsets[picked], values[0]))
 
     for mode in modes:
         nudge = {key: _SLIGHT * size for key, size in mode.items() if key != "offset"}
-        change = Change.between(old, goal.alone(state.sizes[:, picked], goal.grid, nudge), _SLIGHT)
+        change = Change.between(
+            old, goal.alone(state.sizes[:, picked], goal.grid, nudge), _SLIGHT, loading
+        )
         # The whole row off the centre line: one side's offsets grow, and the other's shrink.
         aside = mode.get("offset", 0) * goal.sides / offsets
         before, after = goal.geometry, goal.row.geometry(nudge)
         beta, new_beta = (phase_constant(goal.grid, one.slot)[0] for one in (before, after))
         # A wider spacing is taken as a higher β, and the short is moved to make up for that.
         stretched = new_beta * after.spacing / before.spacing
-        short = (after.short or 0) * new_beta / stretched
+        short = after.end.distance * new_beta / stretched
         rows.append(
             (
-                for_all(change.detuning / old[0].real) * state.impedances[0].real
+                for_all(change.detuning / old.impedance.real) * state.impedances[0].real
                 + aside * state.nearby.by_size.detuning[1],
                 for_all(change.growth) + aside * state.nearby.by_size.growth[1],
                 (stretched - beta) / _SLIGHT,
-                (short - (before.short or 0)) / _SLIGHT,
+                (short - before.end.distance) / _SLIGHT,
             )
         )
     return _Effects(*map(np.array, zip(*rows, strict=True)))
@@ -213,27 +217,23 @@ def _model_errors(
 def _solved(state: State, groups: list[_Effects]) -> list[Behaviour]:
     every = _Effects(*map(np.concatenate, zip(*groups, strict=True)))
     line, own = state.row.line, state.row.reduced
-    geometry, shapes = line.geometry, [part.shape[1:] for part in own[:3]]
+    geometry, betas = line.geometry, np.unique(every.beta)
 
-    def flat(other: Line) -> Complexes:
-        return np.concatenate([part.ravel() for part in state.row.reduced_on(other)[:3]])
+    def on_lines(changes: Reals, of: Geometry = geometry) -> list[Complexes]:
+        each = (state.row.reduced_on(Line(of, line.gamma + 1j * one))[:3] for one in changes)
+        return [np.concatenate(same) for same in zip(*each, strict=True)]
 
-    betas = np.unique(every.beta)
-    table = SmoothTable(
-        lambda nodes: np.array([flat(Line(geometry, line.gamma + 1j * one)) for one in nodes]),
-        betas,
-        NODES + int(1.6 * np.ptp(betas) * geometry.count * geometry.spacing),
-    )
-    by_short = np.zeros(1, complex)
-    if step := np.abs(every.short).max():
-        moved = replace(geometry, short=(geometry.short or 0) + _SLIGHT * step)
-        by_short = (flat(Line(moved, line.gamma)) - flat(line)) / (_SLIGHT * step)
+    nodes = NODES + int(1.6 * np.ptp(betas) * geometry.count * geometry.spacing)
+    table, step = SmoothTable(on_lines, betas, nodes), _SLIGHT * (np.abs(every.short).max() or 1)
+    moved = replace(geometry, end=replace(geometry.end, distance=geometry.end.distance + step))
+    by_short = [
+        (new - old) / step for new, old in zip(on_lines(np.zeros(1), moved), own, strict=False)
+    ]
     order, parts = np.argsort(every.beta), []
     for trials in steps(np.array_split(order, len(order) // _BATCH), "trying builds"):
-        rows = table.rows(every.beta[trials]) + every.short[trials, None] * by_short
-        columns = np.split(rows, np.cumsum([np.prod(shape) for shape in shapes])[:-1], axis=1)
         empty, matrix, drives = (
-            one.reshape(-1, *shape) for one, shape in zip(columns, shapes, strict=True)
+            one + every.short[trials, None, None] * slope
+            for one, slope in zip(table(every.beta[trials]), by_short, strict=True)
         )
         # A slot's field per unit of u goes as 1/offset, so it is the inverse that is linear.
         parts.append(

@@ -11,8 +11,8 @@ from slotcli.inversion.solve import Solution
 from slotcli.inversion.status import AMBIGUOUS, INSENSITIVE, MOST_U, OK, UNCERTAIN
 from slotcli.inversion.traces import Traces
 from slotcli.inversion.uncertainty import Uncertainty
-from slotcli.physics.arrays import Mask, Words
-from slotcli.physics.model import CouponModel
+from slotcli.numerics.arrays import Mask, Words
+from slotcli.physics.coupon.model import CouponModel
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import MM, span_text
 
@@ -23,11 +23,13 @@ _MOST_ASYMMETRY = math.radians(3)
 def about_setup(setup: Setup, model: CouponModel) -> list[str]:
     array, fixture = setup.array, setup.fixture
     warnings = cautions(array)
-    if model.name != "refined" and math.isfinite(setup.geometry.slot.plate):
+    if not model.full_wave and array.outlined:
         warnings.append(
             f"the {model.name} model takes the plate as infinite; refined models its outline"
         )
-    if array.wall is None and not array.usual_wall and model.name == "refined":
+    if not model.full_wave and array.cover:
+        warnings.append(f"the {model.name} model leaves the cover out of the coupling; use refined")
+    if array.wall is None and not array.usual_wall and model.full_wave:
         wall = setup.geometry.slot.wall / MM
         warnings.append(
             f"wall is not given, so x and the coupling are those of a {wall:.2g} mm wall"
@@ -48,7 +50,7 @@ def about_setup(setup: Setup, model: CouponModel) -> list[str]:
 
 def notes_on_guide(setup: Setup, in_plane: bool) -> list[str]:
     array, notes = setup.array, []
-    if math.isfinite(setup.geometry.slot.plate):
+    if array.outlined:
         outline = f"a plate {array.plate:g} mm wide" if array.plate else "a bare guide"
         notes.append(
             f"y is that of the slot in an infinite plane, converted from {outline}"
@@ -61,10 +63,10 @@ def notes_on_guide(setup: Setup, in_plane: bool) -> list[str]:
 
 
 def rough_model(solution: Solution) -> list[str]:
-    curve, model = solution.curve, solution.model.name
+    curve, model = solution.curve, solution.model
     allowed = 0.006 + 3 * solution.noise + 0.04 * curve.sensitivity * curve.scale
-    rough = model in ("uncoupled", "average") and curve.misfit > allowed
-    return [f"the {model} model does not fit this sweep; use it for comparison only"] * rough
+    rough = not model.coupled and curve.misfit > allowed
+    return [f"the {model.name} model does not fit this sweep; use it for comparison only"] * rough
 
 
 def disagreement(solution: Solution, around_peak: Mask, scale: float) -> float | None:
@@ -79,7 +81,7 @@ def about_disagreement(
     solution: Solution, around_peak: Mask, scale: float, gap: float | None
 ) -> list[str]:
     # In a filled guide theory's own errors set the two apart, until they are fitted.
-    if gap is None or solution.model.name != "refined" or solution.model.geometry.slot.eps_r > 1:
+    if gap is None or not solution.model.full_wave or solution.model.geometry.slot.eps_r > 1:
         return []
     weakest = np.abs(solution.estimator.slope[:, around_peak]).min(axis=0).mean()
     if gap <= _MOST_DISAGREEMENT + 3 * solution.noise / weakest / scale:

@@ -8,8 +8,8 @@ from slotcli.inversion.bench_errors import BenchErrors
 from slotcli.inversion.solve import Solution
 from slotcli.inversion.traces import lead_factors
 from slotcli.inversion.uncertainty import Source
-from slotcli.physics.arrays import Complexes
-from slotcli.physics.circuit import PHASE
+from slotcli.numerics.arrays import Complexes
+from slotcli.physics.reduction import PHASE
 from slotcli.quantities.trust import USUAL_SCATTER, model_error
 from slotcli.quantities.units import MM
 
@@ -39,22 +39,22 @@ def counted_sources(
         name = "standards" if fixture.has_adapters else "blank"
         errors = fixture.on_grid(model.frequency)[1]
         sources.append(Source(name, solution.estimator.response(changes(errors))))
-    size = given.get("model", model_error(model.name, setup.array))
+    size = given.get("model", model_error(setup.array, model.name))
     if size:
         sources.append(error_sources.model_source(solution, size * gr))
     # A user's figure for the model's error stands for all of the defaults below.
-    by_default = "model" not in given and model.name != "average"
+    by_default = "model" not in given and not model.lumped
     if any(setup.flanges) and (by_default or "flange" in given):
         name = "flanges" if fixture is None else "flange remating"
         flanges = changes(BenchErrors.of_flanges(setup.flanges))
         sources.append(error_sources.flange_source(name, solution, flanges))
     scatter = given.get("scatter", USUAL_SCATTER * by_default)
-    if scatter and model.name != "average":
+    if scatter and not model.lumped:
         sources.append(error_sources.scatter_source(solution, names, scatter * MM))
     if not by_default:
         return sources
     sources += error_sources.theory_sources(solution, fixture is not None or "a" in given)
-    if model.name == "refined":
+    if model.full_wave:
         sources.append(error_sources.ripple_source(solution))
     if verdict.contradicted or verdict.harm:
         sources.append(

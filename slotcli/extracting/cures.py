@@ -7,11 +7,13 @@ from slotcli.bench import conventions
 from slotcli.bench.readings import ADAPTER_STANDARDS
 from slotcli.coupon import SlotArray
 from slotcli.extracting.diagnosis import Verdict
-from slotcli.extracting.slips import OddSlot, Trial
+from slotcli.extracting.slips import LOW_RESONANCE, OddSlot, Trial
+from slotcli.quantities.covers import cover_toml
 from slotcli.quantities.units import INCH
 
 CONTRADICTS = "the sweep contradicts the array file"
 _MOST_RIVALS = 2
+_LOW = "the slot resonates well below where theory puts it"
 
 
 def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> list[str]:
@@ -24,6 +26,8 @@ def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) ->
         return [f"the sweep fits the array file {conventions.cure_text(verdict.cures[0].keys)}"]
     if verdict.cures and verdict.cures[0].odd:
         return [_odd_slot_text(array, traces, verdict, verdict.cures[0].odd)]
+    if verdict.notable and any("cover" in one.keys for one in verdict.cures):
+        return [_cover_text(verdict)]
     if verdict.cures and verdict.notable:
         return [_cure_text(array, traces, verdict)]
     if verdict.fit is not None and verdict.poor_fit:
@@ -38,8 +42,21 @@ def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) ->
             f"{CONTRADICTS}: the slots' conductance is {1 / verdict.fit.kappa:.2f} times what "
             "their offset gives; check offset, b, layout, slots and lead1"
         ]
+    if verdict.fit is not None and verdict.fit.shift > LOW_RESONANCE and not array.cover:
+        return [f"{_LOW}; check length and ends, or if a film or a radome covers it, give `cover`"]
     far = "the slot resonates over 10% away from where theory puts it; check length and ends"
-    return [far] * verdict.wrong_resonance
+    return [far + ", and the cover" * bool(array.cover)] * verdict.wrong_resonance
+
+
+def _cover_text(verdict: Verdict) -> str:
+    layer = next(one.keys["cover"][0] for one in verdict.cures if "cover" in one.keys)
+    lengths = [one.keys["length"] for one in verdict.cures if one.keys.keys() == {"length"}]
+    line = cover_toml([layer._replace(thickness=float(f"{layer.thickness:.2g}"))])
+    text = f"{_LOW}, and the sweep fits a film or a radome on the slots, such as `cover = {line}`"
+    text += "".join(f". It fits `length = {length:.2f}` as well" for length in lengths[:1])
+    if verdict.contradicted:
+        return f"{text}. So {CONTRADICTS}: give the cover's own layers"
+    return f"{text}. That is {verdict.harm:.1%} of Gr, and u counts it"
 
 
 def _odd_slot_text(
@@ -98,7 +115,10 @@ def _cure_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> s
     blank = ", or measure a --blank" * bool(
         cure.keys() & {"a", "eps_r", "lead1", "lead2", "lead1 + lead2"}
     )
-    return f"{text}. So {CONTRADICTS}: mend it{blank}"
+    # A radome that stands off changes Gr as a wrong offset does, and hardly moves the resonance.
+    covered = not (hint or array.cover) and cure.keys() <= {"offset", "b"}
+    cover = ", or if a film or a radome covers the slots, give `cover`" * covered
+    return f"{text}. So {CONTRADICTS}: mend it{blank}{cover}"
 
 
 def _shown(array: SlotArray, traces: tuple[str, ...], trial: Trial) -> dict[str, tuple[Any, Any]]:

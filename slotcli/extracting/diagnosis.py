@@ -16,22 +16,34 @@ from slotcli.inversion.error_sources import GUIDE_PHASE_ERROR
 from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.inversion.solve import Solution
 from slotcli.inversion.traces import Traces, condensed
-from slotcli.physics.arrays import Indices
-from slotcli.physics.model import model_for
+from slotcli.numerics.arrays import Indices
+from slotcli.physics.coupon.models import model_for
 from slotcli.quantities.trust import model_error
 from slotcli.quantities.units import MM
 
-# Gains in cost, which is a χ².
 _LIKELY, _CERTAIN, _BEYOND_DOUBT, _AS_GOOD = 4.0, 12.0, 24.0, 4.0
-# Fractions of Gr.
+"""Falls in χ²: 2, 3.5 and 5 standard deviations of one constant, and 2 again."""
 _NOTABLE_HARM, _MOST_HARM = 0.025, 0.05
+"""Fractions of Gr: about the u of a good measurement, and twice that."""
 _MOST_PHASE = math.radians(4.5)
-_MOST_STRENGTH = math.log(1.15)
+"""What a lead 0.2 mm wrong turns S11 by in WR-62: four times a caliper's error."""
+_SOME_STRENGTH, _MOST_STRENGTH = 0.035, math.log(1.15)
+"""Of ln Gr against theory's: just over its worst miss in air (docs/accuracy.md), and 4 times it."""
 _FARTHEST_SHIFT = 2.3
-_MOST_NOISE = 0.2
-_SOME_STRENGTH, _ODD_STRAIN = 0.035, 14.0
-_FEWEST_POINTS, _MOST_SEARCHED = 8, 32
-_MOST_LEAD = 5 * joint.LEAD_ERROR
+"""In half bandwidths, which is about 10% of f_res."""
+_ODD_STRAIN = 14.0
+"""χ² of the curve's six constants. A true slot passes it in 3% of sweeps."""
+_NOISE_MARGIN, _MOST_EXCUSED_NOISE, _POOR_FLOORS = 2.5, 0.02, 28.0
+"""A fit is poor beyond so many times the noise, which alone gives √2, and the fit's floor. The
+last is twice the model's whole error; a noise estimate over 0.02 is itself a sign of a misfit."""
+_ROUGH_NOISE, _SLIGHT_FLOORS, _SOME_FLOORS, _ROUGH_FLOORS = 1.7, 1, 2, 8
+"""Lower marks, which only decide how far the search goes. The first is √2 with a fifth to spare."""
+_OWN_MISFIT, _OWN_COST = 0.003, 9.0
+"""A simpler model fits its own sweep within a calibration's usual error, and with χ² under 3²."""
+_MOST_NOISE, _FEWEST_POINTS, _MOST_SEARCHED = 0.2, 8, 32
+"""Beyond these, no fit tells one slip from another, or the search takes over a few seconds."""
+_STRAINED_LEAD, _MOST_LEAD = 0.002, 5 * joint.LEAD_ERROR
+"""In guide widths: two thirds of a caliper's error, and five times it."""
 _LEADS = {"lead1", "lead2"}
 _DRIFTING = {*_LEADS, "a", "eps_r", "spacing", "short_distance"}
 """Keys that can be a little wrong and do little harm."""
@@ -66,30 +78,30 @@ def diagnose(setup: Setup, traces: Traces, solution: Solution, rereading: Reread
     """Whichever model solved the sweep, the refined one judges it."""
     array, model = setup.array, solution.model
     # The sweep may be made by that other model, as `simulate --model` does.
-    if array.overlapping or (model.name != "refined" and _fits(solution)):
+    if array.overlapping or (not model.full_wave and _fits(solution)):
         return Verdict()
     index, few = condensed(traces, model, setup.geometry)
     given = array.uncertainty or {}
     unmeasured = joint.UNKNOWN_GUIDE if array.filled or traces.joint else GUIDE_PHASE_ERROR
     allowance = Allowance(
-        max(given.get("model", 0), model_error("refined", array)),
+        max(given.get("model", 0), model_error(array)),
         unmeasured if setup.fixture is None else setup.guide_error,
         setup.flanges,
         list(setup.variations.values()),
     )
-    refined = model_for(setup.geometry, "refined", model.frequency)
-    curve = solution.curve if model.name == "refined" else None
+    refined = model_for(setup.geometry, model.frequency)
+    curve = solution.curve if model.full_wave else None
     search = Search(setup, refined.at(index), few, allowance, curve)
-    solved = solution if model.name == "refined" else None
+    solved = solution if model.full_wave else None
     return _judge(search, solution.noise, solved, index, search.of_conventions(refined, rereading))
 
 
 def _fits(solution: Solution) -> bool:
     curve = solution.curve
     return (
-        curve.misfit < 0.003 + 2.5 * solution.noise
+        curve.misfit < _OWN_MISFIT + _NOISE_MARGIN * solution.noise
         and abs(math.log(curve.kappa)) < _MOST_STRENGTH
-        and curve.cost < 9
+        and curve.cost < _OWN_COST
     )
 
 
@@ -104,41 +116,41 @@ def _judge(
     tolerance = _strength_tolerance(setup, search.allowance)
 
     def poor(fit: CloseFit) -> bool:
-        return fit.misfit > 2.5 * min(noise, 0.02) + 28 * fit.floor
+        return (
+            fit.misfit > _NOISE_MARGIN * min(noise, _MOST_EXCUSED_NOISE) + _POOR_FLOORS * fit.floor
+        )
 
     def wrong(fit: CloseFit) -> bool:
         return poor(fit) or abs(math.log(fit.kappa)) > tolerance
 
-    def rough(fit: CloseFit, floors: float) -> bool:
-        return fit.misfit > math.hypot(1.7 * noise, floors * fit.floor)
+    def rough(fit: CloseFit, floors: float = _ROUGH_FLOORS) -> bool:
+        return fit.misfit > math.hypot(_ROUGH_NOISE * noise, floors * fit.floor)
 
     def explained() -> bool:
         best = min([Trial({}, given), *trials], key=lambda trial: trial.cost)
-        return not (wrong(best.fit) or rough(best.fit, 8) or best.fit.strain > _ODD_STRAIN)
+        return not (wrong(best.fit) or rough(best.fit) or best.fit.strain > _ODD_STRAIN)
 
     trials: list[Trial] = []
     signal = float(np.abs(search.traces.values).mean())
-    if len(index) >= _FEWEST_POINTS and (wrong(given) or rough(given, 8) or signal > 1):
+    if len(index) >= _FEWEST_POINTS and (wrong(given) or rough(given) or signal > 1):
         trials += (one for one in in_other_conventions if one.cost < given.cost - _CERTAIN)
     searched = len(index) >= _FEWEST_POINTS and noise < min(_MOST_NOISE, signal / 2)
     # A sign can also be a lead's error, so only a convention that fits alone ends the search.
-    if searched and not any(
-        not (one.fitted or wrong(one.fit) or rough(one.fit, 8)) for one in trials
-    ):
+    if searched and not any(not (one.fitted or wrong(one.fit) or rough(one.fit)) for one in trials):
         short_row = setup.array.slots <= _MOST_SEARCHED
-        strained = np.abs(given.leads).max() > 0.002 * setup.geometry.slot.a
+        strained = np.abs(given.leads).max() > _STRAINED_LEAD * setup.geometry.slot.a
         trials += search.of_odd_sizes()
         if (
             strained
-            or rough(given, 2)
+            or rough(given, _SOME_FLOORS)
             or wrong(given)
             or abs(math.log(given.kappa)) > _SOME_STRENGTH
         ):
             trials += search.of_leads()
             trials += search.near() if short_row else ()
-        if short_row and setup.array.slots > 2 and (trials or rough(given, 1)):
+        if short_row and setup.array.slots > 2 and (trials or rough(given, _SLIGHT_FLOORS)):
             trials += odd_slot_trials(search)
-        groups = search.far(given.kappa)
+        groups = search.far(given)
         while short_row and not explained() and (group := next(groups, None)) is not None:
             trials += group
 
@@ -155,7 +167,7 @@ def _judge(
 
     cure = trials[0]
     harm, phase = _harm(cure.fit, given, solution, index), _phase(cure, search)
-    # The surer the cure, the less harm it takes.
+    # Stronger evidence lowers the threshold for flagging.
     harmful = harm > (_NOTABLE_HARM if gain > _BEYOND_DOUBT or cure.odd else 2 * _MOST_HARM)
     slight = cure.keys.keys() <= _DRIFTING or (cure.odd is not None and bool(cure.odd.size))
     serious = not slight or harm > _MOST_HARM or phase > _MOST_PHASE

@@ -26,11 +26,12 @@ from slotcli.inversion.resonance import PEAK_REGION, Resonance, find_resonance
 from slotcli.inversion.solve import Conditions, Solution, solve
 from slotcli.inversion.traces import Traces, synthesise
 from slotcli.inversion.uncertainty import Uncertainty, propagate
-from slotcli.physics import theory
-from slotcli.physics.arrays import Complexes, Mask, Words
-from slotcli.physics.circuit import PHASE
-from slotcli.physics.model import model_for
-from slotcli.physics.thinning import evenly_picked
+from slotcli.numerics.arrays import Complexes, Mask, Words
+from slotcli.numerics.thinning import evenly_picked
+from slotcli.physics.coupon.models import model_for
+from slotcli.physics.exterior.plane import Plane
+from slotcli.physics.reduction import PHASE
+from slotcli.physics.slot import theory
 from slotcli.prediction import predict
 from slotcli.quantities.units import span_text
 from slotcli.result import Corrections, Result, TraceFit, spread_over
@@ -94,7 +95,7 @@ def _at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) ->
         parts = [without_fixture(part, fixture, setup.geometry) for part in parts]
     repeats = averaged(parts)
     param, chosen, dropped = choose_traces(
-        repeats.mean, setup.array, settings.param, settings.model
+        repeats.mean, setup.array, settings.param, settings.kind.lumped
     )
     traces = Traces(tuple(chosen), np.array(list(chosen.values())))
     if not traces.measured.any():
@@ -131,7 +132,7 @@ def _unusable_rows(sweep: Sweep, setup: Setup) -> tuple[Words, list[str]]:
 
 
 def _solved(measured: _Measured, setup: Setup, settings: Settings) -> Solution:
-    model = model_for(setup.geometry, settings.model, measured.repeats.mean.frequency)
+    model = model_for(setup.geometry, measured.repeats.mean.frequency, settings.kind)
     given = setup.array.uncertainty or {}
     allowing = given.get("model") != 0
     conditions = Conditions(
@@ -141,6 +142,7 @@ def _solved(measured: _Measured, setup: Setup, settings: Settings) -> Solution:
         fit_leads=allowing,
         fit_loss=allowing and setup.fixture is None and setup.geometry.conductivity == math.inf,
         least_ripple=0.0 if setup.fixture is None else _RIPPLE_AFTER_STANDARDS,
+        solver=settings.solver,
     )
     return solve(model, setup.geometry, measured.traces, conditions)
 
@@ -150,7 +152,7 @@ def _judged(
 ) -> _Judged:
     traces, y, frequency = measured.traces, solution.admittance, solution.model.frequency
     slope = None
-    if settings.in_plane:
+    if settings.in_plane and not setup.array.cover:
         y, slope = _in_plane(solution)
     words = status.row_status(solution, traces.measured, verdict.contradicted)
     trusted = (words == status.OK) | (words == status.INSENSITIVE)
@@ -176,10 +178,10 @@ def _judged(
 def _in_plane(solution: Solution) -> tuple[Complexes, Complexes]:
     """The y of the same slot in an infinite plane, and its change per unit of the measured y."""
     model = solution.model
-    plane = theory.predict(replace(model.geometry.slot, plate=math.inf), model.frequency)
+    plane = theory.predict(replace(model.geometry.slot, exterior=Plane()), model.frequency)
     y = plane.with_delta(model.theory.delta(solution.admittance))
     ratio = (y - 1j * plane.background) / (solution.admittance - 1j * model.theory.background)
-    return y, ratio**2 * plane.leverage / model.theory.leverage
+    return y, ratio**2 * plane.dz_ddelta / model.theory.dz_ddelta
 
 
 def _result(
@@ -193,7 +195,7 @@ def _result(
     model, y, u, resonance = solution.model, judged.admittance, judged.u, judged.resonance
     solved, words = measured.unusable == "", measured.unusable.copy()
     words[solved] = judged.status
-    has_x = settings.model == "refined"
+    has_x = model.full_wave
     centre = resonance.frequency if resonance else float(np.mean(model.frequency))
     beta_error = float(
         np.interp(centre, model.frequency, solution.changes[PHASE] / model.gamma.imag)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -14,7 +14,8 @@ from slotcli.errors import ArrayError, SettingError, SlotError, SweepError
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.settings import Settings
 from slotcli.extracting.sources import standards_of
-from slotcli.physics.progress import steps
+from slotcli.numerics.progress import steps
+from slotcli.physics.coupon.model import Solver
 from slotcli.quantities.keys import STANDARDS
 from slotcli.quantities.units import GHZ
 from slotcli.readers.array_file import (
@@ -55,6 +56,7 @@ class Job:
     array_path: str | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
     repeats: tuple[str, ...] = ()  # further sweeps, to average with the one that is run
+    _met: set[object] = field(default_factory=set)  # the coupons so far, each with its grid
 
     def array_file(self, path: str) -> str | None:
         beside = os.path.join(os.path.dirname(path), DEFAULT_NAME)
@@ -151,9 +153,13 @@ class Job:
                     f"{display_name(path)} and {display_name(other)} differently; run each on its "
                     "own"
                 )
+        coupon = setup.geometry, sweeps[0].frequency.tobytes()
+        settings = (
+            replace(self.settings, solver=Solver.MODAL) if coupon in self._met else self.settings
+        )
+        self._met.add(coupon)
         with description.blamed():
-            result = extract_sweeps(sweeps, setup, self.settings)
-        settings = self.settings
+            result = extract_sweeps(sweeps, setup, settings)
         chosen = {
             "model": settings.model,
             "param": result.param,

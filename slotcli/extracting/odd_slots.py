@@ -12,13 +12,17 @@ import numpy as np
 from slotcli.coupon import SlotArray
 from slotcli.extracting.slips import Keys, OddSlot, Search, Trial
 from slotcli.inversion.close_fit import CloseFit
-from slotcli.physics.arrays import Reals
+from slotcli.numerics.arrays import Reals
 from slotcli.quantities.units import MM
 
 _LENGTH, _OFFSET, _SIDE = range(3)
 
 _GOOD_WORK, _GOOD_SHARE = 0.025, 0.0025
 """The scatter that raises no alarm, in mm, and for long slots as a share of their length."""
+
+_PER_STRAIN = 5.0
+"""More χ², for each unit by which the slots are all unlike theory's. The curve then fits less
+closely, and an odd slot takes up the rest: plain resonators gained up to 4 a unit by that."""
 
 _WORTH_FITTING, _SIGNIFICANT, _AS_GOOD = 5.0, 13.0, 5.0
 """Falls in χ². The best of twenty chance gains passes the second in under 1% of coupons."""
@@ -46,7 +50,7 @@ def odd_slot_trials(search: Search) -> Iterator[Trial]:
     if (
         not trials
         or (odd := trials[0].odd) is None
-        or given.cost - trials[0].fit.cost < _SIGNIFICANT
+        or given.cost - trials[0].fit.cost < _SIGNIFICANT + _PER_STRAIN * trials[0].fit.strain
     ):
         return
     if 0 < abs(odd.size) < _LEAST_SIZE * scatter:

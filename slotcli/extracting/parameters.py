@@ -8,7 +8,7 @@ from slotcli.bench.readings import NONRECIPROCAL
 from slotcli.coupon import SlotArray
 from slotcli.errors import ArrayError, SettingError, SweepError
 from slotcli.inversion.curve import upper_quartile
-from slotcli.physics.arrays import Complexes
+from slotcli.numerics.arrays import Complexes
 from slotcli.sweep import Sweep
 
 _LEAKAGE = 0.25
@@ -23,7 +23,7 @@ def check_param(array: SlotArray, param: str | None) -> None:
 
 
 def choose_traces(
-    sweep: Sweep, array: SlotArray, param: str | None, model: str
+    sweep: Sweep, array: SlotArray, param: str | None, lumped: bool
 ) -> tuple[str, dict[str, Complexes], list[str]]:
     """The parameter's name, its traces, and warnings."""
     s11, s21, s12, s22 = (sweep.trace(name) for name in ("s11", "s21", "s12", "s22"))
@@ -34,7 +34,7 @@ def choose_traces(
         )
     if param is None:
         # The average ignores the spacing, so its S11 and S21 describe different networks.
-        jointly = s11 is not None and s21 is not None and model != "average"
+        jointly = s11 is not None and s21 is not None and not lumped
         param = "s11" if array.shorted else "both" if jointly else "s21"
     wanted = {"s11": s11, "s21": s21} if param == "both" else {param: sweep.trace(param)}
     traces = {name: _required(sweep, name, trace) for name, trace in wanted.items()}

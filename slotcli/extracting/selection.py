@@ -7,7 +7,7 @@ import numpy as np
 
 from slotcli.errors import SweepError
 from slotcli.inversion.status import MISSING, OK, WORD
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.units import GHZ, span_text
 from slotcli.result import ROW_FIELDS, Result
 

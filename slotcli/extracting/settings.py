@@ -8,8 +8,10 @@ from typing import Any
 from slotcli.coupon import SlotArray
 from slotcli.errors import SettingError
 from slotcli.extracting.parameters import check_param
+from slotcli.physics.coupon.model import CouponModel, Solver
+from slotcli.physics.coupon.models import MODELS
 from slotcli.quantities import checks, units
-from slotcli.quantities.keys import MODELS, PARAMS
+from slotcli.quantities.keys import PARAMS
 
 
 def columns_of(listed: object) -> tuple[str, ...]:
@@ -18,7 +20,7 @@ def columns_of(listed: object) -> tuple[str, ...]:
     return given_columns(",".join(map(str, units.entries_of(listed))))
 
 
-_WORDS = {"model": MODELS, "param": PARAMS}
+_WORDS = {"model": tuple(MODELS), "param": PARAMS}
 _PARSERS: dict[str, Callable[[object], object]] = {
     "gr": checks.number,
     "band": units.band_hz,
@@ -40,6 +42,7 @@ class Settings:
     in_plane: bool = False
     columns: tuple[str, ...] | None = None
     with_fit: bool = True  # whether the result keeps S and the model's, for a plot
+    solver: Solver = Solver.DIRECT
 
     @classmethod
     def of(cls, with_fit: bool = True, **options: object) -> "Settings":
@@ -62,8 +65,12 @@ class Settings:
         if self.band is not None and self.at is not None:
             raise SettingError("--band and --at both choose the rows; give one of them")
 
+    @property
+    def kind(self) -> type[CouponModel]:
+        return MODELS[self.model]
+
     def check(self, array: SlotArray) -> None:
-        if self.model != "refined":
+        if not self.kind.full_wave:
             array.require_equal(f"the {self.model} model")
         check_param(array, self.param)
         array.check_model(self.model)

@@ -15,9 +15,11 @@ from slotcli.inversion import scans
 from slotcli.inversion.close_fit import Allowance, CloseFit, close_fit
 from slotcli.inversion.curve import Curve
 from slotcli.inversion.traces import Traces, condensed
-from slotcli.physics.arrays import Reals
-from slotcli.physics.model import CouponModel, model_for
-from slotcli.physics.progress import tick
+from slotcli.numerics.arrays import Reals
+from slotcli.numerics.progress import tick
+from slotcli.physics.coupon.model import CouponModel
+from slotcli.physics.coupon.models import model_for
+from slotcli.physics.exterior.layers import Layer
 from slotcli.quantities.keys import MOST_SLOTS
 from slotcli.quantities.units import INCH, MM
 from slotcli.sweep import Sweep
@@ -31,6 +33,11 @@ _THEORYS_ERROR = 0.08
 _MOST_REFITS = 4
 _SETTLED = 2e-4
 """In guide widths."""
+LOW_RESONANCE = 1.0
+"""In half bandwidths, or about 4% of f_res. No slip in an offset moves it a quarter as far."""
+_USUAL_COVER, _FIRST_SIZE = 3.0, 0.02
+"""The ε of most films and radomes, and the share of a slot's length that is tried for each half
+bandwidth. A sweep hardly tells a cover's ε from its thickness."""
 
 
 class OddSlot(NamedTuple):
@@ -120,13 +127,12 @@ class Search:
             yield from self.tried({}, ("eps_r" if array.filled else "a",))
             yield from self._counts((-1, 1))
 
-    def far(self, kappa: float) -> Iterator[Iterator[Trial]]:
-        """Larger mistakes, in groups of rivals, the likeliest first.
-
-        `kappa` is how many times weaker the slots seem than the array file makes them.
-        """
+    def far(self, given: CloseFit) -> Iterator[Iterator[Trial]]:
+        """Larger mistakes, in groups of rivals, the likeliest first."""
         array, geometry = self.setup.array, self.setup.geometry
         unmeasured = self.setup.fixture is None
+        if given.shift > LOW_RESONANCE and not array.cover:
+            yield self._of_a_low_resonance(given.shift)
         if unmeasured:
             yield (one for start in self._far_leads() for one in self.tried(start, tuple(start)))
         if unmeasured and array.filled:
@@ -134,7 +140,7 @@ class Search:
             yield (one for start in starts for one in self.tried({"eps_r": start}, ("eps_r",)))
         if array.equal:
             yield self.tried({"length": 2 * array.length})
-        yield self._of_strength(kappa)
+        yield self._of_strength(given.kappa)
         yield self._other_termination()
         if array.shorted:
             yield self._from(
@@ -144,6 +150,28 @@ class Search:
             yield self._from("spacing", scans.spacings(self.model, geometry, self.traces))
         if unmeasured:
             yield self._counts((-2, 2, -3, 3, array.slots, -(array.slots // 2)))
+
+    def _of_a_low_resonance(self, shift: float) -> Iterator[Trial]:
+        """A cover that was not declared, or else longer slots. Each is sized to fit the shift."""
+        array = self.setup.array
+        causes: list[Callable[[float], Keys]] = [
+            lambda size: {
+                "cover": (Layer(_USUAL_COVER, size),),
+                "plate": None,
+                "ground_plane": True,
+            }
+        ]
+        causes += [lambda size: {"length": array.length + size}] * array.equal
+        for keys_of in causes:
+            size, found = _FIRST_SIZE * array.length * shift, list[Trial]()
+            for _ in range(_MOST_REFITS):
+                if (trial := next(self.tried(keys_of(size)), None)) is None:
+                    break
+                found.append(replace(trial, fitted=1))
+                if abs(trial.fit.shift) < LOW_RESONANCE / 4:
+                    break
+                size *= shift / max(shift - trial.fit.shift, shift / 3)
+            yield from sorted(found, key=lambda one: one.cost)[:1]
 
     def _from(self, key: str, starts: Reals, **fixed: Any) -> Iterator[Trial]:
         for start in starts.tolist():
@@ -236,15 +264,13 @@ class Search:
                 # A lead is fitted exactly, so one that is a little below 0 can start from there.
                 keys |= {key: 0.0 for key in leads if -0.1 * array.a < keys[key] < 0}
                 setup = self.setup.with_keys(**keys)
-                setup.array.check_model("refined")
+                setup.array.check_model()
                 low, high = setup.geometry.slot.band
                 if not low < self.frequency[0] <= self.frequency[-1] < high:
                     return
                 unchanged = setup.geometry == self.setup.geometry
                 fit = close_fit(
-                    self.model
-                    if unchanged
-                    else model_for(setup.geometry, "refined", self.frequency),
+                    self.model if unchanged else model_for(setup.geometry, self.frequency),
                     setup.geometry,
                     self.traces,
                     replace(self.allowance, variations=list(setup.variations.values())),

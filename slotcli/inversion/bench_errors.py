@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.inversion.traces import lead_factors
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.coupon.model import CouponModel
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.model import CouponModel
 
 TWO_PORT = ("s11", "s21", "s12", "s22")
 _SHUNT, _STEP = np.array([1j, 1j, 1j]), np.array([1, -1, 0])

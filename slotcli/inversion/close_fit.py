@@ -27,21 +27,32 @@ from slotcli.inversion.error_sources import Variation
 from slotcli.inversion.joint import LEAD_ERROR, uncertainties
 from slotcli.inversion.noise import middle
 from slotcli.inversion.traces import Traces, lead_factors, lead_paths
-from slotcli.physics import circuit
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.gauss_newton import gauss_newton
+from slotcli.physics import reduction
+from slotcli.physics.coupon.model import CouponModel
+from slotcli.physics.coupon.models import model_for
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.model import CouponModel, model_for
 
 _LEADS = slice(PHASE, PHASE + 2)
-_OF_SLOT = [circuit.SERIES, circuit.BACKGROUND, circuit.COUPLING, circuit.LAST]
+_OF_SLOT = [reduction.SERIES, reduction.BACKGROUND, reduction.COUPLING, reduction.LAST]
 _SLOT_ERRORS = slice(PHASE + 3, PHASE + 3 + len(_OF_SLOT))
 _FREE = 1e3
+"""Times a prior, which then no longer holds its constant."""
 _FINEST = 2e-4
+"""In S: about a tenth of what a good calibration leaves. No smaller misfit counts as evidence."""
 _KAPPA_SPREAD = 0.04
+"""Of Gr against theory's: the simulated air guides lie within 3% (docs/accuracy.md)."""
 _MODEL_RIPPLE = 0.07
-"""The share of the model's error that no smooth curve can take up."""
+"""The share of the model's error that no smooth curve takes up. Chosen with those in view."""
 _SPAN_OF_A_POINT, _MOST_INDEPENDENT_POINTS = 0.018, 14
-_MOST_STEPS = 8
+"""Errors in S are alike over about a fifth of a slot's bandwidth; a band has 14 such spans."""
+_WILD = 12.0
+"""Times the median square. Noise alone passes it at one point in 4,000."""
+_MOST_STEPS, _LEAST_PROMISE, _LEAST_GAIN = 8, 0.1, 0.3
+"""The last two are in χ², and small against the 4 that the diagnosis needs to prefer a change."""
+_MOST_SLOT_ERROR = 3.0
+"""In standard deviations."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +83,18 @@ class CloseFit(NamedTuple):
     best, and by how much that alone would lower the cost."""
 
 
+class _Linearised(NamedTuple):
+    cost: float
+    step: Reals
+    promise: float
+    misfit: float
+    normal: Reals  # in units of the priors, as is the gradient
+    gradient: Reals
+    rows: Complexes  # the Jacobian's conjugate
+    weight: Reals
+    residual: Complexes
+
+
 def close_fit(
     model: CouponModel,
     geometry: Geometry,
@@ -84,7 +107,7 @@ def close_fit(
     """`free_leads` are counted from 0. `start` is the loose curve, if that is at hand."""
     frequency = model.frequency
     measured = traces.at_slots(model, geometry)
-    changes, applied = np.zeros((circuit.CORRECTIONS, len(frequency))), np.zeros(len(_OF_SLOT))
+    changes, applied = np.zeros((reduction.CORRECTIONS, len(frequency))), np.zeros(len(_OF_SLOT))
     # In a filled guide the slot's own errors are too large to take to first order.
     for _ in range(2 if geometry.slot.eps_r > 1 else 1):
         changes[_OF_SLOT] = applied[:, None] * uncertainties(model, 0)[_OF_SLOT]
@@ -96,7 +119,7 @@ def close_fit(
         for port in free_leads:
             problem.spread[PHASE + port] *= _FREE
         fit = problem.solved(len(free))
-        applied = (applied + fit.slot_errors).clip(-3, 3)
+        applied = (applied + fit.slot_errors).clip(-_MOST_SLOT_ERROR, _MOST_SLOT_ERROR)
     return fit
 
 
@@ -120,7 +143,7 @@ class _Problem:
         curve = start.constants[None, :PHASE]
         branch = self._family.branch(curve)[0]
         s = self._response.evaluate(branch)[0]
-        by_correction = model.sensitivities(self._response.states(branch), branch, s)[
+        by_correction = model.by_correction(self._response.states(branch), branch, s)[
             :, self._kinds
         ]
         by_correction *= uncertainties(model, 1.0)[:, None]
@@ -129,10 +152,10 @@ class _Problem:
         scatter = self._by_slot()[:2].reshape(-1, *measured.shape) if allowance.scatter else ()
 
         y = branch + 1j * model.background
-        nominal = cache(lambda: model_for(geometry, "refined", model.frequency).scattering(y))
+        nominal = cache(lambda: model_for(geometry, model.frequency).scattering(y))
 
         def effects(variation: Variation) -> tuple[Complexes, Complexes]:
-            other = model_for(variation.geometry, "refined", model.frequency)
+            other = model_for(variation.geometry, model.frequency)
             inside = other.scattering(y) - nominal()
             turn = np.log(leads / lead_factors(names, other, variation.geometry))
             return variation.factor * turn, variation.factor * inside[self._kinds]
@@ -143,7 +166,7 @@ class _Problem:
         none = np.zeros_like(measured)
         errors = [
             *((1j * np.outer(passes, beta), none) for passes in lead_passes(names)),
-            (1j * np.outer(lead_paths(names, geometry), beta), by_correction[circuit.PHASE]),
+            (1j * np.outer(lead_paths(names, geometry), beta), by_correction[reduction.PHASE]),
             *((none, change) for change in by_correction[_OF_SLOT]),
             *((none, change) for change in flanges),
             *((none, allowance.scatter * change) for change in scatter),
@@ -159,27 +182,20 @@ class _Problem:
         self._start = np.concatenate([curve[0], np.zeros(len(errors))])
         # It must not depend on the coupon's description, or costs could not be compared.
         span = np.ptp(model.frequency) / model.frequency.mean()
-        worth = min(len(beta), 1 + span / _SPAN_OF_A_POINT, _MOST_INDEPENDENT_POINTS)
-        self._worth = worth * (1 + traces.joint)
+        points = min(len(beta), 1 + span / _SPAN_OF_A_POINT, _MOST_INDEPENDENT_POINTS)
+        self._effective_sample_size = points * (1 + traces.joint)
 
     def solved(self, free: int) -> CloseFit:
-        constants = self._start
-        state = self._state(constants)
-        for _ in range(_MOST_STEPS):
-            cost, _, normal, gradient = state[:4]
-            step = -np.linalg.solve(normal, gradient) * self.spread
-            if -(step / self.spread) @ gradient < 0.1:
-                break
-            for stride in (1, 0.3, 0.1):
-                tried = self._state(constants + stride * step)
-                if tried[0] < cost:
-                    constants, state = constants + stride * step, tried
-                    break
-            if not state[0] < cost - 0.3:
-                break
+        constants, fit = gauss_newton(
+            self._linearise,
+            self._start,
+            _MOST_STEPS,
+            lambda _: _LEAST_PROMISE,
+            lambda _: _LEAST_GAIN,
+        )
         return CloseFit(
-            cost=state[0],
-            misfit=state[1],
+            cost=fit.cost,
+            misfit=fit.misfit,
             floor=self._floor,
             leads=constants[_LEADS],
             steps=constants[len(constants) - free :],
@@ -189,7 +205,7 @@ class _Problem:
             strain=float(np.sum(((constants - self.mean) / self.spread)[:PHASE] ** 2)),
             scale=self._scale,
             slot_errors=constants[_SLOT_ERRORS],
-            one_slot=lambda: self._one_slot(*state[2:]),
+            one_slot=lambda: self._one_slot(*fit[-5:]),
         )
 
     def _one_slot(
@@ -205,11 +221,7 @@ class _Problem:
         sizes = -pull / information
         return sizes.reshape(changes.shape[:2]), (-pull * sizes).reshape(changes.shape[:2])
 
-    def _state(
-        self, constants: Reals
-    ) -> tuple[float, float, Reals, Reals, Complexes, Reals, Complexes]:
-        """Cost, misfit, the normal matrix and gradient in units of the priors, and what they are
-        made of."""
+    def _linearise(self, constants: Reals) -> _Linearised:
         family = self._family
         s, slope = (
             part[self._kinds] for part in self._response.evaluate(family.branch(constants[None])[0])
@@ -221,14 +233,16 @@ class _Problem:
 
         # A few wild points must not decide.
         squares = np.nan_to_num(np.abs(residual) ** 2, nan=1e6).ravel()
-        weight = 1 / (1 + squares / (12 * middle(squares) + self._floor**2))
+        weight = 1 / (1 + squares / (_WILD * middle(squares) + self._floor**2))
         square = float(weight @ squares / weight.sum())
         variance = square + self._floor**2
         rows = (jacobian.reshape(len(constants), -1) * self.spread[:, None]).conj()
-        weight = weight**2 * 2 * self._worth / (weight.sum() * variance)
+        weight = weight**2 * 2 * self._effective_sample_size / (weight.sum() * variance)
         weighted = rows * weight
         departure = (constants - self.mean) / self.spread
         normal = np.nan_to_num((weighted @ rows.conj().T).real) + np.eye(len(constants))
         gradient = np.nan_to_num((weighted @ residual.ravel()).real) + departure
-        cost = 2 * self._worth * np.log(variance) + departure @ departure
-        return float(cost), square**0.5, normal, gradient, rows, weight, residual.ravel()
+        cost = 2 * self._effective_sample_size * np.log(variance) + departure @ departure
+        step = -np.linalg.solve(normal, gradient)
+        parts = normal, gradient, rows, weight, residual.ravel()
+        return _Linearised(float(cost), step * self.spread, -step @ gradient, square**0.5, *parts)

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.inversion.traces import few_points
-from slotcli.physics.arrays import Complexes, Indices, Reals
-from slotcli.physics.circuit import FAR_REFLECTION
-from slotcli.physics.model import CouponModel
-from slotcli.physics.response import ALL
+from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.numerics.gauss_newton import gauss_newton
+from slotcli.physics.coupon.circuit import FAR_REFLECTION
+from slotcli.physics.coupon.model import CouponModel
+from slotcli.physics.coupon.response import ALL
 
 LOG_KAPPA, KAPPA_SLOPE, SHIFT, STRETCH, BEND, BACKGROUND, PHASE = range(7)
 _PRIOR_MEAN = np.array([0, 0, 0, 1, 0, 1, 0, 0.0])
@@ -26,6 +27,8 @@ _S_TOLERANCE = 0.01
 _OUTLIER = 3.0
 _MOST_INDEPENDENT_POINTS = 12
 _RIVAL_COST = 9.0
+_MOST_STEPS, _LONGEST_STEP = 25, 5.0
+"""The second is in prior standard deviations. A longer step would leave its start's valley."""
 _SHIFTS = np.arange(-7, 7.1, 0.5)
 _STRETCHES = np.array([0.6, 1.0, 1.6])
 
@@ -45,6 +48,16 @@ class Curve(NamedTuple):
         return float(np.exp(self.constants[LOG_KAPPA]))
 
 
+class _Linearised(NamedTuple):
+    constants: Reals
+    cost: float
+    step: Reals
+    promise: float
+    normal: Reals
+    residual: Complexes
+    slope: Complexes  # dS/dw
+
+
 class Family:
     """The curves at some of the model's frequencies. Constants are indexed [curve, constant]."""
 
@@ -52,7 +65,7 @@ class Family:
         impedance = model.theory.impedance[index]
         self.radiation, self.detuning = impedance.real, impedance.imag / impedance.real
         self.known, self._mean = model.background[index], prior_mean(model)[:PHASE]
-        self.background = self.known if model.name == "refined" else model.theory.background[index]
+        self.background = self.known if model.full_wave else model.theory.background[index]
 
     def resonant(self, constants: Reals) -> Complexes:
         c, x = constants.T[..., None], self.detuning
@@ -88,7 +101,7 @@ class Family:
 
 def prior_mean(model: CouponModel) -> Reals:
     mean = _PRIOR_MEAN.copy()
-    mean[BACKGROUND] = 1.0 if model.name == "refined" else 0.5
+    mean[BACKGROUND] = 1.0 if model.full_wave else 0.5
     return mean
 
 
@@ -133,23 +146,22 @@ class CurveFit:
         self._spread[PHASE:] *= np.clip(worth - 3, 1, 6)
 
     def best(self) -> Curve:
-        constants, cost, normal, residual, slope = self._refine(self._starts())
-        order = np.argsort(cost)
-        best = order[0]
-        close = order[cost[order] < cost[best] + _RIVAL_COST]
-        curves = Family(self._model).branch(constants[close])
-        family, found = self._family, constants[best]
+        fits = sorted(map(self._refined, self._starts()), key=lambda fit: fit.cost)
+        best = fits[0]
+        close = [fit.constants for fit in fits if fit.cost < best.cost + _RIVAL_COST]
+        curves = Family(self._model).branch(np.array(close))
+        family, found = self._family, best.constants
         nearest = np.argmin(np.abs(found[SHIFT] + found[STRETCH] * family.detuning))
         kappa = np.exp(np.clip(found[LOG_KAPPA], -0.7, 0.7))
         return Curve(
             branch=curves[0],
             rivals=curves[1:],
             constants=found,
-            spreads=np.sqrt(np.diag(np.linalg.inv(normal[best]))),
+            spreads=np.sqrt(np.diag(np.linalg.inv(best.normal))),
             scale=float(1 / (kappa * family.radiation[nearest])),
-            misfit=upper_quartile(np.abs(residual[best]).max(axis=0)),
-            sensitivity=upper_quartile(np.abs(slope[best]).max(axis=0)),
-            cost=float(cost[best]),
+            misfit=upper_quartile(np.abs(best.residual).max(axis=0)),
+            sensitivity=upper_quartile(np.abs(best.slope).max(axis=0)),
+            cost=best.cost,
         )
 
     def _starts(self) -> Reals:
@@ -189,46 +201,26 @@ class CurveFit:
         data = outlier**2 * np.log1p(square).sum(axis=(1, 2))
         return self._weight * data + self._prior_cost(constants)
 
-    def _linearise(self, constants: Reals) -> tuple[Reals, Reals, Reals, Complexes, Complexes]:
-        """Cost, normal matrix, gradient, residual and dS/dw of each curve."""
-        family, count = self._family, len(constants)
-        s, slope = (part[:, self._kinds] for part in self._probe.evaluate(family.branch(constants)))
-        turned = self._data * np.exp(-1j * constants[:, PHASE + self._kinds, None] * self._turn)
+    def _refined(self, start: Reals) -> _Linearised:
+        return gauss_newton(self._linearise, start, _MOST_STEPS, lambda cost: 0.05 + cost / 500)[1]
+
+    def _linearise(self, constants: Reals) -> _Linearised:
+        family, curve, rows = self._family, constants[None], np.arange(len(self._kinds))
+        s, slope = (part[self._kinds] for part in self._probe.evaluate(family.branch(curve)[0]))
+        turned = self._data * np.exp(-1j * constants[PHASE + self._kinds, None] * self._turn)
         residual = s - turned
 
-        jacobian = np.zeros((count, len(self._mean), *self._data.shape), complex)
-        jacobian[:, :PHASE] = family.derivatives(constants)[:, :, None] * slope[:, None]
-        for row, kind in enumerate(self._kinds):
-            jacobian[:, PHASE + kind, row] = 1j * self._turn * turned[:, row]
-
+        jacobian = np.zeros((len(constants), *self._data.shape), complex)
+        jacobian[:PHASE] = family.derivatives(curve)[0][:, None] * slope
+        jacobian[PHASE + self._kinds, rows] = 1j * self._turn * turned
         weight = self._weight / (_S_TOLERANCE**2 + np.abs(residual) ** 2 / _OUTLIER**2)
-        weighted = (jacobian.conj() * weight[:, None]).reshape(count, len(self._mean), -1)
-        normal = (weighted @ jacobian.reshape(weighted.shape).transpose(0, 2, 1)).real
-        gradient = (weighted @ residual.reshape(count, -1, 1)).real[..., 0]
-        gradient += (constants - self._mean) / self._spread**2
-        normal += np.diag(self._spread**-2)
-        return self._cost(constants, residual), normal, gradient, residual, slope
-
-    def _refine(self, constants: Reals) -> tuple[Reals, Reals, Reals, Complexes, Complexes]:
-        """Gauss–Newton from every start at once, shortening the steps that do not help.
-
-        SciPy's optimisers take one start at a time, and longer to import than a file to solve.
-        """
-        state = self._linearise(constants)
-        stride = np.ones(len(constants))
-        for _ in range(25):
-            cost, normal, gradient = state[:3]
-            step = -np.linalg.solve(normal, gradient[..., None])[..., 0]
-            if np.all(-stride * (step * gradient).sum(axis=1) < 0.05 + 0.002 * cost):
-                break
-            step /= np.maximum(1, np.abs(step / PRIOR_SPREAD).max(axis=1, keepdims=True) / 5)
-            trial = constants + stride[:, None] * step
-            tried = self._linearise(trial)
-            better = tried[0] < cost
-            for old, new in zip((constants, *state), (trial, *tried), strict=True):
-                old[better] = new[better]
-            stride = np.where(better, np.minimum(1, 2 * stride), stride / 4)
-        return constants, state[0], state[1], state[3], state[4]
+        weighted = (jacobian.conj() * weight).reshape(len(constants), -1)
+        normal = (weighted @ jacobian.reshape(weighted.shape).T).real + np.diag(self._spread**-2)
+        gradient = (weighted @ residual.ravel()).real + (constants - self._mean) / self._spread**2
+        step = -np.linalg.solve(normal, gradient)
+        limited = step / max(1, np.abs(step / PRIOR_SPREAD).max() / _LONGEST_STEP)
+        cost = float(self._cost(curve, residual[None])[0])
+        return _Linearised(constants, cost, limited, -step @ gradient, normal, residual, slope)
 
 
 def upper_quartile(values: Reals) -> float:

@@ -11,10 +11,11 @@ from slotcli.inversion.newton import least_squares_step, power
 from slotcli.inversion.solve import Solution
 from slotcli.inversion.traces import few_points, lead_factors, synthesise
 from slotcli.inversion.uncertainty import Source
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.circuit import BACKGROUND, COUPLING, LAST, PHASE, SERIES
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.coupon.model import CouponModel
+from slotcli.physics.coupon.models import model_for
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.model import CouponModel, model_for
+from slotcli.physics.reduction import BACKGROUND, COUPLING, LAST, PHASE, SERIES
 
 GUIDE_PHASE_ERROR = 5e-4
 """The relative error of β that even a true guide has: air alone adds this much."""
@@ -52,7 +53,7 @@ def misfit_source(solution: Solution, harm: float, contradicted: bool) -> Source
     """`harm` is what a likelier array file would change y by."""
     if not contradicted:
         return Source("misfit", local=np.full(len(solution.admittance), harm / np.sqrt(2)))
-    # Then y may be off by as much as physics disowns.
+    # Then y may be off by its distance from the fitted resonance.
     curve = solution.curve
     stray = np.abs(solution.admittance - solution.expected)
     return Source(
@@ -86,7 +87,7 @@ def theory_sources(solution: Solution, guide_known: bool) -> list[Source]:
     sizes = uncertainties(solution.model, GUIDE_PHASE_ERROR)
     effects = solution.estimator.response(solution.by_correction * sizes[:, None])
     sources = [] if guide_known else [Source("guide phase", effects[[PHASE]])]
-    if solution.model.name != "refined":
+    if not solution.model.full_wave:
         return sources
     return [
         *sources,
@@ -145,5 +146,5 @@ def geometry_sources(
 
 
 def _as_solved(solution: Solution, geometry: Geometry) -> CouponModel:
-    model = model_for(geometry, solution.model.name, solution.model.frequency)
+    model = model_for(geometry, solution.model.frequency, type(solution.model))
     return model.corrected(solution.changes) if solution.changes.any() else model

@@ -11,9 +11,10 @@ from slotcli.inversion.solve import Conditions, solve
 from slotcli.inversion.status import AMBIGUOUS, OK, row_status
 from slotcli.inversion.traces import Traces, lead_factors, synthesise
 from slotcli.inversion.uncertainty import Source, propagate
-from slotcli.physics.arrays import Mask, Reals
+from slotcli.numerics.arrays import Mask, Reals
+from slotcli.physics.coupon.model import Solver
+from slotcli.physics.coupon.models import model_for
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.model import model_for
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,10 @@ def forecast(
     trials: int = 0,
 ) -> Forecast:
     """The statuses are counted on `trials` disturbed sweeps, or with none, on the ideal one."""
-    model = model_for(geometry, "refined", frequency)
+    model = model_for(geometry, frequency)
     ideal = synthesise(names, model, geometry, model.theory.admittance)
-    solution = solve(model, geometry, ideal, Conditions(bench.noise))
+    conditions = Conditions(bench.noise, solver=Solver.MODAL if trials else Solver.DIRECT)
+    solution = solve(model, geometry, ideal, conditions)
     # Γ = 1 and Γ = j at each flange. Seen from the coupon's side, a lossless one reflects −Γ*.
     ports = np.eye(2)[: len(solution.s)]
     boxes = np.einsum("ep,gt->egpt", ports, np.array([[1, -1, 0], [1j, 1j, 0]])).reshape(
@@ -78,7 +80,7 @@ def forecast(
         mix = np.column_stack([np.cos(angles), np.sin(angles)]).ravel()
         noise = np.tensordot([1, 1j], generator.normal(0, bench.noise, (2, *ideal.values.shape)), 1)
         disturbed = Traces(names, ideal.values + np.tensordot(mix, flanges, 1) + noise)
-        solutions.append(solve(model, geometry, disturbed, Conditions(bench.noise)))
+        solutions.append(solve(model, geometry, disturbed, conditions))
     status = np.array([row_status(one, frequency > 0, False)[around_peak] for one in solutions])
     noise_size, mismatch = sizes.pop("noise"), sizes.pop("mismatch")
     model_size = float(np.linalg.norm(list(sizes.values())))

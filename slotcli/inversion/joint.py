@@ -14,10 +14,10 @@ import numpy as np
 
 from slotcli.inversion.bench_errors import lead_passes
 from slotcli.inversion.newton import least_squares_step, power
-from slotcli.physics.arrays import Complexes, Indices, Mask, Reals
-from slotcli.physics.circuit import BACKGROUND, CORRECTIONS, COUPLING, LAST, PHASE, SERIES
+from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
+from slotcli.physics.coupon.model import CouponModel
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.model import CouponModel
+from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, COUPLING, LAST, PHASE, SERIES
 
 _IN_AIR, _FILLED = (0.07, 0.15, 0.01, 0.1), (0.07, 0.25, 0.03, 0.1)
 """Theory's standard uncertainties, as fractions of |x| + |b0|, of b0, of the coupling
@@ -66,7 +66,7 @@ def slow_shapes(model: CouponModel, guide_error: float) -> Reals:
         BACKGROUND: (1,),
         COUPLING: (1,),
     }
-    if model.geometry.short is not None:
+    if model.geometry.end.mirrors:
         factors[LAST] = (1,)
     only = np.eye(CORRECTIONS)[..., None]
     return np.array([only[which] * sizes * one for which, own in factors.items() for one in own])

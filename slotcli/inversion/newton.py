@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.physics.arrays import Complexes, Indices, Mask
-from slotcli.physics.response import ALL, Responding
+from slotcli.numerics.arrays import Complexes, Indices, Mask
+from slotcli.physics.coupon.response import ALL, Responding
 
 MOST_STEPS = 30
 TOLERANCE = 3e-6

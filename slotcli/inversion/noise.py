@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 
 ORDER = 4
 FEWEST_POINTS = 9

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from slotcli.physics.arrays import Complexes, Indices, Mask, Reals
+from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
 
 PEAK_REGION = 0.3
 """Figures for a whole sweep are taken where G exceeds this fraction of its peak."""

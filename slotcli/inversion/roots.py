@@ -6,9 +6,9 @@ import numpy as np
 
 from slotcli.inversion.curve import Curve
 from slotcli.inversion.newton import newton, power
-from slotcli.physics.arrays import Complexes, Indices, Mask, Reals
-from slotcli.physics.model import CouponModel
-from slotcli.physics.response import Responding
+from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
+from slotcli.physics.coupon.model import CouponModel, Solver
+from slotcli.physics.coupon.response import Responding
 
 _CURVE_ERROR = 0.04
 """How far the curve may lie from the true y, as a fraction of Gr."""
@@ -30,12 +30,14 @@ class Roots(NamedTuple):
     spread: Reals  # what the slots' shares of dS/dy would add up to in power, beyond their mean
 
 
-def choose_roots(model: CouponModel, kinds: Indices, measured: Complexes, curve: Curve) -> Roots:
+def choose_roots(
+    model: CouponModel, kinds: Indices, measured: Complexes, curve: Curve, solver: Solver
+) -> Roots:
     # All N roots cost N³ a point. Past this, a doubtful point is flagged without a second look.
     count = model.geometry.count
     thorough = count <= 32 or len(model.frequency) * count**3 <= 5e7
     parts = []
-    for index, response in model.blocks():
+    for index, response in model.blocks(solver):
         data = measured[:, index]
         start = np.where(np.isfinite(data).all(axis=0), curve.branch[index], np.nan)
         parts.append(
@@ -86,7 +88,7 @@ def _solve_block(
     pairs = (near.voltage, near.across), (near.voltage, far.across[::-1]), (far.voltage, far.across)
     shares = np.array([0.5 * one * other for one, other in pairs[: len(s)]])
     spread = np.maximum(power(shares) - np.abs(slope) ** 2 / len(near.voltage), 0)
-    by_correction = model.sensitivities(states, branch, s, index)
+    by_correction = model.by_correction(states, branch, s, index)
     return branch, ambiguous, gap, s, slope, by_correction, spread
 
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from slotcli.inversion.traces import Traces, transmissions
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.peaks import local_peaks
+from slotcli.physics.coupon.model import CouponModel
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.guide import wavenumber
-from slotcli.physics.model import CouponModel
-from slotcli.physics.peaks import local_peaks
+from slotcli.physics.guide.ends import Short
+from slotcli.physics.guide.wave import wavenumber
 
 _SHIFTS = np.arange(-1.5, 1.6, 0.5)[:, None]
 """In half bandwidths: theory need not have the resonance right."""
@@ -61,11 +62,9 @@ def _chain(
     step = np.exp(
         -model.gamma * np.reshape(geometry.spacing if spacing is None else spacing, (-1, 1, 1))
     )
-    end = geometry.short if short is None else short
+    ends = [geometry.end] if short is None else map(Short, short)
     forward = np.ones((1, 1, 1), complex)
-    backward = (
-        0 * forward if end is None else -np.exp(-2 * model.gamma * np.reshape(end, (-1, 1, 1)))
-    )
+    backward = np.array([[end.reflection(model.gamma)] for end in ends])
     for index in range(geometry.count):
         if index:
             forward, backward = forward / step, backward * step

@@ -12,11 +12,12 @@ from slotcli.inversion.newton import least_squares_step, power
 from slotcli.inversion.noise import estimate_noise
 from slotcli.inversion.roots import Roots, choose_roots
 from slotcli.inversion.traces import Traces, lead_paths
-from slotcli.physics.arrays import Complexes, Mask, Reals
-from slotcli.physics.circuit import BACKGROUND, PHASE, REFLECTION, SERIES, TRANSMISSION
+from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.physics.coupon.circuit import REFLECTION, TRANSMISSION
+from slotcli.physics.coupon.model import CouponModel, Solver
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.guide import attenuation
-from slotcli.physics.model import CouponModel
+from slotcli.physics.guide.wave import attenuation
+from slotcli.physics.reduction import BACKGROUND, PHASE, SERIES
 
 TYPICAL_NOISE = 0.003
 _CLOSE_TWIN = 0.3
@@ -32,6 +33,7 @@ class Conditions(NamedTuple):
     fit_leads: bool = True
     fit_loss: bool = False
     least_ripple: float = 0.0  # in S, even where the sweep shows none
+    solver: Solver = Solver.DIRECT
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,9 @@ def solve(
     model: CouponModel, geometry: Geometry, traces: Traces, conditions: Conditions
 ) -> Solution:
     """Solve every point. At least one must be a number in all traces."""
-    refined = model.name == "refined"
-    smooth = refined and geometry.slot.eps_r > 1 and geometry.count > 1
+    smooth = model.full_wave and geometry.slot.eps_r > 1 and geometry.count > 1
     shapes = joint.slow_shapes(model, conditions.guide_error)
-    fitted = smooth or (refined and traces.joint)
+    fitted = smooth or (model.full_wave and traces.joint)
     shapes = shapes if fitted else shapes[:0]
     passes = _Passes(model, geometry, traces, conditions, shapes, smooth)
     first = solution = passes.run()
@@ -108,7 +109,7 @@ class _Passes:
         if self._applied[self._leads].any():
             measured *= np.exp(1j * np.tensordot(self._applied[self._leads], self._turns, 1))
         curve = CurveFit(model, kinds, measured).best()
-        roots = choose_roots(model, kinds, measured, curve)
+        roots = choose_roots(model, kinds, measured, curve, self._given.solver)
 
         slope, residual = roots.slope[kinds], measured - roots.s[kinds]
         by_correction = roots.by_correction[:, kinds]

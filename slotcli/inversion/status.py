@@ -3,7 +3,7 @@
 import numpy as np
 
 from slotcli.inversion.solve import TYPICAL_NOISE, Solution
-from slotcli.physics.arrays import Mask, Reals, Words
+from slotcli.numerics.arrays import Mask, Reals, Words
 
 OK = "ok"
 AMBIGUOUS = "ambiguous"

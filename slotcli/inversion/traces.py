@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.physics.arrays import Complexes, Indices, Mask, Reals
+from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
+from slotcli.numerics.thinning import evenly_picked
+from slotcli.physics.coupon.model import CouponModel
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.model import CouponModel
-from slotcli.physics.thinning import evenly_picked
 
 
 class Traces(NamedTuple):
@@ -37,12 +37,14 @@ def transmissions(names: tuple[str, ...]) -> Indices:
 
 
 def lead_paths(names: tuple[str, ...], geometry: Geometry) -> Reals:
-    return np.array([geometry.path(name) for name in names])
+    paths = geometry.paths
+    return np.array([paths[int(name[1]) - 1, int(name[2]) - 1] for name in names])
 
 
 def lead_factors(names: tuple[str, ...], model: CouponModel, geometry: Geometry) -> Complexes:
     """What carries the circuit's S out to the reference planes, indexed [trace, f]."""
-    paths = lead_paths(names, geometry) + model.omitted_length * transmissions(names)
+    omitted = model.lumped * geometry.spacing * (geometry.count - 1)
+    paths = lead_paths(names, geometry) + omitted * transmissions(names)
     return np.array([model.delay_over(path) for path in paths])
 
 
@@ -63,7 +65,7 @@ def condensed(traces: Traces, model: CouponModel, geometry: Geometry) -> tuple[I
     """The traces at `few_points`, each a parabola through its neighbours to quieten the noise."""
     usable = np.flatnonzero(traces.measured)
     index = few_points(traces.measured, geometry.count)
-    length = 2 * (geometry.count * geometry.spacing + (geometry.short or 0) + geometry.slot.a)
+    length = 2 * (geometry.count * geometry.spacing + geometry.end.distance + geometry.slot.a)
     radians = length * np.ptp(model.gamma.imag[usable]) + 1e-9
     reach = int(min(len(usable) / len(index) / 2, len(usable) / radians / 2, 40))
     if reach < 3:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.inversion.resonance import Resonance
-from slotcli.physics.arrays import Complexes, Mask, Reals
+from slotcli.numerics.arrays import Complexes, Mask, Reals
 
 
 class Source(NamedTuple):

@@ -1,4 +1,4 @@
-"""The far field of a row of slots.
+"""The far field of an array of slots (docs/theory.md, equation 11).
 
 A direction is given by its angle along the guide, from broadside towards the load, and its angle
 around the guide, from the slots' normal towards positive offsets. Both are in radians.
@@ -10,13 +10,13 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from slotcli.physics import aperture, quadrature
-from slotcli.physics.aperture import Basis
-from slotcli.physics.arrays import Complexes, Reals
-from slotcli.physics.geometry import Geometry
-from slotcli.physics.guide import phase_constant, wavenumber
-from slotcli.physics.moments import FUNCTIONS
-from slotcli.physics.outline import ANGLES, outline_of
+from slotcli.numerics import quadrature
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.interpolation import polynomials
+from slotcli.physics.geometry import Geometry, SlotGeometry
+from slotcli.physics.guide.wave import phase_constant, wavenumber
+from slotcli.physics.slot import aperture
+from slotcli.physics.slot.aperture import Basis
 
 _NODES = chebyshev.chebpts1(12)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
@@ -26,87 +26,116 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 class FarField:
     geometry: Geometry
     frequency: float
-    series: Complexes  # each slot's outer field, [n, function]
+    series: Complexes  # each slot's outer field, [n, function], for a unit of incident power
 
     @cached_property
     def k(self) -> float:
         return float(wavenumber(np.array(self.frequency)))
 
     @property
+    def lobes(self) -> tuple[float, float]:
+        """About how many the pattern has along the guides, and across them."""
+        layout = self.geometry.layout
+        across = layout.guides * layout.pitch * (layout.guides > 1)
+        return self.k * layout.count * layout.spacing / np.pi, self.k * across / np.pi
+
+    @property
     def around(self) -> Reals:
-        """The angles around the guide at which there is a field."""
-        return (
-            ANGLES if outline_of(self.geometry.slot) else ANGLES[np.abs(ANGLES) < np.pi / 2 + 1e-9]
-        )
+        """Even steps around the guide, wherever there is a field."""
+        reach = round(np.degrees(self.geometry.slot.exterior.reach_around))
+        step = 3 / (1 + int(self.lobes[1] / 2))
+        return np.radians(np.arange(-reach, min(reach + step / 2, 180), step))
 
     def moments(self, along: Reals) -> Complexes:
         """∫ voltage·exp(j·kz·z) dz over each slot, about its own centre, [direction, n]."""
-        return self._spectra(along)[0]
+        return self._spectra(np.sin(along))[0]
 
     def gain(self, along: Reals, around: Reals) -> Reals:
-        """Over the power that enters port 1, [along, around]. `around` may differ with `along`."""
-        geometry, slot = self.geometry, self.geometry.slot
-        offsets = np.array([one.offset for one in geometry.slots])
-        kz, kt = self.k * np.sin(along)[:, None], self.k * np.cos(along)[:, None]
-        sources = self._spectra(along) * np.exp(
-            1j * kz * geometry.spacing * np.arange(geometry.count)
-        )
-        kx, farthest = kt * np.sin(around), np.abs(offsets).max()
-        # The offsets are small, so a few sources across the wall stand for all of them.
-        shares = chebyshev.chebvander(offsets / farthest, len(_NODES) - 1) @ _TO_SERIES
-        plane = np.exp(1j * farthest * kx[..., None] * _NODES) @ (sources @ shares).transpose(
-            1, 2, 0
-        )
-        main, loop, across = np.moveaxis(plane * (np.cos(around) > -1e-9)[..., None], -1, 0)
-        if (outline := outline_of(slot)) is not None:
-            patterns, shares = outline.far_field(kt[:, 0], offsets)
-            harmonics = np.fft.fft((patterns @ (sources[0] @ shares)[..., None])[..., 0])
-            main = _periodic(harmonics, around - ANGLES[0])
-        e, h = aperture.across(kx, slot.width)
-        with_h_z = kt * (e * main - 1j * kx * h * loop) - kz * np.sin(around) * h * across
-        with_e_z = self.k * np.cos(around) * h * across
-        beta = phase_constant(np.array(self.frequency), slot)
-        return (
-            2
-            * slot.b
-            * self.k
-            / (np.pi * slot.a * beta)
-            * (np.abs(with_h_z) ** 2 + np.abs(with_e_z) ** 2)
-        )
+        """Over the incident power, [along, around]. `around` may differ with `along`."""
+        exterior, v = self.geometry.slot.exterior, np.sin(along)
+        u, sources = np.cos(along)[:, None] * np.sin(around), self._sources(v)
+        main, *lesser = self._summed(sources, u) * (np.cos(around) > -1e-9)
+        shaped = exterior.around_the_guide(self._slots, sources[0], self.k * np.cos(along), around)
+        tm, te = self._polarised(u, v, main if shaped is None else shaped, *lesser)
+        transverse = u**2 + v[:, None] ** 2
+        of_tm, of_te = exterior.transmissions(self.k, transverse)
+        return of_tm * tm + of_te * (1 - transverse).clip(0) * te
 
+    @cached_property
     def radiated(self) -> float:
         """The share of the power, from the gain in all directions."""
-        length = self.geometry.count * self.geometry.spacing + self.geometry.slot.a
-        sines, weights = quadrature.panels(np.linspace(-1, 1, 4 + int(self.k * length / 4)), 8)
-        around = self.around
-        steps = np.full(len(around), 2 * np.pi / len(ANGLES))
-        if len(around) < len(ANGLES):
-            steps[[0, -1]] /= 2
-        return float(weights @ self.gain(np.arcsin(sines), around) @ steps / (4 * np.pi))
+        exterior, (along, across) = self.geometry.slot.exterior, self.lobes
+        around, steps = exterior.angles_around(self.k, int(4 * across))
+        panels = 2 + int(0.65 * np.hypot(along, across)) + len(around) // 24
+        angles, weights = quadrature.panels(np.linspace(-np.pi / 2, np.pi / 2, panels + 1), 12)
+        return float(weights * np.cos(angles) @ self.gain(angles, around) @ steps / (4 * np.pi))
 
-    def _spectra(self, along: Reals) -> Complexes:
-        """Of M_z with e, M_z with h′ and M_x, [3, direction, n]."""
-        return chebyshev.chebvander(np.sin(along), len(_NODES) - 1) @ self._elements
+    def in_surface_waves(self) -> float:
+        """The share of the power that a cover traps (equation 12)."""
+        share = 0.0
+        for polarisation, index, weight in self._surface_waves:
+            turns = np.linspace(0, 2 * np.pi, 32 + int(8 * index * sum(self.lobes)), endpoint=False)
+            u, v = index * np.cos(turns)[:, None], index * np.sin(turns)
+            powers = self._polarised(u, v, *self._summed(self._sources(v), u))
+            share += weight * float(powers[polarisation].mean()) / 2
+        return share
+
+    def _sources(self, v: Reals) -> Complexes:
+        return self._spectra(v) * np.exp(1j * self.k * np.outer(v, self.geometry.layout.along))
+
+    def _summed(self, sources: Complexes, u: Reals) -> Complexes:
+        """Over the slots, at direction cosines `u` across the guides, [3, along, around]."""
+        layout, offsets = self.geometry.layout, np.array([slot.offset for slot in self._slots])
+        # The offsets are small, so a few sources across each wall stand for all of them.
+        farthest = np.abs(offsets).max()
+        shares = polynomials(offsets / farthest, len(_NODES)) @ _TO_SERIES
+        waves = np.exp(1j * self.k * farthest * u[..., None] * _NODES)
+        total, step = np.zeros(()), np.exp(1j * self.k * layout.pitch * u)[..., None]
+        for start in reversed(range(0, len(offsets), layout.count)):
+            own = slice(start, start + layout.count)
+            total = total * step + waves @ (sources[..., own] @ shares[own]).transpose(1, 2, 0)
+        return np.moveaxis(total, -1, 0)
+
+    def _polarised(
+        self, u: Reals, v: Reals, main: Complexes, loop: Complexes, across: Complexes
+    ) -> tuple[Reals, Reals]:
+        """The spectrum's TM and TE parts, squared and in units of gain."""
+        slot, kx = self.geometry.slot, self.k * u
+        e, h = aperture.across(kx, slot.width)
+        m_z, m_x = e * main - 1j * kx * h * loop, h * across
+        turn = np.arctan2(v[:, None], u)
+        size = (
+            2
+            * slot.b
+            * self.k**3
+            / (np.pi * slot.a * phase_constant(np.array(self.frequency), slot))
+        )
+        cosine, sine = np.cos(turn), np.sin(turn)
+        return (
+            size * np.abs(m_z * cosine - m_x * sine) ** 2,
+            size * np.abs(m_z * sine + m_x * cosine) ** 2,
+        )
+
+    def _spectra(self, v: Reals) -> Complexes:
+        """Of M_z with e, M_z with h′ and M_x, at kz = k·v, [3, direction, n]."""
+        return polynomials(v / self._widest, len(_NODES)) @ self._elements
+
+    @cached_property
+    def _slots(self) -> list[SlotGeometry]:
+        return self.geometry.slots
+
+    @cached_property
+    def _surface_waves(self) -> list[tuple[int, float, float]]:
+        return self.geometry.slot.exterior.surface_waves(self.k)
+
+    @property
+    def _widest(self) -> float:
+        return max((index for _, index, _ in self._surface_waves), default=1.0)
 
     @cached_property
     def _elements(self) -> Complexes:
-        """Each slot's spectra as Chebyshev series in the sine of the angle along the guide."""
-        halves = np.array([[slot.half_length] for slot in self.geometry.slots])
-        basis = Basis(1.0, FUNCTIONS)
-        sines, cosines = basis.spectra(-self.k * np.outer(_NODES, halves))
-        main, loop, _, cross = basis.parts(self.series)
-        across = cross - basis.alpha / halves * loop
-        parts = [
-            (halves * one * two).sum(axis=-1)
-            for one, two in ((sines, main), (sines, loop), (cosines, across))
-        ]
-        return _TO_SERIES @ np.array(parts)
-
-
-def _periodic(harmonics: Complexes, angles: Reals) -> Complexes:
-    """Each row's Fourier series at its own angles, or at the same for all."""
-    count = harmonics.shape[1]
-    orders = np.fft.fftfreq(count, 1 / count)
-    if angles.ndim == 1:
-        return harmonics @ np.exp(1j * np.outer(orders, angles)) / count
-    return np.vstack([_periodic(harmonics[[row]], own) for row, own in enumerate(angles)])
+        """Each slot's spectra as Chebyshev series in v."""
+        basis = Basis(np.array([[slot.half_length] for slot in self._slots]))
+        sines, cosines = basis.spectra(-self.k * self._widest * _NODES[:, None])
+        main, loop, across, _ = basis.parts(self.series)
+        return _TO_SERIES @ np.array([sines * main, sines * loop, cosines * across]).sum(axis=-1)

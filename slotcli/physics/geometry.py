@@ -1,7 +1,17 @@
-"""The dimensions of a slot and of a row of slots, in metres."""
+"""The dimensions of a slot and of an array of slots, in metres."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from slotcli.numerics.arrays import Reals
+
+if TYPE_CHECKING:
+    from slotcli.physics.exterior.plane import Plane
+    from slotcli.physics.guide.ends import End
+    from slotcli.physics.layout import Layout
 
 C0 = 299_792_458.0
 
@@ -16,9 +26,9 @@ class SlotGeometry:
     half_length: float
     width: float
     offset: float
-    eps_r: float = 1.0
-    loss_tangent: float = 0.0
-    plate: float = math.inf  # the width of the face that the slot lies in; 0 for a bare guide
+    eps_r: float
+    loss_tangent: float
+    exterior: "Plane"
 
     @property
     def band(self) -> tuple[float, float]:
@@ -29,30 +39,32 @@ class SlotGeometry:
 
 @dataclass(frozen=True)
 class Geometry:
-    """A row of evenly spaced slots. `short` is None for a matched load.
+    """The forward model's three parts: the slot's exterior, the guide's end, and the layout."""
 
-    The slots are all `slot`, unless `sizes` gives each its half length and signed offset.
-    """
-
-    slot: SlotGeometry
-    count: int
-    spacing: float
-    alternating: bool = True
-    short: float | None = None
+    slot: SlotGeometry  # where the slots differ, the reference one
+    layout: "Layout"
+    end: "End"
     lead1: float = 0.0
     lead2: float = 0.0
     conductivity: float = math.inf
     series_x: float | None = None
-    sizes: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def count(self) -> int:
+        """Of the slots in one guide."""
+        return self.layout.count
+
+    @property
+    def spacing(self) -> float:
+        return self.layout.spacing
 
     @property
     def slots(self) -> list[SlotGeometry]:
-        """From the feed, with signed offsets."""
-        if self.sizes:
-            return [replace(self.slot, half_length=half, offset=x) for half, x in self.sizes]
-        other = replace(self.slot, offset=-self.slot.offset) if self.alternating else self.slot
-        return [other if index % 2 else self.slot for index in range(self.count)]
+        """Guide by guide from the feed, with signed offsets."""
+        return self.layout.slots(self.slot)
 
-    def path(self, parameter: str) -> float:
-        """The length of lead that the wave of one S-parameter travels."""
-        return sum(self.lead1 if port == "1" else self.lead2 for port in parameter[1:])
+    @property
+    def paths(self) -> Reals:
+        """The length of lead that the wave of each S-parameter travels, [port, port]."""
+        leads = np.tile([self.lead1, self.lead2][: self.end.ports], self.layout.guides)
+        return leads[:, None] + leads

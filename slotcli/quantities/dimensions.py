@@ -3,8 +3,13 @@
 from typing import Any
 
 from slotcli.errors import ArrayError
+from slotcli.physics.exterior.layers import optical_depth
+from slotcli.physics.exterior.outline import WIDEST_PLATE
 from slotcli.quantities.keys import LENGTHS
 from slotcli.quantities.units import INCH
+
+_DEEPEST_COVER = 12
+"""In guide widths, which is about nine wavelengths. Its ripple then takes seconds to follow."""
 
 # Any stands for coupon.Slot and coupon.SlotArray, which are built on this module.
 
@@ -12,12 +17,14 @@ from slotcli.quantities.units import INCH
 def check_slot(slot: Any) -> None:
     _check_guide(slot)
     _check_filling(slot)
+    _check_cover(slot)
     _check_opening(slot, slot.length, slot.offset)
 
 
 def check_row(row: Any) -> None:
     _check_guide(row)
     _check_filling(row)
+    _check_cover(row)
     for number, (length, offset) in enumerate(row.sizes[: 1 if row.equal else None], 1):
         try:
             _check_opening(row, length, offset if row.equal else abs(offset))
@@ -106,6 +113,29 @@ def _check_filling(slot: Any) -> None:
         )
 
 
+def _check_cover(slot: Any) -> None:
+    if not slot.cover:
+        return
+    if slot.outlined and (slot.plate or 0) <= WIDEST_PLATE * slot.a:
+        raise ArrayError(
+            "a cover is modelled on an infinite plane only, and not on a bare guide or a plate "
+            f"under {WIDEST_PLATE * slot.a:.0f} mm wide; put a wider plate under it, or leave out "
+            "`plate` and `ground_plane`, and accept the edges' error"
+        )
+    for number, layer in enumerate(slot.cover, 1):
+        if layer.thickness < slot.a / 1e5:
+            raise ArrayError(
+                f"cover layer {number} is {layer.thickness:g} mm thick, which is no film; check "
+                "its unit"
+            )
+    if (depth := optical_depth(slot.cover)) > _DEEPEST_COVER * slot.a:
+        raise ArrayError(
+            f"the cover is too thick to integrate: its layers' thickness × √eps_r adds up to "
+            f"{depth:.4g} mm, and over this guide the most is {_DEEPEST_COVER * slot.a:.0f} mm; "
+            "check the unit, and leave out a radome that stands so far off"
+        )
+
+
 def _check_opening(slot: Any, length: float, offset: float) -> None:
     a, width = slot.a, slot.width
     _check_positive("length", length)
@@ -157,6 +187,10 @@ def _check_uncertainties(row: Any) -> None:
             raise ArrayError(
                 f"uncertainty.scatter is in mm, as 0.01, so {size:g} is too large; slots that "
                 "differ by so much need `lengths` and `offsets`"
+            )
+        if key == "cover_thickness" and any(2 * size > one.thickness for one in row.cover or ()):
+            raise ArrayError(
+                f"uncertainty.{key} is in mm, and {size:g} is over half of the thinnest layer"
             )
         if key not in LENGTHS:
             continue

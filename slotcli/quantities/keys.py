@@ -6,19 +6,28 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from slotcli.errors import ArrayError, SettingError, suggestion
+from slotcli.quantities.covers import HIGHEST_PERMITTIVITY, parse_cover
 from slotcli.quantities.units import frequency_hz, length_mm, number
 from slotcli.quantities.waveguides import CONDUCTIVITY, find_waveguide
 
-MODELS = ("refined", "paper", "uncoupled", "average")
 PARAMS = ("s11", "s21", "both")
 MOST_SLOTS = 512
 MOST_SLOTS_OF_A_ROW = 200
 """Where each slot is solved on its own, as in a design."""
 MOST_POINTS = 250_000
-_HIGHEST_PERMITTIVITY = 25
 STANDARDS = ("blank", "reflect", "thru")
-_FRACTIONS = {"s": 0.25, "model": 1.0, "flange": 0.25, "eps_r": 0.5, "temperature": 200}
+_FRACTIONS = {
+    "s": 0.25,
+    "model": 1.0,
+    "flange": 0.25,
+    "eps_r": 0.5,
+    "temperature": 200,
+    "cover_eps_r": 2.0,
+}
 """The entries of [uncertainty] that are no lengths, and the most that each can be."""
+_UNITS = {"temperature": "in kelvin, as 10", "cover_eps_r": "that of ε itself, as 0.1"}
+COVER_ERRORS = ("cover_eps_r", "cover_thickness")
+"""The first moves every layer but air together, and the second every layer."""
 _RIVALS = {
     "waveguide": ("a", "b"),
     "metal": ("conductivity",),
@@ -80,10 +89,10 @@ def _metal(key: str, value: object) -> str:
 
 def _permittivity(key: str, value: object) -> float:
     permittivity = number(key, value)
-    if not 1 <= permittivity <= _HIGHEST_PERMITTIVITY:
+    if not 1 <= permittivity <= HIGHEST_PERMITTIVITY:
         raise ArrayError(
             f"{key} {value} is no filling's; it must be from 1, which is air, to "
-            f"{_HIGHEST_PERMITTIVITY}"
+            f"{HIGHEST_PERMITTIVITY}"
         )
     return permittivity
 
@@ -138,11 +147,11 @@ def _uncertainties(key: str, table: object) -> dict[str, float]:
         )
     parsed = {}
     for name, value in table.items():
-        known = (*_FRACTIONS, *LENGTHS, "scatter")
+        known = (*_FRACTIONS, *LENGTHS, "scatter", "cover_thickness")
         if name not in known:
             hint = (
                 "move it above the [uncertainty] line"
-                if name in KEYS
+                if name in KEYS and name != "cover"
                 else suggestion(str(name), known)
             )
             raise ArrayError(f"{name!r} is no key of [uncertainty]; {hint}")
@@ -150,7 +159,7 @@ def _uncertainties(key: str, table: object) -> dict[str, float]:
         if parsed[name] < 0:
             raise ArrayError(f"uncertainty.{name} cannot be negative")
         if parsed[name] > _FRACTIONS.get(name, math.inf):
-            unit = "in kelvin, as 10" if name == "temperature" else "a fraction, as 0.015"
+            unit = _UNITS.get(name, "a fraction, as 0.015")
             raise ArrayError(
                 f"uncertainty.{name} is {unit}, so {value} is too large; "
                 f"the most is {_FRACTIONS[name]:g}"
@@ -194,6 +203,9 @@ SLOT_KEYS = {
     "loss_tangent": Key(_loss_tangent, "VALUE", "The filling's loss tangent."),
     "via_diameter": Key(length_mm, "MM", "SIW: the vias' diameter; a runs between their centres."),
     "via_pitch": Key(length_mm, "MM", "SIW: from one via's centre to the next."),
+    "cover": Key(
+        parse_cover, "EPS:MM[:TAN]", "A flat layer on the slots, the nearest first. Repeatable."
+    ),
 }
 KEYS = SLOT_KEYS | {
     "slots": Key(_count, "N", "The number of slots."),
@@ -237,7 +249,7 @@ def parse_keys(values: Mapping[str, Any], known: Mapping[str, Key] = KEYS) -> di
         if name not in known:
             hint = (
                 "put it under [uncertainty]"
-                if name in (*_FRACTIONS, "scatter") and name not in KEYS
+                if name in (*_FRACTIONS, "scatter", "cover_thickness") and name not in KEYS
                 else suggestion(name, known)
             )
             raise ArrayError(f"unknown key {name!r}; {hint}")

@@ -14,14 +14,14 @@ THEORY_ERRORS = 0.025, 0.004
 # Any stands for coupon.Slot, which is built on this package.
 
 
-def model_error(model: str, slot: Any) -> float:
+def model_error(slot: Any, model: str = "refined") -> float:
     special = UNCHECKED_ERROR if _unchecked(slot) else FILLED_ERROR * slot.filled
     return float(max(MODEL_ERROR[model], special))
 
 
 def theory_errors(slot: Any) -> tuple[float, float]:
     """Without a coupon: of Gr and of f_res, each as a fraction of itself."""
-    more = model_error("refined", slot) / MODEL_ERROR["refined"]
+    more = model_error(slot) / MODEL_ERROR["refined"]
     return THEORY_ERRORS[0] * more, THEORY_ERRORS[1] * more
 
 
@@ -48,12 +48,19 @@ def cautions(slot: Any) -> list[str]:
 
 
 def _unchecked(slot: Any) -> list[str]:
-    outlined = slot.plate is not None or not slot.ground_plane
+    cover = slot.cover or ()
     cases = {
         "walls of vias": slot.via_diameter is not None,
         "eps_r over 3.5": (slot.eps_r or 1) > 3.5,
-        "a filled guide that is bare or has a finite plate": slot.filled and outlined,
+        "a filled guide that is bare or has a finite plate": slot.filled and slot.outlined,
         "a guide less than a tenth as high as it is wide": slot.b < slot.a / 10,
         "a slot more than a quarter as wide as it is long": slot.width > slot.length / 4,
+        "a cover of several layers": len(cover) > 1,
+        "a cover with eps_r over 5, or a loss tangent over 0.03": any(
+            layer.eps_r > 5 or layer.loss_tangent > 0.03 for layer in cover
+        ),
+        "a cover over a tenth as thick as the guide is wide": any(
+            layer.thickness > slot.a / 10 for layer in cover
+        ),
     }
     return [case for case, holds in cases.items() if holds]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from slotcli.errors import SweepError, named
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.keys import MOST_POINTS
 from slotcli.quantities.units import GHZ, HERTZ, counted
 from slotcli.readers.cells import separator_of, split_cells

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from slotcli.errors import SweepError
-from slotcli.physics.arrays import Reals
+from slotcli.numerics.arrays import Reals
 from slotcli.quantities.keys import MOST_POINTS
 from slotcli.readers.cells import split_cells
 from slotcli.readers.headings import PAIRS, Column, columns_of

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from slotcli.errors import SweepError
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 
 _NUMBER = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d++)?", re.ASCII)
 _LOST = re.compile(

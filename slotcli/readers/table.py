@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from slotcli.errors import SweepError
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.keys import MOST_POINTS
 from slotcli.quantities.units import HERTZ
 from slotcli.readers import headings

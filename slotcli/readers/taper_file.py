@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from slotcli.errors import SettingError, SweepError
-from slotcli.physics.arrays import Reals
+from slotcli.numerics.arrays import Reals
 from slotcli.readers.cells import separator_of, split_cells
 from slotcli.readers.text import read_text
 

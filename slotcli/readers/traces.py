@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.errors import SweepError
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.readers.headings import Column
 from slotcli.readers.numbers import check_magnitudes, line_error, to_complex
 from slotcli.readers.touchstone.header import MOST_PORTS

@@ -4,10 +4,12 @@ import json
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from slotcli.physics.exterior.layers import Layer
+from slotcli.quantities.covers import cover_toml
 from slotcli.quantities.keys import KEYS
 from slotcli.quantities.units import GHZ
 from slotcli.quantities.waveguides import find_waveguide
-from slotcli.writers.files import check_new, write_text
+from slotcli.writers.formats.files import check_new, write_text
 
 EXAMPLE = {
     "waveguide": "WR-62",
@@ -33,6 +35,7 @@ _OPTIONAL = {
     "loss_tangent": 0.0009,
     "via_diameter": 0.5,
     "via_pitch": 0.9,
+    "cover": [Layer(3.4, 0.05, 0.008)],
     "metal": "brass",
     "conductivity": 1.57e7,
     "series_x": 0.003,
@@ -110,7 +113,7 @@ def _without_repeats(keys: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _line(prefix: str, name: str, value: object, comment: str) -> str:
+def _line(prefix: str, name: str, value: Any, comment: str) -> str:
     written = f"{value:.12g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
-    line = f"{prefix}{name} = {written}"
+    line = f"{prefix}{name} = {cover_toml(value) if name == 'cover' else written}"
     return f"{line:<27} # {comment}" if len(line) < 40 else f"# {comment}\n{line}"

@@ -4,7 +4,7 @@ import os
 from importlib import resources
 
 from slotcli.errors import OutputError, SettingError
-from slotcli.writers.files import write_bytes
+from slotcli.writers.formats.files import write_bytes
 
 
 def write_example(folder: str) -> list[str]:

@@ -2,10 +2,11 @@
 
 from slotcli.designing.planning import Option, Plan
 from slotcli.quantities.units import span_text
-from slotcli.writers import findings, table
-from slotcli.writers.records import Record
-from slotcli.writers.table import Layout
-from slotcli.writers.terminal import Console
+from slotcli.writers.extract import findings
+from slotcli.writers.extract.records import Record
+from slotcli.writers.formats import table
+from slotcli.writers.formats.table import Layout
+from slotcli.writers.formats.terminal import Console
 
 LAYOUT: Layout = {
     "coupon": ("coupon", ""),

@@ -7,7 +7,7 @@ from typing import Any
 
 from slotcli import __version__
 from slotcli.coupon import Slot
-from slotcli.writers.records import Record
+from slotcli.writers.extract.records import Record
 
 FORMAT_VERSION = 1
 _DISTRIBUTIONS = {"numpy": "numpy", "scipy": "scipy", "skrf": "scikit-rf"}

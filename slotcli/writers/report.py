@@ -9,17 +9,21 @@ from slotcli import __version__
 from slotcli.coupon import SlotArray
 from slotcli.designing.analysis import Analysis
 from slotcli.designing.row_design import Design
+from slotcli.physics.exterior.layers import Layer
+from slotcli.quantities.covers import cover_text
 from slotcli.quantities.keys import LENGTHS
 from slotcli.quantities.units import LengthUnit
 from slotcli.result import Result
-from slotcli.writers import findings, records, report_figures, row_text, table
-from slotcli.writers.drawing import dimensioned_svg
-from slotcli.writers.figures import MOST_POINTS
-from slotcli.writers.plot import admittance_plot
-from slotcli.writers.records import Record
-from slotcli.writers.row_plot import row_plot
-from slotcli.writers.row_records import band_records
-from slotcli.writers.terminal import printable
+from slotcli.writers.extract import findings, records, report_figures
+from slotcli.writers.extract.plot import admittance_plot
+from slotcli.writers.extract.records import Record
+from slotcli.writers.formats import table
+from slotcli.writers.formats.figures import MOST_POINTS
+from slotcli.writers.formats.terminal import printable
+from slotcli.writers.rows import row_text
+from slotcli.writers.rows.drawing import dimensioned_svg
+from slotcli.writers.rows.row_plot import row_plot
+from slotcli.writers.rows.row_records import band_records
 
 MOST_ROWS = 401
 
@@ -154,6 +158,8 @@ def _settings(provenance: Record) -> list[tuple[str, str]]:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, Layer):
+        return cover_text([value])
     if isinstance(value, Mapping):
         return ", ".join(f"{key} = {item:g}" for key, item in value.items())
     if isinstance(value, list | tuple):

@@ -51,9 +51,7 @@ def test_each_line_of_the_budget(guide):
     assert list(budget) == sorted(budget, key=lambda cost: -cost.reflection)
     for cost in budget:
         change = abs(s11(cost.source, cost.size) - s11(cost.source, -cost.size)) / 2
-        # The trials leave out what the height does to the coupling inside the guide.
-        within = 0.2 if cost.source == "b" else 0.15
-        assert cost.reflection == pytest.approx(change, rel=within), cost.source
+        assert cost.reflection == pytest.approx(change, rel=0.15), cost.source
 
 
 def test_the_defaults_cover_stock_and_laminates():

@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 import slotcli
 from slotcli.bench.as_built import set_up
 from slotcli.bench.readings import Standards
-from slotcli.physics.guide import width_of_via_rows
+from slotcli.physics.guide.wave import width_of_via_rows
 from tests.field_solver import extract_sample, rms_error, sample_array
 from tests.support import coupon, taped
 

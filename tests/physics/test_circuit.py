@@ -6,14 +6,16 @@ from skrf import Frequency
 from skrf.media import RectangularWaveguide
 
 import slotcli
-from slotcli.physics.circuit import CORRECTIONS, LAST, Line, Reduced
-from slotcli.physics.elliott import paper_coupling
-from slotcli.physics.guide import attenuation, propagation_constant
-from slotcli.physics.interpolation import SmoothTable
-from slotcli.physics.model import model_for
-from slotcli.physics.moments import MomentSolver
-from slotcli.physics.neighbours import Neighbours
-from slotcli.physics.response import ModalResponse, Response
+from slotcli.numerics.interpolation import SmoothTable
+from slotcli.physics.coupon.circuit import Circuit
+from slotcli.physics.coupon.elliott import paper_coupling
+from slotcli.physics.coupon.models import Paper, model_for
+from slotcli.physics.coupon.response import ModalResponse, Response
+from slotcli.physics.guide.line import Line
+from slotcli.physics.guide.wave import attenuation, propagation_constant
+from slotcli.physics.reduction import CORRECTIONS, LAST, Reduced
+from slotcli.physics.slot.moments import MomentSolver
+from tests.physics.whole_row import between, by_short
 from tests.support import beta, coupon, matched
 
 FREQUENCY = np.linspace(12.5e9, 16e9, 9)
@@ -24,12 +26,12 @@ Y = np.full(9, 0.11 + 0.04j)
 @pytest.mark.parametrize("array", [coupon(metal="brass"), matched(slots=6, metal="brass")])
 @pytest.mark.parametrize("kind", [Response, ModalResponse.of])
 def test_analytic_derivatives_match_differences(array, kind):
-    model = model_for(array.geometry(), "refined", FREQUENCY)
+    model = model_for(array.geometry(), FREQUENCY)
     response, branch = kind(model.circuit(EVERY)), Y - 1j * model.background
     s, slope = response.evaluate(branch)
     difference = (model.scattering(Y + 1e-6) - model.scattering(Y - 1e-6)) / 2e-6
     np.testing.assert_allclose(slope, difference, atol=1e-7)
-    analytic = model.sensitivities(response.states(branch), branch, s)
+    analytic = model.by_correction(response.states(branch), branch, s)
     for which in set(range(CORRECTIONS)) - {LAST} | {LAST * array.shorted}:
         step = np.outer(np.eye(CORRECTIONS)[which], np.full(9, 1e-6))
         up, down = (
@@ -44,7 +46,7 @@ def test_the_loaded_line_is_a_cascade_of_lattices():
     gamma, x, b0, branch = 0.3 + 220j, 0.02, -0.03, 0.1 + 0.05j
     line, near = Line(geometry, np.array([gamma])), np.zeros((1, 15, 15), complex)
     reduced = Reduced.of(line, near, np.array([[b0]]), np.array([[x]]), np.zeros((CORRECTIONS, 1)))
-    s = Response(reduced.of_equal_slots()).evaluate(np.array([branch]))[0][:, 0]
+    s = Response(Circuit.of_equal_slots(reduced)).evaluate(np.array([branch]))[0][:, 0]
 
     y, z = branch + 1j * b0, 1j * x
     slot = np.array([[1 + y * z / 4, z], [y, 1 + y * z / 4]]) / (1 - y * z / 4)
@@ -64,7 +66,7 @@ def test_outside_coupling_of_half_cosines_is_the_papers():
     geometry, f = matched(slots=5, width=0.02).geometry(), np.array([14e9])
     fields = [half_cosine(one, f, inner=0) for one in geometry.slots[:2]]
     steps = np.arange(1, 5)
-    own = Neighbours(fields, f).between(0 * steps, steps % 2, steps * geometry.spacing)
+    own = between(fields, 0 * steps, steps % 2, steps * geometry.spacing)
     np.testing.assert_allclose(own[..., 0, 0], paper_coupling(geometry, f), rtol=1e-4)
 
 
@@ -74,9 +76,9 @@ def test_inside_coupling_of_half_cosines_matches_the_mode_sum(layout):
     geometry, f = coupon(slots=3, layout=layout).geometry(), np.array([14e9])
     slot = geometry.slot
     fields = [half_cosine(one, f, outer=0) for one in geometry.slots[:2]]
-    first, second, neighbours = np.array([0]), np.array([1]), Neighbours(fields, f)
-    between = neighbours.between(first, second, np.array([geometry.spacing]))[..., 0, 0]
-    images = neighbours.by_short(first, first, np.array([2 * geometry.short]))[..., 0, 0]
+    first, second = np.array([0]), np.array([1])
+    direct = between(fields, first, second, np.array([geometry.spacing]))[..., 0, 0]
+    images = by_short(fields, first, first, np.array([2 * geometry.end.distance]))[..., 0, 0]
 
     k, b10 = 2 * np.pi * f[0] / 299_792_458, beta(f[0], slot.a * 1e3)
     other = -slot.offset if layout == "alternating" else slot.offset
@@ -100,14 +102,14 @@ def test_inside_coupling_of_half_cosines_matches_the_mode_sum(layout):
                 total += size * 1j * b10 / gamma * c1 * c2 * np.exp(-gamma * distance)
         return total
 
-    assert between[0, 0] == pytest.approx(mode_sum(slot.offset, other, geometry.spacing), rel=1e-6)
+    assert direct[0, 0] == pytest.approx(mode_sum(slot.offset, other, geometry.spacing), rel=1e-6)
     assert images[0, -1] == pytest.approx(
-        -mode_sum(slot.offset, slot.offset, 2 * geometry.short), rel=1e-6
+        -mode_sum(slot.offset, slot.offset, 2 * geometry.end.distance), rel=1e-6
     )
 
 
 def test_all_n_roots_fit_the_measurement():
-    response = Response(model_for(coupon().geometry(), "paper", FREQUENCY).circuit(EVERY))
+    response = Response(model_for(coupon().geometry(), FREQUENCY, Paper).circuit(EVERY))
     s = response.evaluate(Y)[0][0]
     roots = response.roots(0, s, EVERY)
     assert len(roots) == 7
@@ -150,5 +152,5 @@ def test_interpolation_holds_next_to_a_singularity():
     def function(f):
         return np.column_stack([1 / np.sqrt(f - 1), np.exp(40j * f)])
 
-    rows = SmoothTable(function, frequency).rows(frequency)
+    rows = SmoothTable(lambda f: [function(f)], frequency).term(0, frequency)
     np.testing.assert_allclose(rows, function(frequency), rtol=1e-8)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import slotcli
-from slotcli.physics.cross_section import CrossSection
-from slotcli.physics.outline import PANELS
+from slotcli.physics.exterior.cross_section import CrossSection
+from slotcli.physics.exterior.outline import PANELS
 from tests.field_solver import SAMPLES, rms_error, sample_array, truth
 from tests.support import KU_BAND, coupon
 
@@ -39,6 +39,8 @@ def test_in_plane_gives_the_slot_that_was_simulated_in_one(name):
         for one in (False, True)
     )
     assert rms_error(converted.y, in_a_plane) < 1.0
-    # This plate leaves a lone slot almost as it is in a plane, and the bare guide does not.
-    assert array.plate or rms_error(as_is.y, in_a_plane) > 2 * rms_error(converted.y, in_a_plane)
+    # The conversion is the change that the field solver shows, to a third of it.
+    true_change = in_a_plane - truth(name)[1]
+    miss = np.linalg.norm(converted.y - as_is.y - true_change)
+    assert miss < np.linalg.norm(true_change) / 3
     assert "--in-plane" in as_is.notes[0] and converted.array.ground_plane

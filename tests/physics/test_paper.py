@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import slotcli
-from slotcli.physics.elliott import coupling_integral
+from slotcli.physics.coupon.elliott import coupling_integral
 from tests.field_solver import SAMPLES, columns, sample_array, truth
 from tests.paper_reference import PaperCircuit, paper_array
 from tests.support import beta, coupon, matched, sweep_of

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import slotcli
+from slotcli.physics.assembly import Assembly
+from slotcli.physics.coupon.models import model_for
+from slotcli.physics.coupon.response import Response
 from slotcli.physics.far_field import FarField
-from slotcli.physics.model import model_for
-from slotcli.physics.response import Response
-from slotcli.physics.row import RowModel
 from tests.field_solver import sample_array, true_resonance
 from tests.physics.whole_row import unreduced_s
 from tests.support import KU_BAND, coupon, matched
@@ -59,9 +59,9 @@ def test_a_row_is_reciprocal_and_can_be_turned_round(slots, outline):
 )
 def test_the_power_that_a_row_loses_is_in_its_far_field(array):
     geometry, frequency = array.geometry(), np.array([13e9, 14e9, 15e9])
-    row = RowModel(geometry, frequency).solve()
+    row = Assembly(geometry, frequency).solve()
     radiated = [
-        FarField(geometry, *one).radiated() for one in zip(frequency, row.series, strict=True)
+        FarField(geometry, *one).radiated for one in zip(frequency, row.series, strict=True)
     ]
     np.testing.assert_allclose(radiated, 1 - (np.abs(row.s[:, :, 0]) ** 2).sum(axis=1), rtol=0.004)
 
@@ -80,7 +80,7 @@ def test_equal_slots_give_the_same_however_they_are_described(array):
 def test_a_long_row_agrees_with_its_matrix(array):
     frequency = KU_BAND[::20]
     changes = np.outer([1e-3, 0.1, 1e-3, 0.05, 0.1 * array.shorted], np.ones(len(frequency)))
-    model = model_for(array.geometry(), "refined", frequency).corrected(changes)
+    model = model_for(array.geometry(), frequency).corrected(changes)
     dense, branch = Response(model.circuit(np.arange(len(frequency)))), 1 / model.theory.impedance
     for own, expected in zip(
         (*model.probe.evaluate(branch), *model.probe.states(branch)[0]),

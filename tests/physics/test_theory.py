@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import slotcli
+from slotcli.physics.assembly import Assembly
 from slotcli.physics.far_field import FarField
-from slotcli.physics.kernels import PERIODS
-from slotcli.physics.moments import FUNCTIONS, MomentSolver
-from slotcli.physics.row import RowModel
-from slotcli.physics.theory import stevenson_conductance
+from slotcli.physics.slot.kernels import PERIODS
+from slotcli.physics.slot.moments import FUNCTIONS, MomentSolver
+from slotcli.physics.slot.theory import stevenson_conductance
 from tests.field_solver import (
     COUPONS,
     SAMPLES,
@@ -56,9 +56,9 @@ def test_converges_in_guide_modes():
 def test_power_lost_from_the_guide_is_radiated(ghz):
     """The far field of the outer aperture, integrated over the half space."""
     geometry, frequency = matched(slots=1).geometry(), np.array([ghz * 1e9])
-    alone = RowModel(geometry, frequency).solve()
+    alone = Assembly(geometry, frequency).solve()
     lost = 1 - np.sum(np.abs(alone.s[0, :, 0]) ** 2)
-    assert FarField(geometry, frequency[0], alone.series[0]).radiated() == pytest.approx(
+    assert FarField(geometry, frequency[0], alone.series[0]).radiated == pytest.approx(
         lost, rel=1e-5
     )
 

@@ -5,9 +5,24 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from slotcli.physics.guide import phase_constant
-from slotcli.physics.moments import MomentSolver
-from slotcli.physics.neighbours import Neighbours
+from slotcli.physics.exterior.plane import Faces
+from slotcli.physics.guide.evanescent import mode_coupling
+from slotcli.physics.guide.wave import phase_constant
+from slotcli.physics.slot.moments import MomentSolver
+
+
+def between(fields, first, second, distance):
+    faces = Faces(
+        [one.slot for one in fields],
+        fields[0].frequency,
+        np.stack([one.outer for one in fields], 1),
+    )
+    outside = fields[0].slot.exterior.mutual(faces, first, second, distance, 0 * distance)
+    return fields[0].scale[0] * (outside + mode_coupling(fields, first, second, distance, False))
+
+
+def by_short(fields, first, second, distance):
+    return fields[0].scale[0] * mode_coupling(fields, first, second, distance, True)
 
 
 def unreduced_s(geometry, frequency):
@@ -26,7 +41,7 @@ def unreduced_s(geometry, frequency):
         blocks.append(block)
         drives.append((inner @ (even + odd), inner @ (even - odd)))
     first, second = np.triu_indices(geometry.count, 1)
-    near = Neighbours(fields, frequency).between(first, second, (second - first) * geometry.spacing)
+    near = between(fields, first, second, (second - first) * geometry.spacing)
     step = np.exp(-1j * phase_constant(frequency[0], geometry.slot) * geometry.spacing)
     rows = [[block] * geometry.count for block in blocks]
     for m, n, terms in zip(first, second, near[0], strict=True):

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import slotcli
-from slotcli.writers.plot import admittance_plot
+from slotcli.writers.extract.plot import admittance_plot
 from tests.field_solver import extract_sample
 
 AWKWARD = "_<b>$x^$ 缝隙.s1p"

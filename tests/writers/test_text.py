@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 import slotcli
 from slotcli.errors import OutputError
-from slotcli.writers.csv_text import CsvStyle
-from slotcli.writers.files import replacing, write_text
-from slotcli.writers.json_text import result_json
-from slotcli.writers.table import result_table
-from slotcli.writers.terminal import Console
+from slotcli.writers.formats.csv_text import CsvStyle
+from slotcli.writers.formats.files import replacing, write_text
+from slotcli.writers.formats.json_text import result_json
+from slotcli.writers.formats.table import result_table
+from slotcli.writers.formats.terminal import Console
 from tests.support import column, coupon, csv_rows, sweep_of
 
 FREQUENCY = np.array([13.5e9, 13.750000001e9, 14e9, 14.25e9, 14.5e9])

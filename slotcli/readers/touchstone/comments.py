@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from slotcli.physics.arrays import Complexes
+from slotcli.numerics.arrays import Complexes
 from slotcli.readers.numbers import plain_number
 from slotcli.readers.touchstone.header import Header
 from slotcli.sweep import Sweep
@@ -22,7 +22,8 @@ _IMPEDANCE = re.compile(
 )
 # Each is the start of a line that an exporter writes. A remark may hold the same words.
 _RENORMALISED = re.compile(
-    r"^[ \t]*+((touchstone file )?exported (from|by) (hfss|ansys|ansoft)([a-z ]{0,30}\d|\W*+$)"
+    r"^[ \t]*+((touchstone file )?exported (from|by) (hfss|ansys|ansoft)"
+    r"([a-z ]{0,30}\d|[ \t.]*+\r?$)"
     r"|gamma[ \t!]++[-\d]|(modal|terminal) data exported"
     r"|((all|the|wave|data|ports?|s-parameters|is|are|was|were) ){0,4}re-?normali[sz]ed\b)",
     re.IGNORECASE | re.MULTILINE,

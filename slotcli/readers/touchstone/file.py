@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from slotcli.errors import SweepError
-from slotcli.physics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.units import HERTZ, counted
 from slotcli.readers.numbers import (
     check_magnitudes,

@@ -1,0 +1,109 @@
+"""slotcli design"""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from slotcli.cli import messages, options
+from slotcli.cli.arguments import Command
+from slotcli.cli.outputs import check_extension
+from slotcli.cli.rows import Coupons, RowOutputs, coupon_option, row_output_options, take_row_keys
+from slotcli.designing.request import DESIGN_KEYS, USUAL_LOAD, USUAL_TOLERANCE, Request, design_keys
+from slotcli.designing.row_design import design_row
+from slotcli.quantities.keys import parse_keys
+from slotcli.quantities.units import GHZ
+from slotcli.readers.array_file import DEFAULT_NAME, describe
+from slotcli.readers.text import read_head
+from slotcli.writers.array_file import array_file_text
+from slotcli.writers.formats.files import check_new, write_bytes, write_text
+
+_MARK = "Designed by slotcli"
+
+
+@click.command("design", cls=Command)
+@options.one_frequency("The design frequency. Default: the middle of --band.")
+@options.band("Give the least worst |S11| over this band, as 9.3GHz:9.5GHz.")
+@click.option(
+    "--taper",
+    default="uniform",
+    metavar="TAPER",
+    help="uniform, chebyshev:DB, taylor:DB, or a file of amplitudes. Default: uniform.",
+)
+@coupon_option
+@click.option("--beam", metavar="DEGREES", help="If matched: from broadside, towards the load.")
+@click.option(
+    "--load",
+    metavar="SHARE",
+    help=f"If matched: the power left in the load. Default: {USUAL_LOAD}.",
+)
+@click.option("--step", metavar="MM", help="Round every dimension to the mill's step.")
+@click.option("--offset-step", metavar="MM", help="Round the offsets to another step.")
+@click.option(
+    "--tolerance", metavar="MM", help=f"The mill's standard deviation. Default: {USUAL_TOLERANCE}."
+)
+@options.seed("For the Monte Carlo.")
+@row_output_options
+@click.option("--write-array", metavar="FILE.toml", help="Also write the row's array file.")
+@click.option("--dxf", metavar="FILE.dxf", help="Also write a drawing for the mill.")
+@options.array_options(DESIGN_KEYS)
+def command(
+    taper: str,
+    coupons: tuple[str, ...],
+    write_array: str | None,
+    dxf: str | None,
+    array_path: str | None,
+    **rest: Any,
+) -> None:
+    """Design a row of slots, and give its cut list.
+
+    The guide and the slots' width come from --array, or else from the coupon, as its blank
+    measured it. A flag changes its own key.
+
+    \b
+    Examples:
+      slotcli design --coupon demo --at 14GHz --slots 10 --taper chebyshev:30 \\
+          --write-array row.toml --dxf row.dxf --report row.html
+      slotcli design --waveguide WR-90 --width 1.6 --at 9.4GHz --slots 20 \\
+          --termination matched --beam -8 --load 0.05
+    """
+    outputs, flags = RowOutputs.taken_from(rest), take_row_keys(rest)
+    request = Request.of(taper, **rest)
+    check_extension(dxf, "a drawing", ".dxf")
+    # An earlier design may be replaced, and a file that someone wrote may not.
+    if write_array and _MARK not in read_head(write_array):
+        check_new(write_array)
+    described = bool(coupons or flags.keys() & {"waveguide", "a"})
+    if array_path is None and not described:
+        array_path = options.description_here(
+            None, flags if os.path.isfile(DEFAULT_NAME) else {}
+        ).path
+    description, known = describe(array_path, flags), Coupons.read(coupons)
+    inputs = [
+        description.as_input,
+        *known.inputs,
+        ("taper", taper if os.path.isfile(taper) else None, None),
+    ]
+    outputs.check(inputs, write_array, dxf)
+
+    with description.blamed():
+        keys = design_keys(describe(array_path, {}).keys, parse_keys(flags), known.measured)
+        design = design_row(replace(request, keys=keys, stated=description.stated), known.measured)
+    settings = {
+        "at_ghz": request.at / GHZ,
+        "taper": taper,
+        **{name: getattr(request, name) for name in rest if name not in ("at", "band")},
+        "band_ghz": request.band and [edge / GHZ for edge in request.band],
+    }
+    outputs.write(design.analysis, design, "slots", settings, inputs)
+    if write_array:
+        title = f"{_MARK} for {request.at / GHZ:g} GHz. Set lead1 to compare it with a sweep."
+        text = array_file_text(design.array.keys(), title, stated=description.stated)
+        write_text(write_array, text)
+    if dxf:
+        from slotcli.writers.rows.drawing import dxf_bytes
+
+        write_bytes(dxf, dxf_bytes(design.array, outputs.unit))
+    if written := [path for path in (write_array, dxf, *outputs.files) if path]:
+        messages.note(f"wrote {', '.join(written)}")

@@ -1,0 +1,156 @@
+"""slotcli simulate"""
+
+import os
+from typing import Any
+
+import click
+import numpy as np
+
+from slotcli import __version__
+from slotcli.cli import destinations, messages, options
+from slotcli.cli.arguments import Command
+from slotcli.cli.outputs import check_extension
+from slotcli.cli.rows import Coupons, coupon_option
+from slotcli.designing.measured_guide import MEASURED_KEYS
+from slotcli.errors import SettingError
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.prediction import usual_band
+from slotcli.quantities import checks
+from slotcli.quantities.trust import cautions
+from slotcli.quantities.units import span_text
+from slotcli.readers.admittance_csv import read_admittances
+from slotcli.readers.text import read_head
+from slotcli.simulation import simulate
+from slotcli.writers.formats.csv_text import CsvStyle
+from slotcli.writers.formats.touchstone import touchstone_text
+from slotcli.writers.rows.row_records import voltage_records
+
+_MARK = "Simulated by slotcli"
+
+
+@click.command("simulate", cls=Command)
+@click.option(
+    "--admittance", metavar="CSV", help="The slot's frequency_ghz,g_g0,b_g0. Default: theory's."
+)
+@coupon_option
+@options.model
+@options.band("The sweep, as 13GHz:15GHz. Default: the CSV's rows, or the guide's usual band.")
+@options.points(checks.SWEEP_POINTS, None, "Evenly spaced points. Default: the CSV's rows, or 201.")
+@click.option(
+    "--noise",
+    metavar="SIGMA",
+    default="0",
+    callback=options.parsed_by(checks.fraction),
+    help="Noise to add to Re S and Im S.",
+)
+@options.seed("Makes the noise repeatable.")
+@click.option(
+    "--output",
+    "-o",
+    metavar="FILE.s1p|.s2p",
+    required=True,
+    help="The Touchstone file; - prints it.",
+)
+@click.option(
+    "--force", is_flag=True, help="Replace the output even if slotcli did not simulate it."
+)
+@click.option("--voltages", metavar="FILE.csv", help="Also write the voltage across each slot.")
+@options.array_options()
+def command(
+    array_path: str | None,
+    admittance: str | None,
+    coupons: tuple[str, ...],
+    voltages: str | None,
+    model: str,
+    band: tuple[float, float] | None,
+    points: int | None,
+    noise: float,
+    seed: int | None,
+    output: str,
+    force: bool,
+    **rest: Any,
+) -> None:
+    """Write the Touchstone file that a coupon or a row would give.
+
+    \b
+    Examples:
+      slotcli simulate --array array.toml --band 13GHz:15GHz -o coupon.s1p
+      slotcli simulate --array row.toml --coupon demo --voltages v.csv -o row.s1p
+    """
+    description = options.description_here(array_path, options.take_keys(rest))
+    array = description.array()
+    ports = {".s1p": 1, ".s2p": 2}.get(os.path.splitext(output)[1].lower())
+    if ports is None and output != "-":
+        raise SettingError(f"{output}: the output's name must end in .s1p or .s2p")
+    check_extension(voltages, "a table of voltages", ".csv")
+    known = Coupons.read(coupons)
+    inputs = [description.path, admittance, *(name for _, name, _ in known.inputs)]
+    destinations.check_outputs([output], inputs, writes_sweep=True)
+    destinations.check_outputs([voltages], [*inputs, output])
+    head = read_head(output)
+    if (
+        not force
+        and _MARK not in head
+        and any(line.strip()[:1].isdigit() for line in head.split("\n"))
+    ):
+        raise SettingError(
+            f"{output}: it may hold a measurement; choose another name, or pass --force"
+        )
+
+    y = None
+    if admittance is None:
+        frequency = np.linspace(*(band or usual_band(array)), points or 201)
+    else:
+        given = read_admittances(admittance)
+        for warning in given.warnings:
+            messages.warning(f"{admittance}: {warning}")
+        frequency, y = given.frequency, given.y
+        if band or points:
+            frequency, y = _resampled(frequency, y, band, points or 201)
+    guide = known.measured.guide(array, description.stated)
+    if guide.keys:
+        messages.note(str(guide))
+    with description.blamed():
+        array = guide.applied_to(array)
+        sweep = simulate(
+            array,
+            frequency,
+            y,
+            model=model,
+            ports=ports,
+            noise=noise,
+            seed=seed,
+            coupon=known.measured if coupons else None,
+            with_voltages=bool(voltages),
+            **{key: getattr(array, key) for key in MEASURED_KEYS if key in description.stated},
+        )
+    source = os.path.basename(admittance) if admittance else ", ".join(known.measured.files)
+    comments = [
+        f"{_MARK} {__version__}, not a measurement",
+        f"model {model}, admittance from {source or 'theory'}, noise {noise:g}",
+        *[", ".join(f"{key} = {value:g}" for key, value in guide.keys.items()) + ", as measured"]
+        * bool(guide.keys),
+    ]
+    destinations.emit(touchstone_text(sweep, comments), output, "touchstone")
+    for warning in (*cautions(array), *known.measured.cautions(array, frequency)):
+        messages.warning(warning)
+    if voltages and sweep.voltages is not None:
+        destinations.emit(
+            CsvStyle().records(voltage_records(frequency, sweep.voltages)), voltages, "csv"
+        )
+
+
+def _resampled(
+    frequency: Reals, y: Complexes, band: tuple[float, float] | None, points: int
+) -> tuple[Reals, Complexes]:
+    from scipy.interpolate import CubicSpline
+
+    low, high = band or (frequency[0], frequency[-1])
+    if len(frequency) < 2 or low < frequency[0] or high > frequency[-1]:
+        raise SettingError(
+            "the admittance covers only "
+            f"{span_text(frequency[0], frequency[-1])}, and nothing is "
+            "extrapolated"
+        )
+    wanted = np.linspace(low, high, points)
+    return wanted, CubicSpline(frequency, y)(wanted)

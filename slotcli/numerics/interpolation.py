@@ -1,0 +1,85 @@
+"""Sample costly, smooth functions of frequency at a few nodes instead of at every point."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from slotcli.numerics.arrays import Complexes, Reals
+
+NODES = 16
+TOLERANCE = 2e-7
+
+Terms = Callable[[Reals], Sequence[Complexes]]
+"""From rising frequencies to arrays whose first axis they are."""
+
+
+class SmoothTable:
+    """Arrays that depend on frequency, as piecewise Chebyshev series.
+
+    A piece is halved until its series has converged. Next to a cut-off that ends in pieces of a
+    few points, which are computed outright.
+    """
+
+    def __init__(self, terms: Terms, frequency: Reals, nodes: int = NODES) -> None:
+        self._terms, self._nodes = terms, nodes
+        # The frequencies of each piece, and its series or its values.
+        self._pieces: list[tuple[Reals, Sequence[Complexes]]] = []
+        self._cover(frequency)
+
+    def _cover(self, frequency: Reals) -> None:
+        if len(frequency) <= self._nodes:
+            self._pieces.append((frequency, self._terms(frequency)))
+            return
+        low, high, nodes = frequency[0], frequency[-1], chebyshev.chebpts1(self._nodes)
+        to_series = chebyshev.chebvander(nodes, self._nodes - 1).T * 2 / self._nodes
+        to_series[0] /= 2
+        series = [
+            times(to_series, term) for term in self._terms(low + (high - low) * (nodes + 1) / 2)
+        ]
+        if all(
+            np.all(np.abs(one[-2:]) <= TOLERANCE * np.abs(one).max(axis=0).clip(1))
+            for one in series
+        ):
+            self._pieces.append((frequency, series))
+        else:
+            for half in np.array_split(frequency, 2):
+                self._cover(half)
+
+    def resampled(self, terms: Terms, frequency: Reals, nodes: int) -> Terms:
+        """Terms that are made from this table's, sampled in turn if it can give their nodes."""
+        low, high = frequency[0], frequency[-1]
+        if any(
+            len(own) > self._nodes and own[0] <= low <= high <= own[-1] for own, _ in self._pieces
+        ):
+            return SmoothTable(terms, frequency, nodes)
+        return terms
+
+    def __call__(self, frequency: Reals) -> list[Complexes]:
+        return [self.term(number, frequency) for number in range(len(self._pieces[0][1]))]
+
+    def term(self, number: int, frequency: Reals, part: Any = ...) -> Complexes:
+        """One array, or a part of it, at the table's frequencies or within one of its series."""
+        starts = np.searchsorted(frequency, [own[0] for own, _ in self._pieces[1:]])
+        parts = []
+        for wanted, (own, data) in zip(np.split(frequency, starts), self._pieces, strict=True):
+            if len(own) <= self._nodes:
+                parts.append(data[number][part][np.searchsorted(own, wanted)])
+            elif len(wanted):
+                position = 2 * (wanted - own[0]) / (own[-1] - own[0]) - 1
+                parts.append(times(polynomials(position, self._nodes), data[number][part]))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def polynomials(position: Reals, count: int) -> Reals:
+    """Chebyshev's, on a new last axis. For few points NumPy's recurrence is slower."""
+    if position.size > 200:
+        return chebyshev.chebvander(position, count - 1)
+    return np.cos(np.arccos(position.clip(-1, 1))[..., None] * np.arange(count))
+
+
+def times(real: Reals, values: Complexes) -> Complexes:
+    """A real matrix times the first axis of complex values, at half the cost of NumPy's way."""
+    flat = np.ascontiguousarray(values, complex).reshape(len(values), -1).view(float)
+    return (real @ flat).view(complex).reshape(len(real), *values.shape[1:])

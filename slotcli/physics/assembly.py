@@ -1,0 +1,244 @@
+"""The forward model: the exterior, the guide and the layout put together.
+
+Each slot keeps the six shapes that `moments` finds for it alone, in place of all its functions.
+docs/accuracy.md compares that with the whole system.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.numerics.interpolation import NODES, SmoothTable
+from slotcli.numerics.progress import steps
+from slotcli.physics.exterior.plane import Faces
+from slotcli.physics.geometry import Geometry
+from slotcli.physics.guide.evanescent import mode_coupling, widest_gap
+from slotcli.physics.guide.line import Line
+from slotcli.physics.guide.wave import wavenumber
+from slotcli.physics.layout import Pairs
+from slotcli.physics.reduction import CORRECTIONS, COUPLING, Reduced
+from slotcli.physics.slot.aperture import FUNCTIONS
+from slotcli.physics.slot.moments import NEAR_EVEN, SHAPES, field_of, scale_of
+from slotcli.physics.slot.theory import SlotCircuit
+
+_BLOCK, _MOST_TABULATED = 40_000, 15_000_000
+"""In elements of M, and in samples of the outside coupling. Both bound the memory."""
+_CIRCUITS, _STIFFNESS, _OUTER, _INSIDE, _IMAGES, _OUTSIDE = range(6)
+_KEPT, _ELIMINATED = slice(NEAR_EVEN), slice(NEAR_EVEN, SHAPES)
+
+Excitation = Callable[[Indices, Complexes], Complexes]
+"""From points of the grid and their S to the wave that enters each port, [f, port]."""
+
+
+class Solution(NamedTuple):
+    """Frequency is the first axis."""
+
+    s: Complexes  # [f, port, port]
+    waves: Complexes  # into each port, [f, port]; all that follows is for these
+    resonant: Complexes  # u, [f, n]
+    active: Complexes  # each slot's shunt current over the line's voltage there, [f, n]
+    series: Complexes
+    """The field on each outer face in the functions of `aperture`, [f, n, function], per unit of
+    a wave's voltage across the guide's height."""
+
+    @property
+    def voltages(self) -> Complexes:
+        """At each slot's centre, [f, n]."""
+        return self.series[..., :FUNCTIONS] @ np.sin(np.pi / 2 * np.arange(1, FUNCTIONS + 1))
+
+
+@dataclass(frozen=True)
+class System:
+    """All that does not depend on δ, at some frequencies. Its ports are at the outermost slots."""
+
+    slots: SlotCircuit  # each alone, [f, n]
+    line: Line
+    near: Complexes  # all coupling of the first three shapes but the line's, [f, 3N, 3N]
+    eliminated: Complexes  # what those drive of the other three
+    changes: Reals
+    faces: Callable[[], Complexes]  # each shape's outer field, [f, n, shape, function]
+
+    @cached_property
+    def reduced(self) -> Reduced:
+        return self.reduced_on(self.line)
+
+    def reduced_on(self, line: Line) -> Reduced:
+        """The same slots on a line of another β, or before another end."""
+        series = self.slots.series_with(line.geometry.series_x)
+        return Reduced.of(line, self.near, self.slots.background, series, self.changes)
+
+    @property
+    def mutual(self) -> Complexes:
+        """C, [f, m, n]."""
+        count = self.near.shape[1] // NEAR_EVEN
+        return self.near[:, :count, :count] * np.exp(self.changes[COUPLING])[:, None, None]
+
+    def impedances(self, delta: Complexes | float = 0.0) -> Complexes:
+        """z of each slot alone, [f, n]."""
+        return self.slots.impedance + delta * self.slots.dz_ddelta
+
+    def driven(self, resonant: Complexes, s: Complexes, waves: Complexes) -> Solution:
+        """From what `Reduced.solve` gives, for these waves into the ports."""
+        resonant, count = resonant @ waves[..., None], resonant.shape[1]
+        causes = np.concatenate([waves[..., None], resonant], axis=1)
+        line_vi, sources = self.reduced.line_vi @ causes, self.reduced.slot_sources @ causes
+        kept = np.concatenate([resonant, line_vi], axis=1)
+        shapes = np.concatenate([kept, self.eliminated @ kept], axis=1).reshape(-1, SHAPES, count)
+        series = (shapes.swapaxes(1, 2)[:, :, None] @ self.faces())[:, :, 0]
+        return Solution(s, waves, resonant[..., 0], (sources / line_vi)[:, :count, 0], series)
+
+
+def from_port_1(points: Indices, s: Complexes) -> Complexes:
+    return np.broadcast_to(np.eye(s.shape[1])[0], s.shape[:2])
+
+
+class Assembly:
+    """One array on one grid of rising frequencies. It tabulates all that is smooth."""
+
+    def __init__(self, geometry: Geometry, frequency: Reals, nodes: int = NODES) -> None:
+        self.geometry, self.frequency, layout = geometry, frequency, geometry.layout
+        slots = geometry.slots
+        numbers = {slot: number for number, slot in enumerate(dict.fromkeys(slots))}
+        self._kinds, self._kind = list(numbers), np.array([numbers[slot] for slot in slots])
+        self._pairs = first, second, *_ = layout.pairs()
+        self._along, self._across = (
+            one[second] - one[first] for one in (layout.along, layout.axes)
+        )
+        reach = widest_gap(geometry.slot, frequency[-1]) + 2 * max(
+            one.half_length for one in numbers
+        )
+        self._close = np.flatnonzero((self._across == 0) & (self._along < reach))
+        self._images = layout.image_pairs(reach - 2 * geometry.end.distance)
+        self._tabulated = len(first) * SHAPES**2 * min(nodes, len(frequency)) < _MOST_TABULATED
+        self.table = SmoothTable(self._smooth_terms, frequency, nodes)
+
+    def at(self, frequency: Reals, changes: Reals) -> System:
+        geometry, kind, table = self.geometry, self._kind, self.table
+        blocks = [(self._pairs, self.between(frequency))]
+        if geometry.end.mirrors:
+            blocks.append((self._images, table.term(_IMAGES, frequency)))
+        # Equation 5: the last three shapes draw nothing from the line.
+        own, diagonal = (
+            _matrix(blocks, len(kind), _ELIMINATED, _ELIMINATED),
+            np.arange(3 * len(kind)),
+        )
+        own[:, diagonal, diagonal] += table.term(_STIFFNESS, frequency)[..., kind].reshape(
+            len(own), -1
+        )
+        pulls = _matrix(blocks, len(kind), _ELIMINATED, _KEPT)
+        eliminated = -np.linalg.solve(own, pulls)
+        near = _matrix(blocks, len(kind), _KEPT, _KEPT) + pulls.swapaxes(1, 2) @ eliminated
+
+        def faces() -> Complexes:
+            slot = geometry.slot
+            size = scale_of(slot, frequency) * np.pi / (slot.a * slot.b)
+            return size[:, None, None, None] * table.term(_OUTER, frequency)[:, kind]
+
+        slots = SlotCircuit(*table.term(_CIRCUITS, frequency)[..., kind].swapaxes(0, 1))
+        return System(slots, Line.at(geometry, frequency), near, eliminated, changes, faces)
+
+    def between(self, frequency: Reals, shapes: int = SHAPES) -> Complexes:
+        """The terms of `Layout.pairs`, [f, term, shape, shape]."""
+        part = np.s_[..., :shapes, :shapes]
+        if self._tabulated:
+            terms = self.table.term(_OUTSIDE, frequency, part)
+            terms *= self._delays(frequency)
+        else:
+            terms = self._outside(frequency, self.table.term(_OUTER, frequency))[part]
+        terms[:, self._close] += self.table.term(_INSIDE, frequency, part)
+        return terms
+
+    def own_image(self, frequency: Reals) -> Reals:
+        """The size of the last slot's coupling to its own image in the guide's end."""
+        if not self.geometry.end.mirrors:
+            return np.zeros(len(frequency))
+        return np.abs(self.table.term(_IMAGES, frequency, np.s_[:, -1, 0, 0]))
+
+    def blocks(
+        self, changes: Reals | None = None, points: Indices | None = None, most: int | None = None
+    ) -> Iterator[tuple[Indices, System]]:
+        """Rising points of the grid, or all, in parts that fit in memory or hold `most` of them.
+
+        `changes` are indexed [correction, f], over the whole grid.
+        """
+        changes = np.zeros((CORRECTIONS, len(self.frequency))) if changes is None else changes
+        points = np.arange(len(self.frequency)) if points is None else points
+        step = most or max(1, _BLOCK // len(self._kind) ** 2)
+        for start in steps(range(0, len(points), step), "solving the array"):
+            part = points[start : start + step]
+            yield part, self.at(self.frequency[part], changes[:, part])
+
+    def solve(
+        self,
+        delta: Complexes | None = None,
+        changes: Reals | None = None,
+        points: Indices | None = None,
+        excitation: Excitation = from_port_1,
+    ) -> Solution:
+        """At the reference planes. `delta` is indexed [f, n], over the whole grid."""
+        parts = []
+        for part, system in self.blocks(changes, points):
+            resonant, s = system.reduced.solve(
+                system.impedances(0 if delta is None else delta[part])
+            )
+            s = s * system.line.leads
+            waves = excitation(part, s)
+            at_slots = waves * np.exp(
+                -np.outer(system.line.gamma, self.geometry.paths.diagonal() / 2)
+            )
+            parts.append(system.driven(resonant, s, at_slots)._replace(waves=waves))
+        return Solution(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _smooth_terms(self, frequency: Reals) -> list[Complexes]:
+        geometry, kind = self.geometry, self._kind
+        fields = [field_of(slot, frequency) for slot in steps(self._kinds, "solving each slot")]
+        outer, scale = np.stack([one.outer for one in fields], axis=1), fields[0].scale
+
+        def inside(first: Indices, second: Indices, distance: Reals, mirrored: bool) -> Complexes:
+            terms = mode_coupling(fields, kind[first], kind[second], distance, mirrored)
+            return terms * scale[:, None, None, None]
+
+        close, along = self._close, geometry.layout.along
+        first, second = (one[: None if geometry.end.mirrors else 0] for one in self._images[:2])
+        by_the_end = 2 * (along[-1] + geometry.end.distance) - along[first] - along[second]
+        terms = [
+            np.array([SlotCircuit.of(one) for one in fields]).T,
+            np.stack([one.stiffness for one in fields], axis=-1),
+            outer,
+            inside(self._pairs.first[close], self._pairs.second[close], self._along[close], False),
+            inside(first, second, by_the_end, True),
+        ]
+        if self._tabulated:
+            terms.append(self._outside(frequency, outer))
+            terms[_OUTSIDE] /= self._delays(frequency)
+        return terms
+
+    def _outside(self, frequency: Reals, outer: Complexes) -> Complexes:
+        slot, (first, second) = self.geometry.slot, (self._kind[one] for one in self._pairs[:2])
+        faces = Faces(self._kinds, frequency, outer)
+        terms = slot.exterior.mutual(faces, first, second, self._along, self._across)
+        terms *= scale_of(slot, frequency)[:, None, None, None]
+        return terms
+
+    def _delays(self, frequency: Reals) -> Complexes:
+        """Through free space. Without them the outside terms are smooth."""
+        distance = np.hypot(self._along, self._across)
+        return np.exp(-1j * np.outer(wavenumber(frequency), distance))[..., None, None]
+
+
+def _matrix(
+    blocks: list[tuple[Pairs, Complexes]], count: int, rows: slice, columns: slice
+) -> Complexes:
+    """Three shapes against three, [f, 3N, 3N], shape by shape and then slot by slot."""
+    matrix = np.zeros((len(blocks[0][1]), 3, count, 3, count), complex)
+    by_slot = matrix.transpose(0, 2, 4, 1, 3)
+    for pairs, terms in blocks:
+        apart = pairs.rows != pairs.columns
+        by_slot[:, pairs.rows, pairs.columns] += terms[:, pairs.term, rows, columns]
+        mirrored = terms[:, pairs.term[apart], columns, rows].swapaxes(-1, -2)
+        by_slot[:, pairs.columns[apart], pairs.rows[apart]] += mirrored
+    return matrix.reshape(len(matrix), 3 * count, -1)

@@ -1,0 +1,1 @@
+"""A coupon as a circuit in one unknown, the self-admittance that its slots share."""

@@ -1,0 +1,179 @@
+"""One coupon under one model on one frequency grid: all that its sweeps have in common."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from enum import Enum
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+
+from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.numerics.progress import steps
+from slotcli.physics.coupon.circuit import FAR_REFLECTION, REFLECTION, TRANSMISSION, Circuit, State
+from slotcli.physics.coupon.response import ALL, ModalResponse, Points, Responding, Response
+from slotcli.physics.coupon.sensitivities import Sensitivities
+from slotcli.physics.geometry import Geometry
+from slotcli.physics.guide.wave import propagation_constant
+from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, PHASE, SERIES
+from slotcli.physics.slot import theory
+from slotcli.physics.slot.theory import SlotCircuit
+
+BLOCK, _MOST_MODAL = 100_000, 300_000
+"""In elements of M. They bound the memory, and the time spent on diagonalising."""
+
+
+class Solver(Enum):
+    DIRECT = "solves each trial y afresh"
+    MODAL = "diagonalises M first, which pays from a coupon's second sweep on"
+
+
+class CouponModel(ABC):
+    """Between the centres of the first slot and the last; the leads are not part of it.
+
+    Where the slots are unequal, y is that of `geometry.slot`, and they all share its δ.
+    """
+
+    name: ClassVar[str]
+    coupled: ClassVar[bool] = True
+    full_wave: ClassVar[bool] = False
+    """Whether it has x, b0, the near coupling and the exterior, and so can judge a sweep."""
+    lumped: ClassVar[bool] = False
+    """Whether it leaves out the guide between the slots."""
+
+    def __init__(self, geometry: Geometry, frequency: Reals) -> None:
+        self.geometry, self.frequency = geometry, frequency
+        self.changes = np.zeros((CORRECTIONS, len(frequency)))
+        self._theory = theory.table_of(geometry.slot, frequency)
+        self.theory = SlotCircuit(*self._theory(frequency))
+        self.gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
+        self.series = self.theory.series_with(geometry.series_x).real * self.full_wave
+        self.background = self.theory.background * self.full_wave
+        self._size = 1 if self.lumped else geometry.count
+
+    @classmethod
+    def suited_to(cls, geometry: Geometry) -> type["CouponModel"]:
+        """The same model, or a form of it that solves this coupon faster."""
+        return cls
+
+    @abstractmethod
+    def circuit(self, index: Points) -> Circuit: ...
+
+    def corrected(self, changes: Reals) -> Self:
+        """The same coupon with `reduction.CORRECTIONS` made, [correction, f]. They are smooth."""
+        other = self._copy()
+        other.series, other.gamma = self.series + changes[SERIES], self.gamma + 1j * changes[PHASE]
+        other.background = self.background + changes[BACKGROUND]
+        other.changes = self.changes + changes
+        return other
+
+    def at(self, index: Indices) -> Self:
+        """The same at a few of its frequencies."""
+        if len(index) == len(self.frequency):
+            return self
+        if index.tobytes() not in self._last_part:
+            part = self._copy()
+            for name in ("frequency", "changes", "gamma", "series", "background"):
+                setattr(part, name, getattr(self, name)[..., index])
+            part.theory = SlotCircuit(*(term[index] for term in self.theory))
+            self._last_part = {index.tobytes(): part}
+        return self._last_part[index.tobytes()]
+
+    def _copy(self) -> Self:
+        other = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(other, name)
+        return other
+
+    def blocks(self, solver: Solver = Solver.DIRECT) -> Iterator[tuple[Indices, Responding]]:
+        """The sweep in parts that fit in memory."""
+        every = np.arange(len(self.frequency))
+        small = len(every) * self._size**2 <= _MOST_MODAL and not self.changes.any()
+        if "probe" in vars(self) or (solver is Solver.MODAL and small):
+            yield every, self.probe
+            return
+        for start in steps(range(0, len(every), self._points_a_block), "solving"):
+            index = every[start : start + self._points_a_block]
+            yield index, self._response(index)
+
+    @property
+    def _points_a_block(self) -> int:
+        return max(1, BLOCK // self._size**2)
+
+    def _response(self, index: Indices) -> Responding:
+        return Response(self.circuit(index))
+
+    @cached_property
+    def probe(self) -> Responding:
+        """All frequencies at once, ready for many trial values of y."""
+        return ModalResponse.of(self.circuit(ALL))
+
+    def scattering(self, admittance: Complexes) -> Complexes:
+        """S of the circuit, indexed [kind, f], for the slots' self-admittance y."""
+        branch = admittance - 1j * self.background
+        parts = [response.evaluate(branch[index])[0] for index, response in self.blocks()]
+        return np.concatenate(parts, axis=1)
+
+    def kinds(self, names: tuple[str, ...]) -> Indices:
+        """Which of the circuit's S each of these parameters is."""
+        far = REFLECTION if self.geometry.layout.equal else FAR_REFLECTION
+        return np.array([{"s11": REFLECTION, "s22": far}.get(one, TRANSMISSION) for one in names])
+
+    def by_correction(
+        self, states: list[State], branch: Complexes, s: Complexes, index: Points = ALL
+    ) -> Complexes:
+        """dS by each correction at a fixed w, indexed [correction, kind, f]."""
+        if self.lumped:
+            return np.zeros((CORRECTIONS, *s.shape), complex)
+        whole = len(branch) == len(self.gamma)
+        own = self._sensitivities if whole else Sensitivities(self.geometry, self.gamma[index])
+        return own.by_correction(s, states, branch)
+
+    def by_slot(self, branch: Complexes, names: tuple[str, ...]) -> Complexes:
+        """dS by one slot's length and by the size of its offset, in m, and for that slot lying on
+        the other side, [change, n, trace, f]. It is first order, and good to about a fifth."""
+        slot, states = self.geometry.slot, self.probe.states(branch)
+        by_z, by_field, by_coupling = self._sensitivities.by_slot(
+            self.probe.evaluate(branch)[0], states, branch
+        )
+        angles = np.pi / slot.a * np.abs([[[one.offset]] for one in self.geometry.slots])
+        weaker = (np.sin(np.pi * slot.offset / slot.a) / np.sin(angles)) ** 2
+        rate = theory.detuning_rate(slot, float(self.frequency[len(self.frequency) // 2]))
+        changes = np.array(
+            [
+                1j * rate * self.theory.impedance.real * weaker * by_z,
+                -np.pi / slot.a / np.tan(angles) * by_field,
+                -2 * by_coupling,
+            ]
+        )
+        by_trace = changes[:, :, self.kinds(names)]
+        if "s22" in names and self.geometry.layout.equal:
+            by_trace[:, :, names.index("s22")] = changes[:, ::-1, REFLECTION]
+        return by_trace
+
+    @cached_property
+    def own_image(self) -> Reals:
+        """The size of the last slot's coupling to its own image in the short."""
+        return np.zeros(len(self.frequency))
+
+    def delay_over(self, length: float) -> Complexes:
+        """exp(−γ·length). Every sweep of a folder asks for the same few lengths."""
+        if length not in self._delays:
+            if len(self._delays) > 8:
+                self._delays.clear()
+            self._delays[length] = np.exp(-length * self.gamma)
+        return self._delays[length]
+
+    @cached_property
+    def _sensitivities(self) -> Sensitivities:
+        return Sensitivities(self.geometry, self.gamma)
+
+    @cached_property
+    def _delays(self) -> dict[float, Complexes]:
+        return {}
+
+    @cached_property
+    def _last_part(self) -> dict[bytes, Self]:
+        return {}

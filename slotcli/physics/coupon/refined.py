@@ -1,0 +1,116 @@
+"""The full forward model as a coupon's circuit."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.numerics.interpolation import NODES, Terms
+from slotcli.physics.assembly import Assembly
+from slotcli.physics.coupon.circuit import Circuit
+from slotcli.physics.coupon.long_row import CORNER, LongResponse, LongRow
+from slotcli.physics.coupon.model import BLOCK, CouponModel, Solver
+from slotcli.physics.coupon.response import Points, Responding, Response
+from slotcli.physics.geometry import Geometry
+from slotcli.physics.guide.line import Line
+from slotcli.physics.reduction import CORRECTIONS, COUPLING, LAST, SERIES
+from slotcli.physics.slot.theory import SlotCircuit
+
+_MOST_DENSE, _LONG_BLOCK = 32, 12_000
+"""The slots beyond which the FFT is the faster, and the slots × points that it takes at once."""
+_NODES_A_RADIAN = 1.6
+"""That a Chebyshev series needs for the longest echo's change of phase over the sweep."""
+
+
+class Refined(CouponModel):
+    name = "refined"
+    full_wave = True
+
+    def __init__(self, geometry: Geometry, frequency: Reals) -> None:
+        super().__init__(geometry, frequency)
+        self._assembly = Assembly(geometry, frequency)
+
+    @classmethod
+    def suited_to(cls, geometry: Geometry) -> type[CouponModel]:
+        # In a filled guide the coupling is too strong for the long row's iteration to converge.
+        long = geometry.count > _MOST_DENSE and geometry.layout.equal and geometry.slot.eps_r == 1
+        return _Long if long else Refined
+
+    def circuit(self, index: Points) -> Circuit:
+        return Circuit(*self._circuits(self.frequency[index]))
+
+    @cached_property
+    def own_image(self) -> Reals:
+        return self._assembly.own_image(self.frequency)
+
+    @cached_property
+    def _circuits(self) -> Terms:
+        """Those of a dense sweep come from as many nodes as its longest echo needs."""
+        geometry, frequency = self.geometry, self.frequency
+        length = geometry.count * geometry.spacing + geometry.end.distance
+        nodes = NODES + int(_NODES_A_RADIAN * length * np.ptp(self.gamma.imag))
+        if geometry.layout.equal and 4 * nodes < len(frequency) and nodes * self._size**2 < BLOCK:
+            return self._assembly.table.resampled(self._circuit_at, frequency, nodes)
+        return self._circuit_at
+
+    def _circuit_at(self, frequency: Reals) -> list[Complexes]:
+        changes = np.array([np.interp(frequency, self.frequency, one) for one in self.changes])
+        system = self._assembly.at(frequency, changes)
+        if self.geometry.layout.equal:
+            return list(Circuit.of_equal_slots(system.reduced)[:-1])
+        slot = SlotCircuit(*(term[:, None] for term in self._theory(frequency)))
+        ratio = system.slots.dz_ddelta / slot.dz_ddelta
+        offset = system.slots.impedance - ratio * slot.impedance
+        return list(Circuit.of_unequal_slots(system.reduced, offset, ratio))  # type: ignore[arg-type]
+
+
+class _Long(Refined):
+    """Many equal slots, solved by `long_row`."""
+
+    def __init__(self, geometry: Geometry, frequency: Reals) -> None:
+        super().__init__(geometry, frequency)
+        few = replace(geometry, layout=replace(geometry.layout, count=2 * CORNER + 1))
+        self._few = Assembly(few, frequency)
+        self._ends = self._few.table.resampled(self._ends_at, frequency, NODES + 8)
+
+    def blocks(self, solver: Solver = Solver.DIRECT) -> Iterator[tuple[Indices, Responding]]:
+        return super().blocks()
+
+    @property
+    def _points_a_block(self) -> int:
+        return max(1, _LONG_BLOCK // self._size)
+
+    @cached_property
+    def probe(self) -> Responding:
+        return self._response(np.arange(len(self.frequency)))
+
+    def _response(self, index: Indices) -> Responding:
+        geometry, frequency, changes = self.geometry, self.frequency[index], self.changes[:, index]
+        chain = np.zeros((len(index), geometry.count, 3, 3), complex)
+        chain[:, 1:] = self._assembly.between(frequency, 3)
+        chain[:, :CORNER], corners = self._ends(frequency)
+        strength = np.exp(np.outer(changes[COUPLING], [0.5, 0, 0]))
+        chain *= (strength[:, :, None] * strength[:, None])[:, None]
+        strength = np.repeat(strength, CORNER, axis=1)
+        corners = corners * (strength[:, :, None] * strength[:, None])[:, None]
+        corners[:, 1, CORNER - 1, CORNER - 1] += 1j * changes[LAST]
+        series = self.theory.series_with(geometry.series_x)[index] + changes[SERIES]
+        line, symbol = Line(geometry, self.gamma[index]), LongRow.symbol_of(chain)
+        row = LongRow(line, self.background[index], series, symbol, corners)
+        return LongResponse(row, lambda points: Response(self.circuit(index[points])))
+
+    def _ends_at(self, frequency: Reals) -> list[Complexes]:
+        """From a short row: a middle slot's coupling to its nearest, and how the ends differ."""
+        points, count = len(frequency), self._few.geometry.count
+        near = self._few.at(frequency, np.zeros((CORRECTIONS, points))).near
+        near = near.reshape(points, 3, count, 3, count).transpose(0, 2, 4, 1, 3)
+        nearest = near[:, CORNER - 1, CORNER - 1 : 2 * CORNER - 1]
+        step = np.arange(CORNER) - np.arange(CORNER)[:, None]
+        usual = nearest[:, np.abs(step)]
+        usual = np.where((step >= 0)[..., None, None], usual, usual.swapaxes(-1, -2))
+        ends = np.stack(
+            [near[:, end, end] - usual for end in (slice(CORNER), slice(-CORNER, None))]
+        )
+        return [nearest, ends.transpose(1, 0, 4, 2, 5, 3).reshape(points, 2, 3 * CORNER, -1)]

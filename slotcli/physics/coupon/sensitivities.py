@@ -1,0 +1,95 @@
+"""How a coupon's S moves with a slight change of its guide or of its slots, by reciprocity."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from slotcli.numerics.arrays import Complexes
+from slotcli.physics.coupon.circuit import FAR_REFLECTION, State
+from slotcli.physics.guide.line import Line
+
+
+class _Waves(NamedTuple):
+    """Each is indexed [n, f], from the port that drives."""
+
+    forward: Complexes  # just past each slot
+    backward: Complexes
+    voltage: Complexes  # the line's voltage in each slot
+    current: Complexes
+
+
+@dataclass(frozen=True)
+class Sensitivities(Line):
+    def by_correction(self, s: Complexes, states: list[State], branch: Complexes) -> Complexes:
+        """dS by each correction at a fixed w, [correction, kind, f]."""
+        geometry, (delays, advances), kinds = self.geometry, self._by_slot, []
+        for order, (one, sent), (two, received) in self._by_kind(s, states):
+            ahead, behind = sent.forward[:-1], sent.backward[:-1]
+            if order == 1:
+                beyond = geometry.end.distance * sent.forward[-1] * sent.backward[-1]
+                by_phase = 2 * (geometry.spacing * _paired(ahead, behind) + beyond)
+            else:
+                step = min(1, geometry.count - 1)
+                by_phase = geometry.spacing * (
+                    _paired(ahead, received.forward[-2::-1]) * delays[step]
+                    + _paired(behind, received.backward[-2::-1]) * advances[step]
+                )
+            kinds.append(
+                [
+                    0.5j * order * _paired(sent.current, received.current[::order]),
+                    -1j * by_phase,
+                    -0.5j * _paired(sent.voltage, received.voltage[::order]),
+                    0.5 * branch * _paired(one.voltage, (received.voltage - two.across)[::order]),
+                    0.5j * branch**2 * one.voltage[-1] * two.voltage[::order][-1],
+                ]
+            )
+        return np.array(kinds).swapaxes(0, 1)
+
+    def by_slot(self, s: Complexes, states: list[State], branch: Complexes) -> Complexes:
+        """dS by a change of one slot, [change, n, kind, f]: of its z, of the logarithm of its field
+        per unit of u, and of the logarithm of its coupling alone."""
+        kinds = []
+        for order, (one, sent), (two, received) in self._by_kind(s, states):
+            u, other = branch * one.voltage, branch * two.voltage[::order]
+            stronger = u * received.voltage[::order] + other * sent.voltage
+            own = u * two.across[::order] + other * one.across
+            kinds.append(0.5 * np.array([u * other, stronger, stronger - own]))
+        if len(kinds) > FAR_REFLECTION:
+            kinds[FAR_REFLECTION] = kinds[FAR_REFLECTION][:, ::-1]
+        return np.stack(kinds, axis=2)
+
+    def _by_kind(
+        self, s: Complexes, states: list[State]
+    ) -> list[tuple[int, tuple[State, _Waves], tuple[State, _Waves]]]:
+        """-1 where the two ports count the slots from opposite ends, and each one's fields."""
+        delays, advances = self._by_slot
+        ports = []
+        for reflection, state in zip(s[::2], states, strict=True):
+            shunt, series = np.split(0.5 * state.slot_sources, 2)
+            forward = delays * (1 - _running((shunt - series) * advances))
+            backward = (reflection + _running((shunt + series) * delays)) * advances
+            waves = _Waves(
+                forward, backward, forward + backward - series, forward - backward + shunt
+            )
+            ports.append((state, waves))
+        near, far = ports[0], ports[-1]
+        return [(1, near, near), (-1, near, far), (1, far, far)][: len(s)]
+
+    @cached_property
+    def _by_slot(self) -> tuple[Complexes, Complexes]:
+        delays = np.ascontiguousarray(self.delays.T)
+        return delays, 1 / delays
+
+
+def _paired(one: Complexes, other: Complexes) -> Complexes:
+    return (one * other).sum(axis=0)
+
+
+def _running(values: Complexes) -> Complexes:
+    """Their sums along the first axis, in place. For few rows np.cumsum is several times slower."""
+    for earlier, row in pairwise(values):
+        row += earlier
+    return values

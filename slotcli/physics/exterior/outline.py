@@ -1,0 +1,187 @@
+"""What a bare guide, or a plate of finite width, changes outside the slots.
+
+A longitudinal slot on a long conductor radiates H_z alone, so each wavenumber kz along the guide
+is a two-dimensional problem on the outer cross-section, with kt² = k² − kz². A boundary integral
+equation gives ΔG(kt; x, x′): the Green's function on the slotted face, less an infinite plane's.
+Equation 8 of docs/theory.md adds it to A_outer.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from slotcli.numerics import quadrature
+from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.physics.exterior.cross_section import CrossSection
+from slotcli.physics.exterior.plane import Faces, Plane
+from slotcli.physics.geometry import SlotGeometry
+from slotcli.physics.guide.wave import wavenumber
+from slotcli.physics.slot.aperture import Basis
+from slotcli.physics.slot.spectral import SpectralIntegrals
+
+WIDEST_PLATE = 10.0
+"""In guide widths. A wider plate counts as an infinite plane."""
+PANELS = 20
+"""In one guide width."""
+ANGLES = np.radians(np.arange(-180, 180, 3.0))
+"""Around the guide, from the slots' normal towards positive offsets."""
+
+_SOURCES = chebyshev.chebpts1(7)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_SOURCES, len(_SOURCES) - 1))
+_DEEPEST = 2.0
+"""The evanescent kt are followed to this many times the highest k."""
+_CHUNK = 2_000_000
+
+
+@dataclass(frozen=True)
+class Outline(Plane):
+    """It acts on the main functions alone."""
+
+    plate: float  # the width of the face that the slots lie in; 0 for a bare guide
+    reach_around = np.pi
+
+    def own(self, slot: SlotGeometry, integrals: SpectralIntegrals, frequency: Reals) -> Complexes:
+        block, main = super().own(slot, integrals, frequency), slice(integrals.basis.highest)
+        block[:, main, main] += self._excess(slot).own_terms(slot, integrals.basis, frequency)
+        return block
+
+    def mutual(
+        self, faces: Faces, first: Indices, second: Indices, along: Reals, across: Reals
+    ) -> Complexes:
+        terms = super().mutual(faces, first, second, along, across)
+        if len(along):
+            self._excess(faces.slots[0]).add_mutual(terms, faces, first, second, along)
+        return terms
+
+    def angles_around(self, k: float, count: int) -> tuple[Reals, Reals]:
+        return ANGLES, np.full(len(ANGLES), 2 * np.pi / len(ANGLES))
+
+    def around_the_guide(
+        self, slots: Sequence[SlotGeometry], sources: Complexes, kt: Reals, around: Reals
+    ) -> Complexes:
+        offsets = np.array([slot.offset for slot in slots])
+        patterns, shares = self._excess(slots[0]).far_field(kt, offsets)
+        harmonics = np.fft.fft((patterns @ (sources @ shares)[..., None])[..., 0])
+        return _periodic(harmonics, around - ANGLES[0])
+
+    def _excess(self, slot: SlotGeometry) -> "_Excess":
+        # The outline's effect is slight and smooth, so it need not follow a change of microns.
+        sizes = (float(f"{size:.3g}") for size in (slot.a, slot.b, slot.wall, self.plate))
+        return _cached(*sizes, float(f"{slot.eps_r:.2g}"))
+
+
+def _periodic(harmonics: Complexes, angles: Reals) -> Complexes:
+    """Each row's Fourier series at its own angles, or at the same for all."""
+    count = harmonics.shape[1]
+    orders = np.fft.fftfreq(count, 1 / count)
+    if angles.ndim == 1:
+        return harmonics @ np.exp(1j * np.outer(orders, angles)) / count
+    return np.vstack([_periodic(harmonics[[row]], own) for row, own in enumerate(angles)])
+
+
+class _Excess:
+    """Holds kt²·ΔG as Chebyshev series in √|kt| and in both offsets, for real and imaginary kt."""
+
+    def __init__(self, a: float, b: float, wall: float, plate: float, eps_r: float) -> None:
+        self._half = a / 2
+        self._highest = 1.05 * 2 * np.pi / (a * np.sqrt(eps_r))
+        self._body = body = CrossSection(a, b, wall, plate, a / PANELS)
+        self._series = []
+        for sign, reach, count in (
+            (1, 1, 14 + int(0.8 * self._highest * body.size)),
+            (-1, _DEEPEST, 12),
+        ):
+            nodes = chebyshev.chebpts1(count)
+            kt = reach * self._highest * ((nodes + 1) / 2) ** 2
+            values = [
+                sign * one**2 * body.excess(one, sign < 0, self._half * _SOURCES) for one in kt
+            ]
+            flat = (_TO_SERIES @ np.array(values) @ _TO_SERIES.T).reshape(count, -1)
+            self._series.append(np.linalg.solve(chebyshev.chebvander(nodes, count - 1), flat))
+
+    def own_terms(self, slot: SlotGeometry, basis: Basis, frequency: Reals) -> Complexes:
+        """For one slot's main functions, [f, p, q]."""
+        kz, kernel = self._integrand(frequency, 2 * slot.half_length)
+        at_slot = self._at(np.array([slot.offset]), np.array([slot.offset]))[:, 0]
+        sines = basis.spectra(kz)[0][..., 1:]
+        products = (sines * (kernel @ at_slot)[..., None]).swapaxes(1, 2) @ sines.conj()
+        return (products + products.swapaxes(1, 2)) / 2
+
+    def add_mutual(
+        self, terms: Complexes, faces: Faces, first: Indices, second: Indices, distance: Reals
+    ) -> None:
+        kz, kernel = self._integrand(faces.frequency, distance.max() + 2 * faces.halves[0])
+        shapes, offsets, spectra = terms.shape[-1], faces.offsets, []
+        for half, field in zip(faces.halves, faces.fields.swapaxes(0, 1), strict=True):
+            sines, main = Basis(half).spectra(kz)[0].swapaxes(1, 2), Basis(half).parts(field)[0]
+            spectra.append([main @ sines, main @ sines.conj()])
+        for one, two in set(zip(first.tolist(), second.tolist(), strict=True)):
+            weight = kernel @ self._at(offsets[[one]], offsets[[two]])[:, 0] / 2
+            forth, back = (
+                (
+                    spectra[one][way][:, :, None]
+                    * spectra[two][1 - way][:, None]
+                    * weight[:, None, None]
+                )
+                .reshape(len(kz), shapes**2, -1)
+                .swapaxes(1, 2)
+                for way in (0, 1)
+            )
+            pairs = np.flatnonzero((first == one) & (second == two))
+            for part in np.array_split(pairs, 1 + len(pairs) * kz.size // _CHUNK):
+                turn = np.exp(1j * distance[part, None] * kz[:, None])
+                terms[:, part] += (turn @ forth + turn.conj() @ back).reshape(
+                    len(kz), -1, shapes, shapes
+                )
+
+    def far_field(self, kt: Reals, offsets: Reals) -> tuple[Complexes, Reals]:
+        """The pattern at ANGLES over a plane's, [kt, angle, source], and each offset's share of
+        each source, [offset, source]."""
+        powers = chebyshev.chebvander(2 * np.sqrt(kt / self._highest) - 1, len(self._patterns) - 1)
+        shares = chebyshev.chebvander(offsets / self._half, len(_SOURCES) - 1) @ _TO_SERIES
+        return np.tensordot(powers, self._patterns, 1), shares
+
+    @cached_property
+    def _patterns(self) -> Complexes:
+        nodes = chebyshev.chebpts1(len(self._series[0]))
+        every = [
+            self._body.far_field(kt, self._half * _SOURCES, ANGLES)
+            for kt in self._highest * ((nodes + 1) / 2) ** 2
+        ]
+        return np.tensordot(np.linalg.inv(chebyshev.chebvander(nodes, len(nodes) - 1)), every, 1)
+
+    def _at(self, one: Reals, other: Reals) -> Reals:
+        left, right = (
+            chebyshev.chebvander(x / self._half, len(_SOURCES) - 1) for x in (one, other)
+        )
+        return np.einsum("ni,nj->ijn", left, right).reshape(-1, len(one))
+
+    def _integrand(self, frequency: Reals, length: float) -> tuple[Reals, Complexes]:
+        """kz [f, node], and −kt²·ΔG·dkz/π there as a series in the offsets, [f, node, term]."""
+        k = wavenumber(frequency)[:, None]
+        deepest = _DEEPEST * self._highest
+        pieces = np.linspace(0, 1, 5 + int(self._highest * length / 5))
+        nodes, weights = quadrature.panels(pieces, 8)
+        angle = np.pi / 2 * nodes
+        more, their_weights = quadrature.panels(np.linspace(0, 1, 2 * len(pieces)), 8)
+        depth = deepest * more + 0 * k
+        beyond = np.hypot(k, depth)
+        # A smooth end to the integral keeps its error from reaching far along the row.
+        fading = np.cos(np.pi / 2 * np.clip(2 * more - 1, 0, 1)) ** 2
+        parts = (
+            (k * np.cos(angle) / self._highest, k * np.cos(angle) * np.pi / 2 * weights),
+            (depth / deepest, fading * deepest * their_weights * depth / beyond),
+        )
+        kernel = [
+            chebyshev.chebvander(2 * np.sqrt(kt) - 1, len(series) - 1)
+            @ series
+            * (-step / np.pi)[..., None]
+            for (kt, step), series in zip(parts, self._series, strict=True)
+        ]
+        return np.hstack([k * np.sin(angle), beyond]), np.hstack(kernel)
+
+
+_cached = lru_cache(maxsize=4)(_Excess)

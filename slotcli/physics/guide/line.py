@@ -1,0 +1,71 @@
+"""The empty guides as TE10 lines, from the first slot's centre (docs/theory.md, equation 6).
+
+Vectors hold every slot's shunt part, and then every slot's series part.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.geometry import Geometry
+from slotcli.physics.guide.wave import propagation_constant
+
+
+@dataclass(frozen=True)
+class Line:
+    geometry: Geometry
+    gamma: Complexes
+
+    @classmethod
+    def at(cls, geometry: Geometry, frequency: Reals) -> "Line":
+        return cls(geometry, propagation_constant(frequency, geometry.slot, geometry.conductivity))
+
+    @cached_property
+    def delays(self) -> Complexes:
+        """From the first slot to each of one guide, [f, n]."""
+        return np.exp(-np.outer(self.gamma, np.arange(self.geometry.count) * self.geometry.spacing))
+
+    @property
+    def leads(self) -> Complexes:
+        """What carries S out to the reference planes, [f, port, port]."""
+        return np.exp(-self.gamma[:, None, None] * self.geometry.paths)
+
+    def empty(self) -> Complexes:
+        """S with no slots, [f, port, port]."""
+        through, ports = self.delays[:, -1], self.geometry.end.ports
+        s = np.array([[through**2 * self._reflection, through], [through, 0 * through]])
+        return self._for_each_guide(s.T[:, None, :ports, None, :ports])
+
+    def incident(self) -> Complexes:
+        """t0 for a unit wave from each port, [f, 2N, port]."""
+        forward, backward = np.stack([self.delays] * 2, axis=1), self._from_the_end
+        echo = (self._reflection * self.delays[:, -1])[:, None, None] * backward
+        waves = np.stack([forward + echo, backward][: self.geometry.end.ports], axis=-1)
+        return self._for_each_guide(waves[:, :, :, None])
+
+    def green(self) -> Complexes:
+        """G, [f, 2N, 2N]."""
+        slots, back = np.arange(self.geometry.count), self._from_the_end
+        steps = slots[:, None] - slots
+        plain = 0.5 * self.delays[:, np.abs(steps)]
+        odd = np.sign(steps) * plain
+        green = np.block([[plain, -odd], [odd, -plain]]).reshape(*back.shape, *back.shape[1:])
+        if self._reflection.any():
+            green += np.einsum("f,fsm,ftn->fsmtn", self._reflection / 2, back, back)
+        return self._for_each_guide(green)
+
+    @cached_property
+    def _reflection(self) -> Complexes:
+        return self.geometry.end.reflection(self.gamma)
+
+    @property
+    def _from_the_end(self) -> Complexes:
+        return np.stack([self.delays[:, ::-1], -self.delays[:, ::-1]], axis=1)
+
+    def _for_each_guide(self, own: Complexes) -> Complexes:
+        """From one guide's [f, part, m, part, n] to a matrix in which no guide sees another."""
+        guides = np.eye(self.geometry.layout.guides)
+        every = own[:, :, None, :, :, None] * guides[:, None, None, :, None]
+        return every.reshape(len(own), np.prod(every.shape[1:4]), -1)

@@ -1,0 +1,1 @@
+"""One slot alone, by the method of moments."""

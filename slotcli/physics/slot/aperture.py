@@ -1,0 +1,109 @@
+"""The functions in which a slot's field is expanded, and their integrals.
+
+The field on each face of the wall is a magnetic current M = (M_x, M_z), in three families:
+
+    main     M_z = s_p(z)·e(u)                          the field across the slot, which resonates
+    loop     M_z = s_p(z)·h′(u),  M_x = −s_p′(z)·h(u)   the guide's E_y bulging into the opening
+    cross    M_x = c_p(z)·h(u)                          the guide's H_x doing the same
+
+symbol      variable     meaning
+l, w        half_length  half the slot's length, and its width
+u           -            the distance across the slot, from its centre line
+α_p         alpha        pπ/2l
+s_p, c_p    -            sin and cos of α_p(z + l); s_1 is the half cosine, and c starts at p = 0
+e, h        -            1/w, and a parabola of area w that vanishes at both edges
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from slotcli.numerics.arrays import Complexes, Mask, Reals
+
+FUNCTIONS = 15
+"""P. Four times as many move f_res by under 0.1% (docs/accuracy.md)."""
+
+
+def across(wavenumber: Complexes, width: float) -> tuple[Complexes, Complexes]:
+    """∫ e·cos κu du and ∫ h·cos κu du."""
+    x = wavenumber * width / 2
+    sinc, slight = np.sinc(x / np.pi), np.abs(x) < 0.02
+    parabola = np.where(slight, 1 - x**2 / 10, 3 * (sinc - np.cos(x)) / np.where(slight, 1, x) ** 2)
+    return sinc, width * parabola
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Coefficients come family by family: main and loop for p = 1 … P, cross for p = 0 … P."""
+
+    half_length: float | Reals  # several slots' need a last axis of 1
+    highest: int = FUNCTIONS
+
+    @cached_property
+    def alpha(self) -> Reals:
+        """For p = 0 … P."""
+        return np.arange(self.highest + 1) * np.pi / (2 * self.half_length)
+
+    @property
+    def size(self) -> int:
+        return 3 * self.highest + 1
+
+    @cached_property
+    def even(self) -> Mask:
+        """The functions that a TE10 voltage drives. Its current drives the others."""
+        orders = np.arange(self.highest + 1)
+        return np.concatenate([orders[1:], orders[1:], orders]) % 2 == 1
+
+    def parts(self, coefficients: Complexes) -> tuple[Complexes, Complexes, Complexes, Complexes]:
+        """Series in s_p for M_z with e and with h′; in c_p for M_x, and for ∇·M with h′.
+
+        Each has p = 0 … P on its last axis.
+        """
+        count, none = self.highest, np.zeros_like(coefficients[..., :1])
+        main, loop = (
+            np.concatenate([none, coefficients[..., start : start + count]], axis=-1)
+            for start in (0, count)
+        )
+        cross = coefficients[..., 2 * count :]
+        return main, loop, cross - self.alpha * loop, cross
+
+    def spectra(self, kz: Complexes) -> tuple[Complexes, Complexes]:
+        """∫ s_p·exp(−j·kz·z) dz and the same of c_p, with p on a new last axis."""
+        orders = np.arange(self.highest + 1)
+        turns = kz[..., None] * self.half_length / np.pi
+        up, down = (
+            1j**orders * np.sinc(orders / 2 - turns),
+            np.sinc(orders / 2 + turns) / 1j**orders,
+        )
+        return -1j * self.half_length * (up - down), self.half_length * (up + down)
+
+    def decays(self, gamma: Reals) -> tuple[Reals, Reals]:
+        """∫ s_p·exp(−γ(z + l)) dz and the same of c_p, for real γ. They cannot overflow."""
+        gamma, sign = gamma[..., None], (-1.0) ** np.arange(self.highest + 1)
+        common = (1 - sign * np.exp(-2 * gamma * self.half_length)) / (self.alpha**2 + gamma**2)
+        return self.alpha * common, gamma * common
+
+    def values(self, z: Reals) -> tuple[Reals, Reals]:
+        """s_p and c_p, with p on a new last axis."""
+        phase = (z[..., None] + self.half_length) * self.alpha
+        return np.sin(phase), np.cos(phase)
+
+    def tested(self, with_sines: Complexes, with_cosines: Complexes, k2: Complexes) -> Complexes:
+        """A of equation 1, from kernels tested with s_p·s_q and with c_p·c_q, [kernel, f, p, q].
+
+        The kernels are those of e·e, e·h′ and h′·h′, and with the cosines that of h·h too.
+        """
+        (s_ee, s_eh, s_slopes), (c_ee, c_eh, c_slopes, c_hh) = with_sines[..., 1:, 1:], with_cosines
+        alpha, k2 = self.alpha[1:, None], k2[..., None]
+        main = alpha * alpha.T * c_ee[:, 1:, 1:] - k2 * s_ee
+        loop = -k2 * (s_slopes + alpha * alpha.T * c_hh[:, 1:, 1:])
+        main_loop, main_cross = -k2 * s_eh, alpha * c_eh[:, 1:]
+        loop_cross = k2 * alpha * c_hh[:, 1:]
+        return np.block(
+            [
+                [main, main_loop, main_cross],
+                [main_loop, loop, loop_cross],
+                [main_cross.swapaxes(1, 2), loop_cross.swapaxes(1, 2), c_slopes - k2 * c_hh],
+            ]
+        )

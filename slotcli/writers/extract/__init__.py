@@ -1,0 +1,1 @@
+"""One slot's result, measured or predicted."""

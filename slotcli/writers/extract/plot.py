@@ -1,0 +1,253 @@
+"""G and B against frequency, for one result or several."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from slotcli.numerics.arrays import Reals
+from slotcli.result import Result
+from slotcli.writers.extract import findings
+from slotcli.writers.formats.figures import (
+    COLOURS,
+    FLAG_COLOUR,
+    add_legend,
+    colours,
+    figure_bytes,
+    new_figure,
+    short_label,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_OVERLAID, _MOST_PANELS = 4, 24
+
+Entries = list[tuple[Any, str]]
+
+
+def admittance_plot(
+    results: Sequence[Result], form: str, width: float = 7.5, titled: bool = True
+) -> bytes:
+    """A few results share two panels. More get a small panel each, and very many a colour scale."""
+    unit = "gr" if all(result.gr is not None for result in results) else "g0"
+    folder = _shared_folder([result.file for result in results])
+    labels = [short_label(result.file.removeprefix(folder)) for result in results]
+    first, count = results[0], len(results)
+    with_fit = count == 1 and titled and first.fit is not None
+    small = _MOST_OVERLAID < count <= _MOST_PANELS
+    columns = min(4, math.ceil(math.sqrt(count)))
+    size = (
+        (2.6 * columns, 2 * math.ceil(count / columns) + 0.9)
+        if small
+        else (width * (1 + 0.5 * with_fit), 0.55 * width + 1.4)
+    )
+    with new_figure(*size) as figure:
+        if small:
+            entries = _small_panels(figure, results, labels, unit, columns)
+        else:
+            panels = figure.subplots(2, 1 + with_fit, sharex=True, squeeze=False)
+            entries = _overlaid(figure, panels[:, 0], results, labels, unit)
+            if with_fit:
+                draw_fit(panels[:, 1], first)
+        if titled:
+            name = (
+                findings.dimensions(first.array) if first.param is None else short_label(first.file)
+            )
+            title = (
+                f"{count} sweeps{' in ' * bool(folder)}{short_label(folder)}"
+                if count > 1
+                else f"{name}\n{findings.headline(first, 2)}"
+            )
+            figure.suptitle(title, fontsize=10)
+        longest = max(len(label) for _, label in entries)
+        add_legend(figure, entries, max(1, min(6, int(size[0] * 11 / (8 + longest)))))
+        return figure_bytes(figure, form)
+
+
+def _overlaid(
+    figure: "Figure", panels: Any, results: Sequence[Result], labels: list[str], unit: str
+) -> Entries:
+    count, handles = len(results), []
+    keys: dict[str, Any] = {}
+    for result, colour in zip(results, colours(count), strict=True):
+        for axes, part in zip(panels, "gb", strict=True):
+            line, drawn = _draw(axes, result, f"{part}_{unit}", colour, count)
+            keys |= drawn
+        handles.append(line)
+    for axes, part in zip(panels, "gb", strict=True):
+        axes.set_ylabel(f"{part.upper()}/{unit.title()}")
+        _finish(axes, results, [f"{part}_{unit}"])
+    panels[1].set_xlabel("frequency (GHz)")
+    marks = [(handle, label) for label, handle in keys.items()]
+    if count == 1:
+        return [(handles[0], "predicted" if results[0].param is None else "extracted"), *marks]
+    if count <= _MOST_OVERLAID:
+        return [*zip(handles, labels, strict=True), *marks]
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import ListedColormap, Normalize
+
+    scale = ScalarMappable(Normalize(0.5, count + 0.5), ListedColormap(colours(count)))
+    figure.colorbar(scale, ax=list(panels), label="sweep, in order")
+    return [(handles[0], labels[0]), (handles[-1], labels[-1]), *marks]
+
+
+def _small_panels(
+    figure: "Figure", results: Sequence[Result], labels: list[str], unit: str, columns: int
+) -> Entries:
+    panels = figure.subplots(
+        math.ceil(len(results) / columns), columns, sharex=True, sharey=unit == "gr"
+    ).ravel()
+    keys: dict[str, Any] = {}
+    for axes, result, label in zip(panels, results, labels, strict=False):
+        for part, colour in zip("gb", COLOURS, strict=False):
+            line, drawn = _draw(axes, result, f"{part}_{unit}", colour, 1)
+            keys = {f"{part.upper()}/{unit.title()}": line} | drawn | keys
+        found = (
+            f"\n{result.f_res / 1e9:.3f} GHz, Gr {result.gr:.4f}"
+            if result.f_res and result.gr
+            else ""
+        )
+        axes.set_title(label[-32:] + found, fontsize=8)
+        _finish(axes, results if unit == "gr" else [result], [f"g_{unit}", f"b_{unit}"])
+    for axes in panels[len(results) :]:
+        axes.set_visible(False)
+    for axes in panels[len(results) - columns : len(results)]:
+        axes.set_xlabel("frequency (GHz)")
+        axes.tick_params(labelbottom=True)
+    return sorted(
+        ((handle, label) for label, handle in keys.items()),
+        key=lambda entry: "GB".find(entry[1][0]) % 3,
+    )
+
+
+def draw_fit(panels: Any, result: Result) -> None:
+    """The measured S as dots, and over it the S of the smooth slot that fits it best."""
+    fit, (level, phase) = result.fit, panels
+    if fit is None:
+        return
+    ghz, sparse = fit.frequency / 1e9, slice(None, None, 1 + len(fit.frequency) // 150)
+    # The leads turn the phase many times over, which would hide the misfit.
+    misses = np.angle(fit.measured / fit.model, deg=True)
+    for name, measured, model, miss, colour in zip(
+        result.traces, fit.measured, fit.model, misses, COLOURS, strict=False
+    ):
+        level.plot(
+            ghz[sparse],
+            20 * np.log10(np.abs(measured[sparse]) + 1e-9),
+            ".",
+            color=colour,
+            markersize=4,
+            label=f"{name.upper()} measured",
+        )
+        (line,) = level.plot(
+            ghz, 20 * np.log10(np.abs(model) + 1e-9), color="#222222", linewidth=0.8
+        )
+        phase.plot(ghz[sparse], miss[sparse], ".", color=colour, markersize=4)
+    line.set_label("model")
+    level.legend(fontsize=8)
+    level.set_ylabel("|S| at the coupon (dB)")
+    reach = max(3.0, *np.abs(phase.get_ylim()))
+    phase.axhline(0, color="#222222", linewidth=0.8)
+    phase.set(
+        ylabel="phase, measured less model (°)", xlabel="frequency (GHz)", ylim=(-reach, reach)
+    )
+
+
+def _shared_folder(names: Sequence[str]) -> str:
+    """With its closing separator, or empty."""
+    folder = os.path.dirname(names[0])
+    while folder != os.path.dirname(folder):
+        if all(name.startswith(folder + os.sep) for name in names):
+            return folder + os.sep
+        folder = os.path.dirname(folder)
+    return ""
+
+
+def _draw(
+    axes: "Axes", result: Result, column: str, colour: Any, count: int
+) -> tuple[Any, dict[str, Any]]:
+    """Returns the curve, and the other marks that the legend has to explain."""
+    chosen, result, faint = result, result.whole or result, count > 1
+    ghz, values, ok = result.frequency_ghz, getattr(result, column), result.ok
+    trusted = np.where(ok, values, np.nan)
+    # A trusted point between flagged ones has no line to be seen by.
+    alone = ok & ~np.append(ok[1:], False) & ~np.append(False, ok[:-1])
+    (line,) = axes.plot(
+        ghz,
+        trusted,
+        color=colour,
+        linewidth=1.4 if count <= _MOST_PANELS else 0.6,
+        marker="o",
+        markersize=3,
+        markevery=list(np.flatnonzero(ok if len(ghz) <= 40 else alone)),
+    )
+    keys: dict[str, Any] = {}
+    spread: Reals = 2 * getattr(result, f"u_{column}")
+    if chosen is not result:
+        (keys["--at"],) = axes.plot(
+            chosen.frequency_ghz,
+            getattr(chosen, column),
+            "o",
+            color=colour,
+            markerfacecolor="white",
+            markeredgewidth=1.5,
+            zorder=4,
+        )
+    crowded = count > _MOST_PANELS
+    if np.isfinite(spread[ok]).any() and not crowded:
+        keys["± 2u (95%)"] = axes.fill_between(
+            ghz,
+            trusted - spread,
+            trusted + spread,
+            color=colour,
+            alpha=0.12 if faint else 0.25,
+            linewidth=0,
+        )
+        axes.vlines(
+            ghz[alone], (values - spread)[alone], (values + spread)[alone], color=colour, alpha=0.4
+        )
+    if result.theory is not None:
+        (keys["theory"],) = axes.plot(
+            ghz,
+            getattr(result.theory, column),
+            "--",
+            color=colour if faint else "#333333",
+            linewidth=1,
+        )
+    flagged, empty = ~ok & np.isfinite(values), ~np.isfinite(values)
+    if flagged.any():
+        (keys["flagged"],) = axes.plot(
+            ghz[flagged], values[flagged], "x", color=FLAG_COLOUR, markersize=4
+        )
+    if empty.any():
+        (keys["no value"],) = axes.plot(
+            ghz[empty],
+            np.full(empty.sum(), 0.03),
+            "|",
+            color=FLAG_COLOUR,
+            transform=axes.get_xaxis_transform(),
+        )
+    if (
+        not crowded
+        and result.f_res is not None
+        and result.frequency[0] <= result.f_res <= result.frequency[-1]
+    ):
+        keys["resonance"] = axes.axvline(
+            result.f_res / 1e9, color=colour, linestyle=":", linewidth=1
+        )
+    return line, keys
+
+
+def _finish(axes: "Axes", results: Sequence[Result], columns: list[str]) -> None:
+    axes.axhline(0, color="#888888", linewidth=0.7, zorder=1)
+    # A wild flagged point must not flatten the curve.
+    wholes = [result.whole or result for result in results]
+    values = np.concatenate([getattr(one, column)[one.ok] for one in wholes for column in columns])
+    if len(values) > 2:
+        low, high = min(values.min(), 0), max(values.max(), 0)
+        bottom, top = axes.get_ylim() if len(columns) == 1 else (low - 0.1 * high, 1.1 * high)
+        axes.set_ylim(max(bottom, low - 0.6 * (high - low)), min(top, high + 0.6 * (high - low)))

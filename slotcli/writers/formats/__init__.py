@@ -1,0 +1,1 @@
+"""Each format of output, whatever it holds."""

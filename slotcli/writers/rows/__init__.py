@@ -1,0 +1,1 @@
+"""The analysis and the design of a row or a panel."""

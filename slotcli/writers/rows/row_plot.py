@@ -1,0 +1,142 @@
+"""A row's match, pattern and excitation in five panels."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from slotcli.designing.analysis import Analysis
+from slotcli.designing.patterns import decibels, whole_space
+from slotcli.quantities.units import GHZ
+from slotcli.writers.formats.figures import COLOURS, FLAG_COLOUR, INK, figure_bytes, new_figure
+from slotcli.writers.rows import row_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def row_plot(analysis: Analysis, form: str, titled: bool = True) -> bytes:
+    with new_figure(9.6, 10) as figure:
+        panels = figure.subplot_mosaic([["match", "along"], ["slots", "across"], ["map", "map"]])
+        along, across = panels["along"], panels["across"]
+        _match(panels["match"], analysis)
+        _excitation(panels["slots"], analysis)
+        forward = "short" if analysis.array.shorted else "load"
+        lengthwise = f"along the guide, from broadside to the {forward} (°)"
+        cuts, top = analysis.cuts, analysis.beam.gain
+        depth = max(40, 15 - (analysis.beam.sidelobe or 0))
+        _map(panels["map"], analysis, lengthwise, depth)
+        for axes, angles, gains, label in (
+            (along, cuts.along_deg, cuts.along, lengthwise),
+            (across, cuts.around_deg, cuts.around, "across the guide, through the beam (°)"),
+        ):
+            axes.plot(angles, gains - top, color=COLOURS[0], linewidth=1.3)
+            reach = round(np.abs(angles).max() / 90) * 90
+            axes.set(
+                xlabel=label,
+                ylabel=f"dB below the gain, {top:.2f} dBi",
+                ylim=(-depth, 2),
+                xlim=(-reach, reach),
+                xticks=np.linspace(-reach, reach, 7),
+            )
+        if analysis.beam.sidelobe is not None:
+            along.axhline(
+                analysis.beam.sidelobe,
+                color=INK,
+                linestyle=":",
+                linewidth=1,
+                label=f"sidelobe {analysis.beam.sidelobe:.1f} dB",
+            )
+            _legend_above(along)
+        if titled:
+            figure.suptitle(row_text.title(analysis), fontsize=11)
+        return figure_bytes(figure, form)
+
+
+def _legend_above(axes: "Axes") -> None:
+    """Inside the axes it could hide a null or a lobe."""
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=8, borderaxespad=0)
+
+
+def _map(axes: "Axes", analysis: Analysis, lengthwise: str, depth: float) -> None:
+    along, around, levels = whole_space(analysis.far_field)
+    mesh = axes.pcolormesh(
+        along, around, levels.T, vmin=-depth, vmax=0, shading="gouraud", rasterized=True
+    )
+    axes.figure.colorbar(mesh, ax=axes, label="dB below the beam", pad=0.01)
+    reach = round(np.abs(around).max() / 90) * 90
+    axes.set(
+        xlabel=lengthwise,
+        ylabel="across the guide (°)",
+        xticks=np.linspace(-90, 90, 7),
+        yticks=np.linspace(-reach, reach, 7),
+    )
+    axes.grid(visible=False)
+    if (lobe := analysis.highest_lobe) is not None:
+        label = f"the highest lobe in any direction, {lobe.level:.1f} dB"
+        axes.plot(
+            lobe.along,
+            lobe.across,
+            "o",
+            color=FLAG_COLOUR,
+            fillstyle="none",
+            markersize=9,
+            clip_on=False,
+            label=label,
+        )
+        _legend_above(axes)
+
+
+def _match(axes: "Axes", analysis: Analysis) -> None:
+    ghz, built = analysis.frequency / GHZ, analysis.measured
+    axes.plot(ghz, analysis.s11_db, color=COLOURS[0], linewidth=1.4, label="S11, predicted")
+    if analysis.s21 is not None:
+        axes.plot(
+            ghz,
+            decibels(np.abs(analysis.s21) ** 2),
+            color=COLOURS[2],
+            linewidth=1.4,
+            label="S21, predicted",
+        )
+    if built is not None:
+        for values, style, colour, label in (
+            (built.measured, ".", COLOURS[1], "measured"),
+            (built.explained, "--", INK, f"slots {built.length_error:+.3f} mm in length"),
+        ):
+            lines = axes.plot(
+                built.frequency / GHZ,
+                decibels(np.abs(values.T) ** 2),
+                style,
+                color=colour,
+                linewidth=1,
+                markersize=4,
+            )
+            lines[0].set_label(label)
+    axes.axvline(analysis.at / GHZ, color=INK, linestyle=":", linewidth=1)
+    axes.set(xlabel="frequency (GHz)", ylabel="dB", ylim=(-45, 1))
+    _legend_above(axes)
+
+
+def _excitation(axes: "Axes", analysis: Analysis) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    numbers, excitations = 1 + np.arange(analysis.array.slots), analysis.excitations
+    axes.bar(numbers, np.abs(excitations), 0.6, color=COLOURS[5], label="amplitude", zorder=2)
+    if analysis.wanted is not None:
+        axes.plot(
+            numbers,
+            np.abs(analysis.wanted),
+            "_",
+            color=INK,
+            markersize=10,
+            label="wanted",
+            zorder=3,
+        )
+    axes.set(xlabel="slot", ylabel="amplitude", ylim=(0, 1.25))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(loc="upper left", ncols=2)
+    phase, degrees = axes.twinx(), np.degrees(np.unwrap(np.angle(excitations)))
+    phase.plot(numbers, degrees, "o-", color=COLOURS[1], markersize=3, linewidth=0.8)
+    phase.set_ylabel("phase (°)", color=COLOURS[1])
+    phase.set_ylim(degrees.min() - 5, degrees.max() + 5 + 0.25 * np.ptp(degrees))
+    phase.grid(visible=False)
+    phase.spines["right"].set_visible(True)

@@ -1,0 +1,185 @@
+"""A row's analysis, and a design's cut list, as records."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from slotcli.designing.analysis import Analysis
+from slotcli.designing.row_design import Design
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.quantities.units import GHZ, LengthUnit
+from slotcli.writers.extract.records import Record
+from slotcli.writers.formats.workbook import Chart, Sheet
+from slotcli.writers.rows.via_rows import short_row_distance
+
+
+def _rows(columns: dict[str, Iterable[object]]) -> list[Record]:
+    plain = (one.tolist() if isinstance(one, np.ndarray) else one for one in columns.values())
+    return [dict(zip(columns, row, strict=True)) for row in zip(*plain, strict=True)]
+
+
+def band_records(analysis: Analysis) -> list[Record]:
+    records = at_each_frequency(analysis)
+    if analysis.off_grid:
+        del records[analysis.index]
+    return records
+
+
+def at_each_frequency(analysis: Analysis) -> list[Record]:
+    s21: Complexes = np.full(len(analysis.s11), np.nan) if analysis.s21 is None else analysis.s21
+    beams = {
+        "beam_deg": "direction",
+        "beamwidth_deg": "beamwidth",
+        "sidelobe_db": "sidelobe",
+        "array_factor_sidelobe_db": "array_factor_sidelobe",
+        "second_order_db": "second_order",
+        "directivity_dbi": "directivity",
+        "gain_dbi": "gain",
+        "beamwidth_across_deg": "beamwidth_across",
+    }
+    return _rows(
+        {
+            "frequency_ghz": analysis.frequency / GHZ,
+            "reflection": np.abs(analysis.s11),
+            "s11_db": analysis.s11_db,
+            "s11_deg": np.angle(analysis.s11, deg=True),
+            "vswr": analysis.vswr,
+            "radiated": analysis.radiated,
+            "load": np.abs(s21) ** 2,
+            **{
+                column: [getattr(beam, name) for beam in analysis.beams]
+                for column, name in beams.items()
+            },
+        }
+    )
+
+
+def slot_records(analysis: Analysis, unit: LengthUnit) -> list[Record]:
+    array, active = analysis.array, analysis.active[analysis.index]
+    lengths, offsets = zip(*array.sizes, strict=True)
+    sizes = {
+        "position": array.positions,
+        "offset": offsets,
+        "length": lengths,
+        "width": [array.width] * array.slots,
+    }
+    return _rows(
+        {
+            "slot": range(1, array.slots + 1),
+            **{f"{name}_mm": values for name, values in sizes.items()},
+            "ends": [array.ends] * array.slots,
+            "active_g_g0": active.real,
+            "active_b_g0": active.imag,
+            "amplitude": np.abs(analysis.excitations),
+            "phase_deg": np.angle(analysis.excitations, deg=True),
+            **({} if analysis.wanted is None else {"wanted": analysis.wanted}),
+            **{
+                f"{name}_{unit.name}": np.divide(values, unit.size)
+                for name, values in sizes.items()
+            },
+        }
+    )
+
+
+def budget_records(design: Design) -> list[Record]:
+    return [cost._asdict() for cost in design.spread.budget]
+
+
+def pattern_records(analysis: Analysis) -> list[Record]:
+    across, along, directivity = analysis.pattern
+    return _rows({"across": across, "along": along, "directivity_dbi": directivity.round(3)})
+
+
+def cut_records(analysis: Analysis) -> list[Record]:
+    cuts = analysis.cuts
+    return [
+        {"cut": name, "angle_deg": angle, "gain_dbi": gain}
+        for name, angles, gains in (
+            ("along", cuts.along_deg, cuts.along),
+            ("across", cuts.around_deg, cuts.around),
+        )
+        for angle, gain in zip(angles.tolist(), gains.tolist(), strict=True)
+    ]
+
+
+def summary(analysis: Analysis, design: Design | None = None) -> Record:
+    low, high = analysis.matched_band or (np.nan, np.nan)
+    along, around = analysis.beam.second_order_direction or (None, None)
+    array, built = analysis.array, analysis.measured
+    record: Record = {"coupon": ", ".join(analysis.coupons) or "theory"}
+    record |= at_each_frequency(analysis)[analysis.index]
+    record |= {
+        "matched_from_ghz": low / GHZ,
+        "matched_to_ghz": high / GHZ,
+        "second_order_along_deg": along,
+        "second_order_across_deg": around,
+        "slots": array.slots,
+        "spacing_mm": array.spacing,
+        "short_distance_mm": array.short_distance if array.shorted else None,
+    }
+    if built is not None:
+        record |= {
+            "measured": built.file,
+            "length_error_mm": built.length_error,
+            "rms_before": built.rms_before,
+            "rms_after": built.rms_after,
+        }
+    if design is not None:
+        spread = design.spread
+        median, most = spread.sidelobe or (None, None)
+        record |= {
+            "tolerance_mm": spread.tolerance,
+            "reflection_median": spread.reflection[0],
+            "reflection_95": spread.reflection[1],
+            "sidelobe_median_db": median,
+            "sidelobe_95_db": most,
+            "beam_95_deg": spread.beam,
+            "match_shift_95": spread.shift,
+        }
+    if design is not None and design.band is not None:
+        record |= {
+            "band_reflection": design.band.worst,
+            "band_reflection_of_one_frequency": design.band.worst_without,
+            "band_reflection_95": design.band.worst_of_builds,
+            "sidelobe_low_edge_db": design.band.sidelobes[0],
+            "sidelobe_high_edge_db": design.band.sidelobes[1],
+        }
+    lobe = ("highest_lobe_db", "highest_lobe_along_deg", "highest_lobe_across_deg")
+    record |= dict(zip(lobe, analysis.highest_lobe or [None] * 3, strict=True))
+    return record | {
+        "a_mm": array.a,
+        "eps_r": array.eps_r,
+        "measured_keys": ", ".join(analysis.guide.keys) or None,
+        "short_vias_mm": short_row_distance(array),
+        "surface_waves": analysis.surface_waves,
+    }
+
+
+def document(analysis: Analysis, design: Design | None, unit: LengthUnit) -> Record:
+    return summary(analysis, design) | {
+        "slots": slot_records(analysis, unit),
+        "band": band_records(analysis),
+        "pattern": cut_records(analysis),
+        **({"budget": budget_records(design)} if design else {}),
+    }
+
+
+def sheets(analysis: Analysis, design: Design | None, unit: LengthUnit) -> list[Sheet]:
+    match = Chart("Match", "frequency_ghz", {"s11_db": "S11 (dB)"}, "frequency (GHz)")
+    pattern = Chart("Pattern", "angle_deg", {"gain_dbi": "gain (dBi)"}, "angle (degrees)", "cut")
+    return [
+        Sheet("Summary", ["figure", "value"], summary(analysis, design).items()),
+        Sheet.of("Cut list" if design else "Slots", slot_records(analysis, unit)),
+        Sheet.of("Band", band_records(analysis), match),
+        Sheet.of("Pattern", cut_records(analysis), pattern),
+        *([Sheet.of("Budget", budget_records(design))] if design else []),
+    ]
+
+
+def voltage_records(frequency: Reals, voltages: Complexes) -> list[Record]:
+    columns = {
+        f"{name}_{number}": part
+        for number, voltage in enumerate(voltages.T, 1)
+        for name, part in (("re", voltage.real), ("im", voltage.imag))
+    }
+    return _rows({"frequency_ghz": frequency / GHZ, **columns})

@@ -1,0 +1,259 @@
+"""A row's analysis, and a design's cut list, in words and in tables."""
+
+from slotcli.designing.analysis import Analysis
+from slotcli.designing.row_design import Design
+from slotcli.designing.row_sweep import MATCHED_VSWR
+from slotcli.designing.tolerances import Cost
+from slotcli.quantities.covers import cover_text
+from slotcli.quantities.units import GHZ, LengthUnit, counted, span_text
+from slotcli.writers.formats import table
+from slotcli.writers.formats.terminal import Console
+from slotcli.writers.rows.row_records import at_each_frequency, slot_records
+from slotcli.writers.rows.via_rows import short_row_distance
+
+BAND: table.Layout = {
+    "frequency_ghz": ("f (GHz)", ".4f"),
+    "s11_db": ("S11 (dB)", ".1f"),
+    "vswr": ("VSWR", ".2f"),
+    "radiated": ("radiated", ".1%"),
+    "beam_deg": ("beam (deg)", "z.2f"),
+    "beamwidth_deg": ("width (deg)", ".2f"),
+    "sidelobe_db": ("sidelobe (dB)", ".1f"),
+    "second_order_db": ("2nd-order (dB)", ".1f"),
+    "directivity_dbi": ("directivity (dBi)", ".2f"),
+}
+_BUDGET: table.Layout = {
+    "source": ("error", ""),
+    "size": ("1u", ""),
+    "origin": ("from", ""),
+    "reflection": ("moves S11 by", ".4f"),
+    "excitation": ("and the excitation by", ".2%"),
+}
+_SOURCES = {
+    "a": "the guide's width, a",
+    "b": "the guide's height, b",
+    "width": "the cutter's width",
+    "length": "all lengths together",
+    "offset": "the row's centring",
+    "mill": "each length and offset",
+    "coupon": "the coupon's result",
+    "cover_eps_r": "the cover's eps_r",
+    "cover_thickness": "the cover's thickness",
+}
+_MOST_TABLE_ROWS = 41
+
+
+def slot_grid(analysis: Analysis, unit: LengthUnit) -> table.Grid:
+    forms = {"position": "", "offset": "+", "length": ""}
+    layout = {
+        "slot": ("slot", "d"),
+        **{
+            f"{name}_{unit.name}": (f"{name} ({unit.name})", f"{sign}.{unit.decimals}f")
+            for name, sign in forms.items()
+        },
+        "active_g_g0": ("active G/G0", "z.4f"),
+        "active_b_g0": ("active B/G0", "z.4f"),
+        "amplitude": ("amplitude", ".4f"),
+        "phase_deg": ("phase (deg)", "z.1f"),
+        "wanted": ("wanted", ".4f"),
+    }
+    return table.grid(slot_records(analysis, unit), layout)
+
+
+def budget_grid(design: Design, unit: LengthUnit) -> table.Grid:
+    records = [
+        cost._asdict()
+        | {"source": _SOURCES.get(cost.source, cost.source), "size": _size(cost, unit)}
+        for cost in design.spread.budget
+    ]
+    return table.grid(records, _BUDGET)
+
+
+def budget_line(design: Design | None, unit: LengthUnit) -> list[str]:
+    """For where there is no table."""
+    if design is None or not design.spread.budget:
+        return []
+    shorted = design.array.shorted
+    each = (
+        f"{_SOURCES.get(cost.source, cost.source)} ({_size(cost, unit)}, {cost.origin}) "
+        + (f"{cost.reflection:.4f}" if shorted else f"{cost.excitation:.2%}")
+        for cost in design.spread.budget
+    )
+    return [
+        f"costliest first, 1u moves {'S11' if shorted else 'the excitation'} by: {'; '.join(each)}"
+    ]
+
+
+def _size(cost: Cost, unit: LengthUnit) -> str:
+    if cost.unit == "mm":
+        return f"{cost.size / unit.size:.2g} {unit.name}"
+    return (
+        f"{cost.size:.1%} of Gr" if cost.unit == "of Gr" else f"{cost.size:.3g} {cost.unit}".strip()
+    )
+
+
+def title(analysis: Analysis) -> str:
+    array = analysis.array
+    kind = "ending in a short" if array.shorted else "before a matched load"
+    slots = counted(array.slots, "slot")
+    return f"{slots} in {array.guide_name}, {kind}, at {analysis.at / GHZ:.6g} GHz"
+
+
+def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> list[str]:
+    index = analysis.index
+    load = "" if analysis.s21 is None else f", {abs(analysis.s21[index]) ** 2:.1%} reaches the load"
+    if analysis.array.cover:
+        load += (
+            f", and {analysis.surface_waves:.1%} is lost to surface waves, which a real cover "
+            "sheds at its edges"
+        )
+    return [
+        f"model: calibrated by {', '.join(analysis.coupons)}"
+        if analysis.coupons
+        else "model: theory alone",
+        *[analysis.guide.text(unit)] * bool(analysis.guide.keys),
+        _slots(analysis, unit),
+        f"match: |S11| = {abs(analysis.s11[index]):.4f} ({analysis.s11_db[index]:.1f} dB); "
+        f"{_bandwidth(analysis)}",
+        *_over_the_band(design),
+        f"power: {analysis.radiated[index]:.1%} is radiated{load}",
+        *_pattern(analysis),
+        f"assumes: {'; '.join(assumptions(analysis, unit))}",
+        *_sureness(design),
+        *_as_built(analysis, unit),
+    ]
+
+
+def assumptions(analysis: Analysis, unit: LengthUnit) -> list[str]:
+    array = analysis.array
+    outline = "an infinite ground plane" if array.ground_plane else "a bare guide, with no plate"
+    if array.plate is not None:
+        outline = f"a plate {unit.text(array.plate)} wide"
+    if array.cover:
+        outline += f" under {cover_text(array.cover, unit)}, as wide as the plane"
+    metal = f"walls of {array.conductivity:.3g} S/m" if array.conductivity else array.metal
+    filling = f"a loss tangent of {array.loss_tangent:g}" if array.loss_tangent else None
+    wall = unit.text(array.wall if array.wall is not None else array.usual_wall or 0)
+    usual = array.wall in (None, array.usual_wall)
+    return [
+        outline,
+        " and ".join(filter(None, (metal or (filling and "lossless metal"), filling))) or "no loss",
+        f"{array.waveguide}'s usual wall, {wall}" if usual else f"a wall of {wall}",
+        "round ends" if array.ends == "round" else "square ends (a mill leaves round ones)",
+        "the coupon's stock and cutter" if analysis.coupons else "theory's slots",
+    ]
+
+
+def _slots(analysis: Analysis, unit: LengthUnit) -> str:
+    array = analysis.array
+    line = f"slots: {unit.text(array.width)} wide with {array.ends} ends"
+    if array.slots > 1:
+        line += f", {unit.text(array.spacing or 0)} apart"
+    if array.shorted:
+        line += (
+            f"; the short lies {unit.text(array.short_distance or 0)} behind the last one's centre"
+        )
+    if (vias := short_row_distance(array)) is not None:
+        line += f", and the centres of its vias {unit.text(vias)}"
+    return line
+
+
+def _pattern(analysis: Analysis) -> list[str]:
+    beam, lobe = analysis.beam, analysis.highest_lobe
+    across = "over 180°" if beam.beamwidth_across is None else f"{beam.beamwidth_across:.0f}°"
+    along = f"{beam.beamwidth:.2f}° wide along the guide and " if beam.beamwidth else ""
+    lines = [
+        f"beam: {beam.direction:+z.2f}° from broadside, {along}{across} across; "
+        f"directivity {beam.directivity:.2f} dBi, gain {beam.gain:.2f} dBi"
+    ]
+    if beam.sidelobe is not None:
+        factor = beam.array_factor_sidelobe
+        lines.append(
+            f"highest sidelobe along the guide: {beam.sidelobe:.1f} dB"
+            + ("" if factor is None else f" ({factor:z.1f} dB in the array factor)")
+        )
+    if beam.second_order is not None and beam.second_order_direction is not None:
+        lines.append(_lobe("second-order beams", beam.second_order, *beam.second_order_direction))
+    named = max(
+        (one for one in (beam.sidelobe, beam.second_order) if one is not None), default=-999
+    )
+    if lobe is not None and lobe.level > named + 0.5:
+        lines.append(_lobe("highest lobe in any direction", *lobe))
+    return lines
+
+
+def _lobe(name: str, level: float, along: float, across: float) -> str:
+    return f"{name}: {level:.1f} dB, at {along:+.0f}° along and {across:+.0f}° across"
+
+
+def _bandwidth(analysis: Analysis) -> str:
+    band = analysis.matched_band
+    if band is None:
+        return f"the VSWR is over {MATCHED_VSWR:g}"
+    more = " or more" * bool(band[0] == analysis.frequency[0] or band[1] == analysis.frequency[-1])
+    share = (band[1] - band[0]) / analysis.at
+    return f"VSWR ≤ {MATCHED_VSWR:g} over {span_text(*band)} ({share:.1%}{more})"
+
+
+def _over_the_band(design: Design | None) -> list[str]:
+    if design is None or design.band is None:
+        return []
+    band, worst, without, (low, high), _ = design.band
+    edges = (
+        ""
+        if low is None or high is None
+        else f"; at its edges the sidelobes are {low:.1f} and {high:.1f} dB"
+    )
+    return [
+        f"band: |S11| is at most {worst:.3f} over {span_text(*band)}, where the design for one "
+        f"frequency has {without:.3f}{edges}"
+    ]
+
+
+def _sureness(design: Design | None) -> list[str]:
+    if design is None:
+        return []
+    spread = design.spread
+    claims = [f"|S11| under {spread.reflection[1]:.3f} (median {spread.reflection[0]:.3f})"]
+    if spread.sidelobe:
+        claims.append(
+            f"array-factor sidelobes under {spread.sidelobe[1]:z.1f} dB "
+            f"(median {spread.sidelobe[0]:z.1f})"
+        )
+    if design.array.slots > 1:
+        claims.append(f"the beam within {spread.beam:.2f}°")
+    where = f" at {design.analysis.at / GHZ:.6g} GHz" * (design.band is not None)
+    if design.band is not None:
+        claims.append(f"and over the band |S11| under {design.band.worst_of_builds:.3f}")
+    return [f"how sure: with the errors below, 95% of builds have{where} {', '.join(claims)}"]
+
+
+def _as_built(analysis: Analysis, unit: LengthUnit) -> list[str]:
+    built = analysis.measured
+    if built is None:
+        return []
+    way = "longer" if built.length_error > 0 else "shorter"
+    error = f"{abs(built.length_error) / unit.size:.{unit.decimals - 1}f} {unit.name}"
+    line = (
+        f"measured: {built.file} is {built.rms_before:.3f} from the prediction (rms in S), and "
+        f"{built.rms_after:.3f} if every slot is {error} {way}"
+    )
+    if built.rms_after > max(0.03, 0.6 * built.rms_before):
+        line += "; so length does not explain it: check lead1, the short and the calibration"
+    return [line]
+
+
+def tables(analysis: Analysis, design: Design | None, unit: LengthUnit, console: Console) -> str:
+    heading = [title(analysis), *findings(analysis, design, unit)]
+    slots = slot_grid(analysis, unit)
+    if design is not None:
+        errors = table.render(budget_grid(design, unit), heading, console)
+        return errors + "\n" + table.render(slots, ["Cut list"], console)
+    records = at_each_frequency(analysis)
+    step = 1 + len(records) // (_MOST_TABLE_ROWS + 2)
+    band = table.grid(records[analysis.index % step :: step], BAND)
+    return (
+        table.render(slots, heading, console)
+        + "\n"
+        + table.render(band, ["Over the band"], console)
+    )
