@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from slotcli.extracting.sources import as_sweep
-from slotcli.writers.touchstone import touchstone_text
+from slotcli.writers.formats.touchstone import touchstone_text
 from tests.benches import Bench
 
 FOLDER = Path(__file__).parent / "wr62_adapters"

@@ -1,6 +1,6 @@
-"""Design the rows in sample_data/designs from its coupon: python sample_data/make_designs.py
+"""Design the rows in sample_data/designs from their coupons: python sample_data/make_designs.py
 
-Each gets an array.toml, and a geometry.json for run_openems.py on the coupon's mesh.
+Each gets an array.toml, and a geometry.json for the field solver, on its coupon's mesh.
 """
 
 import json
@@ -12,11 +12,12 @@ from scipy.optimize import brentq
 
 import slotcli
 from slotcli.designing.measured_slots import measured_slots
-from slotcli.physics import theory
+from slotcli.physics.slot import theory
 from slotcli.writers.array_file import array_file_text
 
 HERE = Path(__file__).parent / "designs"
 COUPON = HERE / "coupon"
+PANEL_COUPON = HERE.parent / "wr62_7slot"
 FREQUENCY = np.array([13.9e9])
 """Of the resonant rows. At this one their offsets happen to fall near the grid."""
 GRID = 0.125
@@ -41,19 +42,27 @@ def stevenson(design):
     return replace(row, lengths=lengths, offsets=(offsets * np.sign(row.offsets)).tolist())
 
 
-def write(name, row, title):
+def write(name, row, title, coupon=COUPON, timesteps=20000):
     folder = HERE / name
     folder.mkdir(exist_ok=True)
     (folder / "array.toml").write_text(array_file_text(row.keys(), title), encoding="utf-8")
-    geometry = json.loads((COUPON / "geometry.json").read_text()) | {
+    geometry = json.loads((coupon / "geometry.json").read_text()) | {
         "slots": row.slots,
         "lengths_mm": row.lengths,
         "offsets_mm": row.offsets,
         "spacing_mm": row.spacing,
         "short_mm": row.short_distance,
-        "timesteps": 20000,
+        "timesteps": timesteps,
     }
     (folder / "geometry.json").write_text(json.dumps(geometry) + "\n")
+
+
+def write_panel(name, panel, title, timesteps):
+    """The solver takes real drives, so their phases, under a degree, are left out."""
+    write(name, replace(panel, drive_phase=None), title, PANEL_COUPON, timesteps)
+    path = HERE / name / "geometry.json"
+    more = {"pitch_mm": panel.pitch, "drives": {"all": panel.drive}, "pattern_ghz": 14.1}
+    path.write_text(json.dumps(json.loads(path.read_text()) | more) + "\n")
 
 
 if __name__ == "__main__":
@@ -73,3 +82,14 @@ if __name__ == "__main__":
         stevenson(resonant),
         "30 dB Chebyshev at 13.9 GHz, with no coupling allowed for.",
     )
+    sealed = HERE.parent / "wr62_cover"
+    covered = slotcli.design(
+        coupon=sealed / "shorted.s1p", at=13.9e9, slots=8, taper="chebyshev:25", offset_step=0.25
+    )
+    write("covered", covered.array, "25 dB Chebyshev at 13.9 GHz, under a cover.", sealed, 13000)
+    # The steps are the mesh's. At this frequency the sizes happen to fall near them.
+    common = {"coupon": PANEL_COUPON / "shorted.s1p", "at": 14.1e9, "slots": 4, "offset_step": 0.25}
+    panel = slotcli.design(**common, guides=4, pitch=17, step=0.08).array
+    write_panel("panel", panel, "4 × 4 equal slots at 14.1 GHz, designed as a panel.", 17000)
+    alone = replace(slotcli.design(**common).array, guides=4, pitch=17, drive=[1] * 4)
+    write_panel("rows_alone", alone, "The same, with each row designed alone.", 9000)

@@ -6,7 +6,7 @@ import numpy as np
 
 import slotcli
 from slotcli.writers.array_file import EXAMPLE, array_file_text
-from slotcli.writers.touchstone import touchstone_text
+from slotcli.writers.formats.touchstone import touchstone_text
 
 HERE = Path(__file__).parent
 

@@ -36,6 +36,20 @@ from fdtd import (
 )
 
 
+def tips(lengths):
+    """Both tips of slots that lie abreast, from their centre, [guide, 2].
+
+    A slight difference in length goes to one tip, since half of it at each would halve the time
+    step. That moves a centre by under 0.1 mm.
+    """
+    sizes = np.unique(lengths)
+    found = [np.array([-1, 1]) * sizes[0] / 2]
+    for extra in np.diff(sizes):
+        found.append(found[-1] + ([-extra, 0] if found[-1].sum() > 0 else [0, extra]))
+    found = np.array(found) - (np.max(np.mean(found, 1)) + np.min(np.mean(found, 1))) / 2
+    return found[np.searchsorted(sizes, lengths)]
+
+
 def simulate(g, drive):
     a, b, wall, width, dz = g["a_mm"], g["b_mm"], g["wall_mm"], g["width_mm"], g["mesh_dz_mm"]
     lengths, offsets = np.array(g["lengths_mm"]), np.array(g["offsets_mm"])
@@ -49,12 +63,9 @@ def simulate(g, drive):
     y = merged(
         graded(b, 0, deep, a / 24), even(b, top, deep), graded(top, top + 1.1 * lam, deep, lam / 20)
     )
-    stops = merged(
-        centres, [end], *(centres + side * row / 2 for row in lengths for side in (-1, 1))
-    )
-    assert np.diff(stops).min() > 0.6 * fine, (
-        "slots abreast need equal lengths, or ends a cell apart"
-    )
+    ends = centres[:, None, None] + np.array([tips(column) for column in lengths.T])
+    stops = merged(centres, [end], ends.ravel())
+    assert np.diff(stops).min() > 0.3 * fine, "slots abreast differ by too little for the mesh"
     stops = [stops[0] - dz * round(1.7 * lam / dz), *stops]
     z = merged(
         *(even(u, v, dz) for u, v in pairwise(stops)), graded(end, end + 1.1 * lam, dz, lam / 20)
@@ -88,10 +99,10 @@ def simulate(g, drive):
         air.AddBox([axis - a / 2 + e, e, -1e3], [axis + a / 2 - e, b - e, end - e], priority=2)
         if drive[row]:
             launch_te10(csx, a, b, z[16], axis, drive[row])
-        for zc, xc, size in zip(centres, axis + offsets[row], lengths[row], strict=True):
-            start = [xc - width / 2 + e, b - 2 * e, zc - size / 2 + e]
-            air.AddBox(start, [xc + width / 2 - e, top + 2 * e, zc + size / 2 - e], priority=3)
-            for i in np.flatnonzero(np.abs(z - zc) < size / 2 - e):
+        for zc, xc, (z0, z1) in zip(centres, axis + offsets[row], ends[:, row], strict=True):
+            start = [xc - width / 2 + e, b - 2 * e, z0 + e]
+            air.AddBox(start, [xc + width / 2 - e, top + 2 * e, z1 - e], priority=3)
+            for i in np.flatnonzero((z > z0 + e) & (z < z1 - e)):
                 probes.append(([xc - width / 2, top, z[i]], [xc + width / 2, top, z[i]]))
                 cells.append((xc, z[i], (z[i + 1] - z[i - 1]) / 2, abs(z[i] - zc) < e))
 

@@ -48,7 +48,7 @@ def probe_guide(g, kind, f):
     posts = merged(pitch * np.arange(-lead, round(centres[-1] / pitch) + lead + 1))
     z = merged(even(posts[0], posts[-1], dz))
     lines = (merged(-half, half), even(0, b, b / 3) if blank else y, z)
-    steps = g["blank_timesteps"] if blank else g["timesteps"]
+    steps = g["blank_timesteps"] if blank else g.get(f"{kind}_timesteps", g["timesteps"])
     fdtd, csx = solver(f, steps, lines, ceiling="PEC" if blank else "PML_8")
     if blank and "blank_timestep_ps" in g:
         # The step sets the mesh's beta too, so the blank takes the slotted coupon's.

@@ -8,7 +8,7 @@ from typing import Any
 from slotcli.bench.as_built import set_up
 from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.designing import planning
-from slotcli.designing.analysis import USUAL_POINTS, Analysis, analyse_row
+from slotcli.designing.analysis import Analysis, analyse_row
 from slotcli.designing.comparison import compare_with
 from slotcli.designing.cover_fit import CoverFit, fit_cover
 from slotcli.designing.design_curves import DesignCurves, design_curves
@@ -163,8 +163,9 @@ def analyse(
     coupon: "Coupons | None" = None,
     at: float | str | None = None,
     band: tuple[float, float] | str | None = None,
-    points: int = USUAL_POINTS,
+    points: int | None = None,
     measured: "Measurement | None" = None,
+    steer: float | None = None,
     **keys: Any,
 ) -> Analysis:
     """A row's match, excitation and pattern over a band. Its slots may be unequal.
@@ -177,11 +178,19 @@ def analyse(
     array, frequency = with_overrides(array, keys), checks.optional("--at", frequency_hz, at)
     edges = checks.optional("--band", band_hz, band)
     points, known = (
-        checks.parsed("--points", checks.ANALYSIS_POINTS, points),
+        checks.optional("--points", checks.ANALYSIS_POINTS, points),
         measured_slots(coupon),
     )
     stated = {key for key, value in keys.items() if value is not None}
-    analysis = analyse_row(array, known, frequency, edges, points, stated)
+    analysis = analyse_row(
+        array,
+        known,
+        frequency,
+        edges,
+        points,
+        stated,
+        steer=checks.optional("--steer", checks.angle, steer),
+    )
     if measured is None:
         return analysis
     return compare_with(analysis, as_sweep(measured), standards_of(array), None, known)
@@ -200,6 +209,9 @@ def design(
     offset_step: float | None = None,
     tolerance: float = USUAL_TOLERANCE,
     seed: int = 0,
+    taper_across: "TaperSource | None" = None,
+    steer: float | None = None,
+    neighbours: str | None = None,
     **keys: Any,
 ) -> Design:
     """A row of slots for a taper at a frequency in Hz, with all coupling in. Raises DesignError.
@@ -219,6 +231,9 @@ def design(
         offset_step=offset_step,
         tolerance=tolerance,
         seed=seed,
+        taper_across=taper_across,
+        steer=steer,
+        neighbours=neighbours,
     )
     checks.optional("--slots", checks.ROW_SLOTS, keys.get("slots"))
     flags, known = parse_keys(keys, {key: KEYS[key] for key in DESIGN_KEYS}), measured_slots(coupon)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
 from itertools import pairwise
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar
 
 from slotcli.errors import ArrayError
 from slotcli.physics.coupon.models import MODELS
@@ -24,8 +24,12 @@ from slotcli.quantities.keys import (
     MOST_SLOTS_OF_A_ROW,
     SLOT_KEYS,
     Key,
+    missing,
     parse_keys,
 )
+from slotcli.quantities.keys import flag_for as flag_for
+from slotcli.quantities.listed_sizes import flattened, mean_size, with_sizes_listed
+from slotcli.quantities.panels import check_panel
 from slotcli.quantities.units import MM, span_text
 from slotcli.quantities.waveguides import CONDUCTIVITY, MOST_WIDTH_ERROR, find_waveguide
 
@@ -68,7 +72,7 @@ class Slot:
         values = self._completed(values)
         absent = [f.name for f in fields(self) if f.default is MISSING and f.name not in values]
         if absent:
-            _missing(*absent)
+            missing(*absent)
         for name, value in values.items():
             object.__setattr__(self, name, value)
         self._check()
@@ -183,7 +187,7 @@ class Slot:
 
 @dataclass(frozen=True, init=False, kw_only=True)
 class SlotArray(Slot):
-    """A row of slots. It takes the keys of the array file (docs/array-file.md).
+    """A row of slots, or a panel of rows. It takes the keys of the array file (docs/array-file.md).
 
     In an unequal row, `length` and `offset` are the reference slot's: by default the mean one.
     """
@@ -201,8 +205,8 @@ class SlotArray(Slot):
     conductivity: float | None = None
     series_x: float | None = None
     uncertainty: Mapping[str, float] | None = None
-    lengths: tuple[float, ...] | None = None
-    offsets: tuple[float, ...] | None = None
+    lengths: tuple[Any, ...] | None = None  # in a panel, one tuple for each guide
+    offsets: tuple[Any, ...] | None = None
     blank: str | None = None
     reflect: tuple[str, ...] | None = None
     thru: str | None = None
@@ -211,6 +215,11 @@ class SlotArray(Slot):
     flip_s21: bool | None = None
     renormalised: float | None = None
     positive_db: bool | None = None
+    guides: int = 1
+    pitch: float | None = None
+    drive: tuple[float, ...] | None = None
+    drive_phase: tuple[float, ...] | None = None
+    feed: str | None = None
 
     def __hash__(self) -> int:
         return hash(repr(self))
@@ -223,7 +232,7 @@ class SlotArray(Slot):
         size, slot = self.metres(nudge), self.slot_geometry(nudge)
         return Geometry(
             slot,
-            self._layout(slot, size["spacing"]),
+            self._layout(slot, size["spacing"], size["pitch"]),
             Short(size["short_distance"]) if self.shorted else End(),
             size["lead1"],
             size["lead2"],
@@ -231,7 +240,7 @@ class SlotArray(Slot):
             self.series_x,
         )
 
-    def _layout(self, slot: SlotGeometry, spacing: float) -> Layout:
+    def _layout(self, slot: SlotGeometry, spacing: float, pitch: float) -> Layout:
         if self.equal:
             return EqualRow(
                 count=self.slots, spacing=spacing, alternating=self.layout == "alternating"
@@ -243,19 +252,31 @@ class SlotArray(Slot):
             )
             for length, offset in self.sizes
         )
-        return Panel(count=self.slots, spacing=spacing, sizes=sizes)
+        return Panel(
+            count=self.slots, spacing=spacing, guides=self.guides, pitch=pitch, sizes=sizes
+        )
 
     @property
     def equal(self) -> bool:
         return self.lengths is None
 
     @property
+    def panel(self) -> bool:
+        return self.guides > 1 or self.feed is not None
+
+    @property
     def sizes(self) -> list[tuple[float, float]]:
-        """Each slot's length and signed offset, from port 1."""
+        """Each slot's length and signed offset, from port 1, and guide by guide."""
         if self.lengths and self.offsets:
-            return list(zip(self.lengths, self.offsets, strict=True))
+            return list(zip(flattened(self.lengths), flattened(self.offsets), strict=True))
         sides = (-1) ** (self.layout == "alternating")
         return [(self.length, self.offset * sides**index) for index in range(self.slots)]
+
+    @property
+    def rows(self) -> list[list[tuple[float, float]]]:
+        """The sizes of each guide's slots."""
+        sizes = self.sizes
+        return [sizes[start : start + self.slots] for start in range(0, len(sizes), self.slots)]
 
     @property
     def positions(self) -> list[float]:
@@ -264,16 +285,16 @@ class SlotArray(Slot):
 
     @property
     def overlapping(self) -> bool:
-        lengths = [length for length, _ in self.sizes]
-        return any(one + two >= 2 * (self.spacing or 0) for one, two in pairwise(lengths))
+        pairs = (pair for row in self.rows for pair in pairwise(row))
+        return any(one + two >= 2 * (self.spacing or 0) for (one, _), (two, _) in pairs)
 
     def keys(self) -> dict[str, Any]:
         keys = super().keys()
+        implied: dict[str, Any] = {"guides": self.guides}
         if self.lengths and self.offsets:
-            implied = {"length": _mean(self.lengths), "offset": _mean(self.offsets)}
+            implied |= {"length": mean_size(self.lengths), "offset": mean_size(self.offsets)}
             implied["layout"] = keys["layout"]
-            keys = {name: value for name, value in keys.items() if implied.get(name) != value}
-        return keys
+        return {name: value for name, value in keys.items() if implied.get(name) != value}
 
     def reference_slot(self) -> Slot:
         return Slot(**{key: getattr(self, key) for key in SLOT_KEYS})
@@ -291,7 +312,15 @@ class SlotArray(Slot):
                 * self.equal
             )
 
+    def require_row(self, purpose: str) -> None:
+        if self.panel:
+            raise ArrayError(
+                f"it describes a panel, and {purpose} takes a coupon of one guide; compare a "
+                "panel's sweep with `slotcli analyse --measured`"
+            )
+
     def require_equal(self, purpose: str) -> None:
+        self.require_row(purpose)
         if not self.equal:
             raise ArrayError(
                 f"lengths and offsets describe an unequal row, and {purpose} needs equal slots; "
@@ -299,32 +328,11 @@ class SlotArray(Slot):
             )
 
     def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
-        if "lengths" not in values and "offsets" not in values:
-            return values
-        count = len(values.get("lengths") or values["offsets"])
-        sides = (-1) ** (values.get("layout", "alternating") == "alternating")
-        for one, every, side in (("length", "lengths", 1), ("offset", "offsets", sides)):
-            if every not in values:
-                if one not in values:
-                    _missing(every)
-                values[every] = tuple(values[one] * side**index for index in range(count))
-            values.setdefault(one, _mean(values[every]))
-        counts = {"slots": values.get("slots", count)} | {
-            key: len(values[key]) for key in ("lengths", "offsets")
-        }
-        if len(set(counts.values())) > 1:
-            raise ArrayError(
-                f"there are {counts['lengths']} lengths and {counts['offsets']} offsets for "
-                f"{counts['slots']} slots; give one of each for every slot"
-            )
-        return values | {"slots": count}
+        return with_sizes_listed(values)
 
     def _check(self) -> None:
         check_row(self)
-
-
-def _mean(sizes: tuple[float, ...]) -> float:
-    return float(f"{sum(map(abs, sizes)) / len(sizes):.5g}")
+        check_panel(self)
 
 
 def check_kind(name: str, value: object, kind: type[Slot]) -> None:
@@ -336,17 +344,3 @@ def check_kind(name: str, value: object, kind: type[Slot]) -> None:
             f"{name} must be a {kind.__name__}, not {type(value).__name__}; slotcli.load_array "
             f"reads one from a file{named}"
         )
-
-
-def flag_for(key: str) -> str:
-    return "--" + key.replace("_", "-")
-
-
-def _missing(*keys: str) -> NoReturn:
-    if len(keys) > 1:
-        raise ArrayError(f"{', '.join(keys)} are missing; add them, or pass them as flags")
-    meaning = KEYS[keys[0]].help.rstrip(".")
-    raise ArrayError(
-        f"{keys[0]} is missing ({meaning[0].lower()}{meaning[1:]}); "
-        f"add it, or pass {flag_for(keys[0])}"
-    )

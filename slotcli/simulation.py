@@ -1,4 +1,4 @@
-"""The S-parameters that a coupon, or any row of slots, would give."""
+"""The S-parameters that a coupon, a row of slots or a panel would give."""
 
 from typing import Any
 
@@ -13,12 +13,12 @@ from slotcli.designing.row_sweep import RowSweep, check_row
 from slotcli.errors import SettingError
 from slotcli.inversion.traces import synthesise
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.physics.assembly import Assembly, Solution
+from slotcli.physics.assembly import Assembly
 from slotcli.physics.coupon.models import MODELS, model_for
 from slotcli.physics.slot import theory
 from slotcli.prediction import check_in_band, rising_frequencies
 from slotcli.quantities import checks
-from slotcli.sweep import Sweep
+from slotcli.sweep import Sweep, parameter_name
 
 
 def simulate(
@@ -46,45 +46,35 @@ def simulate(
     )
     noise = checks.parsed("--noise", checks.fraction, noise)
     seed = checks.optional("--seed", checks.SEED, seed)
-    ports = checks.optional("ports", checks.Count(1, 2), ports) or (1 if array.shorted else 2)
+    every = array.guides if array.shorted else 2
+    ports = checks.optional("ports", checks.Count(1), ports) or every
     array, known = with_overrides(array, keys), measured_slots(coupon)
     guide = known.guide(array, [key for key, value in keys.items() if value is not None])
     array = guide.applied_to(array)
     array.check_model(model)
-    if ports == 2 and array.shorted:
-        raise SettingError(
-            "a shorted coupon has one port; write a .s1p file, or pass --termination matched"
-        )
-    if ports == 2:
-        array.require("lead2", "a two-port sweep needs it")
+    _check_ports(array, ports, every)
     frequency = rising_frequencies(frequency)
     check_in_band(array, frequency)
 
-    names = ("s11", "s21", "s12", "s22")[: ports**2]
-    voltages = None
-    if coupon is not None or with_voltages or not array.equal:
-        if not MODELS[model].full_wave or (
-            admittance is not None and (coupon is not None or not array.equal)
-        ):
+    pairs = [(i, j) for j in range(1, ports + 1) for i in range(1, ports + 1)]
+    voltages, known_only = None, coupon is not None or not array.equal or array.panel
+    if known_only or with_voltages:
+        if not MODELS[model].full_wave or (admittance is not None and known_only):
             raise SettingError(
-                "an unequal row, coupons and voltages need the refined model, and the first two "
-                "take no --admittance"
+                "an unequal row, a panel, coupons and voltages need the refined model, and the "
+                "first three take no --admittance"
             )
-        row = _whole_row(array, frequency, admittance, known)
-        values, voltages = (
-            np.array([row.s[:, int(name[1]) - 1, int(name[2]) - 1] for name in names]),
-            row.voltages,
-        )
+        s, voltages = _whole_array(array, frequency, admittance, known, ports < every)
+        values = np.array([s[:, i - 1, j - 1] for i, j in pairs])
     else:
-        values = _equal_row(array, names, model, frequency, admittance)
+        values = _equal_row(array, tuple(map(parameter_name, pairs)), model, frequency, admittance)
     if noise:
         real, imaginary = np.random.default_rng(seed).normal(0, noise, (2, *values.shape))
         values = values + real + 1j * imaginary
-    s = {(int(name[1]), int(name[2])): trace for name, trace in zip(names, values, strict=True)}
     sweep = Sweep(
         "simulated",
         frequency,
-        s,
+        dict(zip(pairs, values, strict=True)),
         ports,
         "simulation",
         notes=(str(guide),) * bool(guide.keys),
@@ -112,18 +102,40 @@ def _equal_row(
     return synthesise(names, model, geometry, y).values
 
 
-def _whole_row(
+def _whole_array(
     array: SlotArray,
     frequency: Reals,
     admittance: ArrayLike | None,
     measured: MeasuredSlots,
-) -> Solution:
+    at_the_input: bool,
+) -> tuple[Complexes, Complexes]:
+    """S [f, i, j], and the slots' voltages."""
     if admittance is None:
-        return RowSweep(array, measured, frequency).at(frequency)
+        sweep = RowSweep(array, measured, frequency)
+        solution = sweep.at(frequency)
+        return sweep.match(frequency)[
+            :, None, None
+        ] if at_the_input else solution.s, solution.voltages
     check_row(array, frequency)
     geometry, y = array.geometry(), _per_frequency(admittance, len(frequency))
     delta = theory.predict(geometry.slot, frequency).delta(y)
-    return Assembly(geometry, frequency).solve(delta[:, None])
+    solution = Assembly(geometry, frequency).solve(delta[:, None])
+    return solution.s, solution.voltages
+
+
+def _check_ports(array: SlotArray, ports: int, every: int) -> None:
+    if ports == every or (ports == 1 and (array.feed or not array.panel)):
+        if ports == 2 and not array.shorted:
+            array.require("lead2", "a two-port sweep needs it")
+    elif array.panel:
+        fed = ", or a .s1p file for the feed's input" * bool(array.feed)
+        raise SettingError(f"this panel has a port for each guide; write a .s{every}p file{fed}")
+    elif array.shorted:
+        raise SettingError(
+            "a shorted coupon has one port; write a .s1p file, or pass --termination matched"
+        )
+    else:
+        raise SettingError("a matched coupon has two ports; write a .s2p file")
 
 
 def _per_frequency(admittance: ArrayLike, points: int) -> Complexes:

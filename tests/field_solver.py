@@ -66,8 +66,8 @@ def sample_array(coupon, **overrides):
 def extract_sample(coupon, way, model="refined", in_plane=False, **overrides):
     """`way` is "shorted", or the parameter to solve on the matched coupon."""
     shorted = way == "shorted"
-    array = sample_array(coupon, **{"termination": "short" if shorted else "matched", **overrides})
     path = SAMPLES / coupon / ("shorted.s1p" if shorted else "matched.s2p")
+    array = sample_array(coupon, **{"termination": "short" if shorted else "matched", **overrides})
     return slotcli.extract(
         path, array, param="s11" if shorted else way, model=model, in_plane=in_plane
     )

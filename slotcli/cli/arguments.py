@@ -5,7 +5,7 @@ import re
 
 import click
 
-from slotcli.quantities.keys import KEYS, SLOT_KEYS, STANDARDS
+from slotcli.quantities.keys import KEYS, PANEL_KEYS, SLOT_KEYS, STANDARDS
 
 _UNIT = re.compile(r"([kmgt]?hz|mm|cm|um|in|inch|mil)\b", re.IGNORECASE)
 _OUTPUT = (
@@ -31,7 +31,10 @@ _GROUPS = {
         "array_path",
         *SLOT_KEYS,
     ),
-    "The row (likewise)": tuple(key for key in KEYS if key not in (*SLOT_KEYS, *STANDARDS)),
+    "The row (likewise)": tuple(
+        key for key in KEYS if key not in (*SLOT_KEYS, *PANEL_KEYS, *STANDARDS)
+    ),
+    "The panel (likewise)": PANEL_KEYS,
     "The bench's standards (likewise)": STANDARDS,
 }
 

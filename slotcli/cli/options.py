@@ -10,12 +10,13 @@ from slotcli.cli import messages
 from slotcli.errors import ArrayError
 from slotcli.physics.coupon.models import MODELS
 from slotcli.quantities import checks, units
-from slotcli.quantities.keys import KEYS, PARAMS, STANDARDS
+from slotcli.quantities.keys import KEYS, PANEL_KEYS, PARAMS, STANDARDS
 from slotcli.readers.array_file import DEFAULT_NAME, Description, describe
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_WITHOUT_STANDARDS = tuple(name for name in KEYS if name not in STANDARDS)
+ROW_KEYS = tuple(name for name in KEYS if name not in PANEL_KEYS)
+_WITHOUT_STANDARDS = tuple(name for name in ROW_KEYS if name not in STANDARDS)
 _REPEATABLE = ("uncertainty", "reflect", "cover")
 
 

@@ -12,6 +12,7 @@ from slotcli.cli.outputs import Output, check_extension, command_line
 from slotcli.designing.analysis import Analysis
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.row_design import Design
+from slotcli.errors import SettingError
 from slotcli.extracting.job import Input, Solved, solve_all
 from slotcli.extracting.settings import Settings
 from slotcli.quantities import checks
@@ -21,9 +22,9 @@ from slotcli.writers.formats.figures import plot_format
 from slotcli.writers.formats.files import write_bytes, write_text
 from slotcli.writers.formats.workbook import provenance_sheet
 from slotcli.writers.provenance import provenance
-from slotcli.writers.rows import row_records, row_text
+from slotcli.writers.rows import panel_records, row_records, row_text
 
-TABLES = ("band", "slots", "pattern")
+TABLES = ("band", "slots", "pattern", *panel_records.TABLES)
 
 coupon_option = click.option(
     "--coupon",
@@ -31,6 +32,14 @@ coupon_option = click.option(
     metavar="SWEEP",
     multiple=True,
     help="A measured coupon with its array.toml, or a folder of such. Repeatable.",
+)
+
+
+steer_option = click.option(
+    "--steer",
+    metavar="DEGREES",
+    callback=options.parsed_by(checks.angle),
+    help="A panel: tilt the beam across the guides, towards the last.",
 )
 
 
@@ -119,10 +128,12 @@ class RowOutputs:
             "slots": lambda: row_records.slot_records(analysis, unit),
             "pattern": lambda: row_records.cut_records(analysis),
         }
+        if show not in tables and analysis.ports is None:
+            raise SettingError(f"--show {show} is a panel's table, and this is one row")
         notes = {"warnings": warnings, "assumptions": row_text.assumptions(analysis, unit)}
         self.main.write(
             lambda console: row_text.tables(analysis, design, unit, console),
-            tables[show],
+            tables.get(show, lambda: panel_records.tables(analysis)[show]),
             lambda: row_records.document(analysis, design, unit) | notes | {"provenance": origin()},
             lambda: [
                 *row_records.sheets(analysis, design, unit),
@@ -131,7 +142,12 @@ class RowOutputs:
         )
         if self.main.form != "table":
             findings = row_text.findings(analysis, design, unit)
-            for line in (row_text.title(analysis), *findings, *row_text.budget_line(design, unit)):
+            for line in (
+                row_text.title(analysis),
+                *findings,
+                *row_text.budget_line(design, unit),
+                *row_text.drives_line(analysis),
+            ):
                 messages.note(line)
         for warning in warnings:
             messages.warning(warning)

@@ -1,4 +1,4 @@
-"""What a row of slots does as an antenna, over a band."""
+"""What a row of slots, or a panel, does as an antenna, over a band."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from slotcli.coupon import SlotArray
+from slotcli.designing.feeding import PanelPorts, active_reflections, phases_for, steered
 from slotcli.designing.measured_guide import MeasuredGuide
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.patterns import (
@@ -25,12 +26,14 @@ from slotcli.designing.row_warnings import about_lobes
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.progress import steps
+from slotcli.physics.assembly import Solution
 from slotcli.physics.far_field import FarField
 from slotcli.prediction import band_mask, usual_band
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import span_text
 
-USUAL_POINTS = 81
+USUAL_POINTS, PANEL_POINTS = 81, 21
+_STEERING = np.arange(-60.0, 61, 10)
 _REACH = 0.07
 
 
@@ -73,6 +76,7 @@ class Analysis:
     highest_lobe: Lobe | None = None  # in any direction, at `at`
     guide: MeasuredGuide = field(default_factory=MeasuredGuide)  # what blanks changed in `array`
     off_grid: bool = False  # `at` was not asked for, and lies between the points that were
+    ports: PanelPorts | None = None  # a panel's guides
     far_field: FarField = field(kw_only=True, repr=False)
 
     @property
@@ -108,9 +112,10 @@ def analyse_row(
     measured: MeasuredSlots,
     at: float | None,
     band: tuple[float, float] | None,
-    points: int,
+    points: int | None,
     stated: Collection[str] = (),
     wanted_sidelobe: float | None = None,
+    steer: float | None = None,
 ) -> Analysis:
     """`at` is by default the design's, or where the row radiates most. The band lies around it."""
     guide = measured.guide(array, stated)
@@ -122,23 +127,31 @@ def analyse_row(
     band = band or band_around(array, at)
     if not band[0] <= at <= band[1]:
         raise SettingError(f"--at {span_text(at, at)} lies outside --band, {span_text(*band)}")
-    geometry, walks = array.geometry(), walks_from(at, band, array.slots)
+    array = array if steer is None else steered(array, steer, at)
+    points = points or (PANEL_POINTS if array.panel else USUAL_POINTS)
     frequency = np.unique(np.append(np.linspace(*band, points), at).round(2))
+    index, geometry = int(np.argmin(np.abs(frequency - at))), array.geometry()
+    # Each frequency of a panel is dear, so its matched band is read from the same points.
+    walks = (
+        [frequency[index::-1], frequency[index:]]
+        if array.panel
+        else walks_from(at, band, array.slots)
+    )
     sweep = RowSweep(array, measured, np.unique(np.concatenate([frequency, *walks])))
     solution, (low_edge, high_edge) = sweep.at(frequency), map(sweep.matched_edge, walks)
+    power, leaving = sweep.feeding.power, (solution.s @ solution.waves[..., None])[..., 0]
     fields = [
-        FarField(geometry, f, series)
+        FarField(geometry, f, series / power**0.5)
         for f, series in zip(frequency.tolist(), solution.series, strict=True)
     ]
-    accepted = 1 - (np.abs(solution.s[:, :, 0]) ** 2).sum(axis=1)
+    accepted = (np.abs(solution.waves) ** 2 - np.abs(leaving) ** 2).sum(axis=1) / power
     beams = tuple(map(beam_of, steps(fields, "finding the patterns"), accepted))
-    index = int(np.argmin(np.abs(frequency - at)))
     far, beam = fields[index], beams[index]
-    moments, lobe = far.moments(np.radians([beam.direction]))[0], highest_lobe(far, beam)
+    moments, lobe = far.moments(np.radians(beam.direction)), highest_lobe(far, beam)
     return Analysis(
         array=array,
         frequency=frequency,
-        s11=solution.s[:, 0, 0],
+        s11=sweep.match(frequency),
         s21=None if array.shorted else solution.s[:, 1, 0],
         radiated=np.array([10 ** ((one.gain - one.directivity) / 10) for one in beams]),
         voltages=solution.voltages,
@@ -150,6 +163,7 @@ def analyse_row(
         coupons=measured.files,
         warnings=(
             *cautions(array),
+            *sweep.feeding.warnings,
             *measured.cautions(array, frequency),
             *about_lobes(beam, lobe, wanted_sidelobe),
         ),
@@ -157,8 +171,18 @@ def analyse_row(
         highest_lobe=lobe,
         guide=guide,
         off_grid=unasked and len(frequency) > points,
+        ports=_ports(array, solution, index, far.frequency, beam) if array.panel else None,
         far_field=far,
     )
+
+
+def _ports(array: SlotArray, solution: Solution, index: int, at: float, beam: Beam) -> PanelPorts:
+    angles = _STEERING[np.abs(_STEERING - beam.direction_across) > 0.5]
+    angles = np.sort(np.append(angles, beam.direction_across))
+    turns = phases_for(angles, array, at) - phases_for(beam.direction_across, array, at)
+    active = active_reflections(solution.s[index], solution.waves[index] * np.exp(1j * turns))
+    steering = zip(angles.tolist(), np.nanmax(np.abs(active), axis=1).tolist(), strict=True)
+    return PanelPorts(solution.s, solution.waves, tuple(steering))
 
 
 def band_around(array: SlotArray, at: float) -> tuple[float, float]:

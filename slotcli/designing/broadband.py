@@ -11,7 +11,8 @@ import numpy as np
 
 from slotcli.designing.nearby_rows import Behaviour, NearbyRows
 from slotcli.designing.patterns import steering
-from slotcli.designing.synthesis import State, size_limits
+from slotcli.designing.synthesis import size_limits
+from slotcli.designing.trial_array import State
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.numerics.peaks import local_peaks
 from slotcli.numerics.progress import steps
@@ -69,6 +70,7 @@ class BandDesign:
                 row.impedances(delta[part])[0],
                 np.ones(1),
                 by_size[part[0]],
+                state.waves,
             )
             for part, row in Assembly(state.geometry, grid).blocks(measured.changes(grid), most=1)
         ]

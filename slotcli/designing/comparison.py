@@ -8,18 +8,20 @@ from slotcli.bench.as_built import Setup, set_up
 from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.bench.readings import Standards
 from slotcli.bench.removal import without_fixture
-from slotcli.designing.analysis import Analysis, Comparison
+from slotcli.designing.analysis import PANEL_POINTS, Analysis, Comparison
+from slotcli.designing.feeding import Feeding
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.row_sweep import check_row
-from slotcli.errors import SweepError, named
+from slotcli.errors import SettingError, SweepError, named
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.thinning import evenly_picked
 from slotcli.physics.assembly import Assembly
+from slotcli.physics.reduction import Reduced
 from slotcli.physics.slot import theory
-from slotcli.quantities.units import MM, span_text
-from slotcli.sweep import Sweep
+from slotcli.quantities.units import MM, counted, span_text
+from slotcli.sweep import Ports, Sweep, parameter_name
 
-_MOST_POINTS = 101
+_MOST_POINTS, _MOST_SLOTS_IN_FULL = 101, 64
 _LARGEST_ERROR, _NUDGE = 0.05, 1e-3
 """As shares of the slots' length."""
 
@@ -31,10 +33,19 @@ def compare_with(
     ports: tuple[int, ...] | None,
     measured: MeasuredSlots,
 ) -> Analysis:
+    array, band = analysis.array, (float(analysis.frequency[0]), float(analysis.frequency[-1]))
+    if array.panel and (ports or standards.by_role):
+        raise SettingError(
+            "a panel's sweep is taken as it is, with port n on guide n, and no standards"
+        )
     with named(sweep.name):
-        sweep = in_the_usual_convention(sweep.between(ports), analysis.array)
-    band = float(analysis.frequency[0]), float(analysis.frequency[-1])
-    comparison = _compare(sweep, set_up(analysis.array, standards, ports), measured, band)
+        if array.panel and sweep.ports not in (array.guides, 1 if array.feed else 0):
+            raise SweepError(
+                f"it has {counted(sweep.ports, 'port')}, and the panel "
+                f"{counted(array.guides, 'guide')}"
+            )
+        sweep = in_the_usual_convention(sweep if array.panel else sweep.between(ports), array)
+    comparison = _compare(sweep, set_up(array, standards, ports), measured, band)
     return replace(analysis, measured=comparison, warnings=(*analysis.warnings, *sweep.warnings))
 
 
@@ -45,10 +56,20 @@ def _compare(
 
     array, geometry = setup.array, setup.geometry
     with named(sweep.name):
-        frequency, names, values = _traces(sweep, setup, band)
+        frequency, pairs, values = _traces(sweep, setup, band)
     check_row(array, frequency)
     delta = measured.delta(frequency, *np.array(array.sizes).T)
-    rows = list(Assembly(geometry, frequency).blocks(measured.changes(frequency)))
+    # Only what each trial needs is kept, since a panel's systems are large.
+    rows = [
+        (
+            part,
+            Reduced(*row.reduced[:3], np.zeros(0), np.zeros(0)),
+            row.impedances(delta[part]),
+            row.line.leads,
+        )
+        for part, row in Assembly(geometry, frequency).blocks(measured.changes(frequency))
+    ]
+    feeding = Feeding(array, frequency) if array.feed and sweep.ports == 1 else None
     longer = {
         slot: (
             theory.predict(
@@ -64,13 +85,11 @@ def _compare(
 
     def predicted(share: float) -> Complexes:
         s = np.concatenate(
-            [
-                row.reduced.solve(row.impedances(delta[part]) + share * slope[part])[1]
-                * row.line.leads
-                for part, row in rows
-            ]
+            [row.solve(z + share * slope[part])[1] * leads for part, row, z, leads in rows]
         )
-        return np.array([s[:, int(name[1]) - 1, 0] for name in names])
+        if feeding is not None:
+            return feeding.match(np.arange(len(s)), s)[None]
+        return np.array([s[:, i - 1, j - 1] for i, j in pairs])
 
     def rms(share: float) -> float:
         return float(np.sqrt(np.mean(np.abs(predicted(share) - values) ** 2)))
@@ -81,7 +100,7 @@ def _compare(
     return Comparison(
         sweep.name,
         frequency,
-        names,
+        tuple(map(parameter_name, pairs)),
         values,
         predicted(0),
         predicted(share),
@@ -93,7 +112,7 @@ def _compare(
 
 def _traces(
     sweep: Sweep, setup: Setup, band: tuple[float, float]
-) -> tuple[Reals, tuple[str, ...], Complexes]:
+) -> tuple[Reals, list[Ports], Complexes]:
     fixture = setup.fixture
     sweep.check_corrected(setup.has_adapters)
     inside = (sweep.frequency >= band[0]) & (sweep.frequency <= band[1])
@@ -104,10 +123,18 @@ def _traces(
     sweep = sweep.take(inside)
     if fixture is not None:
         sweep = without_fixture(sweep, fixture, setup.geometry)
-    wanted = ("s11",) if setup.array.shorted else ("s11", "s21")
-    names = tuple(name for name in wanted if sweep.trace(name) is not None)
-    values = np.array([sweep.trace(name) for name in names]).reshape(len(names), -1 if names else 0)
-    index = evenly_picked(np.flatnonzero(np.isfinite(values.sum(axis=0))), _MOST_POINTS)
+    array = setup.array
+    # A panel's own reflections come first.
+    wanted = (
+        sorted(sweep.s, key=lambda pair: pair[0] != pair[1])
+        if array.panel
+        else [(1, 1), (2, 1)][: 2 - array.shorted]
+    )
+    pairs = [pair for pair in wanted if pair in sweep.s]
+    values = np.array([sweep.s[pair] for pair in pairs]).reshape(len(pairs), -1 if pairs else 0)
+    most = _MOST_POINTS if len(array.sizes) <= _MOST_SLOTS_IN_FULL else PANEL_POINTS
+    index = evenly_picked(np.flatnonzero(np.isfinite(values.sum(axis=0))), most)
     if not len(index):
-        raise SweepError(f"it has no measured {' or '.join(wanted).upper()} in {span_text(*band)}")
-    return sweep.frequency[index], names, values[:, index]
+        names = " or ".join(map(parameter_name, wanted[:2])).upper()
+        raise SweepError(f"it has no measured {names or 'S'} in {span_text(*band)}")
+    return sweep.frequency[index], pairs, values[:, index]

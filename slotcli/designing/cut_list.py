@@ -9,17 +9,22 @@ import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
 from slotcli.designing import synthesis
+from slotcli.designing.goal import Goal, guide_phase
 from slotcli.designing.measured_guide import MeasuredGuide
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.request import GUIDE_KEYS, USUAL_LOAD, Request
 from slotcli.designing.row_sweep import check_row
-from slotcli.designing.synthesis import FINER_STEP, OTHER_BEAM, Goal, State, Unbuildable
-from slotcli.designing.tapers import Taper, taper_of
+from slotcli.designing.second_order import lower_when_mirrored
+from slotcli.designing.synthesis import FINER_STEP, OTHER_BEAM, Unbuildable
+from slotcli.designing.tapers import Taper
+from slotcli.designing.trial_array import State
 from slotcli.errors import ArrayError, SettingError
 from slotcli.numerics.arrays import Reals
 from slotcli.physics.guide.wave import wavenumber
 from slotcli.prediction import band_mask
 from slotcli.quantities.keys import SLOT_KEYS
+from slotcli.quantities.listed_sizes import check_size
+from slotcli.quantities.panels import check_side_by_side, shared_wall_pitch
 from slotcli.quantities.units import MM
 from slotcli.quantities.waveguides import find_waveguide
 
@@ -36,7 +41,11 @@ class Task(NamedTuple):
 
 def task_of(request: Request, measured: MeasuredSlots) -> Task:
     keys, grid = request.keys, np.array([request.at])
-    taper = taper_of(request.taper, keys.get("slots"))
+    request.check_panel()
+    check_size(request.guides, keys.get("slots", 1))
+    taper = request.wanted
+    guides, count = taper.amplitudes.shape
+    check_size(guides, count)
     drawn = {key: keys[key] for key in (*GUIDE_KEYS, "uncertainty") if key in keys}
     slot = some_slot(drawn)
     if slot.wall is None:
@@ -49,13 +58,13 @@ def task_of(request: Request, measured: MeasuredSlots) -> Task:
     guide = measured.guide(array, request.stated)
     array = guide.applied_to(array)
     band_mask(array, grid)
-    beta = synthesis.guide_phase(array, request.at, measured)
+    beta = guide_phase(array, request.at, measured)
     spacing = float(_to_step(_spacing(request, beta), request.step))
-    if len(taper.amplitudes) > 1 and spacing <= array.length:
+    if count > 1 and spacing <= array.length:
         raise Unbuildable(f"slots {spacing:g} mm apart would overlap", synthesis.WIDER_SPACING)
     array = replace(
         array,
-        slots=len(taper.amplitudes),
+        slots=count,
         spacing=spacing,
         lead2=keys.get("lead2", None if request.shorted else 0.0),
         design_frequency=request.at,
@@ -69,6 +78,16 @@ def task_of(request: Request, measured: MeasuredSlots) -> Task:
         short = keys.get("short_distance", quarter if quarter > 1.03 * half else 3 * quarter)
         short = float(_to_step(short, request.step))
         goal = replace(goal, row=replace(array, termination="short", short_distance=short))
+    if guides > 1:
+        # The pitch is milled, so it follows the drawn guide and not the measured one.
+        pitch = keys.get("pitch", max(shared_wall_pitch(slot), array.a))
+        pitch = array.a if array.via_diameter and math.isclose(pitch, slot.a) else pitch
+        check_side_by_side(array, pitch)
+        goal = replace(goal, pitch=pitch, steer=math.radians(request.steer or 0))
+        mirrored = (
+            request.neighbours == "mirrored" if request.neighbours else lower_when_mirrored(goal)
+        )
+        goal = replace(goal, mirrored=mirrored)
     return Task(goal, taper, guide)
 
 
@@ -111,8 +130,8 @@ def rounded(
     if step is not None:
         if state.sizes[1].min() < step / 2:
             raise Unbuildable(
-                f"slot {state.sizes[1].argmin() + 1}'s offset, {state.sizes[1].min():.3f} mm, "
-                "rounds to 0",
+                f"{state.goal.name_of(state.sizes[1].argmin())}'s offset, "
+                f"{state.sizes[1].min():.3f} mm, rounds to 0",
                 FINER_STEP,
             )
         state = with_offsets(state, offsets)
@@ -126,10 +145,13 @@ def rounded(
 
 
 def array_of(state: State) -> SlotArray:
-    lengths, offsets = state.sizes[0], state.sizes[1] * state.goal.sides
-    keys = {
-        key: value
-        for key, value in state.goal.row.keys().items()
-        if key not in ("length", "offset")
-    }
+    goal = state.goal
+    lengths, offsets = (state.sizes * [np.abs(goal.sides), goal.sides]).reshape(2, goal.guides, -1)
+    keys = {key: value for key, value in goal.row.keys().items() if key not in ("length", "offset")}
+    if goal.guides > 1:
+        keys |= {
+            "pitch": goal.pitch,
+            "drive": np.abs(state.waves).round(4).tolist(),
+            "drive_phase": (np.angle(state.waves, deg=True).round(2) + 0.0).tolist(),
+        }
     return SlotArray(**keys, lengths=lengths.tolist(), offsets=offsets.tolist())

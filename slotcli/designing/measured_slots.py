@@ -21,6 +21,7 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, LAST
 from slotcli.physics.slot import theory
 from slotcli.quantities import checks
+from slotcli.quantities.dimensions import slot_name
 from slotcli.quantities.units import entries_of, span_text
 from slotcli.quantities.waveguides import MOST_WIDTH_ERROR
 from slotcli.result import Result
@@ -159,8 +160,9 @@ class MeasuredSlots:
         ):
             gaps = np.abs(sizes[:, column, None] - known[:, column]).min(axis=1)
             if gaps.max() > reach:
+                name = slot_name(int(gaps.argmax()), row.slots, row.guides)
                 warnings.append(
-                    f"slot {gaps.argmax() + 1}'s {key}, {sizes[gaps.argmax(), column]:.2f} mm, is "
+                    f"{name}'s {key}, {sizes[gaps.argmax(), column]:.2f} mm, is "
                     f"far from any that was measured; add a coupon with a nearer {key}"
                 )
         low, high = (

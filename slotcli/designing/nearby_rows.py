@@ -39,11 +39,11 @@ class Change(NamedTuple):
 
 
 class Behaviour(NamedTuple):
-    """For a wave from port 1. Trials or derivatives are the first axis."""
+    """Trials or derivatives are the first axis."""
 
     resonant: Complexes  # u
     moments: Complexes
-    s: Complexes
+    s: Complexes  # the wave that leaves each port
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class NearbyRows:
     impedances: Complexes
     moments: Complexes  # per unit of u
     by_size: Change  # by the logarithm of each length and each offset, [2, n]
+    waves: Complexes  # into each port
 
     def solved(
         self, detuning: Complexes, growth: Complexes, reduced: Reduced | None = None
@@ -61,10 +62,14 @@ class NearbyRows:
         reduced = self.reduced if reduced is None else reduced
         coupled = reduced._replace(matrix=self._coupling(reduced, growth))
         resonant, s = coupled.solve((self.impedances + detuning) * growth**2)
-        return Behaviour(resonant[..., 0], self.moments * growth * resonant[..., 0], s[..., 0])
+        resonant = resonant @ self.waves
+        return Behaviour(resonant, self.moments * growth * resonant, s @ self.waves)
 
-    def resized(self, step: Reals) -> tuple[Behaviour, Behaviour]:
-        """With `step` added to the sizes' logarithms, [2, n], and its derivatives by each."""
+    def resized(self, step: Reals, moved: Complexes | None = None) -> tuple[Behaviour, Behaviour]:
+        """With `step` added to the sizes' logarithms, [2, n], and its derivatives by each.
+
+        `moved` is what slot m's offset does to ln C through its distance from slot n, [m, n].
+        """
         detuning, logarithm = ((part * step).sum(axis=0)[None] for part in self.by_size)
         growth, count = np.exp(logarithm), step.shape[1]
         there = self.solved(detuning, growth)
@@ -75,6 +80,10 @@ class NearbyRows:
         by_growth = -(inverse * (scaled @ u) + inverse @ scaled * u).T
         slopes = self.by_size.detuning[..., None], self.by_size.growth[..., None]
         resonant = (slopes[0] * by_detuning + slopes[1] * by_growth).reshape(-1, count)
+        if moved is not None:
+            resonant[count:] -= (
+                inverse * (moved * scaled @ u) + inverse @ (moved * scaled).T * u
+            ).T
         own = (slopes[1] * np.diag(u)).reshape(-1, count)
         s = -0.5 * resonant @ self.reduced.drives[0]
         return there, Behaviour(resonant, self.moments * growth * (resonant + own), s)

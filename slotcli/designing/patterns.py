@@ -15,7 +15,7 @@ _FLOOR = 1e-12
 _MAP_SAMPLES_A_LOBE = 8
 """A lobe's top is then missed by under 0.2 dB."""
 _COSINES_ACROSS, _COSINES_ALONG = 20, 50
-"""Steps from 0 to 1. A long row's pattern splits each step along the guide further."""
+"""Steps from 0 to 1. A large array's pattern splits each step further."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Beam:
     directivity: float  # dBi
     gain: float  # dBi, over the power that is sent in
     beamwidth_across: float | None = None  # None where the gain never falls by half
+    direction_across: float = 0.0  # a panel's, from broadside towards its last guide
+    sidelobe_across: float | None = None  # a panel's highest across the guides
 
 
 class Lobe(NamedTuple):
@@ -47,7 +49,7 @@ class Pattern(NamedTuple):
 
 @dataclass(frozen=True)
 class Cuts:
-    """Gain in dBi: along the guide through the slots' normal, and around it through the beam."""
+    """Gain in dBi: along the guide and around it, both through the beam."""
 
     along_deg: Reals
     along: Reals
@@ -60,14 +62,32 @@ def decibels(power: Reals | float) -> Reals:
 
 
 def _sines(far: FarField, samples: int = _SAMPLES_A_LOBE) -> Reals:
-    lobes = far.k * far.geometry.count * far.geometry.spacing / np.pi
-    return np.linspace(-1, 1, 2 * int(samples * (lobes + 4) / 2) + 1)
+    return np.linspace(-1, 1, 2 * int(samples * (far.lobes[0] + 4) / 2) + 1)
+
+
+def _along(far: FarField, angles: Reals, across: float) -> Reals:
+    """The gain along the guides, at one direction cosine across them."""
+    sines = across / np.cos(angles)[:, None]
+    return far.gain(angles, np.arcsin(sines.clip(-1, 1)))[:, 0] * (np.abs(sines[:, 0]) <= 1)
+
+
+def _cosine_across(far: FarField) -> float:
+    """Of a panel's beam. A row's is a fan around its guide."""
+    if far.geometry.layout.guides == 1:
+        return 0.0
+    along, around = np.arcsin(_sines(far, 4)), far.around
+    ridge = along[far.gain(along, around[::2]).max(axis=1).argmax()]
+    power = far.gain(np.array([ridge]), around)[0]
+    peak = int(power.argmax())
+    return float(
+        np.cos(ridge) * np.sin(around[peak] + _refined(power, peak)[0] * (around[1] - around[0]))
+    )
 
 
 def beam_of(far: FarField, accepted: float = 1.0) -> Beam:
     """`accepted` is the share of the power that leaves by no port; no more can be radiated."""
-    sines = _sines(far)
-    power = far.gain(np.arcsin(sines), np.zeros(1))[:, 0]
+    sines, tilt, layout = _sines(far), _cosine_across(far), far.geometry.layout
+    power = _along(far, np.arcsin(sines), tilt)
     peak = int(power.argmax())
     shift, highest = _refined(power, peak)
     sine = float(sines[peak] + shift * (sines[1] - sines[0]))
@@ -77,7 +97,10 @@ def beam_of(far: FarField, accepted: float = 1.0) -> Beam:
     across = _beamwidth(far.around, around / around.max(), int(around.argmax()))
     along = _beamwidth(sines, power / highest, peak)
     second_order, towards = _second_order(far, sine)
-    factor = array_factor_sidelobes(far.moments(direction), far.k * far.geometry.spacing)[0]
+    moments = (far.moments(direction[0]) * np.exp(1j * far.k * tilt * layout.axes)).reshape(
+        1, layout.guides, -1
+    )
+    factor = array_factor_sidelobes(moments.sum(axis=1), far.k * layout.spacing)[0]
     return Beam(
         direction=float(np.degrees(direction[0])),
         beamwidth=None if along is None else float(np.degrees(np.ptp(np.arcsin(along)))),
@@ -88,6 +111,8 @@ def beam_of(far: FarField, accepted: float = 1.0) -> Beam:
         second_order_direction=towards,
         directivity=float(decibels(best / radiated)),
         gain=float(decibels(best * min(1, accepted / radiated))),
+        direction_across=float(np.degrees(np.arcsin(tilt))),
+        sidelobe_across=_known(_sidelobe(around)) if layout.guides > 1 else None,
     )
 
 
@@ -97,7 +122,9 @@ def cuts_of(far: FarField, beam: Beam) -> Cuts:
     share = 10 ** ((beam.gain - beam.directivity) / 10) / far.radiated
     return Cuts(
         along,
-        decibels(share * far.gain(np.radians(along), np.zeros(1))[:, 0]),
+        decibels(
+            share * _along(far, np.radians(along), math.sin(math.radians(beam.direction_across)))
+        ),
         np.degrees(far.around).round(6),
         decibels(share * around),
     )
@@ -113,6 +140,14 @@ def whole_space(far: FarField) -> tuple[Reals, Reals, Reals]:
 def highest_lobe(far: FarField, beam: Beam) -> Lobe | None:
     """In any direction. A row's beam is a fan around the guide, so all of that fan is the beam."""
     along, around, levels = whole_space(far)
+    if far.geometry.layout.guides > 1:
+        from scipy.ndimage import maximum_filter
+
+        tops = np.where(levels == maximum_filter(levels, 3, mode="nearest"), levels, -np.inf)
+        tops.flat[tops.argmax()] = -np.inf
+        row, column = np.unravel_index(tops.argmax(), tops.shape)
+        found = Lobe(float(tops[row, column]), float(along[row]), float(around[column]))
+        return found if found.level > decibels(_FLOOR) else None
     ridge = levels.max(axis=1)
     peaks = local_peaks(ridge)
     if len(peaks) < 2:
@@ -125,9 +160,11 @@ def highest_lobe(far: FarField, beam: Beam) -> Lobe | None:
 
 
 def pattern_of(far: FarField) -> Pattern:
-    wavelengths = far.k * far.geometry.count * far.geometry.spacing / (2 * np.pi)
-    steps = _COSINES_ALONG * max(1, math.ceil(_MAP_SAMPLES_A_LOBE * wavelengths / _COSINES_ALONG))
-    across, along = (np.arange(1 - count, count) / count for count in (_COSINES_ACROSS, steps))
+    counts = (
+        usual * max(1, math.ceil(_MAP_SAMPLES_A_LOBE * lobes / 2 / usual))
+        for usual, lobes in zip((_COSINES_ALONG, _COSINES_ACROSS), far.lobes, strict=True)
+    )
+    along, across = (np.arange(1 - count, count) / count for count in counts)
     sines = across / np.sqrt(1 - along[:, None] ** 2)
     power = far.gain(np.arcsin(along), np.arcsin(sines.clip(-1, 1))).T / far.radiated
     u, v = np.meshgrid(across, along, indexing="ij")
@@ -183,7 +220,7 @@ def _second_order(far: FarField, beam: float) -> tuple[Reals | None, tuple[float
     """The offsets repeat every two slots, which makes lobes half an order from the beam."""
     geometry = far.geometry
     offsets = np.array([slot.offset for slot in geometry.slots])
-    if geometry.count < 3 or np.all(offsets[1:] * offsets[:-1] > 0):
+    if geometry.count < 3 or np.ptp(np.sign(offsets[: geometry.count])) == 0:
         return None, None
     order = np.pi / (far.k * geometry.spacing)
     sines = (

@@ -10,10 +10,11 @@ import numpy as np
 
 from slotcli.designing import synthesis
 from slotcli.designing.cut_list import rounded, some_slot, task_of
+from slotcli.designing.goal import Goal
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.request import USUAL_LOAD, Request
-from slotcli.designing.synthesis import Goal, State
 from slotcli.designing.tapers import is_named, taper_of
+from slotcli.designing.trial_array import State
 from slotcli.errors import SlotError
 from slotcli.numerics.progress import steps
 from slotcli.physics.geometry import C0
@@ -32,7 +33,7 @@ _STRETCHES = (1.12, 1.25, 1.5)
 
 def flaws_of(state: State) -> tuple[list[str], tuple[str, ...]]:
     """What is wrong with a row that can be cut, and the kinds of change that may cure it."""
-    goal, reflection = state.goal, abs(state.solution.s[0, 0, 0])
+    goal, reflection = state.goal, state.reflection
     flaws = ["the slots are so far apart that there is a second main beam"] * _two_beams(goal)
     if reflection > POOR_MATCH:
         why = "once rounded" if goal.load is None else "since the slots' reflections add"
@@ -55,8 +56,8 @@ class _Trial(NamedTuple):
 
 def advice(request: Request, measured: MeasuredSlots, cures: Sequence[str]) -> str:
     """The first change, or else pair of changes, that gives a design without flaws."""
-    count = len(taper_of(request.taper, request.keys.get("slots")).amplitudes)
-    most, tried = np.clip(_MOST_SLOTS_TRIED // count, 2, _MOST_TRIES), list[str]()
+    count = request.wanted.amplitudes.shape[1]
+    most, tried = np.clip(_MOST_SLOTS_TRIED // count // request.guides, 2, _MOST_TRIES), list[str]()
     failed = [_Trial(request, (), cures)]
     for _ in range(2):
         trials = _in_turn(_next_to(one, count) for one in failed)
@@ -108,7 +109,9 @@ def _cures_left(request: Request, measured: MeasuredSlots) -> tuple[tuple[str, .
 
 
 def _flag(name: str, value: Any) -> str:
-    shown = f"{value / GHZ:g}GHz" if name == "at" else value if name == "taper" else f"{value:g}"
+    shown = (
+        f"{value / GHZ:g}GHz" if name == "at" else value if isinstance(value, str) else f"{value:g}"
+    )
     return f"--{name.replace('_', '-')} {shown}"
 
 
@@ -167,7 +170,7 @@ def _counts(*factors: float) -> Callable[[Request, int], Iterator[Proposal]]:
 
 
 def _gentler_taper(request: Request, count: int) -> Iterator[Proposal]:
-    level = -(taper_of(request.taper, count).sidelobe or 0)
+    level = -(taper_of(request.taper, count, request.guides).sidelobe or 0)
     name = str(request.taper).partition(":")[0] if is_named(request.taper) else "chebyshev"
     for gentler in (level - 5, level - 10, 20):
         if 15 <= gentler < level:
@@ -207,5 +210,9 @@ _PROPOSALS: dict[str, Callable[[Request, int], Iterator[Proposal]]] = {
     synthesis.NARROWER_SLOT: _scaled("width", 0.7, 0.5),
     synthesis.LOWER_GUIDE: _scaled("b", 0.5),
     synthesis.MORE_LOAD: _more_load,
+    synthesis.OTHER_NEIGHBOURS: lambda *_: iter([("neighbours", "alike")]),
+    synthesis.LESS_STEER: lambda request, _: (
+        ("steer", int(request.steer * share)) for share in (0.5, 0) if request.steer
+    ),
     synthesis.FINER_STEP: _finer_step,
 }

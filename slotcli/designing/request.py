@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.tapers import TaperSource
+from slotcli.designing.tapers import Taper, TaperSource, panel_taper
 from slotcli.errors import ArrayError, SettingError
 from slotcli.quantities import checks, units
 from slotcli.quantities.keys import COVER_ERRORS, SLOT_KEYS, laid_over
@@ -17,7 +17,17 @@ GUIDE_KEYS = (
     "metal",
     "conductivity",
 )
-ROW_KEYS = ("slots", "termination", "spacing", "short_distance", "lead1", "lead2")
+ROW_KEYS = (
+    "slots",
+    "termination",
+    "spacing",
+    "short_distance",
+    "lead1",
+    "lead2",
+    "guides",
+    "pitch",
+)
+NEIGHBOURS = ("alike", "mirrored")
 DESIGN_KEYS = (*GUIDE_KEYS, *ROW_KEYS, "uncertainty")
 STOCK_ERRORS: tuple[str, ...] = (
     "a",
@@ -36,7 +46,10 @@ ROW_ERRORS = ("length", "offset", "spacing", "short_distance", "model")
 _PARSERS: dict[str, Callable[[object], object]] = {
     "at": units.frequency_hz,
     "band": units.band_hz,
-    "beam": checks.number,
+    "beam": checks.angle,
+    "steer": checks.angle,
+    "neighbours": lambda word: checks.word("it", word, NEIGHBOURS),
+    "taper_across": lambda source: source,
     "load": units.share,
     "step": checks.length,
     "offset_step": checks.length,
@@ -58,6 +71,9 @@ class Request:
     offset_step: float | None = None
     tolerance: float = USUAL_TOLERANCE
     seed: int = 0
+    taper_across: "TaperSource | None" = None
+    steer: float | None = None  # in degrees, towards a panel's last guide
+    neighbours: str | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
     stated: frozenset[str] = frozenset()  # the keys that no measurement may replace
 
@@ -86,15 +102,30 @@ class Request:
                 "--load is the share of the power left in the load, from 0.001 to below 1, as "
                 f"0.1, not {self.load:g}"
             )
-        if self.beam is not None and not abs(self.beam) < 90:
-            raise SettingError(
-                f"--beam is in degrees from broadside, between −90 and 90, not {self.beam:g}"
-            )
         if self.band is not None and not self.band[0] <= self.at <= self.band[1]:
             raise SettingError(
                 f"--at {units.span_text(self.at, self.at)} lies outside --band, "
                 f"{units.span_text(*self.band)}"
             )
+
+    @property
+    def guides(self) -> int:
+        return int(self.keys.get("guides", 1))
+
+    @property
+    def wanted(self) -> Taper:
+        return panel_taper(self.taper, self.taper_across, self.keys.get("slots"), self.guides)
+
+    def check_panel(self) -> None:
+        given = {"pitch": self.keys.get("pitch"), "taper-across": self.taper_across}
+        given |= {"steer": self.steer, "neighbours": self.neighbours}
+        for name, value in given.items():
+            if value is not None and "guides" not in self.keys:
+                raise SettingError(f"--{name} is for a panel; add --guides")
+        if self.guides > 1 and not self.shorted:
+            raise SettingError("each guide of a panel ends in a short; leave out --termination")
+        if self.guides > 1 and self.band is not None:
+            raise SettingError("--band widens one row's match, and not a panel's; pass --at")
 
     @property
     def shorted(self) -> bool:
@@ -119,6 +150,9 @@ def design_keys(
         # A file that names a guide describes it whole: what it leaves out is the default.
         whole = keys.keys() & {"waveguide", "a"}
         keys = laid_over({"width": coupon["width"]} if whole else coupon, keys)
+    if (keys | dict(flags)).get("guides", 1) > 1:
+        # A coupon's δ carries over from its own outline to a panel's infinite plane.
+        keys = {key: value for key, value in keys.items() if key not in ("plate", "ground_plane")}
     return laid_over(keys, flags)
 
 

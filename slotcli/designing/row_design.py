@@ -1,5 +1,6 @@
-"""From a guide, a frequency and a taper to a row that can be cut, and what it will do."""
+"""From a guide, a frequency and a taper to an array that can be cut, and what it will do."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,16 +12,22 @@ from slotcli.designing.analysis import Analysis, analyse_row, band_around
 from slotcli.designing.broadband import BandDesign
 from slotcli.designing.build_errors import BLANK, check_sizes
 from slotcli.designing.cut_list import array_of, rounded, task_of
+from slotcli.designing.goal import Goal
 from slotcli.designing.measured_guide import MEASURED_KEYS
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.request import Request
 from slotcli.designing.row_sweep import MATCHED_REFLECTION, RowSweep
 from slotcli.designing.row_warnings import about_cutting
-from slotcli.designing.synthesis import State, Unbuildable
+from slotcli.designing.synthesis import Unbuildable
 from slotcli.designing.tolerances import Spread, spread_of, worst_of_builds
+from slotcli.designing.trial_array import State
 from slotcli.errors import DesignError
+from slotcli.physics.geometry import C0
+from slotcli.quantities.units import MM
 
 _POINTS, _BUILD_POINTS = 41, 5
+_NOTABLE_MISS = 0.03
+"""Of the strongest slot's moment: about what a mill's scatter does."""
 
 
 class OverTheBand(NamedTuple):
@@ -58,7 +65,13 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
     array = array_of(state)
     band = request.band or band_around(array, request.at)
     analysis = analyse_row(
-        array, measured, request.at, band, _POINTS, MEASURED_KEYS, taper.sidelobe
+        array,
+        measured,
+        request.at,
+        band,
+        None if array.panel else _POINTS,
+        MEASURED_KEYS,
+        taper.sidelobe,
     )
     spread = spread_of(state, array, guide, request.tolerance, request.seed)
     over_band = None
@@ -67,6 +80,7 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
         most = worst_of_builds(state, array, guide, request.tolerance, request.seed, across)
         over_band = _over_the_band(analysis, narrow, most)
     warnings = [*about_cutting(array), *taper.warnings, *_about_flaws(narrow, request)]
+    warnings += _about_the_pitch(goal) + _about_the_taper(exact)
     # The band around the design frequency is only shown, so the coupons need not cover it.
     shown = set(measured.cautions(array, analysis.frequency))
     warnings += measured.cautions(array, np.array(request.band or [request.at]))
@@ -79,7 +93,7 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
     warnings += _about_spread(analysis, spread)
     return Design(
         array,
-        replace(analysis, wanted=goal.amplitudes, guide=guide),
+        replace(analysis, wanted=goal.amplitudes.ravel(), guide=guide),
         spread,
         tuple(warnings),
         over_band,
@@ -103,6 +117,26 @@ def _about_flaws(state: State, request: Request) -> list[str]:
     if not flaws:
         return []
     return [f"{', and '.join(flaws)}; {remedies.advice(request, state.goal.measured, cures)}"]
+
+
+def _about_the_taper(state: State) -> list[str]:
+    miss = np.abs(state.misses).max()
+    return [
+        f"the panel misses its taper or its match by up to {miss:.0%}: slots abreast couple too "
+        "strongly, as they do near a second main beam. A lower guide, a closer pitch or less "
+        "--steer weakens that"
+    ] * bool(miss > _NOTABLE_MISS)
+
+
+def _about_the_pitch(goal: Goal) -> list[str]:
+    wavelengths = goal.pitch * MM * goal.frequency / C0
+    if wavelengths * (1 + abs(math.sin(goal.steer))) <= 1:
+        return []
+    cure = "the guides must lie less than a wavelength apart"
+    if wavelengths < 1:
+        most = math.degrees(math.asin(min(1, 1 / wavelengths - 1)))
+        cure = f"it stays away up to --steer {math.floor(most)}"
+    return [f"at this pitch there is a second main beam across the guides; {cure}"]
 
 
 def _about_spread(analysis: Analysis, spread: Spread) -> list[str]:

@@ -1,13 +1,15 @@
-"""A calibrated row on a fine grid of frequencies, solved only at the points that are asked for."""
+"""A calibrated row or panel on a grid of frequencies, solved only where it is asked for."""
 
 import math
 
 import numpy as np
 
 from slotcli.coupon import SlotArray
+from slotcli.designing.feeding import Feeding
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.errors import ArrayError
-from slotcli.numerics.arrays import Indices, Reals
+from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.numerics.interpolation import nodes_for
 from slotcli.numerics.peaks import local_peaks
 from slotcli.physics.assembly import Assembly, Solution
 from slotcli.physics.geometry import C0
@@ -35,22 +37,35 @@ def check_row(array: SlotArray, frequency: Reals) -> None:
 class RowSweep:
     def __init__(self, array: SlotArray, measured: MeasuredSlots, grid: Reals) -> None:
         check_row(array, grid)
-        self._model, self._grid = Assembly(array.geometry(), grid), grid
+        self.feeding, geometry = Feeding(array, grid), array.geometry()
+        self._model, self._grid = (
+            Assembly(geometry, grid, nodes_for(geometry.slot.band, grid)),
+            grid,
+        )
         self._delta = measured.delta(grid, *np.array(array.sizes).T)
         self._changes = measured.changes(grid)
+        self._matches = np.full(len(grid), np.nan, complex)
 
     def at(self, frequency: Reals) -> Solution:
         """At the reference planes, for some rising frequencies of the grid."""
         points = np.searchsorted(self._grid, frequency)
-        return self._model.solve(self._delta, self._changes, points)
+        solution = self._model.solve(self._delta, self._changes, points, self.feeding.waves)
+        self._matches[points] = self.feeding.match(points, solution.s)
+        return solution
+
+    def match(self, frequency: Reals) -> Complexes:
+        """A row's S11, or a panel's `Feeding.match`."""
+        points = np.searchsorted(self._grid, frequency)
+        if len(unsolved := frequency[np.isnan(self._matches[points])]):
+            self.at(np.sort(unsolved))
+        return self._matches[points]
 
     def matched_edge(self, walk: Reals) -> float | None:
         """Where the VSWR first passes MATCHED_VSWR along `walk`, or else its end."""
         sizes = np.zeros(0)
         while len(sizes) < len(walk) and not np.any(sizes > MATCHED_REFLECTION):
             part = walk[len(sizes) : len(sizes) + _STRIDE]
-            order = np.argsort(part)
-            sizes = np.append(sizes, np.abs(self.at(part[order]).s[order, 0, 0]))
+            sizes = np.append(sizes, np.abs(self.match(part)))
         if not np.any(sizes > MATCHED_REFLECTION):
             return float(walk[-1])
         stop = int(np.argmax(sizes > MATCHED_REFLECTION))
@@ -69,7 +84,19 @@ def walks_from(at: float, band: tuple[float, float], slots: int) -> list[Reals]:
 
 
 def best_frequency(array: SlotArray, measured: MeasuredSlots, band: tuple[float, float]) -> float:
-    """Where the least power leaves by the ports, to five digits."""
+    """Where the least power leaves by the ports, to five digits. A panel takes too long to search,
+    and gets the frequency at which its slots are in phase."""
+    geometry, middle = array.geometry(), sum(band) / 2
+    in_phase = middle
+    if array.slots > 1:
+        in_phase = (
+            C0
+            / 2
+            * math.hypot(1 / geometry.spacing, 1 / geometry.slot.a)
+            / math.sqrt(geometry.slot.eps_r)
+        )
+    if array.panel:
+        return float(np.clip(float(f"{in_phase:.5g}"), *band))
     step = 10.0 ** (math.floor(math.log10(band[1])) - 4)
     grid = np.unique((step * np.arange(band[0] // step, band[1] // step + 2)).clip(*band))
     sweep = RowSweep(array, measured, grid)
@@ -91,8 +118,6 @@ def best_frequency(array: SlotArray, measured: MeasuredSlots, band: tuple[float,
     starts = coarse[dips[np.argsort(powers[dips])[:2]]].tolist()
     if array.slots > 1:
         # A long row's match is narrower than the stride. It lies where the slots are in phase.
-        geometry = array.geometry()
-        in_phase = C0 / 2 * math.hypot(1 / geometry.spacing, 1 / geometry.slot.a)
-        starts.append(int(np.abs(grid - in_phase / math.sqrt(geometry.slot.eps_r)).argmin()))
+        starts.append(int(np.abs(grid - in_phase).argmin()))
     found = np.unique([descended(start, stride) for start in starts])
     return float(grid[found[left(found).argmin()]])

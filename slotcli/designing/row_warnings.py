@@ -14,7 +14,8 @@ _FINEST_ETCH = 0.05
 
 def about_lobes(beam: Beam, lobe: Lobe | None, wanted: float | None) -> list[str]:
     """A row that asks for no level is held against its own array factor."""
-    level = beam.array_factor_sidelobe if wanted is None else wanted
+    own = [one for one in (beam.array_factor_sidelobe, beam.sidelobe_across) if one is not None]
+    level = max(own, default=None) if wanted is None else wanted
     if lobe is None or level is None or lobe.level < level + _WELL_OVER:
         return []
     found = (
@@ -24,6 +25,8 @@ def about_lobes(beam: Beam, lobe: Lobe | None, wanted: float | None) -> list[str
     )
     if beam.sidelobe is not None and beam.sidelobe > lobe.level - 1:
         return [f"{found}; it lies along the guide, where the slots' amplitudes and spacing set it"]
+    if beam.sidelobe_across is not None and beam.sidelobe_across > lobe.level - 1:
+        return [f"{found}; it lies across the guides, where their drives and their pitch set it"]
     return [
         f"{found}. It is a second-order beam, from the offsets' alternating sides, and falls with "
         "the offsets: by about 3 dB for twice the slots, and by 2 dB for a guide of half the height"

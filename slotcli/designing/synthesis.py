@@ -3,38 +3,36 @@
 The conditions are that each slot's moment, ∫ voltage dz, follows the taper in size and phase, and
 that the row is matched; or for a travelling wave, that it leaves the wanted power in the load and
 draws no reactive current in all. Unknowns are the logarithms of the lengths and of the offsets.
+In a panel no guide may reflect while all are driven. The drives enter linearly, and are eliminated.
 
-It is Broyden's method. The first Jacobian is analytic, but for how coupling depends on length.
+A row is solved by Broyden's method, and a panel by least squares. The Jacobian is analytic, but for
+how a slot's shape changes its coupling.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.coupon import SlotArray
-from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.nearby_rows import Alone, Behaviour, Change, NearbyRows
+from slotcli.designing.goal import Goal
+from slotcli.designing.trial_array import State
 from slotcli.errors import DesignError
-from slotcli.numerics.arrays import Complexes, Mask, Reals
-from slotcli.numerics.progress import steps
-from slotcli.physics.assembly import Assembly, Solution, System, from_port_1
-from slotcli.physics.far_field import FarField
-from slotcli.physics.geometry import Geometry, SlotGeometry
-from slotcli.physics.guide.wave import propagation_constant, wavenumber
-from slotcli.physics.layout import Panel
-from slotcli.physics.reduction import PHASE
-from slotcli.physics.slot.moments import RESONANT, field_of
+from slotcli.numerics.arrays import Reals
+from slotcli.numerics.gauss_newton import gauss_newton
+from slotcli.numerics.progress import steps, tick
+from slotcli.physics.guide.wave import wavenumber
 from slotcli.quantities.dimensions import farthest_offset
 from slotcli.quantities.units import MM
 
 TOLERANCE = 2e-6
 _MOST_STEPS, _FRESH_EVERY, _MOST_AT_A_LIMIT = 60, 8, 8
 _LONGEST_STEP = np.array([[0.03], [0.35]])
-_NUDGE = 1e-4
-_MATCH_WEIGHT = 3.0
-_MOST_DETUNING = 3.0
-"""Of a slot alone, as its reactance over its resistance."""
+_LEAST_DAMPING = 1e-13
+_HOLD, _MOST_PANEL_MISS = 0.05, 0.15
+"""In a panel some patterns of offsets hardly change the slots' fields, and an exact solution runs
+far along them. So a condition of this weight holds each offset's logarithm to its first guess.
+What that leaves of a moment, against the strongest, may reach the second."""
+_SETTLED = 1e-3
+"""Of the sum of the squared misses: a gain that ends a least-squares fit."""
 _CROWDED = 0.88
 """Of the spacing: the gap between two tips is then about a slot's width."""
 _LEAST_OFFSET = 0.002
@@ -42,6 +40,7 @@ _LEAST_OFFSET = 0.002
 
 WIDER_SPACING, MORE_SLOTS, FEWER_SLOTS, GENTLER_TAPER = "spacing", "more", "fewer", "taper"
 NARROWER_SLOT, MORE_LOAD, LOWER_GUIDE, FINER_STEP, OTHER_BEAM = "width", "load", "b", "step", "beam"
+OTHER_NEIGHBOURS, LESS_STEER = "neighbours", "steer"
 
 
 class Unbuildable(DesignError):
@@ -52,176 +51,10 @@ class Unbuildable(DesignError):
         self.cures = cures
 
 
-def guide_phase(row: SlotArray, frequency: float, measured: MeasuredSlots) -> float:
-    """β in rad/mm as the model has it: with the walls' loss, and what coupons added."""
-    geometry, grid = row.geometry(), np.array([frequency])
-    gamma = propagation_constant(grid, geometry.slot, geometry.conductivity)
-    return float(gamma.imag[0] + measured.changes(grid)[PHASE, 0]) * MM
-
-
-@dataclass(frozen=True)
-class Goal:
-    """`row` gives all but the slots' sizes."""
-
-    row: SlotArray
-    frequency: float
-    amplitudes: Reals
-    load: float | None  # the share of the power that a travelling wave leaves
-    measured: MeasuredSlots
-
-    @cached_property
-    def geometry(self) -> Geometry:
-        return self.row.geometry()
-
-    @property
-    def grid(self) -> Reals:
-        return np.array([self.frequency])
-
-    @cached_property
-    def phase_step(self) -> float:
-        """From slot to slot, once their alternating sides are counted."""
-        if self.load is None:
-            return 0.0
-        turn = (
-            guide_phase(self.row, self.frequency, self.measured) * (self.row.spacing or 0) - np.pi
-        )
-        return float(np.angle(np.exp(-1j * turn)))
-
-    @property
-    def beam(self) -> float:
-        """From broadside towards the load, in radians."""
-        step = wavenumber(self.grid)[0] * self.geometry.spacing
-        return float(np.arcsin(np.clip(-self.phase_step / step, -1, 1))) if self.phase_step else 0.0
-
-    @cached_property
-    def sides(self) -> Reals:
-        return np.asarray(np.sign(self.amplitudes) * (-1.0) ** np.arange(len(self.amplitudes)))
-
-    def slot(
-        self, length: float, offset: float, nudge: dict[str, float] | None = None
-    ) -> SlotGeometry:
-        """`nudge` adds mm to the guide's keys, and to the slot's."""
-        sizes = {"length": length - self.row.length, "offset": offset - self.row.offset}
-        return self.row.slot_geometry(
-            (nudge or {}) | {key: size + (nudge or {}).get(key, 0) for key, size in sizes.items()}
-        )
-
-    def alone(self, sizes: Reals, grid: Reals, nudge: dict[str, float] | None = None) -> Alone:
-        """Each slot without its neighbours, [f, n].
-
-        `sizes` are the lengths and the offsets in mm, [2, n].
-        """
-        fields = [
-            field_of(self.slot(length, offset, nudge), grid) for length, offset in sizes.T.tolist()
-        ]
-        impedance, dz_ddelta, background, strength = np.transpose(
-            [
-                (
-                    one.impedance,
-                    one.dz_ddelta,
-                    one.background,
-                    np.sqrt(one.scale) * one.outer[:, RESONANT, 0] * one.slot.half_length,
-                )
-                for one in fields
-            ],
-            (1, 2, 0),
-        )
-        return Alone(
-            impedance + self.measured.delta(grid, *sizes) * dz_ddelta, strength, background
-        )
-
-
-@dataclass(frozen=True)
-class State:
-    """A trial row, solved."""
-
-    goal: Goal
-    sizes: Reals  # lengths and unsigned offsets in mm, [2, n]
-
-    @cached_property
-    def geometry(self) -> Geometry:
-        goal = self.goal
-        slots = zip(
-            (goal.slot(*size) for size in self.sizes.T.tolist()), goal.sides.tolist(), strict=True
-        )
-        sizes = tuple((slot.half_length, side * slot.offset) for slot, side in slots)
-        layout = Panel(count=goal.row.slots, spacing=goal.geometry.spacing, sizes=sizes)
-        return replace(goal.geometry, layout=layout)
-
-    @cached_property
-    def row(self) -> System:
-        goal = self.goal
-        return next(Assembly(self.geometry, goal.grid).blocks(goal.measured.changes(goal.grid)))[1]
-
-    @cached_property
-    def impedances(self) -> Complexes:
-        return self.row.impedances(self.goal.measured.delta(self.goal.grid, *self.sizes))
-
-    @property
-    def detuned(self) -> Mask:
-        """The slots that their neighbours drive far off their own resonance."""
-        own = self.impedances[0]
-        return np.asarray(np.abs(own.imag) > _MOST_DETUNING * own.real)
-
-    @cached_property
-    def solution(self) -> Solution:
-        resonant, s = self.row.reduced.solve(self.impedances)
-        return self.row.driven(resonant, s, from_port_1(np.zeros(1), s))
-
-    @cached_property
-    def moments(self) -> Complexes:
-        far = FarField(self.geometry, self.goal.frequency, self.solution.series[0])
-        return np.asarray(far.moments(np.array([self.goal.beam]))[0])
-
-    @cached_property
-    def nearby(self) -> NearbyRows:
-        by_size = self.by_size(self.goal.grid)[0]
-        return NearbyRows(
-            self.row.reduced,
-            self.row.mutual[0],
-            self.impedances[0],
-            self.moments / self.solution.resonant[0],
-            by_size,
-        )
-
-    def by_size(self, grid: Reals) -> list[Change]:
-        """At each frequency, by the logarithm of each length and each offset, [2, n]."""
-        own = self.goal.alone(self.sizes, grid)
-        changes = [
-            Change.between(
-                own, self.goal.alone(self.sizes * np.exp(_NUDGE * step[:, None]), grid), _NUDGE
-            )
-            for step in np.eye(2)
-        ]
-        return [Change(*parts) for parts in np.transpose(changes, (2, 1, 0, 3))]
-
-    @cached_property
-    def misses(self) -> Reals:
-        return np.ravel(
-            self._misses(self.solution.resonant, self.moments[None], self.solution.s[:, :, 0])
-        )
-
-    def jacobian(self) -> Reals:
-        here, slopes = self.nearby.resized(0 * self.sizes)
-        nudged = Behaviour(*(one + _NUDGE * slope for one, slope in zip(here, slopes, strict=True)))
-        return np.asarray((self._misses(*nudged) - self._misses(*here)).T / _NUDGE)
-
-    def _misses(self, resonant: Complexes, moments: Complexes, s: Complexes) -> Reals:
-        """What should be 0, [trial, condition]."""
-        goal = self.goal
-        wanted = goal.amplitudes * np.exp(1j * goal.phase_step * np.arange(len(goal.sides)))
-        shape = moments * (np.vdot(wanted, wanted) / (moments @ wanted.conj()))[:, None] - wanted
-        if goal.load is None:
-            whole = _MATCH_WEIGHT * s[:, 0]
-        else:
-            active = self.solution.active * resonant / self.solution.resonant
-            whole = np.log(np.abs(s[:, 1]) ** 2 / goal.load) + 1j * np.angle(active.sum(axis=1))
-        return np.column_stack([shape, whole]).view(float)
-
-
 def solved(goal: Goal) -> State:
     state = _iterated(State(goal, first_sizes(goal)), lengths_only=False)
-    if np.abs(state.misses).max() > 100 * TOLERANCE or state.detuned.any():
+    most = _MOST_PANEL_MISS if goal.guides > 1 else 100 * TOLERANCE
+    if np.abs(state.misses).max() > most or state.detuned.any():
         raise _failure(state)
     return state
 
@@ -232,28 +65,89 @@ def with_offsets(state: State, offsets: Reals) -> State:
 
 
 def _iterated(state: State, lengths_only: bool) -> State:
-    count = state.sizes.shape[1]
-    free, jacobian = slice(count if lengths_only else None), np.zeros(0)
-    (low, high), at_a_limit = np.log(size_limits(state.goal)), 0
-    for number in steps(range(_FRESH_EVERY if lengths_only else _MOST_STEPS), "designing"):
+    if lengths_only or state.goal.guides > 1:
+        return _least_squares(state, lengths_only)
+    (low, high), at_a_limit, damped = np.log(size_limits(state.goal)), 0, False
+    longest, jacobian = np.repeat(_LONGEST_STEP, state.sizes.shape[1]), np.zeros(0)
+    for number in steps(range(_MOST_STEPS), "designing"):
         if np.abs(state.misses).max() < TOLERANCE:
             break
-        if number % _FRESH_EVERY == 0 or number < 2:
-            jacobian = state.jacobian()[:, free]
-        step = np.zeros(2 * count)
-        step[free] = -np.linalg.lstsq(jacobian, state.misses, rcond=1e-9)[0]
-        step = step.reshape(2, count) / max(1, np.abs(step.reshape(2, count) / _LONGEST_STEP).max())
+        if number % _FRESH_EVERY == 0 or number < 2 or damped:
+            jacobian = state.jacobian()
+        step, damped = _bounded_step(jacobian * longest, state.misses)
+        step = step.reshape(2, -1) * _LONGEST_STEP
         new = State(state.goal, np.exp((np.log(state.sizes) + step).clip(low, high)))
-        moved = np.log(new.sizes / state.sizes).ravel()[free]
-        at_a_limit = (at_a_limit + 1) * (not np.allclose(moved, step.ravel()[free]))
+        moved = np.log(new.sizes / state.sizes).ravel()
+        at_a_limit = (at_a_limit + 1) * (not np.allclose(moved, step.ravel()))
         if np.abs(moved).max() < 1e-9 or at_a_limit > _MOST_AT_A_LIMIT:
             break
-        if not lengths_only:
-            jacobian += np.outer(new.misses - state.misses - jacobian @ moved, moved) / (
-                moved @ moved
-            )
+        surprise = new.misses - state.misses - jacobian @ moved
+        jacobian += np.outer(surprise, moved) / (moved @ moved)
         state = new
     return state
+
+
+class _Linearised(NamedTuple):
+    cost: float
+    step: Reals
+    promise: float
+
+
+def _least_squares(start: State, lengths_only: bool) -> State:
+    """For conditions that cannot all be met."""
+    count, (low, high) = start.sizes.shape[1], size_limits(start.goal)
+    free = slice(count if lengths_only else None)
+    longest = np.repeat(_LONGEST_STEP, count)[free]
+    # It holds each offset against the others, and leaves their mean free.
+    holding = _HOLD * np.hstack([np.zeros((count, count)), np.eye(count) - 1 / count])[:, free]
+    last = {np.zeros(len(longest)).tobytes(): start}
+
+    def state_at(change: Reals) -> State:
+        if change.tobytes() not in last:
+            tick("designing")
+            sizes = start.sizes.copy()
+            own = sizes[: 2 - lengths_only]
+            own[:] = (own * np.exp(change).reshape(own.shape)).clip(
+                low[: len(own)], high[: len(own)]
+            )
+            last.clear()
+            last[change.tobytes()] = State(start.goal, sizes)
+        return last[change.tobytes()]
+
+    def misses_at(change: Reals) -> Reals:
+        return np.append(state_at(change).misses, holding @ change)
+
+    def linearise(change: Reals) -> _Linearised:
+        misses, jacobian = (
+            misses_at(change),
+            np.vstack([state_at(change).jacobian()[:, free], holding]),
+        )
+        step, cost = _bounded_step(jacobian * longest, misses)[0] * longest, float(misses @ misses)
+        return _Linearised(cost, step, cost - np.sum((misses + jacobian @ step) ** 2))
+
+    def negligible(cost: float) -> float:
+        return _SETTLED * cost + TOLERANCE**2
+
+    change, _ = gauss_newton(
+        linearise,
+        np.zeros(len(longest)),
+        _MOST_STEPS // 2,
+        negligible,
+        negligible,
+        lambda _, trial: float(np.sum(misses_at(trial) ** 2)),
+    )
+    return state_at(change)
+
+
+def _bounded_step(jacobian: Reals, misses: Reals) -> tuple[Reals, bool]:
+    """Newton's step, with Levenberg's damping where that keeps each part within 1."""
+    stiffness, axes = np.linalg.eigh(jacobian.T @ jacobian)
+    pull = -misses @ jacobian @ axes
+    for damping in stiffness[-1] * np.geomspace(_LEAST_DAMPING, 100, 60):
+        step = axes @ (pull / (stiffness.clip(0) + damping))
+        if np.abs(step).max() <= 1:
+            break
+    return step, bool(damping > 2 * _LEAST_DAMPING * stiffness[-1])
 
 
 def size_limits(goal: Goal) -> Reals:
@@ -291,9 +185,12 @@ def _failure(state: State) -> Unbuildable:
     crowded = row.slots > 1 and float(state.sizes[0].max()) > _CROWDED * (row.spacing or 0)
     why = ", since the slots nearly touch and couple strongly" * (crowded and not long.any())
     first = (WIDER_SPACING,) * crowded
+    if state.goal.guides > 1:
+        why = why or ", since slots abreast couple strongly"
+        first += (OTHER_NEIGHBOURS,) * state.goal.mirrored + (LESS_STEER, LOWER_GUIDE)
     for found, cause, *cures in causes:
         if found.any():
-            return Unbuildable(f"slot {found.argmax() + 1} {cause}{why}", *first, *cures)
+            return Unbuildable(f"{state.goal.name_of(found.argmax())} {cause}{why}", *first, *cures)
     return Unbuildable(
         "the design did not converge (it misses its conditions by "
         f"{np.abs(state.misses).max():.2g}){why}",
@@ -307,7 +204,8 @@ def _failure(state: State) -> Unbuildable:
 
 def conductances(goal: Goal) -> Reals:
     """What each slot has to draw, were there no coupling."""
-    shares = goal.amplitudes**2 / np.sum(goal.amplitudes**2)
+    shares = goal.amplitudes**2 / np.sum(goal.amplitudes**2, axis=1, keepdims=True)
+    shares = shares.ravel()
     if goal.load is None:
         return np.asarray(shares)
     shares = shares * (1 - goal.load)

@@ -4,7 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from slotcli.numerics.arrays import Reals
 from slotcli.quantities.units import counted
 from slotcli.readers.taper_file import number, read_taper
 
-TaperSource: TypeAlias = "str | os.PathLike[str] | Sequence[float]"
+TaperSource: TypeAlias = "str | os.PathLike[str] | Sequence[Any]"
 
 _FORMS = "uniform, chebyshev:30, taylor:30, or a file with one amplitude for each slot"
 _SIDELOBES = 13.3, 80.0
@@ -34,18 +34,51 @@ def is_named(source: TaperSource) -> bool:
     return isinstance(source, str) and not os.path.isfile(source)
 
 
-def taper_of(source: TaperSource, count: int | None) -> Taper:
+def panel_taper(
+    along: TaperSource, across: "TaperSource | None", slots: int | None, guides: int
+) -> Taper:
+    """Its amplitudes are indexed [guide, slot]. `along` may hold them all."""
+    first = taper_of(along, slots, guides)
+    if first.amplitudes.ndim == 2:
+        if across is not None:
+            raise SettingError("--taper holds every guide's amplitudes; leave out --taper-across")
+        return first
+    try:
+        second = taper_of("uniform" if across is None else across, guides)
+    except SettingError as error:
+        raise SettingError(_across(str(error))) from None
+    levels = [one.sidelobe for one in (first, second)[:guides] if one.sidelobe is not None]
+    return Taper(
+        np.outer(second.amplitudes, first.amplitudes),
+        max(levels, default=None),
+        (*first.warnings, *map(_across, second.warnings)),
+    )
+
+
+def _across(text: str) -> str:
+    return text.replace("--taper", "--taper-across").replace(" slot", " guide")
+
+
+def taper_of(source: TaperSource, count: int | None, guides: int = 1) -> Taper:
     """A file or a list gives the count, if that is None."""
     if is_named(source):
         return _named(str(source), count)
-    is_file = isinstance(source, str | os.PathLike)
-    values, doubts = read_taper(os.fspath(source)) if is_file else (_listed(source), [])  # type: ignore[arg-type]
-    if count not in (None, len(values)):
+    if isinstance(source, str | os.PathLike):
+        values, doubts = read_taper(os.fspath(source), guides)
+    else:
+        values, doubts = _listed(source, guides), []
+    if count not in (None, values.shape[-1]):
         raise SettingError(
-            f"the taper has {counted(len(values), 'amplitude')} for {counted(count or 0, 'slot')}"
+            f"the taper has {counted(values.shape[-1], 'amplitude')} for "
+            f"{counted(count or 0, 'slot')}"
         )
-    if not (len(values) and np.isfinite(values).all() and values.all()):
+    if not (values.size and np.isfinite(values).all() and values.all()):
         raise SettingError("each of the taper's amplitudes must be a number other than 0")
+    if values.ndim == 2:
+        if len(values) != guides:
+            raise SettingError(f"the taper has {len(values)} lines for {guides} guides")
+        levels = [level for axis in (0, 1) if (level := _sidelobe(values.sum(axis))) is not None]
+        return Taper(values / np.abs(values).max(), max(levels, default=None))
     outer = np.abs(np.linspace(-1, 1, len(values))) > 0.5
     if len(values) > 2 and values.min() > 0 and values[outer].mean() > 1.2 * values[~outer].mean():
         doubts.append(
@@ -55,12 +88,12 @@ def taper_of(source: TaperSource, count: int | None) -> Taper:
     return Taper(values / np.abs(values).max(), _sidelobe(values), tuple(doubts))
 
 
-def _listed(source: object) -> Reals:
+def _listed(source: object, guides: int) -> Reals:
     try:
         values = np.array(source)
     except ValueError:
         values = np.array(None)
-    if values.ndim != 1 or values.dtype.kind not in "iuf":
+    if values.ndim not in (1, 1 + (guides > 1)) or values.dtype.kind not in "iuf":
         raise SettingError(
             f"taper cannot be {source!r:.60}; use {_FORMS}, or a list of real numbers"
         )

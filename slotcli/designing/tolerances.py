@@ -17,7 +17,7 @@ from slotcli.designing.measured_guide import MeasuredGuide
 from slotcli.designing.nearby_rows import Behaviour, Change
 from slotcli.designing.patterns import array_factor_sidelobes
 from slotcli.designing.request import USUAL_TOLERANCE
-from slotcli.designing.synthesis import State
+from slotcli.designing.trial_array import State
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.interpolation import NODES, SmoothTable
 from slotcli.numerics.progress import steps
@@ -51,11 +51,12 @@ class Spread:
     """The median of the trials, and the value that 95% of them stay under."""
 
     tolerance: float  # mm: the standard deviation of each length and each offset
-    reflection: tuple[float, float]  # |S11|
+    reflection: tuple[float, float]  # |S11|, or a panel's worst active reflection
     sidelobe: tuple[float, float] | None  # of the array factor, in dB
     beam: float = 0.0  # degrees: 95% of the beams point within this of the design's
     shift: float = 0.0  # 95% of the matches lie within this share of the design frequency
     budget: tuple[Cost, ...] = ()  # the costliest first
+    sidelobe_across: tuple[float, float] | None = None  # a panel's, likewise
 
 
 class _Effects(NamedTuple):
@@ -102,16 +103,28 @@ def spread_of(
     # A travelling wave stays matched whatever happens, and pays in its pattern.
     budget.sort(key=lambda cost: -(cost.reflection if row.shorted else cost.excitation))
 
-    moved = slight.s[:, 0] - drawn.s[0, 0]
-    step = wavenumber(goal.grid)[0] * goal.geometry.spacing
-    sidelobes = array_factor_sidelobes(built.moments, step)
+    moved, k, layout = slight.s - drawn.s, wavenumber(goal.grid)[0], goal.layout
+    shifts = (moved[1:] @ moved[0].conj()).real / np.vdot(moved[0], moved[0]).real
+
+    def along(moments: Complexes) -> Complexes:
+        """Each column of slots as one source, as the beam sees it."""
+        turned = moments * np.exp(1j * k * np.sin(goal.steer) * layout.axes)
+        return np.asarray(turned.reshape(-1, *goal.amplitudes.shape).sum(axis=1))
+
+    def sidelobes(moments: Complexes, step: float) -> tuple[float, float] | None:
+        levels = array_factor_sidelobes(moments, k * step)
+        return _quantiles(levels) if np.isfinite(levels).all() else None
+
+    squints = _squints(along(built.moments), along(drawn.moments)[0], k * layout.spacing, goal.beam)
+    across = built.moments.reshape(-1, *goal.amplitudes.shape).sum(axis=2)
     return Spread(
         tolerance,
-        _quantiles(np.abs(built.s[:, 0])),
-        _quantiles(sidelobes) if np.isfinite(sidelobes).all() else None,
-        _quantiles(np.abs(_squints(built.moments, drawn.moments[0], step, goal.beam)))[1],
-        float(1.96e-3 * np.linalg.norm((moved[1:] / moved[0]).real)),
+        _quantiles(np.abs(built.s).max(axis=1)),
+        sidelobes(along(built.moments), layout.spacing),
+        _quantiles(np.abs(squints))[1],
+        float(1.96e-3 * np.linalg.norm(shifts)),
         tuple(budget),
+        sidelobes(across, layout.pitch) if goal.guides > 1 else None,
     )
 
 
@@ -215,6 +228,7 @@ def _model_errors(
 
 
 def _solved(state: State, groups: list[_Effects]) -> list[Behaviour]:
+    """Each with its guides' reflections as `s`."""
     every = _Effects(*map(np.concatenate, zip(*groups, strict=True)))
     line, own = state.row.line, state.row.reduced
     geometry, betas = line.geometry, np.unique(every.beta)
@@ -247,7 +261,9 @@ def _solved(state: State, groups: list[_Effects]) -> list[Behaviour]:
     joined = (
         np.split(np.concatenate(same)[np.argsort(order)], ends) for same in zip(*parts, strict=True)
     )
-    return [Behaviour(*one) for one in zip(*joined, strict=True)]
+    return [
+        Behaviour(u, moments, state.reflections(s)) for u, moments, s in zip(*joined, strict=True)
+    ]
 
 
 def _squared_changes(trials: Behaviour, drawn: Behaviour) -> Reals:
@@ -255,7 +271,7 @@ def _squared_changes(trials: Behaviour, drawn: Behaviour) -> Reals:
     overlap = np.abs(trials.moments @ drawn.moments[0].conj()) ** 2
     sizes = (np.abs(trials.moments) ** 2).sum(axis=1) * (np.abs(drawn.moments) ** 2).sum()
     return np.column_stack(
-        [np.abs(trials.s[:, 0] - drawn.s[0, 0]) ** 2, (1 - overlap / sizes).clip(0)]
+        [(np.abs(trials.s - drawn.s) ** 2).mean(axis=1), (1 - overlap / sizes).clip(0)]
     )
 
 

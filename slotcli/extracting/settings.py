@@ -70,6 +70,7 @@ class Settings:
         return MODELS[self.model]
 
     def check(self, array: SlotArray) -> None:
+        array.require_row("extract")
         if not self.kind.full_wave:
             array.require_equal(f"the {self.model} model")
         check_param(array, self.param)

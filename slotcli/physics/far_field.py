@@ -22,6 +22,13 @@ _NODES = chebyshev.chebpts1(12)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
 
+def moments_of(geometry: Geometry, frequency: float, series: Complexes, along: float) -> Complexes:
+    """∫ voltage·exp(j·kz·z) dz over each slot, about its own centre, [..., n]."""
+    basis = Basis(np.array([[slot.half_length] for slot in geometry.slots]))
+    sines = basis.spectra(-wavenumber(np.array([frequency])) * np.sin(along))[0]
+    return (sines * basis.parts(series)[0]).sum(axis=-1)
+
+
 @dataclass(frozen=True)
 class FarField:
     geometry: Geometry
@@ -43,12 +50,11 @@ class FarField:
     def around(self) -> Reals:
         """Even steps around the guide, wherever there is a field."""
         reach = round(np.degrees(self.geometry.slot.exterior.reach_around))
-        step = 3 / (1 + int(self.lobes[1] / 2))
+        step = 3 / (1 + int(self.lobes[1] / 4))
         return np.radians(np.arange(-reach, min(reach + step / 2, 180), step))
 
-    def moments(self, along: Reals) -> Complexes:
-        """∫ voltage·exp(j·kz·z) dz over each slot, about its own centre, [direction, n]."""
-        return self._spectra(np.sin(along))[0]
+    def moments(self, along: float) -> Complexes:
+        return moments_of(self.geometry, self.frequency, self.series, along)
 
     def gain(self, along: Reals, around: Reals) -> Reals:
         """Over the incident power, [along, around]. `around` may differ with `along`."""
@@ -65,7 +71,7 @@ class FarField:
     def radiated(self) -> float:
         """The share of the power, from the gain in all directions."""
         exterior, (along, across) = self.geometry.slot.exterior, self.lobes
-        around, steps = exterior.angles_around(self.k, int(4 * across))
+        around, steps = exterior.angles_around(self.k, int(1.5 * across))
         panels = 2 + int(0.65 * np.hypot(along, across)) + len(around) // 24
         angles, weights = quadrature.panels(np.linspace(-np.pi / 2, np.pi / 2, panels + 1), 12)
         return float(weights * np.cos(angles) @ self.gain(angles, around) @ steps / (4 * np.pi))

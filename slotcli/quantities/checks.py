@@ -45,6 +45,13 @@ def number(value: object) -> float:
     return units.number("it", value)
 
 
+def angle(value: object) -> float:
+    degrees = number(value)
+    if not abs(degrees) < 90:
+        raise SettingError(f"it is in degrees from broadside, between −90 and 90, not {degrees:g}")
+    return degrees
+
+
 def length(value: object) -> float:
     return units.length_mm("it", value)
 

@@ -1,5 +1,6 @@
 """Can a slot, or a row of slots, have these dimensions? Lengths are in mm."""
 
+from itertools import product
 from typing import Any
 
 from slotcli.errors import ArrayError
@@ -25,11 +26,13 @@ def check_row(row: Any) -> None:
     _check_guide(row)
     _check_filling(row)
     _check_cover(row)
-    for number, (length, offset) in enumerate(row.sizes[: 1 if row.equal else None], 1):
+    for index, (length, offset) in enumerate(row.sizes[: 1 if row.equal else None]):
         try:
             _check_opening(row, length, offset if row.equal else abs(offset))
         except ArrayError as error:
-            raise ArrayError(f"slot {number}: " * (not row.equal) + str(error)) from None
+            raise ArrayError(
+                f"{slot_name(index, row.slots, row.guides)}: " * (not row.equal) + str(error)
+            ) from None
     _check_opening(row, row.length, row.offset)
     if row.slots > 1:
         row.require("spacing", f"there are {row.slots} slots")
@@ -47,7 +50,7 @@ def check_row(row: Any) -> None:
             )
     if row.shorted:
         row.require("short_distance", 'termination is "short"')
-        half = row.sizes[-1][0] / 2
+        half = max(sizes[-1][0] for sizes in row.rows) / 2
         if row.short_distance <= half:
             raise ArrayError(
                 f"short_distance {row.short_distance:g} mm puts the short under the last slot; "
@@ -55,6 +58,10 @@ def check_row(row: Any) -> None:
                 + _if_inches(row, "short_distance", row.short_distance, half)
             )
     _check_uncertainties(row)
+
+
+def slot_name(index: int, slots: int, guides: int) -> str:
+    return f"slot {index % slots + 1}" + f" of guide {index // slots + 1}" * (guides > 1)
 
 
 def farthest_offset(slot: Any) -> float:
@@ -171,8 +178,8 @@ def _check_opening(slot: Any, length: float, offset: float) -> None:
 
 
 def _check_spacing(row: Any) -> None:
-    for apart in (1, 2):
-        for (one, x1), (two, x2) in zip(row.sizes, row.sizes[apart:], strict=False):
+    for sizes, apart in product(row.rows, (1, 2)):
+        for (one, x1), (two, x2) in zip(sizes, sizes[apart:], strict=False):
             if 2 * apart * row.spacing <= one + two and abs(x1 - x2) <= row.width:
                 raise ArrayError(
                     f"spacing {row.spacing:g} mm makes the slots run into each other; it runs from "

@@ -2,8 +2,9 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from slotcli.errors import ArrayError, SettingError, suggestion
 from slotcli.quantities.covers import HIGHEST_PERMITTIVITY, parse_cover
@@ -14,6 +15,7 @@ PARAMS = ("s11", "s21", "both")
 MOST_SLOTS = 512
 MOST_SLOTS_OF_A_ROW = 200
 """Where each slot is solved on its own, as in a design."""
+MOST_GUIDES, MOST_SLOTS_OF_A_PANEL = 64, 1024
 MOST_POINTS = 250_000
 STANDARDS = ("blank", "reflect", "thru")
 _FRACTIONS = {
@@ -34,6 +36,9 @@ _RIVALS = {
     "ground_plane": ("plate",),
     "length": ("lengths",),
     "offset": ("offsets",),
+    "drive": ("feed",),
+    "drive_phase": ("feed",),
+    "feed": ("drive", "drive_phase"),
 }
 
 
@@ -104,16 +109,40 @@ def _loss_tangent(key: str, value: object) -> float:
     return tangent
 
 
-def _lengths(key: str, value: object) -> tuple[float, ...]:
+def _entries(key: str, value: object, example: str) -> list[Any]:
     entries = value.strip("[] ").split(",") if isinstance(value, str) else value
     single = getattr(entries, "shape", None) == ()
     if not isinstance(entries, Iterable) or isinstance(entries, Mapping) or single:
-        raise ArrayError(
-            f"{key} must be a list with a length for each slot, as [10.0, 10.25, 10.1]"
-        )
-    lengths = tuple(length_mm(f"each of {key}", entry) for entry in entries)
-    _count(f"the number of {key}", len(lengths))
-    return lengths
+        raise ArrayError(f"{key} must be a list with {example}")
+    return list(entries)
+
+
+def _lengths(key: str, value: object) -> tuple[Any, ...]:
+    """A panel has one list for each guide. In a flag, a semicolon or brackets part them."""
+    example = "a length for each slot, as [10.0, 10.25, 10.1]"
+    if isinstance(value, str) and len(rows := re.split(r";|\]\s*,\s*\[", value)) > 1:
+        value = [_entries(key, row, example) for row in rows]
+    entries = _entries(key, value, example)
+    if any(isinstance(one, list | tuple) or getattr(one, "ndim", 0) for one in entries):
+        return tuple(_sizes(key, _entries(f"each guide's {key}", one, example)) for one in entries)
+    return _sizes(key, entries)
+
+
+def _sizes(key: str, entries: list[Any]) -> tuple[float, ...]:
+    _count(f"the number of {key}", len(entries))
+    return tuple(length_mm(f"each of {key}", entry) for entry in entries)
+
+
+def _guides(key: str, value: object) -> int:
+    count = number(key, value)
+    if not count.is_integer() or not 1 <= count <= MOST_GUIDES:
+        raise ArrayError(f"{key} must be a whole number from 1 to {MOST_GUIDES}, not {value}")
+    return int(count)
+
+
+def _for_each_guide(key: str, value: object) -> tuple[float, ...]:
+    entries = _entries(key, value, "a number for each guide, as [0.7, 1, 0.7]")
+    return tuple(number(f"each of {key}", entry) for entry in entries)
 
 
 def _series(key: str, value: object) -> float:
@@ -217,6 +246,11 @@ KEYS = SLOT_KEYS | {
     ),
     "lengths": Key(_lengths, "MM,MM,...", "An unequal row: each slot's length, from port 1."),
     "offsets": Key(_lengths, "MM,MM,...", "An unequal row: each slot's offset, with its sign."),
+    "guides": Key(_guides, "N", "A panel: the number of guides side by side."),
+    "pitch": Key(length_mm, "MM", "A panel: from one guide's centre line to the next."),
+    "drive": Key(_for_each_guide, "A,A,...", "A panel: the amplitude sent into each guide."),
+    "drive_phase": Key(_for_each_guide, "DEG,DEG,...", "A panel: the phase of each drive."),
+    "feed": Key(_file, "FILE", "A panel: its divider's S; port n + 1 meets guide n."),
     "termination": Key(
         _choice("short", "matched", shorted="short"), "short|matched", "What follows the last slot."
     ),
@@ -240,6 +274,7 @@ KEYS = SLOT_KEYS | {
         _uncertainties, "KEY=VALUE", "An entry of [uncertainty], as s=0.003. Repeatable."
     ),
 }
+PANEL_KEYS = ("guides", "pitch", "drive", "drive_phase", "feed")
 LENGTHS = tuple(name for name, key in KEYS.items() if key.parse is length_mm)
 
 
@@ -267,3 +302,17 @@ def laid_over(
     if "uncertainty" in later:
         merged["uncertainty"] = keys.get("uncertainty", {}) | later["uncertainty"]
     return merged
+
+
+def flag_for(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def missing(*keys: str) -> NoReturn:
+    if len(keys) > 1:
+        raise ArrayError(f"{', '.join(keys)} are missing; add them, or pass them as flags")
+    meaning = KEYS[keys[0]].help.rstrip(".")
+    raise ArrayError(
+        f"{keys[0]} is missing ({meaning[0].lower()}{meaning[1:]}); "
+        f"add it, or pass {flag_for(keys[0])}"
+    )

@@ -139,7 +139,7 @@ def _keys(table: Keys, path: str) -> Keys:
             )
     keys = parse_keys({key.replace("-", "_"): value for key, value in table.items()})
     beside = partial(os.path.join, os.path.dirname(path))
-    for role in STANDARDS:
+    for role in (*STANDARDS, "feed"):
         if names := keys.get(role):
             keys[role] = beside(names) if isinstance(names, str) else tuple(map(beside, names))
     return keys

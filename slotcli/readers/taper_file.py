@@ -24,8 +24,8 @@ _IN_PHASE = 0.5
 """In degrees: what rounding a phase to a whole degree can leave."""
 
 
-def read_taper(path: str) -> tuple[Reals, list[str]]:
-    """The amplitudes from the first slot on, and warnings."""
+def read_taper(path: str, guides: int = 1) -> tuple[Reals, list[str]]:
+    """The amplitudes from the first slot on, and warnings. A panel's may have a line a guide."""
     try:
         texts = read_text(path, _MOST_BYTES).content.split("\n")
         lines = [line for text in texts if (line := text.partition("#")[0].strip()).strip('",;')]
@@ -35,7 +35,7 @@ def read_taper(path: str) -> tuple[Reals, list[str]]:
         if headed and headed[-1] == len(headed) - 1:
             values, unused = _table(lines[headed[-1]], lines[len(headed) :])
             return values, [f"{path}: its column {name!r} is not used" for name in unused]
-        return _plain([line.strip('",;') for line in lines]), []
+        return _plain([line.strip('",;') for line in lines], guides), []
     except SweepError as error:
         raise SettingError(f"{path}: {error}") from None
 
@@ -111,7 +111,7 @@ def _signs(phases: Reals, name: str) -> Reals:
     return np.asarray((-1.0) ** turns.round())
 
 
-def _plain(lines: list[str]) -> Reals:
+def _plain(lines: list[str], guides: int) -> Reals:
     """A column of slot numbers is passed over."""
     if all(re.fullmatch(r"(\d+[;\t])?-?[01](,\d+)?", line) for line in lines):
         lines = [line.replace(",", ".") for line in lines]
@@ -120,10 +120,15 @@ def _plain(lines: list[str]) -> Reals:
         len(row) == 2 and row[0] == rows[0][0] + index for index, row in enumerate(rows)
     ):
         rows = [row[1:] for row in rows]
+    whole = guides > 1 and len(rows) > 1 and len(rows[0]) > 1
     for line, row in zip(lines, rows, strict=True):
-        if not np.isfinite(row).all() or (len(row) > 1 < len(rows)):
+        if whole and len(row) != len(rows[0]):
+            raise SweepError(
+                f"{line[:40]!r} is not as long as the first line; write a line a guide"
+            )
+        if not np.isfinite(row).all() or (len(row) > 1 < len(rows) and not whole):
             raise _no_amplitude(line)
-    values = np.array([value for row in rows for value in row])
+    values = np.array(rows) if whole else np.concatenate(rows)
     if values.max() <= 0:
         raise SweepError("its values seem to be in dB; if so, head them `amplitude (dB)`")
     return values

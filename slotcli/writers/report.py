@@ -140,6 +140,7 @@ def row_page(
             designed=design is not None,
             drawing=dimensioned_svg(analysis.array, unit),
             slots=row_text.slot_grid(analysis, unit),
+            panel=row_text.panel_grids(analysis),
             budget=design and row_text.budget_grid(design, unit),
             plot=row_plot(analysis, "svg", titled=False),
             band=table.grid(band_records(analysis), row_text.BAND),

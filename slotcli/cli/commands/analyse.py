@@ -12,9 +12,10 @@ from slotcli.cli.rows import (
     RowOutputs,
     coupon_option,
     row_output_options,
+    steer_option,
     take_row_keys,
 )
-from slotcli.designing.analysis import USUAL_POINTS, analyse_row
+from slotcli.designing.analysis import PANEL_POINTS, USUAL_POINTS, analyse_row
 from slotcli.designing.comparison import compare_with
 from slotcli.extracting.sources import standards_of
 from slotcli.quantities import checks
@@ -27,7 +28,12 @@ from slotcli.readers.measurement import read_sweep
 @coupon_option
 @options.one_frequency("For the slots and the pattern. Default: the design's, or the best match.")
 @options.band("The band, as 13GHz:15GHz. Default: around --at.")
-@options.points(checks.ANALYSIS_POINTS, USUAL_POINTS, f"In the band. Default: {USUAL_POINTS}.")
+@options.points(
+    checks.ANALYSIS_POINTS,
+    None,
+    f"In the band. Default: {USUAL_POINTS}, or {PANEL_POINTS} for a panel.",
+)
+@steer_option
 @click.option("--measured", metavar="SWEEP", help="The built row's sweep, to compare with.")
 @options.ports
 @options.columns
@@ -43,7 +49,8 @@ def command(
     coupons: tuple[str, ...],
     at: float | None,
     band: tuple[float, float] | None,
-    points: int,
+    points: int | None,
+    steer: float | None,
     measured: str | None,
     ports: tuple[int, ...] | None,
     columns: tuple[str, ...] | None,
@@ -51,9 +58,10 @@ def command(
     array_path: str | None,
     **rest: Any,
 ) -> None:
-    """A row's match, excitation and pattern.
+    """A row's or a panel's match, excitation and pattern.
 
-    The array file may give each slot its own size, with lengths and offsets.
+    The array file may give each slot its own size, with lengths and offsets. A panel has a list of
+    each for every guide.
 
     \b
     Examples:
@@ -63,7 +71,7 @@ def command(
     outputs = RowOutputs.taken_from(rest)
     description = options.description_here(array_path, take_row_keys(rest), measured)
     array, known = description.array(), Coupons.read(coupons)
-    inputs = [description.as_input, *known.inputs]
+    inputs = [description.as_input, *known.inputs, ("feed", array.feed, None)]
     sweep = None if measured is None else read_sweep(measured, columns)
     if sweep is not None:
         standards = standards_of(array, columns=columns)
@@ -73,12 +81,15 @@ def command(
         ]
     outputs.check(inputs)
     with description.blamed():
-        analysis = analyse_row(array, known.measured, at, band, points, description.stated)
+        analysis = analyse_row(
+            array, known.measured, at, band, points, description.stated, steer=steer
+        )
         if sweep is not None:
             analysis = compare_with(analysis, sweep, standards, ports, known.measured)
     settings = {
         "at_ghz": analysis.at / GHZ,
         "band_ghz": (analysis.frequency[[0, -1]] / GHZ).tolist(),
-        "points": points,
+        **({} if steer is None else {"steer": steer}),
+        "points": points or (PANEL_POINTS if array.panel else USUAL_POINTS),
     }
     outputs.write(analysis, None, show, settings, inputs)

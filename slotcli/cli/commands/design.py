@@ -9,7 +9,14 @@ import click
 from slotcli.cli import messages, options
 from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import check_extension
-from slotcli.cli.rows import Coupons, RowOutputs, coupon_option, row_output_options, take_row_keys
+from slotcli.cli.rows import (
+    Coupons,
+    RowOutputs,
+    coupon_option,
+    row_output_options,
+    steer_option,
+    take_row_keys,
+)
 from slotcli.designing.request import DESIGN_KEYS, USUAL_LOAD, USUAL_TOLERANCE, Request, design_keys
 from slotcli.designing.row_design import design_row
 from slotcli.quantities.keys import parse_keys
@@ -30,6 +37,13 @@ _MARK = "Designed by slotcli"
     default="uniform",
     metavar="TAPER",
     help="uniform, chebyshev:DB, taylor:DB, or a file of amplitudes. Default: uniform.",
+)
+@click.option("--taper-across", metavar="TAPER", help="A panel: the taper from guide to guide.")
+@steer_option
+@click.option(
+    "--neighbours",
+    metavar="alike|mirrored",
+    help="A panel: the offsets of adjacent guides. Default: whichever has lower second-order beams.",
 )
 @coupon_option
 @click.option("--beam", metavar="DEGREES", help="If matched: from broadside, towards the load.")
@@ -56,7 +70,7 @@ def command(
     array_path: str | None,
     **rest: Any,
 ) -> None:
-    """Design a row of slots, and give its cut list.
+    """Design a row of slots or a panel, and give its cut list.
 
     The guide and the slots' width come from --array, or else from the coupon, as its blank
     measured it. A flag changes its own key.
@@ -67,6 +81,8 @@ def command(
           --write-array row.toml --dxf row.dxf --report row.html
       slotcli design --waveguide WR-90 --width 1.6 --at 9.4GHz --slots 20 \\
           --termination matched --beam -8 --load 0.05
+      slotcli design --coupon demo --at 14GHz --slots 6 --guides 6 \\
+          --taper chebyshev:25 --taper-across chebyshev:25
     """
     outputs, flags = RowOutputs.taken_from(rest), take_row_keys(rest)
     request = Request.of(taper, **rest)
@@ -83,7 +99,11 @@ def command(
     inputs = [
         description.as_input,
         *known.inputs,
-        ("taper", taper if os.path.isfile(taper) else None, None),
+        *(
+            ("taper", one, None)
+            for one in (taper, rest["taper_across"])
+            if os.path.isfile(one or "")
+        ),
     ]
     outputs.check(inputs, write_array, dxf)
 

@@ -17,7 +17,6 @@ from slotcli.cli.running.batch import Batch
 from slotcli.errors import OutputError
 from slotcli.extracting.job import Failure, Job
 from slotcli.extracting.settings import Settings
-from slotcli.quantities.keys import KEYS
 from slotcli.writers.formats.figures import plot_format
 from slotcli.writers.formats.files import write_bytes, write_text
 
@@ -45,7 +44,7 @@ from slotcli.writers.formats.files import write_bytes, write_text
 @options.recursive
 @options.jobs
 @click.option("--strict", is_flag=True, help="Exit with status 1 if any row is flagged.")
-@options.array_options(KEYS)
+@options.array_options(options.ROW_KEYS)
 def command(
     paths: tuple[str, ...],
     array_path: str | None,

@@ -1,6 +1,7 @@
 """slotcli simulate"""
 
 import os
+import re
 from typing import Any
 
 import click
@@ -16,6 +17,7 @@ from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.prediction import usual_band
 from slotcli.quantities import checks
+from slotcli.quantities.keys import KEYS, STANDARDS
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import span_text
 from slotcli.readers.admittance_csv import read_admittances
@@ -47,7 +49,7 @@ _MARK = "Simulated by slotcli"
 @click.option(
     "--output",
     "-o",
-    metavar="FILE.s1p|.s2p",
+    metavar="FILE.sNp",
     required=True,
     help="The Touchstone file; - prints it.",
 )
@@ -55,7 +57,7 @@ _MARK = "Simulated by slotcli"
     "--force", is_flag=True, help="Replace the output even if slotcli did not simulate it."
 )
 @click.option("--voltages", metavar="FILE.csv", help="Also write the voltage across each slot.")
-@options.array_options()
+@options.array_options(key for key in KEYS if key not in STANDARDS)
 def command(
     array_path: str | None,
     admittance: str | None,
@@ -70,7 +72,7 @@ def command(
     force: bool,
     **rest: Any,
 ) -> None:
-    """Write the Touchstone file that a coupon or a row would give.
+    """Write the Touchstone file that a coupon, a row or a panel would give.
 
     \b
     Examples:
@@ -79,12 +81,13 @@ def command(
     """
     description = options.description_here(array_path, options.take_keys(rest))
     array = description.array()
-    ports = {".s1p": 1, ".s2p": 2}.get(os.path.splitext(output)[1].lower())
+    found = re.search(r"\.s([1-9]\d?)p$", output.lower())
+    ports = int(found[1]) if found else None
     if ports is None and output != "-":
-        raise SettingError(f"{output}: the output's name must end in .s1p or .s2p")
+        raise SettingError(f"{output}: the output's name must end in .s1p, .s2p, or a panel's .sNp")
     check_extension(voltages, "a table of voltages", ".csv")
     known = Coupons.read(coupons)
-    inputs = [description.path, admittance, *(name for _, name, _ in known.inputs)]
+    inputs = [description.path, admittance, array.feed, *(name for _, name, _ in known.inputs)]
     destinations.check_outputs([output], inputs, writes_sweep=True)
     destinations.check_outputs([voltages], [*inputs, output])
     head = read_head(output)

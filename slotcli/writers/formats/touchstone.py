@@ -13,12 +13,14 @@ _ASCII = Console(encoding="ascii")
 
 
 def touchstone_text(sweep: Sweep, comments: Sequence[str]) -> str:
-    order = [(1, 1), (2, 1), (1, 2), (2, 2)][: sweep.ports**2]
-    parts = [part for ports in order for part in (sweep.s[ports].real, sweep.s[ports].imag)]
+    count, matrix = sweep.ports, sweep.matrix()
+    # A two-port goes column by column on one line. More go row by row, four values a line.
+    values = np.ascontiguousarray(matrix.swapaxes(1, 2) if count == 2 else matrix)
+    lines = [min(4, count - start) for start in range(0, count, 4)] * count
+    form = "%.12g" + "\n".join(" %.12f %.12f" * one for one in (lines if count > 2 else [count**2]))
     text = io.StringIO()
     text.writelines(f"! {_ASCII.shown(comment)}\n" for comment in comments)
     text.write("! S is normalised to the TE10 wave; R is only a label\n# GHz S RI R 50\n")
-    np.savetxt(
-        text, np.column_stack([sweep.frequency / GHZ, *parts]), ["%.12g", *["%.12f"] * len(parts)]
-    )
+    rows = np.column_stack([sweep.frequency / GHZ, values.reshape(len(values), -1).view(float)])
+    text.writelines(form % tuple(row) + "\n" for row in rows.tolist())
     return text.getvalue()

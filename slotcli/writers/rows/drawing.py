@@ -1,17 +1,20 @@
-"""A row from above, as a DXF file for the mill and as a dimensioned picture for the report.
+"""A row or a panel from above, as a DXF file for the mill and as a dimensioned picture for the report.
 
-Both are seen from outside. x runs along the guide from port 1's reference plane, and y
-is the offset.
+Both are seen from outside. x runs along the guide from port 1's reference plane, and y across
+it from the first guide's centre line.
 """
 
 import io
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from slotcli.coupon import SlotArray
 from slotcli.quantities.covers import cover_text
 from slotcli.quantities.units import LengthUnit, counted
 from slotcli.writers.formats.figures import INK, figure_bytes, new_figure
 from slotcli.writers.rows.via_rows import short_row_distance, via_centres
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LAYERS = {"SLOTS": 1, "GUIDE": 8, "CENTRE": 4, "SHORT": 5, "DIMENSIONS": 3, "NOTES": 7, "VIAS": 30}
 """Each with its AutoCAD colour."""
@@ -27,12 +30,36 @@ def _ends(array: SlotArray) -> tuple[float, float]:
     return min(0, positions[0] - clear), positions[-1] + beyond
 
 
+def _axes(array: SlotArray) -> list[float]:
+    return [guide * (array.pitch or 0) for guide in range(array.guides)]
+
+
+def _slots(array: SlotArray) -> list[tuple[str, float, float, float, float]]:
+    """Each one's name, its guide's centre line, its own x and y, and its length."""
+    return [
+        (f"{guide}." * (array.guides > 1) + str(number), axis, x, axis + offset, length)
+        for guide, (axis, sizes) in enumerate(zip(_axes(array), array.rows, strict=True), 1)
+        for number, (x, (length, offset)) in enumerate(zip(array.positions, sizes, strict=True), 1)
+    ]
+
+
+def _vias(array: SlotArray) -> list[tuple[float, float]]:
+    """A row that two guides share is drilled once."""
+    own = via_centres(array, *_ends(array))
+    return list(dict.fromkeys((x, round(axis + y, 5)) for axis in _axes(array) for x, y in own))
+
+
 def _caption(array: SlotArray, unit: LengthUnit) -> list[str]:
     shown = unit.number
     lines = [
         f"{counted(array.slots, 'slot')}, {shown(array.width)} wide, {array.ends} ends; "
         f"{_UNITS[unit.name][0]}, seen from outside, fed from the left"
     ]
+    if array.guides > 1:
+        lines.insert(
+            0,
+            f"{array.guides} guides at a pitch of {shown(array.pitch or 0)}, guide 1 at Y = 0; each has",
+        )
     if array.cover:
         lines.append(f"cover, from the slots outwards: {cover_text(array.cover, unit)}")
     wall = (
@@ -82,6 +109,7 @@ def dxf_bytes(array: SlotArray, unit: LengthUnit) -> bytes:
             )
     space, (left, right), half = document.modelspace(), _ends(array), array.a / 2
     size, margin = min(array.a, array.spacing or array.a) / 12, (array.via_diameter or 0) / 2
+    axes, size = _axes(array), size / min(array.guides, 1.6)
 
     def at(x: float, y: float) -> tuple[float, float]:
         return x / unit.size, y / unit.size
@@ -93,7 +121,7 @@ def dxf_bytes(array: SlotArray, unit: LengthUnit) -> bytes:
     def line(layer: str, start: tuple[float, float], stop: tuple[float, float]) -> None:
         space.add_line(at(*start), at(*stop), dxfattribs={"layer": layer})
 
-    for number, (x, (length, y)) in enumerate(zip(array.positions, array.sizes, strict=True), 1):
+    for name, axis, x, y, length in _slots(array):
         # A bulge of 1 makes the side that follows a true half circle.
         bulge, side = float(array.ends == "round"), array.width / 2
         reach = length / 2 - side * bulge
@@ -105,17 +133,26 @@ def dxf_bytes(array: SlotArray, unit: LengthUnit) -> bytes:
         ]
         space.add_lwpolyline(corners, format="xyb", close=True, dxfattribs={"layer": "SLOTS"})
         labels = map(" ".join, zip("XYL", _labels(unit, x, y, length), strict=True))
-        for row, text in enumerate((f"{number}", *labels)):
-            note(text, x, -half - margin - size * (2 + 1.7 * row))
-    for x, y in via_centres(array, left, right):
+        # A panel's labels lie on its guides, across the centre line from their slots.
+        top = (
+            -half - margin - 2 * size
+            if array.guides == 1
+            else axis + (-1.5 if y > axis else 6.6) * size
+        )
+        for row, text in enumerate((name, *labels)):
+            note(text, x, top - 1.7 * size * row)
+    for x, y in _vias(array):
         space.add_circle(at(x, y), margin / unit.size, dxfattribs={"layer": "VIAS"})
-    for y in (-half, half):
+    for y in dict.fromkeys(round(axis + side, 9) for axis in axes for side in (-half, half)):
         line("GUIDE", (left, y), (right, y))
-    line("CENTRE", (left, 0), (right, 0))
-    line("CENTRE", (0, -half), (0, half))
+    for axis in axes:
+        line("CENTRE", (left, axis), (right, axis))
+    edge = axes[-1] + half
+    line("CENTRE", (0, -half), (0, edge))
     spans = [array.positions[:2]] * (array.slots > 1)
     if array.shorted:
-        line("SHORT", (right, -half), (right, half))
+        for axis in axes:
+            line("SHORT", (right, axis - half), (right, axis + half))
         spans.append([array.positions[-1], right])
     style = {
         "dimtxt": size / unit.size,
@@ -130,25 +167,72 @@ def dxf_bytes(array: SlotArray, unit: LengthUnit) -> bytes:
     }
     for start, stop in spans:
         space.add_linear_dim(
-            at(start, half + margin + 2 * size),
-            at(start, half),
-            at(stop, half),
+            at(start, edge + margin + 2 * size),
+            at(start, edge),
+            at(stop, edge),
             dimstyle="Standard",
             override=style,
             dxfattribs={"layer": "DIMENSIONS"},
         ).render()
     for row, text in enumerate(reversed(_caption(array, unit))):
-        note(text, left, half + size * (7 + 1.7 * row), TextEntityAlignment.LEFT)
-    document.set_modelspace_vport((right - left) / unit.size, center=at((left + right) / 2, 0))
+        note(text, left, edge + size * (7 + 1.7 * row), TextEntityAlignment.LEFT)
+    document.set_modelspace_vport(
+        max(right - left, 1.5 * edge) / unit.size, center=at((left + right) / 2, axes[-1] / 2)
+    )
     stream = io.StringIO()
     document.write(stream)
     return bytes(document.encode(stream.getvalue()))
 
 
+def _draw_slot(axes: "Axes", array: SlotArray, x: float, y: float, length: float) -> None:
+    from matplotlib.patches import FancyBboxPatch
+
+    style = f"round,pad=0,rounding_size={array.width / 2 * (array.ends == 'round') + 1e-9}"
+    corner = x - length / 2, y - array.width / 2
+    axes.add_patch(
+        FancyBboxPatch(corner, length, array.width, boxstyle=style, color=INK, linewidth=0)
+    )
+
+
+def _draw_vias(axes: "Axes", array: SlotArray, left: float, right: float) -> None:
+    from matplotlib.collections import PatchCollection
+    from matplotlib.patches import Circle
+
+    radius = (array.via_diameter or 0) / 2
+    vias = [Circle(centre, radius) for centre in _vias(array) if left <= centre[0] <= right + 1e-6]
+    axes.add_collection(PatchCollection(vias, color="#b87333", linewidth=0, zorder=3))
+
+
+def _panel_svg(array: SlotArray, unit: LengthUnit) -> bytes:
+    """To scale. The cut list has its sizes."""
+    (left, right), half, centres = _ends(array), array.a / 2, _axes(array)
+    with new_figure(9.6, 1.5 + min(9, 8.5 * (centres[-1] + array.a) / (right - left))) as figure:
+        axes = figure.subplots()
+        for axis in centres:
+            axes.fill_between(
+                [left, right],
+                axis - half,
+                axis + half,
+                facecolor="#eef1f4",
+                edgecolor=INK,
+                linewidth=0.7,
+            )
+            axes.plot([left, right], [axis] * 2, "-.", color="#888888", linewidth=0.6)
+        for _, _, *slot in _slots(array):
+            _draw_slot(axes, array, *slot)
+        _draw_vias(axes, array, left, right)
+        axes.set(aspect="equal", xlabel="slot", ylabel="guide")
+        axes.set_xticks(array.positions, map(str, range(1, array.slots + 1)))
+        axes.set_yticks(centres, map(str, range(1, array.guides + 1)))
+        axes.grid(visible=False)
+        figure.suptitle("\n".join(_caption(array, unit)), fontsize=9)
+        return figure_bytes(figure, "svg")
+
+
 def dimensioned_svg(array: SlotArray, unit: LengthUnit) -> bytes:
     """A long row goes in strips of ten slots."""
-    from matplotlib.patches import Circle, FancyBboxPatch
-
+    if array.guides > 1:
+        return _panel_svg(array, unit)
     (left, right), half, pitch = _ends(array), array.a / 2, array.spacing or array.a
     starts = range(0, array.slots, _SLOTS_A_STRIP)
     span = pitch * min(array.slots, _SLOTS_A_STRIP) + 2.2 * array.a
@@ -184,35 +268,14 @@ def dimensioned_svg(array: SlotArray, unit: LengthUnit) -> bytes:
             for number, (x, (length, y)) in enumerate(
                 zip(places, array.sizes[own], strict=True), start + 1
             ):
-                radius = array.width / 2 * (array.ends == "round") + 1e-9
-                corner = x - length / 2, y - array.width / 2
-                axes.add_patch(
-                    FancyBboxPatch(
-                        corner,
-                        length,
-                        array.width,
-                        boxstyle=f"round,pad=0,rounding_size={radius}",
-                        color=INK,
-                        linewidth=0,
-                    )
-                )
+                _draw_slot(axes, array, x, y, length)
                 axes.plot([x, x], [-1.2 * half, 1.3 * half], color="#888888", linewidth=0.4)
                 for row, text in enumerate((f"{number}", *_labels(unit, x, y, length, 1))):
                     axes.text(
                         x, -half * (1.45 + 0.5 * row), text, ha="center", va="center", size=7.5
                     )
             spans = [(places[0], places[1], pitch)] if len(places) > 1 else []
-            for x, y in via_centres(array, left, right):
-                if ends[0] <= x <= ends[1] + 1e-6:
-                    axes.add_patch(
-                        Circle(
-                            (x, y),
-                            (array.via_diameter or 0) / 2,
-                            color="#b87333",
-                            linewidth=0,
-                            zorder=3,
-                        )
-                    )
+            _draw_vias(axes, array, *ends)
             if last and array.shorted:
                 wall = 0 if array.via_diameter else 3
                 axes.plot(

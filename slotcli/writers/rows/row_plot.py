@@ -38,15 +38,14 @@ def row_plot(analysis: Analysis, form: str, titled: bool = True) -> bytes:
                 xlim=(-reach, reach),
                 xticks=np.linspace(-reach, reach, 7),
             )
-        if analysis.beam.sidelobe is not None:
-            along.axhline(
-                analysis.beam.sidelobe,
-                color=INK,
-                linestyle=":",
-                linewidth=1,
-                label=f"sidelobe {analysis.beam.sidelobe:.1f} dB",
-            )
-            _legend_above(along)
+        for axes, level in (
+            (along, analysis.beam.sidelobe),
+            (across, analysis.beam.sidelobe_across),
+        ):
+            if level is not None:
+                label = f"sidelobe {level:.1f} dB"
+                axes.axhline(level, color=INK, linestyle=":", linewidth=1, label=label)
+                _legend_above(axes)
         if titled:
             figure.suptitle(row_text.title(analysis), fontsize=11)
         return figure_bytes(figure, form)
@@ -88,7 +87,13 @@ def _map(axes: "Axes", analysis: Analysis, lengthwise: str, depth: float) -> Non
 
 def _match(axes: "Axes", analysis: Analysis) -> None:
     ghz, built = analysis.frequency / GHZ, analysis.measured
-    axes.plot(ghz, analysis.s11_db, color=COLOURS[0], linewidth=1.4, label="S11, predicted")
+    name = (
+        "the worst guide" if analysis.array.panel and not analysis.array.feed else "S11, predicted"
+    )
+    axes.plot(ghz, analysis.s11_db, color=COLOURS[0], linewidth=1.4, label=name, zorder=3)
+    if analysis.ports is not None:
+        each = decibels(np.abs(analysis.ports.active) ** 2)
+        axes.plot(ghz, each, color=COLOURS[5], linewidth=0.7)[0].set_label("each guide, all driven")
     if analysis.s21 is not None:
         axes.plot(
             ghz,
@@ -104,7 +109,7 @@ def _match(axes: "Axes", analysis: Analysis) -> None:
         ):
             lines = axes.plot(
                 built.frequency / GHZ,
-                decibels(np.abs(values.T) ** 2),
+                decibels(np.abs(values[: max(2, analysis.array.guides)].T) ** 2),
                 style,
                 color=colour,
                 linewidth=1,
@@ -119,7 +124,7 @@ def _match(axes: "Axes", analysis: Analysis) -> None:
 def _excitation(axes: "Axes", analysis: Analysis) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    numbers, excitations = 1 + np.arange(analysis.array.slots), analysis.excitations
+    numbers, excitations = 1 + np.arange(len(analysis.excitations)), analysis.excitations
     axes.bar(numbers, np.abs(excitations), 0.6, color=COLOURS[5], label="amplitude", zorder=2)
     if analysis.wanted is not None:
         axes.plot(
@@ -131,7 +136,11 @@ def _excitation(axes: "Axes", analysis: Analysis) -> None:
             label="wanted",
             zorder=3,
         )
-    axes.set(xlabel="slot", ylabel="amplitude", ylim=(0, 1.25))
+    axes.set(
+        xlabel="slot" + ", guide by guide" * analysis.array.panel,
+        ylabel="amplitude",
+        ylim=(0, 1.25),
+    )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="upper left", ncols=2)
     phase, degrees = axes.twinx(), np.degrees(np.unwrap(np.angle(excitations)))

@@ -10,6 +10,7 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.units import GHZ, LengthUnit
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats.workbook import Chart, Sheet
+from slotcli.writers.rows import panel_records
 from slotcli.writers.rows.via_rows import short_row_distance
 
 
@@ -50,6 +51,7 @@ def at_each_frequency(analysis: Analysis) -> list[Record]:
                 column: [getattr(beam, name) for beam in analysis.beams]
                 for column, name in beams.items()
             },
+            **panel_records.band_columns(analysis),
         }
     )
 
@@ -58,16 +60,16 @@ def slot_records(analysis: Analysis, unit: LengthUnit) -> list[Record]:
     array, active = analysis.array, analysis.active[analysis.index]
     lengths, offsets = zip(*array.sizes, strict=True)
     sizes = {
-        "position": array.positions,
+        "position": array.positions * array.guides,
         "offset": offsets,
         "length": lengths,
-        "width": [array.width] * array.slots,
+        "width": [array.width] * len(lengths),
     }
     return _rows(
         {
-            "slot": range(1, array.slots + 1),
+            "slot": [*range(1, array.slots + 1)] * array.guides,
             **{f"{name}_mm": values for name, values in sizes.items()},
-            "ends": [array.ends] * array.slots,
+            "ends": [array.ends] * len(lengths),
             "active_g_g0": active.real,
             "active_b_g0": active.imag,
             "amplitude": np.abs(analysis.excitations),
@@ -77,6 +79,7 @@ def slot_records(analysis: Analysis, unit: LengthUnit) -> list[Record]:
                 f"{name}_{unit.name}": np.divide(values, unit.size)
                 for name, values in sizes.items()
             },
+            **({"guide": 1 + np.arange(len(lengths)) // array.slots} if array.panel else {}),
         }
     )
 
@@ -144,6 +147,9 @@ def summary(analysis: Analysis, design: Design | None = None) -> Record:
             "sidelobe_low_edge_db": design.band.sidelobes[0],
             "sidelobe_high_edge_db": design.band.sidelobes[1],
         }
+    if design is not None and design.spread.sidelobe_across:
+        names = "sidelobe_across_median_db", "sidelobe_across_95_db"
+        record |= dict(zip(names, design.spread.sidelobe_across, strict=True))
     lobe = ("highest_lobe_db", "highest_lobe_along_deg", "highest_lobe_across_deg")
     record |= dict(zip(lobe, analysis.highest_lobe or [None] * 3, strict=True))
     return record | {
@@ -152,6 +158,7 @@ def summary(analysis: Analysis, design: Design | None = None) -> Record:
         "measured_keys": ", ".join(analysis.guide.keys) or None,
         "short_vias_mm": short_row_distance(array),
         "surface_waves": analysis.surface_waves,
+        **({"guide_count": array.guides, "pitch_mm": array.pitch} if array.panel else {}),
     }
 
 
@@ -161,6 +168,7 @@ def document(analysis: Analysis, design: Design | None, unit: LengthUnit) -> Rec
         "band": band_records(analysis),
         "pattern": cut_records(analysis),
         **({"budget": budget_records(design)} if design else {}),
+        **panel_records.tables(analysis),
     }
 
 
@@ -173,6 +181,7 @@ def sheets(analysis: Analysis, design: Design | None, unit: LengthUnit) -> list[
         Sheet.of("Band", band_records(analysis), match),
         Sheet.of("Pattern", cut_records(analysis), pattern),
         *([Sheet.of("Budget", budget_records(design))] if design else []),
+        *(Sheet.of(name.title(), own) for name, own in panel_records.tables(analysis).items()),
     ]
 
 

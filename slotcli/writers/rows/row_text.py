@@ -1,5 +1,7 @@
 """A row's analysis, and a design's cut list, in words and in tables."""
 
+from itertools import pairwise
+
 from slotcli.designing.analysis import Analysis
 from slotcli.designing.row_design import Design
 from slotcli.designing.row_sweep import MATCHED_VSWR
@@ -8,6 +10,7 @@ from slotcli.quantities.covers import cover_text
 from slotcli.quantities.units import GHZ, LengthUnit, counted, span_text
 from slotcli.writers.formats import table
 from slotcli.writers.formats.terminal import Console
+from slotcli.writers.rows import panel_records
 from slotcli.writers.rows.row_records import at_each_frequency, slot_records
 from slotcli.writers.rows.via_rows import short_row_distance
 
@@ -20,6 +23,7 @@ BAND: table.Layout = {
     "beamwidth_deg": ("width (deg)", ".2f"),
     "sidelobe_db": ("sidelobe (dB)", ".1f"),
     "second_order_db": ("2nd-order (dB)", ".1f"),
+    "sidelobe_across_db": ("across (dB)", ".1f"),
     "directivity_dbi": ("directivity (dBi)", ".2f"),
 }
 _BUDGET: table.Layout = {
@@ -28,6 +32,27 @@ _BUDGET: table.Layout = {
     "origin": ("from", ""),
     "reflection": ("moves S11 by", ".4f"),
     "excitation": ("and the excitation by", ".2%"),
+}
+_PANEL: dict[str, tuple[str, table.Layout]] = {
+    "guides": (
+        "Guides, and what the feed delivers",
+        {
+            "guide": ("guide", "d"),
+            "drive": ("drive", ".4f"),
+            "drive_db": ("drive (dB)", "z.2f"),
+            "drive_phase_deg": ("phase (deg)", "z.2f"),
+            "active_reflection": ("active reflection", ".4f"),
+            "own_reflection": ("driven alone", ".4f"),
+            "largest_coupling_db": ("largest coupling (dB)", ".1f"),
+        },
+    ),
+    "steering": (
+        "Steered across the guides",
+        {
+            "steer_deg": ("beam (deg)", "z.1f"),
+            "active_reflection": ("worst active reflection", ".3f"),
+        },
+    ),
 }
 _SOURCES = {
     "a": "the guide's width, a",
@@ -46,6 +71,7 @@ _MOST_TABLE_ROWS = 41
 def slot_grid(analysis: Analysis, unit: LengthUnit) -> table.Grid:
     forms = {"position": "", "offset": "+", "length": ""}
     layout = {
+        "guide": ("guide", "d"),
         "slot": ("slot", "d"),
         **{
             f"{name}_{unit.name}": (f"{name} ({unit.name})", f"{sign}.{unit.decimals}f")
@@ -58,6 +84,16 @@ def slot_grid(analysis: Analysis, unit: LengthUnit) -> table.Grid:
         "wanted": ("wanted", ".4f"),
     }
     return table.grid(slot_records(analysis, unit), layout)
+
+
+def panel_grids(analysis: Analysis) -> dict[str, table.Grid]:
+    """By their headings. A row has none."""
+    records = panel_records.tables(analysis)
+    return {
+        heading: table.grid(records[name], layout)
+        for name, (heading, layout) in _PANEL.items()
+        if name in records
+    }
 
 
 def budget_grid(design: Design, unit: LengthUnit) -> table.Grid:
@@ -84,6 +120,15 @@ def budget_line(design: Design | None, unit: LengthUnit) -> list[str]:
     ]
 
 
+def drives_line(analysis: Analysis) -> list[str]:
+    """Likewise."""
+    each = (
+        f"{one['drive']:.4f} at {one['drive_phase_deg']:z.2f}°"
+        for one in panel_records.tables(analysis).get("guides", ())
+    )
+    return [f"drives, from guide 1: {', '.join(each)}"] * analysis.array.panel
+
+
 def _size(cost: Cost, unit: LengthUnit) -> str:
     if cost.unit == "mm":
         return f"{cost.size / unit.size:.2g} {unit.name}"
@@ -96,6 +141,8 @@ def title(analysis: Analysis) -> str:
     array = analysis.array
     kind = "ending in a short" if array.shorted else "before a matched load"
     slots = counted(array.slots, "slot")
+    if array.guides > 1:
+        slots, kind = f"{array.guides} guides of {slots}", f"each {kind}"
     return f"{slots} in {array.guide_name}, {kind}, at {analysis.at / GHZ:.6g} GHz"
 
 
@@ -113,7 +160,7 @@ def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> lis
         else "model: theory alone",
         *[analysis.guide.text(unit)] * bool(analysis.guide.keys),
         _slots(analysis, unit),
-        f"match: |S11| = {abs(analysis.s11[index]):.4f} ({analysis.s11_db[index]:.1f} dB); "
+        f"match: {_reflection(analysis)} = {abs(analysis.s11[index]):.4f} ({analysis.s11_db[index]:.1f} dB); "
         f"{_bandwidth(analysis)}",
         *_over_the_band(design),
         f"power: {analysis.radiated[index]:.1%} is radiated{load}",
@@ -122,6 +169,12 @@ def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> lis
         *_sureness(design),
         *_as_built(analysis, unit),
     ]
+
+
+def _reflection(analysis: Analysis) -> str:
+    if analysis.array.feed is not None:
+        return f"at the input of {analysis.array.feed}, |S11|"
+    return "the worst active reflection" if analysis.array.panel else "|S11|"
 
 
 def assumptions(analysis: Analysis, unit: LengthUnit) -> list[str]:
@@ -141,6 +194,8 @@ def assumptions(analysis: Analysis, unit: LengthUnit) -> list[str]:
         f"{array.waveguide}'s usual wall, {wall}" if usual else f"a wall of {wall}",
         "round ends" if array.ends == "round" else "square ends (a mill leaves round ones)",
         "the coupon's stock and cutter" if analysis.coupons else "theory's slots",
+        *["no edges to the plate"] * array.panel,
+        *["ideal drives, with no feed guide"] * (array.panel and array.feed is None),
     ]
 
 
@@ -149,6 +204,11 @@ def _slots(analysis: Analysis, unit: LengthUnit) -> str:
     line = f"slots: {unit.text(array.width)} wide with {array.ends} ends"
     if array.slots > 1:
         line += f", {unit.text(array.spacing or 0)} apart"
+    if array.guides > 1:
+        first = [offset for (_, offset), *_ in array.rows]
+        sides = {one * two > 0 for one, two in pairwise(first)}
+        word = "" if len(sides) > 1 else f", with offsets {'alike' if all(sides) else 'mirrored'}"
+        line += f", in guides at a pitch of {unit.text(array.pitch or 0)}{word}"
     if array.shorted:
         line += (
             f"; the short lies {unit.text(array.short_distance or 0)} behind the last one's centre"
@@ -162,8 +222,12 @@ def _pattern(analysis: Analysis) -> list[str]:
     beam, lobe = analysis.beam, analysis.highest_lobe
     across = "over 180°" if beam.beamwidth_across is None else f"{beam.beamwidth_across:.0f}°"
     along = f"{beam.beamwidth:.2f}° wide along the guide and " if beam.beamwidth else ""
+    tilt = ""
+    if analysis.array.guides > 1:
+        tilt = f" along and {beam.direction_across:+z.2f}° across"
+        across = f"{beam.beamwidth_across:.2f}°" if beam.beamwidth_across else across
     lines = [
-        f"beam: {beam.direction:+z.2f}° from broadside, {along}{across} across; "
+        f"beam: {beam.direction:+z.2f}°{tilt} from broadside, {along}{across} across; "
         f"directivity {beam.directivity:.2f} dBi, gain {beam.gain:.2f} dBi"
     ]
     if beam.sidelobe is not None:
@@ -172,10 +236,17 @@ def _pattern(analysis: Analysis) -> list[str]:
             f"highest sidelobe along the guide: {beam.sidelobe:.1f} dB"
             + ("" if factor is None else f" ({factor:z.1f} dB in the array factor)")
         )
+    if beam.sidelobe_across is not None:
+        lines.append(f"highest sidelobe across the guides: {beam.sidelobe_across:.1f} dB")
     if beam.second_order is not None and beam.second_order_direction is not None:
         lines.append(_lobe("second-order beams", beam.second_order, *beam.second_order_direction))
     named = max(
-        (one for one in (beam.sidelobe, beam.second_order) if one is not None), default=-999
+        (
+            one
+            for one in (beam.sidelobe, beam.sidelobe_across, beam.second_order)
+            if one is not None
+        ),
+        default=-999,
     )
     if lobe is not None and lobe.level > named + 0.5:
         lines.append(_lobe("highest lobe in any direction", *lobe))
@@ -214,12 +285,16 @@ def _sureness(design: Design | None) -> list[str]:
     if design is None:
         return []
     spread = design.spread
-    claims = [f"|S11| under {spread.reflection[1]:.3f} (median {spread.reflection[0]:.3f})"]
+    claims = [
+        f"{_reflection(design.analysis)} under {spread.reflection[1]:.3f} (median {spread.reflection[0]:.3f})"
+    ]
     if spread.sidelobe:
         claims.append(
             f"array-factor sidelobes under {spread.sidelobe[1]:z.1f} dB "
             f"(median {spread.sidelobe[0]:z.1f})"
         )
+    if spread.sidelobe_across:
+        claims.append(f"across the guides under {spread.sidelobe_across[1]:z.1f} dB")
     if design.array.slots > 1:
         claims.append(f"the beam within {spread.beam:.2f}°")
     where = f" at {design.analysis.at / GHZ:.6g} GHz" * (design.band is not None)
@@ -244,16 +319,13 @@ def _as_built(analysis: Analysis, unit: LengthUnit) -> list[str]:
 
 
 def tables(analysis: Analysis, design: Design | None, unit: LengthUnit, console: Console) -> str:
-    heading = [title(analysis), *findings(analysis, design, unit)]
-    slots = slot_grid(analysis, unit)
+    slots, panel = slot_grid(analysis, unit), panel_grids(analysis)
     if design is not None:
-        errors = table.render(budget_grid(design, unit), heading, console)
-        return errors + "\n" + table.render(slots, ["Cut list"], console)
-    records = at_each_frequency(analysis)
-    step = 1 + len(records) // (_MOST_TABLE_ROWS + 2)
-    band = table.grid(records[analysis.index % step :: step], BAND)
-    return (
-        table.render(slots, heading, console)
-        + "\n"
-        + table.render(band, ["Over the band"], console)
-    )
+        first, others = budget_grid(design, unit), panel | {"Cut list": slots}
+    else:
+        records = at_each_frequency(analysis)
+        step = 1 + len(records) // (_MOST_TABLE_ROWS + 2)
+        band = table.grid(records[analysis.index % step :: step], BAND)
+        first, others = slots, panel | {"Over the band": band}
+    parts = [table.render(first, [title(analysis), *findings(analysis, design, unit)], console)]
+    return "\n".join(parts + [table.render(grid, [name], console) for name, grid in others.items()])

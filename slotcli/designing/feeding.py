@@ -1,0 +1,136 @@
+"""How the guides of a panel are driven: by given waves, or through a divider."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from slotcli.coupon import SlotArray
+from slotcli.errors import SettingError, SweepError, named
+from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.physics.guide.wave import wavenumber
+from slotcli.quantities.units import MM, counted, span_text
+from slotcli.readers.measurement import read_sweep
+
+_LEAST_DRIVE = 1e-6
+"""Of the strongest. A guide that gets less has no reflection of its own."""
+_MOST_GAIN = 1.05
+"""Of a passive divider, with a calibration's error."""
+
+
+class Feeding:
+    """The waves into an array's ports, on one grid. A row is driven from port 1."""
+
+    def __init__(self, array: SlotArray, grid: Reals) -> None:
+        self._grid, self.warnings = grid, tuple[str, ...]()
+        phases = np.radians(array.drive_phase or [0] * array.guides)
+        self._drives = np.multiply(array.drive or 1, np.exp(1j * phases))
+        self._feed = None
+        if array.feed is not None:
+            self._feed, self.warnings = _read_feed(array.feed, array.guides, grid)
+
+    @property
+    def power(self) -> float:
+        """That is sent in."""
+        return 1.0 if self._feed is not None else float(np.vdot(self._drives, self._drives).real)
+
+    def waves(self, points: Indices, s: Complexes) -> Complexes:
+        """[f, port]. Through a divider, what the guides reflect comes back to them."""
+        if self._feed is None:
+            return np.broadcast_to(
+                np.pad(self._drives, (0, s.shape[1] - len(self._drives))), s.shape[:2]
+            )
+        feed = self._feed[points]
+        loop = np.eye(s.shape[1]) - feed[:, 1:, 1:] @ s
+        return np.asarray(np.linalg.solve(loop, feed[:, 1:, :1])[..., 0])
+
+    def match(self, points: Indices, s: Complexes) -> Complexes:
+        """At a divider's input, or else the largest of the guides' active reflections."""
+        if self._feed is None:
+            active = np.nan_to_num(active_reflections(s, self.waves(points, s)))
+            return np.asarray(active[np.arange(len(s)), np.abs(active).argmax(axis=1)])
+        from skrf import Network
+        from skrf.network import connect
+
+        feed, panel = (
+            Network(f=self._grid[points], f_unit="Hz", s=one) for one in (self._feed[points], s)
+        )
+        return np.asarray(connect(feed, 1, panel, 0, s.shape[1]).s[:, 0, 0])
+
+
+def active_reflections(s: Complexes, waves: Complexes) -> Complexes:
+    """What leaves each port over what enters it, while all are driven. NaN where nothing enters."""
+    driven = np.abs(waves) > _LEAST_DRIVE * np.abs(waves).max(axis=-1, keepdims=True)
+    return np.where(driven, (s @ waves[..., None])[..., 0] / np.where(driven, waves, 1), np.nan)
+
+
+@dataclass(frozen=True)
+class PanelPorts:
+    """A panel's guides at their reference planes, over the band."""
+
+    s: Complexes  # [f, guide, guide]
+    drives: Complexes  # the wave into each guide, [f, guide]; with a feed, per unit at its input
+    steering: tuple[tuple[float, float], ...]  # degrees across, and the worst |active| at `at`
+
+    @cached_property
+    def active(self) -> Complexes:
+        """Each guide's reflection while all are driven, [f, guide]."""
+        return active_reflections(self.s, self.drives)
+
+    @property
+    def coupling(self) -> Reals:
+        """The largest |S| from each guide to another, [f, guide]."""
+        return np.asarray((np.abs(self.s) * (1 - np.eye(self.s.shape[1]))).max(axis=1))
+
+
+def phases_for(degrees: Reals | float, array: SlotArray, frequency: float) -> Reals:
+    """In radians: what tilts the beam by so much towards the last guide, [..., guide]."""
+    step = wavenumber(np.array(frequency)) * (array.pitch or 0) * MM
+    return np.asarray(-step * np.sin(np.radians(degrees))[..., None] * np.arange(array.guides))
+
+
+def steered(array: SlotArray, degrees: float, frequency: float) -> SlotArray:
+    if array.guides == 1 or array.feed is not None:
+        raise SettingError(
+            "--steer sets the phases of a panel's drives, so it needs a panel with no feed"
+        )
+    phases = np.degrees(phases_for(degrees, array, frequency)) + (array.drive_phase or 0)
+    return replace(array, drive_phase=tuple(phases.round(6).tolist()))
+
+
+def _read_feed(path: str, guides: int, grid: Reals) -> tuple[Complexes, tuple[str, ...]]:
+    from skrf import Frequency, Network
+
+    try:
+        sweep = read_sweep(path)
+        with named(sweep.name):
+            sweep.check_corrected(with_adapters=False)
+            if sweep.ports != guides + 1:
+                raise SweepError(
+                    f"it has {counted(sweep.ports, 'port')}, and {counted(guides, 'guide')} need "
+                    f"{guides + 1}: port 1 is the input, and port n + 1 meets guide n"
+                )
+            sweep = sweep.take(np.isfinite(sum(sweep.s.values(), 0 * sweep.frequency)))
+            own, s = sweep.frequency, sweep.matrix()
+            # An ideal divider's zeros look like traces that were not measured.
+            s = np.nan_to_num(np.where(np.isnan(s), s.swapaxes(1, 2), s))
+            if not s[:, 1:, 0].any():
+                raise SweepError("it sends nothing from port 1 to the guides")
+            if grid[0] < own[0] - 1 or grid[-1] > own[-1] + 1:
+                raise SweepError(
+                    f"it covers {span_text(own[0], own[-1])}, and the panel is wanted over "
+                    f"{span_text(grid[0], grid[-1])}; sweep it wider, or narrow --band"
+                )
+    except SweepError as error:
+        raise SweepError(f"feed {error}") from None
+    warnings = list(sweep.warnings)
+    if (gain := np.linalg.norm(s, 2, axis=(1, 2)).max()) > _MOST_GAIN:
+        warnings.append(f"it amplifies some drives {gain:.2f} times, as no passive divider does")
+    if len(own) > 1:
+        kind = "cubic" if len(own) > 3 else "linear"
+        wanted = Frequency.from_f(np.unique(grid.clip(own[0], own[-1])), unit="Hz")
+        s = Network(f=own, f_unit="Hz", s=s).interpolate(wanted, kind=kind).s
+        s = s[np.searchsorted(wanted.f, grid.clip(own[0], own[-1]))]
+    return np.broadcast_to(s, (len(grid), *s.shape[1:])), tuple(
+        f"feed {sweep.name}: {one}" for one in warnings
+    )

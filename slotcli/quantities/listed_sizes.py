@@ -1,0 +1,64 @@
+"""`lengths` and `offsets` of an unequal row or a panel, completed from the other keys."""
+
+from typing import Any
+
+from slotcli.errors import ArrayError
+from slotcli.quantities.keys import MOST_GUIDES, MOST_SLOTS_OF_A_PANEL, missing
+from slotcli.quantities.units import counted
+
+_LISTS = {"lengths": "length", "offsets": "offset"}
+
+
+def with_sizes_listed(values: dict[str, Any]) -> dict[str, Any]:
+    """One list serves every guide. A panel then has one for each, and a row has a plain one."""
+    rows = {key: _rows(values[key]) for key in _LISTS if key in values}
+    guides = values.get("guides") or max(map(len, rows.values()), default=1)
+    if not rows and (guides == 1 or not values.keys() >= {"slots", *_LISTS.values()}):
+        return values
+    count = values.get("slots") or len(next(iter(rows.values()))[0])
+    check_size(guides, count)
+    sides = (-1) ** (values.get("layout", "alternating") == "alternating")
+    for (every, one), side in zip(_LISTS.items(), (1, sides), strict=True):
+        if every not in rows:
+            if one not in values:
+                missing(every)
+            rows[every] = (tuple(values[one] * side**index for index in range(count)),)
+        rows[every] *= guides if len(rows[every]) == 1 else 1
+        values.setdefault(one, mean_size(rows[every]))
+    if {len(own) for own in rows.values()} != {guides}:
+        raise ArrayError(
+            f"there are {counted(len(rows['lengths']), 'list')} of lengths and "
+            f"{len(rows['offsets'])} of offsets for {counted(guides, 'guide')}; give one of each "
+            "for every guide"
+        )
+    for guide, (lengths, offsets) in enumerate(zip(rows["lengths"], rows["offsets"], strict=True)):
+        if not len(lengths) == len(offsets) == count:
+            raise ArrayError(
+                f"guide {guide + 1}: "
+                * (guides > 1)
+                + f"there are {len(lengths)} lengths and {len(offsets)} offsets for {count} "
+                "slots; give one of each for every slot"
+            )
+    listed = {key: own if guides > 1 else own[0] for key, own in rows.items()}
+    return values | listed | {"slots": count, "guides": guides}
+
+
+def check_size(guides: int, slots: int) -> None:
+    if guides > MOST_GUIDES or (guides > 1 and guides * slots > MOST_SLOTS_OF_A_PANEL):
+        raise ArrayError(
+            f"a panel can have {MOST_SLOTS_OF_A_PANEL:,} slots in up to {MOST_GUIDES} guides, and "
+            f"this one has {guides * slots:,} in {guides}; split it into smaller panels"
+        )
+
+
+def flattened(sizes: tuple[Any, ...]) -> list[float]:
+    return [size for row in _rows(sizes) for size in row]
+
+
+def mean_size(sizes: tuple[Any, ...]) -> float:
+    every = flattened(sizes)
+    return float(f"{sum(map(abs, every)) / len(every):.5g}")
+
+
+def _rows(sizes: tuple[Any, ...]) -> tuple[tuple[float, ...], ...]:
+    return sizes if isinstance(sizes[0], tuple) else (sizes,)
