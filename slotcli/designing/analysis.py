@@ -188,7 +188,7 @@ def _ports(array: SlotArray, solution: Solution, index: int, at: float, beam: Be
 def band_around(array: SlotArray, at: float) -> tuple[float, float]:
     band_mask(array, np.array([at]))
     low, high = array.slot_geometry().band
-    # A long row is narrow in band.
-    reach = at * min(_REACH, 1 / array.slots)
+    # A long row is narrow in band, and a panel narrower.
+    reach = at * min(_REACH, 1 / array.slots) / (1 + array.panel)
     reach = float(f"{reach:.1g}")
     return max(at - reach, (low + at) / 2), min(at + reach, (high + at) / 2)

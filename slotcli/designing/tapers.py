@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -120,17 +119,12 @@ def _named(taper: str, count: int | None) -> Taper:
             f"--taper {taper}: the sidelobes must be {_SIDELOBES[0]:g} to {_SIDELOBES[1]:g} dB "
             "down, as chebyshev:30, and Taylor's n̄ a whole number from 1 to 50, as taylor:30:4"
         )
-    from scipy.signal import windows
-
     if name == "chebyshev":
-        with warnings.catch_warnings():
-            # SciPy warns that such a window is poor for spectral analysis, which this is not.
-            warnings.simplefilter("ignore", UserWarning)
-            return Taper(windows.chebwin(count, level), -level)
+        return Taper(_chebyshev(count, level), -level)
     # n̄ ≥ 2A² + ½, where cosh πA is the ratio of the beam to a sidelobe.
     needed = math.ceil(2 * (math.acosh(10 ** (level / 20)) / math.pi) ** 2 + 0.5)
     nbar = int(given[0]) if given else max(needed, _LEAST_NBAR)
-    values = windows.taylor(count, nbar, level)
+    values = _taylor(count, nbar, level)
     reached, doubts = _sidelobe(values), []
     if reached is not None and reached + level > _NOTABLE_MISS / (1 + (nbar < needed)):
         cause = (
@@ -142,3 +136,25 @@ def _named(taper: str, count: int | None) -> Taper:
             f"--taper {taper} gives sidelobes of {reached:.1f} dB, not −{level:g}: {cause}"
         )
     return Taper(values / np.abs(values).max(), -level, tuple(doubts))
+
+
+# SciPy has both, and takes longer to import them than a row takes to design.
+
+
+def _chebyshev(count: int, level: float) -> Reals:
+    """Dolph's: the array factor is a Chebyshev polynomial, sampled here and transformed back."""
+    order, angles = count - 1, np.pi * np.arange(count) / count
+    x = math.cosh(math.acosh(10 ** (level / 20)) / max(order, 1)) * np.cos(angles)
+    factor = np.cosh(order * np.arccosh(x + 0j)).real
+    values = np.cos(np.outer(2 * np.arange(count) - order, angles)) @ factor
+    return np.asarray(values / values.max())
+
+
+def _taylor(count: int, nbar: int, level: float) -> Reals:
+    """His line source, whose first n̄ − 1 nulls are moved, sampled at the slots."""
+    a2, n = (math.acosh(10 ** (level / 20)) / math.pi) ** 2, np.arange(1, nbar)
+    nulls2 = nbar**2 * (a2 + (n - 0.5) ** 2) / (a2 + (nbar - 0.5) ** 2)
+    moved, unmoved = 1 - n[:, None] ** 2 / nulls2, 1 - n[:, None] ** 2 / n**2 + np.eye(nbar - 1)
+    terms = -((-1.0) ** n) * (moved / unmoved).prod(axis=1)
+    places = (np.arange(count) + 0.5) / count - 0.5
+    return np.asarray(1 + terms @ np.cos(2 * np.pi * np.outer(n, places)))

@@ -115,5 +115,7 @@ def _without_repeats(keys: Mapping[str, Any]) -> dict[str, Any]:
 
 def _line(prefix: str, name: str, value: Any, comment: str) -> str:
     written = f"{value:.12g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    if written.startswith("[["):
+        written = "[\n    " + written[1:-1].replace("], ", "],\n    ") + ",\n]"
     line = f"{prefix}{name} = {cover_toml(value) if name == 'cover' else written}"
     return f"{line:<27} # {comment}" if len(line) < 40 else f"# {comment}\n{line}"

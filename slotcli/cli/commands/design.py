@@ -43,7 +43,7 @@ _MARK = "Designed by slotcli"
 @click.option(
     "--neighbours",
     metavar="alike|mirrored",
-    help="A panel: the offsets of adjacent guides. Default: whichever has lower second-order beams.",
+    help="A panel: the offsets of adjacent guides. Default: the lower second-order beams.",
 )
 @coupon_option
 @click.option("--beam", metavar="DEGREES", help="If matched: from broadside, towards the load.")

@@ -70,13 +70,14 @@ class Basis:
 
     def spectra(self, kz: Complexes) -> tuple[Complexes, Complexes]:
         """∫ s_p·exp(−j·kz·z) dz and the same of c_p, with p on a new last axis."""
-        orders = np.arange(self.highest + 1)
-        turns = kz[..., None] * self.half_length / np.pi
-        up, down = (
-            1j**orders * np.sinc(orders / 2 - turns),
-            np.sinc(orders / 2 + turns) / 1j**orders,
-        )
-        return -1j * self.half_length * (up - down), self.half_length * (up + down)
+        (sines, cosines), turn = self.amplitudes(kz), 1j ** np.arange(self.highest + 1)
+        return -1j * turn * sines, turn * cosines
+
+    def amplitudes(self, kz: Complexes) -> tuple[Complexes, Complexes]:
+        """Those without their factors of j, and so real for a real kz."""
+        orders, turns = np.arange(self.highest + 1), kz[..., None] * self.half_length / np.pi
+        up, down = np.sinc(orders / 2 - turns), np.sinc(orders / 2 + turns) * (-1) ** orders
+        return self.half_length * (up - down), self.half_length * (up + down)
 
     def decays(self, gamma: Reals) -> tuple[Reals, Reals]:
         """∫ s_p·exp(−γ(z + l)) dz and the same of c_p, for real γ. They cannot overflow."""
@@ -96,14 +97,19 @@ class Basis:
         """
         (s_ee, s_eh, s_slopes), (c_ee, c_eh, c_slopes, c_hh) = with_sines[..., 1:, 1:], with_cosines
         alpha, k2 = self.alpha[1:, None], k2[..., None]
-        main = alpha * alpha.T * c_ee[:, 1:, 1:] - k2 * s_ee
-        loop = -k2 * (s_slopes + alpha * alpha.T * c_hh[:, 1:, 1:])
-        main_loop, main_cross = -k2 * s_eh, alpha * c_eh[:, 1:]
-        loop_cross = k2 * alpha * c_hh[:, 1:]
-        return np.block(
-            [
-                [main, main_loop, main_cross],
-                [main_loop, loop, loop_cross],
-                [main_cross.swapaxes(1, 2), loop_cross.swapaxes(1, 2), c_slopes - k2 * c_hh],
-            ]
+        main, loop, cross = (
+            slice(self.highest),
+            slice(self.highest, -len(alpha) - 1),
+            slice(-len(alpha) - 1, None),
         )
+        block = np.empty((len(c_ee), self.size, self.size), complex)
+        block[:, main, main] = alpha * alpha.T * c_ee[:, 1:, 1:] - k2 * s_ee
+        block[:, loop, loop] = -k2 * (s_slopes + alpha * alpha.T * c_hh[:, 1:, 1:])
+        block[:, cross, cross] = c_slopes - k2 * c_hh
+        for one, other, terms in (
+            (main, loop, -k2 * s_eh),
+            (main, cross, alpha * c_eh[:, 1:]),
+            (loop, cross, k2 * alpha * c_hh[:, 1:]),
+        ):
+            block[:, one, other], block[:, other, one] = terms, terms.swapaxes(1, 2)
+        return block

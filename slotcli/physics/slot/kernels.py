@@ -117,6 +117,6 @@ def uniform_wall_terms(slot: SlotGeometry, t: Reals) -> tuple[Complexes, Complex
 
 def _through_wall(q2: Reals, slot: SlotGeometry) -> tuple[Complexes, Complexes, Complexes]:
     """q, tanh(q·wall/2) and csch(q·wall). A trace of loss keeps q from being 0."""
-    q = np.sqrt(q2 + 1e-9j / slot.a**2)
+    q = np.sqrt(q2 if q2.min() > 1 / slot.a**2 else q2 + 1e-9j / slot.a**2)
     depth = q * slot.wall
     return q, np.tanh(depth / 2), 2 * np.exp(-depth) / -np.expm1(-2 * depth)

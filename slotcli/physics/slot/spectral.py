@@ -17,31 +17,27 @@ class SpectralIntegrals:
         self.basis, self.periods = Basis(slot.half_length, functions), periods
         # Every pole and branch point lies below 2π/a.
         step, ripple = np.pi / slot.a, np.pi / slot.half_length
-        alike = np.add.outer(*[np.arange(functions + 1)] * 2) % 2 == 0
-        self._paths = []
-        for kz, weights in (
-            quadrature.detour(3 * step, min(step, 1.2 / slot.half_length)),
-            quadrature.to_infinity(3 * step, ripple, functions // 2 + periods),
-        ):
-            (sines, cosines), (other_sines, other_cosines) = map(self.basis.spectra, (kz, -kz))
-            products = [
-                np.einsum("n,np,nq->npq", weights / np.pi, one, other) * alike
-                for one, other in ((sines, other_sines), (cosines, other_cosines))
-            ]
-            self._paths.append((kz**2, *(part.reshape(len(kz), -1) for part in products)))
+        self._paths = [
+            (kz**2, weights / np.pi, np.array(self.basis.amplitudes(kz)))
+            for kz, weights in (
+                quadrature.detour(3 * step, min(step, 1.2 / slot.half_length)),
+                quadrature.to_infinity(3 * step, ripple, functions // 2 + periods),
+            )
+        ]
 
     def block(
         self, kernel: Callable[[Complexes], Complexes], k2: Reals, on_currents: complex = 1
     ) -> Complexes:
         """For one of `kernels`, and the region's k², [f, 1]. `on_currents` scales k²·M·M′."""
-        size = self.basis.highest + 1
-        with_sines = with_cosines = np.zeros(())
-        for kz2, sines, cosines in self._paths:
-            values = np.moveaxis(kernel(kz2 - k2), -1, 0)
-            with_sines = with_sines + values[:3] @ sines
-            with_cosines = with_cosines + values @ cosines
-        return self.basis.tested(
-            with_sines.reshape(3, -1, size, size),
-            with_cosines.reshape(4, -1, size, size),
-            on_currents * k2,
-        )
+        total = np.zeros(())
+        for kz2, weights, spectra in self._paths:
+            values = (kernel(kz2 - k2) * weights[:, None]).transpose(2, 0, 1)[:, :, None]
+            # With the sines and with the cosines, [2, kernel, f, p, q].
+            own = (values * spectra.swapaxes(1, 2)[:, None, None]).reshape(
+                2, -1, len(kz2)
+            ) @ spectra
+            total = total + own.reshape(2, *values.shape[:2], *[spectra.shape[-1]] * 2)
+        orders = np.arange(self.basis.highest + 1)
+        # Functions of unlike symmetry do not couple.
+        with_sines, with_cosines = total * (1j ** np.subtract.outer(orders, orders)).real.round()
+        return self.basis.tested(with_sines[:3], with_cosines, on_currents * k2)

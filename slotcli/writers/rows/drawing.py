@@ -1,4 +1,4 @@
-"""A row or a panel from above, as a DXF file for the mill and as a dimensioned picture for the report.
+"""A row or a panel from above, as a DXF file for the mill and as a picture for the report.
 
 Both are seen from outside. x runs along the guide from port 1's reference plane, and y across
 it from the first guide's centre line.
@@ -58,7 +58,8 @@ def _caption(array: SlotArray, unit: LengthUnit) -> list[str]:
     if array.guides > 1:
         lines.insert(
             0,
-            f"{array.guides} guides at a pitch of {shown(array.pitch or 0)}, guide 1 at Y = 0; each has",
+            f"{array.guides} guides at a pitch of {shown(array.pitch or 0)}, the first at "
+            "Y = 0; each has",
         )
     if array.cover:
         lines.append(f"cover, from the slots outwards: {cover_text(array.cover, unit)}")

@@ -160,8 +160,8 @@ def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> lis
         else "model: theory alone",
         *[analysis.guide.text(unit)] * bool(analysis.guide.keys),
         _slots(analysis, unit),
-        f"match: {_reflection(analysis)} = {abs(analysis.s11[index]):.4f} ({analysis.s11_db[index]:.1f} dB); "
-        f"{_bandwidth(analysis)}",
+        f"match: {_reflection(analysis)} = {abs(analysis.s11[index]):.4f} "
+        f"({analysis.s11_db[index]:.1f} dB); {_bandwidth(analysis)}",
         *_over_the_band(design),
         f"power: {analysis.radiated[index]:.1%} is radiated{load}",
         *_pattern(analysis),
@@ -286,7 +286,8 @@ def _sureness(design: Design | None) -> list[str]:
         return []
     spread = design.spread
     claims = [
-        f"{_reflection(design.analysis)} under {spread.reflection[1]:.3f} (median {spread.reflection[0]:.3f})"
+        f"{_reflection(design.analysis)} under {spread.reflection[1]:.3f} "
+        f"(median {spread.reflection[0]:.3f})"
     ]
     if spread.sidelobe:
         claims.append(
