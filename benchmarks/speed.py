@@ -1,6 +1,7 @@
 """Time whole slotcli processes beside a script that only reads the same files with scikit-rf.
 
-The files are simulated, with noise of 0.003. Needs a POSIX system, for each process's peak memory.
+The files are simulated, with noise of 0.003. Those that misfit come from the paper's model, with
+noise of 0.0001. Names choose among the tables. It needs a POSIX system, for the peak memory.
 """
 
 import json
@@ -39,6 +40,8 @@ def write(name, sweep):
 folder.mkdir()
 if kind == "bare":
     keys["ground_plane"] = False
+if kind == "covered":
+    keys |= {"cover": "3:0.5", "length": 9.0}
 if kind == "filled":
     keys |= {"waveguide": None, "a": 8.6, "b": 2.4, "wall": 0.45, "eps_r": 3.0, "length": 9.0,
              "width": 0.6, "offset": 0.45, "spacing": 10.2, "short_distance": 5.1}
@@ -49,12 +52,15 @@ if kind == "standards":
     for role, name in (("blank", "matched_taped"), ("reflect", "reflect"), ("thru", "thru")):
         keys[role] = write(role, as_sweep(bench.sweep(name, frequency)))
 keys = {key: value for key, value in keys.items() if value is not None}
-(folder / "array.toml").write_text(array_file_text(keys, "Benchmark"))
-ideal = slotcli.simulate(slotcli.SlotArray(**keys), frequency)
+array, misfit = slotcli.SlotArray(**keys), kind in ("misfit", "wrong array file")
+told = array.given_keys() | ({"offset": 2.6} if kind == "wrong array file" else {})
+(folder / "array.toml").write_text(array_file_text(told, "Benchmark"))
+ideal = slotcli.simulate(array, frequency, model="paper" if misfit else "refined")
 if kind == "standards":
     ideal = as_sweep(bench.behind_adapters(ideal))
 for seed in range(files):
-    noise = np.random.default_rng(seed).normal(0, 0.003, (4, points, 2)) @ [1, 1j]
+    size = 1e-4 if misfit else 0.003
+    noise = np.random.default_rng(seed).normal(0, size, (4, points, 2)) @ [1, 1j]
     write(seed, replace(ideal, s={p: s + n for (p, s), n in zip(ideal.s.items(), noise)}))
 """
 
@@ -114,12 +120,16 @@ def verdict(value, limit):
 def against_reading(root):
     yield "work", "slotcli (s)", "reading only (s)", "ratio", "target"
     for work, limit, rounds in [
-        (Work(), 1.25, ROUNDS),
-        (Work("short"), None, ROUNDS),
-        (Work(files=200), 1, 5),
-        (Work("short", 200), None, 3),
+        (Work(), 1.1, ROUNDS),
+        (Work(kind="misfit"), 1.3, ROUNDS),
+        (Work(files=200), 1, 3),
+        (Work(files=200, kind="misfit"), 1.2, 3),
+        (Work(files=200, kind="wrong array file"), 2.4, 3),
         (Work(files=200, kind="standards"), None, 3),
-        (Work(slots=64), 3, ROUNDS),
+        (Work("short", 200), 1.3, 3),
+        (Work("short", 200, kind="misfit"), 1.6, 3),
+        (Work(slots=64), 2.5, 5),
+        (Work(slots=64, kind="misfit"), 3, 5),
     ]:
         folder = work.folder(root)
         (own, _), (reading, _) = side_by_side(
@@ -136,7 +146,7 @@ def against_reading(root):
 
 def against_plain(root):
     yield "work", "time (s)", "÷ a plain coupon", "target"
-    for work in (Work(kind="bare"), Work(kind="filled")):
+    for work in (Work(kind="bare"), Work(kind="filled"), Work(kind="covered")):
         (own, _), (plain, _) = side_by_side(
             extract(work.folder(root)), extract(Work().folder(root))
         )
@@ -162,8 +172,37 @@ def scaling(root):
         )
 
 
-def others(root):
+def timed(cases):
     yield "work", "time (s)", "target", "peak memory (MB)"
+    for name, command, limit, rounds in cases:
+        ((seconds, memory),) = side_by_side(command, rounds=rounds)
+        yield name, f"{seconds:.2f}", verdict(seconds, limit), f"{memory:.0f}"
+
+
+def panels(root):
+    slotcli, file = ["-m", "slotcli"], root / "panel.toml"
+    design = [*slotcli, "design", "--waveguide", "WR-90", "--b", "5.08", "--width", "1.6"]
+    design += ["--at", "9.4GHz", "--taper", "chebyshev:25", "--taper-across", "chebyshev:25"]
+    return timed(
+        [
+            ("`design`, 8 × 8", [*design, "--slots", "8", "--guides", "8"], 20, 1),
+            (
+                "`design`, 16 × 16",
+                [*design, "--slots", "16", "--guides", "16", "--write-array", file],
+                180,
+                1,
+            ),
+            (
+                "`analyse`, 16 × 16 at 21 points",
+                [*slotcli, "analyse", "--array", file, "--points", "21"],
+                20,
+                1,
+            ),
+        ]
+    )
+
+
+def others(root):
     folder = Work("short").folder(root)
     slotcli, array = ["-m", "slotcli"], ["--array", folder / "array.toml"]
     design = [
@@ -177,11 +216,17 @@ def others(root):
         "chebyshev:30",
         "--slots",
     ]
-    for name, command, limit, rounds in [
+    cases = [
         ("`plan`", [*slotcli, "plan", *array], 1.5, 5),
         ("`predict`, 201 points", [*slotcli, "predict", *array], None, 3),
-        ("`design`, 12 slots", [*design, "12"], 5, 3),
+        ("`design`, 12 slots", [*design, "12"], 2, 3),
         ("`design`, 64 slots", [*design, "64"], 60, 1),
+        (
+            "`simulate`, 250,000 points",
+            [*slotcli, "simulate", *array, "--points", "250000", "-o", root / "a.s1p"],
+            30,
+            1,
+        ),
         ("one .s1p by `--model paper`", extract(folder, "--model", "paper"), None, 3),
         (
             "the same, the paper point by point",
@@ -189,14 +234,13 @@ def others(root):
             None,
             1,
         ),
-    ]:
-        ((seconds, memory),) = side_by_side(command, rounds=rounds)
-        yield name, f"{seconds:.2f}", verdict(seconds, limit), f"{memory:.0f}"
+    ]
+    return timed(cases)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for table in (against_reading, against_plain, scaling, others):
+        for table in (against_reading, against_plain, scaling, others, panels):
             if table.__name__ in (sys.argv[1:] or [table.__name__]):
                 for number, row in enumerate(table(Path(scratch))):
                     print(

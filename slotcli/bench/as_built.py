@@ -124,7 +124,10 @@ def set_up(
         return Setup(array, fixture({}))
     except SweepError:
         sweeps = [sweep for _, sweep in standards.by_role]
-        for keys in steps(conventions.others(array, sweeps), "trying other conventions"):
+        # The adapters' fit takes up a port's sign and its impedance by itself.
+        absorbed = {"flip_s21", "renormalised"} if standards.reflect else set()
+        others = [keys for keys in conventions.others(array, sweeps) if not keys.keys() & absorbed]
+        for keys in steps(others, "trying other conventions"):
             with suppress(SweepError):
                 if (
                     _looks_like_a_guide(standards, replace(array, **keys), ports)

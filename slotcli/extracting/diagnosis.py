@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from slotcli.inversion.error_sources import GUIDE_PHASE_ERROR
 from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.inversion.solve import Solution
 from slotcli.inversion.traces import Traces, condensed
-from slotcli.numerics.arrays import Indices
+from slotcli.numerics.arrays import Complexes, Indices
 from slotcli.physics.coupon.models import model_for
 from slotcli.quantities.trust import model_error
 from slotcli.quantities.units import MM
@@ -44,6 +46,8 @@ _MOST_NOISE, _FEWEST_POINTS, _MOST_SEARCHED = 0.2, 8, 32
 """Beyond these, no fit tells one slip from another, or the search takes over a few seconds."""
 _STRAINED_LEAD, _MOST_LEAD = 0.002, 5 * joint.LEAD_ERROR
 """In guide widths: two thirds of a caliper's error, and five times it."""
+_ALIKE = 0.2
+"""Of the misfit. Two sweeps that differ by less, and by their noise, differ by about 1 in χ²."""
 _LEADS = {"lead1", "lead2"}
 _DRIFTING = {*_LEADS, "a", "eps_r", "spacing", "short_distance"}
 """Keys that can be a little wrong and do little harm."""
@@ -74,17 +78,29 @@ class Verdict:
         return self.fit is not None and abs(self.fit.shift) > _FARTHEST_SHIFT
 
 
-def diagnose(setup: Setup, traces: Traces, solution: Solution, rereading: Rereading) -> Verdict:
+class _Precedent(NamedTuple):
+    values: Complexes  # the condensed traces
+    verdict: Verdict
+    gains: list[float]  # of its cures
+
+
+Precedents = dict[object, _Precedent]
+"""For each coupon of a run, its last sweep that was searched in full."""
+
+
+def diagnose(
+    setup: Setup, traces: Traces, solution: Solution, rereading: Rereading, precedents: Precedents
+) -> Verdict:
     """Whichever model solved the sweep, the refined one judges it."""
     array, model = setup.array, solution.model
     # The sweep may be made by that other model, as `simulate --model` does.
     if array.overlapping or (not model.full_wave and _fits(solution)):
         return Verdict()
     index, few = condensed(traces, model, setup.geometry)
-    given = array.uncertainty or {}
+    declared = array.uncertainty or {}
     unmeasured = joint.UNKNOWN_GUIDE if array.filled or traces.joint else GUIDE_PHASE_ERROR
     allowance = Allowance(
-        max(given.get("model", 0), model_error(array)),
+        max(declared.get("model", 0), model_error(array)),
         unmeasured if setup.fixture is None else setup.guide_error,
         setup.flanges,
         list(setup.variations.values()),
@@ -93,7 +109,37 @@ def diagnose(setup: Setup, traces: Traces, solution: Solution, rereading: Reread
     curve = solution.curve if model.full_wave else None
     search = Search(setup, refined.at(index), few, allowance, curve)
     solved = solution if model.full_wave else None
-    return _judge(search, solution.noise, solved, index, search.of_conventions(refined, rereading))
+    given, noise = search.as_given(), solution.noise
+    coupon = array, id(setup.fixture), few.names, search.frequency.tobytes()
+    if (trials := _as_before(search, given, noise, precedents.get(coupon))) is not None:
+        return _judged(search, given, trials, noise, solved, index)
+    trials = _searched(search, given, noise, search.of_conventions(refined, rereading))
+    verdict = _judged(search, given, trials, noise, solved, index)
+    gains = [given.cost - one.cost for one in verdict.cures]
+    precedents[coupon] = _Precedent(few.values, verdict, gains)
+    return verdict
+
+
+def _as_before(
+    search: Search, given: CloseFit, noise: float, before: _Precedent | None
+) -> list[Trial] | None:
+    """A sweep that is much like the last one has the same cures, if they fit it as well."""
+    if before is None or before.verdict.fit is None:
+        return None
+    apart = np.sqrt(np.mean(np.abs(search.traces.values - before.values) ** 2))
+    if not (
+        apart < _ALIKE * given.misfit + 2 * noise
+        and abs(given.cost - before.verdict.fit.cost) < _AS_GOOD
+    ):
+        return None
+    # Rivals matter only where they are named.
+    cures = before.verdict.cures[: None if before.verdict.notable else 1]
+    trials = [new for cure in cures for new in search.again(cure)]
+    gains = [given.cost - one.cost for one in trials]
+    same = len(trials) == len(cures) and np.allclose(
+        gains, before.gains[: len(cures)], 0.1, _AS_GOOD
+    )
+    return trials if same else None
 
 
 def _fits(solution: Solution) -> bool:
@@ -105,23 +151,21 @@ def _fits(solution: Solution) -> bool:
     )
 
 
-def _judge(
-    search: Search,
-    noise: float,
-    solution: Solution | None,
-    index: Indices,
-    in_other_conventions: Iterator[Trial],
-) -> Verdict:
-    setup, given = search.setup, search.as_given()
-    tolerance = _strength_tolerance(setup, search.allowance)
+def _poor(fit: CloseFit, noise: float) -> bool:
+    return fit.misfit > _NOISE_MARGIN * min(noise, _MOST_EXCUSED_NOISE) + _POOR_FLOORS * fit.floor
 
-    def poor(fit: CloseFit) -> bool:
-        return (
-            fit.misfit > _NOISE_MARGIN * min(noise, _MOST_EXCUSED_NOISE) + _POOR_FLOORS * fit.floor
-        )
 
-    def wrong(fit: CloseFit) -> bool:
-        return poor(fit) or abs(math.log(fit.kappa)) > tolerance
+def _wrong(search: Search, noise: float, fit: CloseFit) -> bool:
+    tolerance = _strength_tolerance(search.setup, search.allowance)
+    return _poor(fit, noise) or abs(math.log(fit.kappa)) > tolerance
+
+
+def _searched(
+    search: Search, given: CloseFit, noise: float, in_other_conventions: Iterator[Trial]
+) -> list[Trial]:
+    """The usual slips, as far as the misfit calls for them."""
+    setup, wrong = search.setup, partial(_wrong, search, noise)
+    enough = len(search.frequency) >= _FEWEST_POINTS
 
     def rough(fit: CloseFit, floors: float = _ROUGH_FLOORS) -> bool:
         return fit.misfit > math.hypot(_ROUGH_NOISE * noise, floors * fit.floor)
@@ -132,9 +176,9 @@ def _judge(
 
     trials: list[Trial] = []
     signal = float(np.abs(search.traces.values).mean())
-    if len(index) >= _FEWEST_POINTS and (wrong(given) or rough(given) or signal > 1):
+    if enough and (wrong(given) or rough(given) or signal > 1):
         trials += (one for one in in_other_conventions if one.cost < given.cost - _CERTAIN)
-    searched = len(index) >= _FEWEST_POINTS and noise < min(_MOST_NOISE, signal / 2)
+    searched = enough and noise < min(_MOST_NOISE, signal / 2)
     # A sign can also be a lead's error, so only a convention that fits alone ends the search.
     if searched and not any(not (one.fitted or wrong(one.fit) or rough(one.fit)) for one in trials):
         short_row = setup.array.slots <= _MOST_SEARCHED
@@ -153,12 +197,23 @@ def _judge(
         groups = search.far(given)
         while short_row and not explained() and (group := next(groups, None)) is not None:
             trials += group
+    return trials
 
+
+def _judged(
+    search: Search,
+    given: CloseFit,
+    trials: list[Trial],
+    noise: float,
+    solution: Solution | None,
+    index: Indices,
+) -> Verdict:
+    setup, wrong = search.setup, partial(_wrong, search, noise)
     trials = sorted((one for one in trials if not wrong(one.fit)), key=lambda one: one.cost)
     gain = given.cost - trials[0].cost if trials else 0.0
-    verdict = Verdict(given, wrong(given), poor(given))
+    verdict = Verdict(given, wrong(given), _poor(given, noise))
     if not trials or (gain < _LIKELY and not wrong(given)):
-        adapters = poor(given) and len(index) >= _FEWEST_POINTS and not setup.has_adapters
+        adapters = verdict.poor_fit and len(index) >= _FEWEST_POINTS and not setup.has_adapters
         return replace(
             verdict,
             through_adapters=adapters

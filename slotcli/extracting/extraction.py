@@ -16,7 +16,7 @@ from slotcli.errors import SweepError, named
 from slotcli.extracting import advice
 from slotcli.extracting.budget import counted_sources
 from slotcli.extracting.cures import verdict_text
-from slotcli.extracting.diagnosis import Verdict, diagnose
+from slotcli.extracting.diagnosis import Precedents, Verdict, diagnose
 from slotcli.extracting.parameters import choose_traces
 from slotcli.extracting.selection import at_frequencies, within_band
 from slotcli.extracting.settings import Settings
@@ -63,7 +63,9 @@ class _Judged(NamedTuple):
     u: Uncertainty
 
 
-def extract_sweeps(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> Result:
+def extract_sweeps(
+    sweeps: Sequence[Sweep], setup: Setup, settings: Settings, precedents: Precedents | None = None
+) -> Result:
     """Several sweeps are repeats, and give one result."""
     settings.check(setup.array)
     check_alike(sweeps)
@@ -76,7 +78,13 @@ def extract_sweeps(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) ->
         def reread(other: Setup) -> Traces:
             return _at_the_coupon(sweeps, other, settings).traces
 
-        verdict = diagnose(setup, measured.traces, solution, Rereading(sweeps[0], reread))
+        verdict = diagnose(
+            setup,
+            measured.traces,
+            solution,
+            Rereading(sweeps[0], reread),
+            {} if precedents is None else precedents,
+        )
         judged = _judged(measured, solution, verdict, setup, settings)
         result = _result(name, measured, solution, judged, setup, settings)
         return _chosen_rows(result, settings)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from slotcli.bench.as_built import Setup, set_up
 from slotcli.bench.readings import Standards
-from slotcli.coupon import SlotArray
 from slotcli.errors import ArrayError, SettingError, SlotError, SweepError
+from slotcli.extracting.diagnosis import Precedents
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.settings import Settings
 from slotcli.extracting.sources import standards_of
@@ -36,6 +36,9 @@ Input = tuple[str, str | None, str | None]
 """A file's role, name and SHA-256."""
 
 
+_MOST_KEPT = 16
+
+
 class Solved(NamedTuple):
     sweeps: Sequence[Sweep]
     setup: Setup
@@ -50,13 +53,32 @@ class Failure(NamedTuple):
     exit_code: int
 
 
+class _Memory:
+    """What the sweeps of one coupon share. A worker that is not forked starts with none."""
+
+    def __init__(self) -> None:
+        self.grids: dict[object, bool] = {}
+        self.setups: dict[object, tuple[Setup, Standards] | SlotError] = {}
+        self.precedents: Precedents = {}
+
+    def __reduce__(self) -> tuple[type["_Memory"], tuple[()]]:
+        return _Memory, ()
+
+    def has_met(self, coupon: object) -> bool:
+        for kept in vars(self).values():
+            while len(kept) > _MOST_KEPT:
+                del kept[next(iter(kept))]
+        met, self.grids[coupon] = coupon in self.grids, True
+        return met
+
+
 @dataclass(frozen=True)
 class Job:
     settings: Settings
     array_path: str | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
     repeats: tuple[str, ...] = ()  # further sweeps, to average with the one that is run
-    _met: set[object] = field(default_factory=set)  # the coupons so far, each with its grid
+    _memory: _Memory = field(default_factory=_Memory)
 
     def array_file(self, path: str) -> str | None:
         beside = os.path.join(os.path.dirname(path), DEFAULT_NAME)
@@ -134,13 +156,21 @@ class Job:
         return found
 
     def _set_up(self, description: Description) -> tuple[Setup, Standards]:
-        array = description.array()
-        with description.blamed():
-            self.settings.check(array)
-            outcome = _as_built(array, self.settings.ports, self.settings.columns)
-            if isinstance(outcome, SlotError):
+        """The sweeps of a folder share the fit to its standards, and a refusal of them too."""
+        settings, keys = self.settings, repr(description.keys)
+        if keys not in self._memory.setups:
+            array = description.array()
+            with description.blamed():
+                settings.check(array)
+            try:
+                standards = standards_of(array, columns=settings.columns)
+                self._memory.setups[keys] = set_up(array, standards, settings.ports), standards
+            except SlotError as error:
+                self._memory.setups[keys] = error
+        if isinstance(outcome := self._memory.setups[keys], SlotError):
+            with description.blamed():
                 raise outcome
-            return outcome
+        return outcome
 
     def solve(self, path: str) -> Solved:
         sweeps = [read_sweep(one, self.settings.columns) for one in (path, *self.repeats)]
@@ -153,13 +183,10 @@ class Job:
                     f"{display_name(path)} and {display_name(other)} differently; run each on its "
                     "own"
                 )
-        coupon = setup.geometry, sweeps[0].frequency.tobytes()
-        settings = (
-            replace(self.settings, solver=Solver.MODAL) if coupon in self._met else self.settings
-        )
-        self._met.add(coupon)
+        met = self._memory.has_met((setup.geometry, sweeps[0].frequency.tobytes()))
+        settings = replace(self.settings, solver=Solver.MODAL) if met else self.settings
         with description.blamed():
-            result = extract_sweeps(sweeps, setup, settings)
+            result = extract_sweeps(sweeps, setup, settings, self._memory.precedents)
         chosen = {
             "model": settings.model,
             "param": result.param,
@@ -185,7 +212,6 @@ def solve_all(paths: Sequence[str], settings: Settings) -> tuple[list[Solved], l
     """
     # The files may have changed since an earlier call.
     _read_array_file.cache_clear()
-    _as_built.cache_clear()
     job = Job(settings)
     found = job.find(paths, recursive=True)[0]
     if found.problems:
@@ -197,15 +223,3 @@ def solve_all(paths: Sequence[str], settings: Settings) -> tuple[list[Solved], l
 
 
 _read_array_file = lru_cache(maxsize=16)(read_array_file)
-
-
-@lru_cache(maxsize=16)
-def _as_built(
-    array: SlotArray, ports: tuple[int, ...] | None, columns: tuple[str, ...] | None
-) -> tuple[Setup, Standards] | SlotError:
-    """The sweeps of a folder share the fit to its standards, and a refusal of them too."""
-    try:
-        standards = standards_of(array, columns=columns)
-        return set_up(array, standards, ports), standards
-    except SlotError as error:
-        return error

@@ -44,6 +44,8 @@ def odd_slot_trials(search: Search) -> Iterator[Trial]:
     lenient = replace(search, allowance=replace(search.allowance, scatter=scatter * MM))
     given = lenient.as_given()
     sizes, gains = given.one_slot()
+    # To first order a size is good to a fifth, so half of the least needs no fit.
+    gains[:_SIDE] *= np.abs(sizes[:_SIDE]) > _LEAST_SIZE * scatter * MM / 2
     if not gains.max() > _WORTH_FITTING:
         return
     trials = sorted(_fitted(lenient, sizes, gains), key=lambda trial: trial.cost)

@@ -31,7 +31,7 @@ _FITTED_KEY = 4.0
 _THEORYS_ERROR = 0.08
 """A Gr within this share of theory's says nothing against the offset or the height."""
 _MOST_REFITS = 4
-_SETTLED = 2e-4
+_SETTLED = 2e-3
 """In guide widths."""
 LOW_RESONANCE = 1.0
 """In half bandwidths, or about 4% of f_res. No slip in an offset moves it a quarter as far."""
@@ -61,6 +61,7 @@ class Trial:
     fit: CloseFit
     fitted: int = 0  # how many of the keys were fitted
     odd: "OddSlot | None" = None
+    asked: tuple[Keys, tuple[str, ...]] | None = None  # of `Search.tried`
 
     @property
     def cost(self) -> float:
@@ -100,6 +101,11 @@ class Search:
             yield best
             for trial in search.of_leads():
                 yield Trial(best.keys, trial.fit, best.fitted + trial.fitted)
+
+    def again(self, trial: Trial) -> Iterator[Trial]:
+        """What was tried on another sweep."""
+        for new in self.tried(*trial.asked) if trial.asked else ():
+            yield replace(new, fitted=trial.fitted, odd=trial.odd)
 
     def of_leads(self) -> Iterator[Trial]:
         for keys in self._lead_choices():
@@ -254,8 +260,9 @@ class Search:
 
     def tried(self, keys: Keys, free: tuple[str, ...] = ()) -> Iterator[Trial]:
         """The coupon with `keys` changed and `free` fitted, unless there can be no such coupon."""
-        array = self.setup.array
+        array, asked = self.setup.array, (keys, free)
         tick("trying the usual slips")
+        grid = _SETTLED * array.a / 2
         leads = [key for key in free if key.startswith("lead")]
         others = [key for key in free if key not in leads]
         keys = {key: getattr(array, key) for key in free} | keys
@@ -281,7 +288,11 @@ class Search:
                 steps = dict(zip(others, (0.01 * array.a * fit.steps).tolist(), strict=True))
                 steps |= {key: float(fit.leads[int(key[-1]) - 1] / MM) for key in leads}
                 keys |= {key: keys[key] + step for key, step in steps.items()}
-                if all(abs(steps[key]) < _SETTLED * array.a * 10 for key in others):
+                if all(abs(steps[key]) < _SETTLED * array.a for key in others):
                     break
+                # The next fit mends a rounding, and like sweeps can then share its model.
+                keys |= {key: grid * round(keys[key] / grid) for key in others}
             if all(keys[key] > -0.01 * array.a for key in leads):
-                yield Trial(keys | {key: max(keys[key], 0.0) for key in leads}, fit, len(free))
+                yield Trial(
+                    keys | {key: max(keys[key], 0.0) for key in leads}, fit, len(free), asked=asked
+                )

@@ -111,7 +111,7 @@ def _grid(mean: Reals) -> Reals:
     return grid
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=8)
 def _s_on_grid(model: CouponModel, index_bytes: bytes) -> Complexes:
     """It does not depend on the measurement, so the sweeps of a folder share it."""
     index, mean = np.frombuffer(index_bytes, int), prior_mean(model)

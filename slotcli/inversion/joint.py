@@ -54,7 +54,7 @@ def uncertainties(model: CouponModel, guide_error: float) -> Reals:
     )
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def slow_shapes(model: CouponModel, guide_error: float) -> Reals:
     """The corrections per prior standard deviation of each constant, [constant, correction, f]."""
     frequency, sizes = model.frequency, uncertainties(model, guide_error)

@@ -22,6 +22,8 @@ from slotcli.physics.reduction import BACKGROUND, PHASE, SERIES
 TYPICAL_NOISE = 0.003
 _CLOSE_TWIN = 0.3
 _MOST_PASSES = 6
+_ROUNDING = 0.002
+"""Of S, for each constant. It moves y by about 1e-6. A filled guide is too sensitive for it."""
 
 
 class Conditions(NamedTuple):
@@ -99,10 +101,14 @@ class _Passes:
         self._loss = None
         if len(shapes) and traces.joint and conditions.fit_loss:
             self._loss = attenuation(model.frequency, geometry.slot, joint.BRASS)
-        self.settled = False
+        self.settled, self._count, self._rounding = False, 0, np.ones(0)
 
     def run(self) -> Solution:
         model, kinds = self._model, self._kinds
+        self._count += 1
+        if self._count == 2 and not self._smooth:
+            # This pass mends a rounding, and like sweeps can then share their corrected model.
+            self._applied = self._rounding * np.round(self._applied / self._rounding)
         if self._applied.any():
             model = model.corrected(self._changes())
         measured = self._traces.at_slots(model, self._geometry)
@@ -121,6 +127,11 @@ class _Passes:
         for row, which in zip(*np.nonzero(self._shapes.any(axis=2)), strict=True):
             slow[row] = self._shapes[row, which] * by_correction[which]
         slow[self._leads] = -1j * self._turns * roots.s[kinds]
+        if self._count == 1:
+            turns = np.nanmax(
+                np.abs(slow[..., :: 1 + len(model.frequency) // 40]), (1, 2), initial=0
+            )
+            self._rounding = 2 ** np.floor(np.log2(_ROUNDING / np.maximum(turns, _ROUNDING)))
         if self._loss is not None:
             slow = np.concatenate([slow, [-1j * self._loss * by_correction[PHASE]]])
         noise, origin = self._noise_of(model, roots, curve)

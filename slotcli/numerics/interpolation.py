@@ -30,11 +30,15 @@ class SmoothTable:
     few points, which are computed outright.
     """
 
-    def __init__(self, terms: Terms, frequency: Reals, nodes: int = NODES) -> None:
+    def __init__(
+        self, terms: Terms, frequency: Reals, nodes: int = NODES, cuts: Sequence[float] = ()
+    ) -> None:
         self._terms, self._nodes = terms, nodes
         # The frequencies of each piece, and its series or its values.
         self._pieces: list[tuple[Reals, Sequence[Complexes]]] = []
-        self._cover(frequency)
+        for part in np.split(frequency, np.searchsorted(frequency, cuts)):
+            if len(part):
+                self._cover(part)
 
     def _cover(self, frequency: Reals) -> None:
         if len(frequency) <= self._nodes:
@@ -55,21 +59,20 @@ class SmoothTable:
             for half in np.array_split(frequency, 2):
                 self._cover(half)
 
-    def resampled(self, terms: Terms, frequency: Reals, nodes: int) -> Terms:
-        """Terms that are made from this table's, sampled in turn if it can give their nodes."""
-        low, high = frequency[0], frequency[-1]
-        if any(
-            len(own) > self._nodes and own[0] <= low <= high <= own[-1] for own, _ in self._pieces
-        ):
-            return SmoothTable(terms, frequency, nodes)
-        return terms
+    @property
+    def _cuts(self) -> list[float]:
+        return [own[0] for own, _ in self._pieces[1:]]
+
+    def resampled(self, terms: Terms, frequency: Reals, nodes: int) -> "SmoothTable":
+        """Of terms that are made from this table's, and that need more nodes."""
+        return SmoothTable(terms, frequency, nodes, self._cuts)
 
     def __call__(self, frequency: Reals) -> list[Complexes]:
         return [self.term(number, frequency) for number in range(len(self._pieces[0][1]))]
 
     def term(self, number: int, frequency: Reals, part: Any = ...) -> Complexes:
         """One array, or a part of it, at the table's frequencies or within one of its series."""
-        starts = np.searchsorted(frequency, [own[0] for own, _ in self._pieces[1:]])
+        starts = np.searchsorted(frequency, self._cuts)
         parts = []
         for wanted, (own, data) in zip(np.split(frequency, starts), self._pieces, strict=True):
             if len(own) <= self._nodes:

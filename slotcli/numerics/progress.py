@@ -1,9 +1,11 @@
 """Let long loops say how far they are, without knowing who listens."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 Listener = Callable[[str, int, int], None]
 """Takes what is being done, the steps that are over, and their total, or 0."""
 
@@ -33,3 +35,18 @@ def steps(items: Sequence[Item], doing: str) -> Iterator[Item]:
     finally:
         listener(doing, len(items), len(items))
         _listeners.append(listener)
+
+
+def in_parallel(
+    work: Callable[[Item], Outcome], items: Sequence[Item], doing: str, threads: int
+) -> list[Outcome]:
+    """Threads pay where each item is large enough for NumPy to let go of the interpreter."""
+    if min(threads, len(items), os.cpu_count() or 1) < 2:
+        return [work(item) for item in steps(items, doing)]
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return [one.result() for one in steps([pool.submit(work, item) for item in items], doing)]
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

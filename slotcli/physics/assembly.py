@@ -13,7 +13,7 @@ import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.numerics.interpolation import NODES, SmoothTable
-from slotcli.numerics.progress import steps
+from slotcli.numerics.progress import in_parallel, steps
 from slotcli.physics.exterior.plane import Faces
 from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.evanescent import mode_coupling, widest_gap
@@ -27,6 +27,8 @@ from slotcli.physics.slot.theory import SlotCircuit
 
 _BLOCK, _MOST_TABULATED = 40_000, 15_000_000
 """In elements of M, and in samples of the outside coupling. Both bound the memory."""
+_FEWEST_THREADED, _MOST_THREADED = 48, 512
+"""In slots. Fewer gain nothing from a second thread, and more cannot spare the memory."""
 _CIRCUITS, _STIFFNESS, _OUTER, _INSIDE, _IMAGES, _OUTSIDE = range(6)
 _KEPT, _ELIMINATED = slice(NEAR_EVEN), slice(NEAR_EVEN, SHAPES)
 
@@ -158,18 +160,12 @@ class Assembly:
             return np.zeros(len(frequency))
         return np.abs(self.table.term(_IMAGES, frequency, np.s_[:, -1, 0, 0]))
 
-    def blocks(
-        self, changes: Reals | None = None, points: Indices | None = None, most: int | None = None
-    ) -> Iterator[tuple[Indices, System]]:
-        """Rising points of the grid, or all, in parts that fit in memory or hold `most` of them.
+    def blocks(self, changes: Reals, most: int | None = None) -> Iterator[tuple[Indices, System]]:
+        """The grid in parts that fit in memory, or that hold `most` points.
 
-        `changes` are indexed [correction, f], over the whole grid.
+        `changes` are indexed [correction, f].
         """
-        changes = np.zeros((CORRECTIONS, len(self.frequency))) if changes is None else changes
-        points = np.arange(len(self.frequency)) if points is None else points
-        step = most or max(1, _BLOCK // len(self._kind) ** 2)
-        for start in steps(range(0, len(points), step), "solving the array"):
-            part = points[start : start + step]
+        for part in steps(self._parts(np.arange(len(self.frequency)), most), "solving the array"):
             yield part, self.at(self.frequency[part], changes[:, part])
 
     def solve(
@@ -179,23 +175,40 @@ class Assembly:
         points: Indices | None = None,
         excitation: Excitation = from_port_1,
     ) -> Solution:
-        """At the reference planes. `delta` is indexed [f, n], over the whole grid."""
-        parts = []
-        for part, system in self.blocks(changes, points):
+        """At the reference planes, for rising points of the grid or for all.
+
+        `delta` [f, n] and `changes` cover the whole grid.
+        """
+
+        def solved(part: Indices) -> Solution:
+            own = np.zeros((CORRECTIONS, len(part))) if changes is None else changes[:, part]
+            system = self.at(self.frequency[part], own)
             resonant, s = system.reduced.solve(
                 system.impedances(0 if delta is None else delta[part])
             )
-            s = s * system.line.leads
+            s, leads = s * system.line.leads, self.geometry.paths.diagonal() / 2
             waves = excitation(part, s)
-            at_slots = waves * np.exp(
-                -np.outer(system.line.gamma, self.geometry.paths.diagonal() / 2)
-            )
-            parts.append(system.driven(resonant, s, at_slots)._replace(waves=waves))
-        return Solution(*map(np.concatenate, zip(*parts, strict=True)))
+            at_slots = waves * np.exp(-np.outer(system.line.gamma, leads))
+            return system.driven(resonant, s, at_slots)._replace(waves=waves)
+
+        parts = self._parts(np.arange(len(self.frequency)) if points is None else points)
+        solutions = in_parallel(solved, parts, "solving the array", self._threads)
+        return Solution(*map(np.concatenate, zip(*solutions, strict=True)))
+
+    @property
+    def _threads(self) -> int:
+        return 2 if _FEWEST_THREADED <= len(self._kind) <= _MOST_THREADED else 1
+
+    def _parts(self, points: Indices, most: int | None = None) -> list[Indices]:
+        step = most or max(1, _BLOCK // len(self._kind) ** 2)
+        return [points[start : start + step] for start in range(0, len(points), step)]
 
     def _smooth_terms(self, frequency: Reals) -> list[Complexes]:
         geometry, kind = self.geometry, self._kind
-        fields = [field_of(slot, frequency) for slot in steps(self._kinds, "solving each slot")]
+        threads = self._threads if len(frequency) > 1 else 1
+        fields = in_parallel(
+            lambda slot: field_of(slot, frequency), self._kinds, "solving each slot", threads
+        )
         outer, scale = np.stack([one.outer for one in fields], axis=1), fields[0].scale
 
         def inside(first: Indices, second: Indices, distance: Reals, mirrored: bool) -> Complexes:
@@ -235,10 +248,14 @@ def _matrix(
 ) -> Complexes:
     """Three shapes against three, [f, 3N, 3N], shape by shape and then slot by slot."""
     matrix = np.zeros((len(blocks[0][1]), 3, count, 3, count), complex)
-    by_slot = matrix.transpose(0, 2, 4, 1, 3)
     for pairs, terms in blocks:
-        apart = pairs.rows != pairs.columns
-        by_slot[:, pairs.rows, pairs.columns] += terms[:, pairs.term, rows, columns]
-        mirrored = terms[:, pairs.term[apart], columns, rows].swapaxes(-1, -2)
-        by_slot[:, pairs.columns[apart], pairs.rows[apart]] += mirrored
+        # Pairs that have no term point at a last one of zeros.
+        places = np.full((count, count), terms.shape[1])
+        places[pairs.rows, pairs.columns] = pairs.term
+        upper, lower = np.zeros((2, len(terms), 3, 3, terms.shape[1] + 1), complex)
+        upper[..., :-1] = terms[..., rows, columns].transpose(0, 2, 3, 1)
+        lower[..., :-1] = terms[..., columns, rows].transpose(0, 3, 2, 1)
+        matrix += upper.take(places, axis=-1).swapaxes(2, 3)
+        np.fill_diagonal(places, terms.shape[1])
+        matrix += lower.take(places.T, axis=-1).swapaxes(2, 3)
     return matrix.reshape(len(matrix), 3 * count, -1)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -63,7 +64,7 @@ class Geometry:
         """Guide by guide from the feed, with signed offsets."""
         return self.layout.slots(self.slot)
 
-    @property
+    @cached_property
     def paths(self) -> Reals:
         """The length of lead that the wave of each S-parameter travels, [port, port]."""
         leads = np.tile([self.lead1, self.lead2][: self.end.ports], self.layout.guides)

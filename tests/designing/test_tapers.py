@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.signal.windows import taylor
+from scipy.signal.windows import chebwin, taylor
 
 import slotcli
 from slotcli.designing.tapers import taper_of
@@ -106,3 +106,9 @@ def test_a_taylor_that_falls_short_says_so(name, count, words):
     assert (
         words in taper.warnings[0] and f"{sidelobe(taper.amplitudes):.1f} dB" in taper.warnings[0]
     )
+
+
+@pytest.mark.filterwarnings("ignore:This window is not suitable")
+@pytest.mark.parametrize("count", [1, 2, 7, 200])
+def test_chebyshev_is_scipys(count):
+    assert amplitudes("chebyshev:27", count) == pytest.approx(chebwin(count, 27), abs=1e-10)

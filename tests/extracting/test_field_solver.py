@@ -38,6 +38,11 @@ from tests.field_solver import (
         ("filled22_6slot", "both", 3),
         ("filled30_5slot", "shorted", 3),
         ("filled30_5slot", "both", 3),
+        ("siw_5slot", "both", 2.5),
+        ("wr62_cover", "shorted", 0.7),
+        ("wr62_cover", "both", 0.7),
+        ("filled22_film", "shorted", 3),
+        ("filled22_film", "both", 3),
     ],
 )
 def test_accuracy(name, way, most):

@@ -24,6 +24,10 @@ BLOCK, _MOST_MODAL = 100_000, 300_000
 """In elements of M. They bound the memory, and the time spent on diagonalising."""
 
 
+_FEW = 201
+"""The points of a grid whose circuit is worth keeping, as those of a fit or of a plan are."""
+
+
 class Solver(Enum):
     DIRECT = "solves each trial y afresh"
     MODAL = "diagonalises M first, which pays from a coupon's second sweep on"
@@ -50,6 +54,7 @@ class CouponModel(ABC):
         self.gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
         self.series = self.theory.series_with(geometry.series_x).real * self.full_wave
         self.background = self.theory.background * self.full_wave
+        self._shared = True  # whether other sweeps will use it, which a correction has to show
         self._size = 1 if self.lumped else geometry.count
 
     @classmethod
@@ -62,7 +67,13 @@ class CouponModel(ABC):
 
     def corrected(self, changes: Reals) -> Self:
         """The same coupon with `reduction.CORRECTIONS` made, [correction, f]. They are smooth."""
-        other = self._copy()
+        if (key := hash(changes.tobytes())) in self._corrected:
+            self._corrected[key]._shared = True
+            return self._corrected[key]
+        if len(self._corrected) > 3:
+            self._corrected.clear()
+        other = self._corrected[key] = self._copy()
+        other._shared = False
         other.series, other.gamma = self.series + changes[SERIES], self.gamma + 1j * changes[PHASE]
         other.background = self.background + changes[BACKGROUND]
         other.changes = self.changes + changes
@@ -90,7 +101,7 @@ class CouponModel(ABC):
     def blocks(self, solver: Solver = Solver.DIRECT) -> Iterator[tuple[Indices, Responding]]:
         """The sweep in parts that fit in memory."""
         every = np.arange(len(self.frequency))
-        small = len(every) * self._size**2 <= _MOST_MODAL and not self.changes.any()
+        small = len(every) * self._size**2 <= _MOST_MODAL and self._shared
         if "probe" in vars(self) or (solver is Solver.MODAL and small):
             yield every, self.probe
             return
@@ -103,12 +114,18 @@ class CouponModel(ABC):
         return max(1, BLOCK // self._size**2)
 
     def _response(self, index: Indices) -> Responding:
-        return Response(self.circuit(index))
+        return Response(
+            self._whole if len(index) == len(self.frequency) <= _FEW else self.circuit(index)
+        )
+
+    @cached_property
+    def _whole(self) -> Circuit:
+        return self.circuit(ALL)
 
     @cached_property
     def probe(self) -> Responding:
         """All frequencies at once, ready for many trial values of y."""
-        return ModalResponse.of(self.circuit(ALL))
+        return ModalResponse.of(self._whole)
 
     def scattering(self, admittance: Complexes) -> Complexes:
         """S of the circuit, indexed [kind, f], for the slots' self-admittance y."""
@@ -169,6 +186,10 @@ class CouponModel(ABC):
     @cached_property
     def _sensitivities(self) -> Sensitivities:
         return Sensitivities(self.geometry, self.gamma)
+
+    @cached_property
+    def _corrected(self) -> dict[int, Self]:
+        return {}
 
     @cached_property
     def _delays(self) -> dict[float, Complexes]:

@@ -21,7 +21,8 @@ PERIODS = 8
 _NEAR_MODES = 12
 _WALL_MODES = 60
 _DEEP = 12.0
-_SERIES_POINTS = np.cos(np.pi * (np.arange(5) + 0.5) / 5)
+_SERIES_POINTS, _BAND_POINTS = (np.cos(np.pi * (np.arange(n) + 0.5) / n) for n in (5, 4))
+_FROM_BAND = np.linalg.inv(np.vander(_BAND_POINTS))
 
 
 def _pairs(kappa: Complexes, width: float, cosine: Reals | float, sine: Reals | float) -> Complexes:
@@ -47,6 +48,11 @@ class _FarTerms:
             reach = np.abs(t).max()
             series = np.linalg.solve(np.vander(_SERIES_POINTS), self(reach * _SERIES_POINTS))
             return (t[..., None] / reach) ** np.arange(len(series))[::-1] @ series
+        if t.ndim == 2 and len(t) > len(_BAND_POINTS) and (half := np.ptp(t[:, 0]) / 2):
+            # From one frequency to the next, every t moves by the same slight amount.
+            middle = t[t[:, 0].argmin()] + half
+            shares = np.vander((t[:, 0] - middle[0]) / half, len(_BAND_POINTS)) @ _FROM_BAND
+            return np.tensordot(shares, self(middle + half * _BAND_POINTS[:, None]), 1)
         q = np.sqrt(t[..., None] + self._kappa2)
         q[..., self._shallow] *= np.tanh(q[..., self._shallow] * self._depth)
         return np.reciprocal(q, out=q) @ self._terms

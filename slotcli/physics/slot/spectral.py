@@ -1,11 +1,12 @@
 """A region's block of A, as an integral over the wavenumber kz along the slot."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from slotcli.numerics import quadrature
-from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.slot.aperture import Basis
 
@@ -17,27 +18,32 @@ class SpectralIntegrals:
         self.basis, self.periods = Basis(slot.half_length, functions), periods
         # Every pole and branch point lies below 2π/a.
         step, ripple = np.pi / slot.a, np.pi / slot.half_length
-        self._paths = [
-            (kz**2, weights / np.pi, np.array(self.basis.amplitudes(kz)))
-            for kz, weights in (
-                quadrature.detour(3 * step, min(step, 1.2 / slot.half_length)),
-                quadrature.to_infinity(3 * step, ripple, functions // 2 + periods),
-            )
-        ]
+        self._paths, (first, second, _) = [], _coupled_pairs(functions)
+        for kz, weights in (
+            quadrature.detour(3 * step, min(step, 1.2 / slot.half_length)),
+            quadrature.to_infinity(3 * step, ripple, functions // 2 + periods),
+        ):
+            products = (one[:, first] * one[:, second] for one in self.basis.amplitudes(kz))
+            self._paths.append((kz**2, weights[:, None] / np.pi, *products))
 
     def block(
         self, kernel: Callable[[Complexes], Complexes], k2: Reals, on_currents: complex = 1
     ) -> Complexes:
         """For one of `kernels`, and the region's k², [f, 1]. `on_currents` scales k²·M·M′."""
-        total = np.zeros(())
-        for kz2, weights, spectra in self._paths:
-            values = (kernel(kz2 - k2) * weights[:, None]).transpose(2, 0, 1)[:, :, None]
-            # With the sines and with the cosines, [2, kernel, f, p, q].
-            own = (values * spectra.swapaxes(1, 2)[:, None, None]).reshape(
-                2, -1, len(kz2)
-            ) @ spectra
-            total = total + own.reshape(2, *values.shape[:2], *[spectra.shape[-1]] * 2)
-        orders = np.arange(self.basis.highest + 1)
-        # Functions of unlike symmetry do not couple.
-        with_sines, with_cosines = total * (1j ** np.subtract.outer(orders, orders)).real.round()
-        return self.basis.tested(with_sines[:3], with_cosines, on_currents * k2)
+        (first, second, signs), size = _coupled_pairs(self.basis.highest), self.basis.highest + 1
+        terms = np.zeros((7, len(k2), len(signs)), complex)
+        for kz2, weights, sines, cosines in self._paths:
+            values = np.ascontiguousarray((kernel(kz2 - k2) * weights).transpose(2, 0, 1))
+            terms[:3] += values[:3] @ sines
+            terms[3:] += values @ cosines
+        tested = np.zeros((7, len(k2), size, size), complex)
+        tested[..., first, second] = tested[..., second, first] = signs * terms
+        return self.basis.tested(tested[:3], tested[3:], on_currents * k2)
+
+
+@cache
+def _coupled_pairs(highest: int) -> tuple[Indices, Indices, Reals]:
+    """p ≤ q of like symmetry, and the sign that their spectra's factors of j leave."""
+    first, second = np.triu_indices(highest + 1)
+    alike = (second - first) % 2 == 0
+    return first[alike], second[alike], (-1.0) ** ((second - first)[alike] // 2)
