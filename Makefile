@@ -2,7 +2,7 @@ PYTHON ?= python3
 SECONDS ?= 600
 BIN := .venv/bin
 
-.PHONY: demo test lint bench accuracy fuzz docs clean
+.PHONY: demo test lint bench accuracy fuzz mutate docs clean
 
 demo: .venv/installed
 	@$(BIN)/slotcli extract sample_data/wr62_adapters/shorted.s1p --format table \
@@ -29,8 +29,10 @@ accuracy: .venv/installed
 fuzz: .venv/installed
 	$(BIN)/python -m tests.readers.fuzzing $(SECONDS)
 
+mutate: .venv/dev-installed
+	$(BIN)/python -m tests.mutation
+
 docs: .venv/installed
-	$(BIN)/python -m docs.make_reference
 	$(BIN)/python -m docs.make_overview
 
 clean:

@@ -14,9 +14,9 @@ import numpy as np
 
 import slotcli
 from benchmarks import rows
+from slotcli.physics.coupon.models import MODELS
 from slotcli.physics.slot.kernels import PERIODS
 from slotcli.physics.slot.moments import FUNCTIONS
-from slotcli.quantities.keys import MODELS
 from tests import field_solver, monte_carlo
 from tests.benches import Bench
 from tests.field_solver import COUPONS, extract_sample, peak_rows, rms_error, truth, ways
@@ -32,6 +32,36 @@ WAYS = {
     "s21": "matched S21",
     "both": "matched both",
 }
+
+
+def overall():
+    yield "measurement", "coupons", "median error", "largest", "of", "held out", "u ÷ error"
+    for way, title in WAYS.items():
+        errors, ratios = {}, []
+        for name in (name for name in COUPONS if way in ways(name)):
+            y, result = truth(name)[1], extract_sample(name, way)
+            errors[name] = rms_error(result.y, y)
+            ratios.append(rms_error(y + result.u_g_g0 + 1j * result.u_b_g0, y) / errors[name])
+        worst = max(errors, key=errors.get)
+        figures = np.median(list(errors.values())), errors[worst], errors["wr75_6slot"]
+        median, largest, held_out = (f"{one:.1f}" for one in figures)
+        yield (
+            title,
+            len(errors),
+            median,
+            largest,
+            worst,
+            held_out,
+            f"{min(ratios):.1f} to {max(ratios):.0f}",
+        )
+
+
+def cover_fit():
+    yield "eps_r", "u"
+    fit = slotcli.cover(
+        *(field_solver.SAMPLES / name / "shorted.s1p" for name in ("wr62_cover", "wr62_7slot"))
+    )
+    yield f"{fit.eps_r:.2f}", f"{fit.u_eps_r:.2f}"
 
 
 def models():
@@ -283,6 +313,10 @@ def block(table):
 
 
 TABLES = (
+    overall,
+    cover_fit,
+    rows.panel,
+    rows.panel_designs,
     models,
     mesh,
     outlines,

@@ -1,8 +1,9 @@
-"""The tables of docs/accuracy.md about whole rows."""
+"""The tables of docs/accuracy.md about whole rows and panels."""
 
 import numpy as np
 
 import slotcli
+from tests import panels
 from tests.builds import built_rows, reflection, wide_coupon
 from tests.field_solver import (
     DESIGNED_AT,
@@ -128,3 +129,18 @@ def for_a_band():
             f"{design.analysis.beam.sidelobe:.1f}",
             ", ".join(f"{level:.1f}" for level in design.band.sidelobes),
         )
+
+
+def panel():
+    yield "driven", "model", "error of the waves", "of the voltages", "of the far field (dB)"
+    for drive in panels.DRIVES:
+        for name, coupon in (("theory", None), ("with wr62_7slot, shorted", panels.COUPON)):
+            waves, voltages, field = panels.errors_of_the_sample(drive, coupon)
+            yield drive, name, f"{waves:.3f}", f"{voltages:.1%}", f"{field:.0f}"
+
+
+def panel_designs():
+    yield "designed", "by", "worst active reflection", "directivity (dBi)", "highest lobe (dB)"
+    for name, title in (("panel", "as a panel"), ("rows_alone", "row by row")):
+        for by, figures in zip(("openEMS", "slotcli"), panels.designed_panel(name), strict=True):
+            yield title, by, *map(format, figures, (".3f", ".2f", ".1f"))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import slotcli
-from slotcli.writers.figures import COLOURS, figure_bytes, new_figure
+from slotcli.writers.formats.figures import COLOURS, figure_bytes, new_figure
 
 
 def draw_row(axes, array, title):

@@ -19,7 +19,7 @@ MESH_BETA_ERROR = {
     "wr28_8slot": 2.4e-4,
 }
 """How much too high each mesh makes β at resonance, by `mesh_beta` of run_openems.py."""
-DESIGNED_AT = {"resonant": 13.9e9, "stevenson": 13.9e9, "travelling": 14e9}
+DESIGNED_AT = {"resonant": 13.9e9, "stevenson": 13.9e9, "travelling": 14e9, "covered": 13.9e9}
 
 
 def columns(path):
@@ -107,6 +107,10 @@ def array_factor(voltages, array, frequency):
     return np.degrees(np.arcsin(sines[power.argmax()])), 10 * np.log10(lobes[-2] / lobes[-1])
 
 
+def coupon_of(design):
+    return SAMPLES / ("wr62_cover/shorted.s1p" if design == "covered" else "designs/coupon")
+
+
 def designed_row(name):
     """|S11|, the load's share, the beam and the sidelobe: the field solver's, then slotcli's."""
     array, (frequency, s, voltages) = (
@@ -114,7 +118,7 @@ def designed_row(name):
         simulated_row(f"designs/{name}"),
     )
     index = np.argmin(np.abs(frequency - DESIGNED_AT[name]))
-    own = slotcli.simulate(array, frequency[[index]], coupon=SAMPLES / "designs" / "coupon")
+    own = slotcli.simulate(array, frequency[[index]], coupon=coupon_of(name))
     for column, field in (
         (s[:2, index], voltages[index]),
         ([trace[0] for trace in own.s.values()][:2], own.voltages[0]),

@@ -58,7 +58,8 @@ def designed_panel(name):
 def by_elliott(panel, frequency, coupon=None):
     """The active reflections, and each slot's voltage × length, by Elliott's design equations.
 
-    Slots are half cosines on filaments, which couple as dipoles do. Only each one's own y comes
+    Slots are half cosines on filaments. They couple outside as dipoles do, and inside by the
+    evanescent modes (Elliott and O'Loughlin, IEEE Trans. AP-34, 1986). Only each one's own y comes
     from slotcli, as it would from a lab's curves.
     """
     k = 2 * np.pi * frequency / 299_792_458e3
@@ -77,12 +78,15 @@ def by_elliott(panel, frequency, coupon=None):
         lengths=None,
         offsets=None,
     )
-    y = []
-    for length, offset in panel.sizes:
-        s = slotcli.simulate(
-            replace(alone, length=length, offset=abs(offset)), [frequency], coupon=coupon
-        )
-        y.append(1 / s.trace("s21")[0] - 1 - s.trace("s11")[0] / (1 + s.trace("s11")[0]))
+
+    def admittance(length, offset):
+        slot = replace(alone, length=length, offset=abs(offset))
+        s = slotcli.simulate(slot, [frequency], coupon=coupon)
+        return 1 / s.trace("s21")[0] - 1 - s.trace("s11")[0] / (1 + s.trace("s11")[0])
+
+    # A slot on the centre line has no voltage, so what it draws is no part of the resonance.
+    bulge = 1j * np.array([admittance(length, panel.a / 500).imag for length in lengths])
+    y = np.array([admittance(*size) for size in panel.sizes]) - bulge
 
     nodes, weights = np.polynomial.legendre.leggauss(24)
     places = z[:, None] + np.outer(lengths / 2, nodes)
@@ -108,14 +112,26 @@ def by_elliott(panel, frequency, coupon=None):
     strength = np.sqrt(np.reciprocal(y).real / np.diag(mutual).real)
     mutual *= np.outer(strength, strength) * (1 - np.eye(len(x)))
 
-    end = z.max() + panel.short_distance
+    end, same_guide = z.max() + panel.short_distance, guide[:, None] == guide
+    apart, mirrored = np.abs(along), 2 * end - places[:, None, :, None] - places[None, :, None]
+    for m, n in ((2, 0), (3, 0), (4, 0), (0, 1), (1, 1), (2, 1)):
+        cutoff2 = (m * np.pi / panel.a) ** 2 + (n * np.pi / panel.b) ** 2
+        gamma, across = np.sqrt(cutoff2 - k**2), np.cos(m * np.pi * (offsets / panel.a + 0.5))
+        green = np.exp(-gamma * apart) * (1 - np.eye(len(x)))[..., None, None]
+        g = np.einsum("mi,mnij,nj->mn", field, green - np.exp(-gamma * mirrored), field)
+        weight = np.pi * 2 ** (bool(m) + bool(n)) * cutoff2 / (k * panel.a * panel.b * gamma)
+        mutual += weight * g * same_guide * np.outer(across / f, across / f) / k2
+
     direct, echo = np.abs(z[:, None] - z), 2 * end - z[:, None] - z
-    line = (np.exp(-1j * beta * direct) - np.exp(-1j * beta * echo)) / 2 * (guide[:, None] == guide)
+    line = (np.exp(-1j * beta * direct) - np.exp(-1j * beta * echo)) / 2 * same_guide
     drives = np.multiply(panel.drive, np.exp(1j * np.radians(panel.drive_phase)))
     standing = np.exp(-1j * beta * z) - np.exp(-1j * beta * (2 * end - z))
-    currents = np.linalg.solve(np.diag(np.reciprocal(y)) + mutual + line, standing * drives[guide])
-    sent_back = (standing * currents).reshape(panel.guides, -1).sum(axis=1) / 2
-    return -np.exp(-2j * beta * end) - sent_back / drives, currents / f * lengths
+    resonant = np.linalg.inv(np.diag(1 / y) + mutual)
+    loads = resonant + np.diag(bulge)
+    voltages = np.linalg.solve(np.eye(len(x)) + line @ loads, standing * drives[guide])
+    sent_back = (standing * (loads @ voltages)).reshape(panel.guides, -1).sum(axis=1) / 2
+    moments = resonant @ voltages / f * lengths * strength
+    return -np.exp(-2j * beta * end) - sent_back / drives, moments
 
 
 def elliotts_own_error():

@@ -1,15 +1,17 @@
 """The manual's commands run, and what it shows is what they print."""
 
+import inspect
 import os
 import re
 import shlex
 import shutil
+import sys
 
 import numpy as np
 import pytest
 
+import slotcli
 from benchmarks import accuracy, rows
-from docs import make_reference
 from slotcli.inversion import status
 from slotcli.quantities.keys import KEYS
 from tests.field_solver import ROOT, SAMPLES
@@ -64,6 +66,7 @@ def test_links(page):
 @pytest.mark.parametrize(
     "table",
     [
+        accuracy.overall,
         accuracy.models,
         accuracy.mesh,
         accuracy.outlines,
@@ -96,8 +99,30 @@ def test_the_code_map_names_every_module():
     ] == []
 
 
-def test_the_python_reference_is_current():
-    assert make_reference.PAGE.read_text(encoding="utf-8").endswith(make_reference.reference())
+def test_the_python_reference_explains_every_argument_and_field():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    sections = dict(re.findall(r"^### (\w+)\n(.*?)(?=^##|\Z)", page, re.DOTALL | re.MULTILINE))
+    public = {name: getattr(slotcli, name) for name in slotcli.__all__}
+    known = public | {
+        name: value
+        for module in map(sys.modules.get, sorted(sys.modules))
+        for name, value in getattr(module, "__dict__", {}).items()
+        if name in sections and isinstance(value, type) and value.__module__.startswith("slotcli")
+    }
+    assert {
+        name for name in public if "Slot" not in name and "Error" not in name
+    } <= sections.keys()
+    for name, text in sections.items():
+        value = known[name]
+        if inspect.isfunction(value):
+            names = set(inspect.signature(value).parameters)
+        else:
+            properties = (
+                key for key, one in vars(value).items() if "property" in type(one).__name__
+            )
+            names = {*value.__annotations__, *properties}
+        rows = re.findall(r"^\| (`.*?) \|", text, re.MULTILINE)
+        assert set(re.findall(r"`(\w+)`", " ".join(rows))) == names, name
 
 
 def test_every_status_is_explained():

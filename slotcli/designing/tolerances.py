@@ -22,9 +22,12 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.interpolation import NODES, SmoothTable
 from slotcli.numerics.progress import steps
 from slotcli.numerics.thinning import evenly_picked
+from slotcli.physics.assembly import Assembly
 from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.line import Line
 from slotcli.physics.guide.wave import phase_constant, wavenumber
+from slotcli.physics.layout import EqualRow
+from slotcli.physics.reduction import CORRECTIONS
 from slotcli.quantities.trust import theory_errors
 
 TRIALS = 400
@@ -179,6 +182,14 @@ def _effects_of(state: State, modes: Sequence[dict[str, float]]) -> _Effects:
     old, rows = goal.alone(state.sizes[:, picked], goal.grid), []
     loading = 1 / state.solution.active[:, picked]
 
+    # Slots also couple inside the guide, which no scaling of their fields follows.
+    near = _near_coupling(state, picked[-1], {})
+    strengths = goal.alone(state.sizes, goal.grid).strength[0] * goal.sides
+    fields = (strengths * state.solution.resonant[0]).reshape(goal.guides, -1)
+    beside = np.pad(fields, ((0, 0), (1, 1)))
+    last = goal.layout.along == goal.layout.along[-1]
+    by_near = strengths**2 * [np.ravel((beside[:, :-2] + beside[:, 2:]) / fields), last]
+
     def for_all(values: Complexes) -> Complexes:
         return np.asarray(np.interp(offsets, offsets[picked], values[0]))
 
@@ -190,6 +201,7 @@ def _effects_of(state: State, modes: Sequence[dict[str, float]]) -> _Effects:
         # The whole row off the centre line: one side's offsets grow, and the other's shrink.
         aside = mode.get("offset", 0) * goal.sides / offsets
         before, after = goal.geometry, goal.row.geometry(nudge)
+        pulled = (_near_coupling(state, picked[-1], nudge) - near) / _SLIGHT @ by_near
         beta, new_beta = (phase_constant(goal.grid, one.slot)[0] for one in (before, after))
         # A wider spacing is taken as a higher β, and the short is moved to make up for that.
         stretched = new_beta * after.spacing / before.spacing
@@ -197,6 +209,7 @@ def _effects_of(state: State, modes: Sequence[dict[str, float]]) -> _Effects:
         rows.append(
             (
                 for_all(change.detuning / old.impedance.real) * state.impedances[0].real
+                + pulled
                 + aside * state.nearby.by_size.detuning[1],
                 for_all(change.growth) + aside * state.nearby.by_size.growth[1],
                 (stretched - beta) / _SLIGHT,
@@ -204,6 +217,17 @@ def _effects_of(state: State, modes: Sequence[dict[str, float]]) -> _Effects:
             )
         )
     return _Effects(*map(np.array, zip(*rows, strict=True)))
+
+
+def _near_coupling(state: State, index: int, nudge: dict[str, float]) -> Complexes:
+    """C of such a slot to its like beside it, and to its image in the short, over strength²."""
+    goal, size = state.goal, state.sizes[:, [index]]
+    slot, geometry = goal.slot(size.item(0), size.item(1), nudge), goal.row.geometry(nudge)
+    layout = EqualRow(count=2, spacing=geometry.spacing, alternating=True)
+    pair = Assembly(Geometry(slot, layout, geometry.end), goal.grid)
+    (first, between), (_, last) = pair.at(goal.grid, np.zeros((CORRECTIONS, 1))).mutual[0]
+    strength = complex(goal.alone(size, goal.grid, nudge).strength.item())
+    return np.array([-between, last - first]) / strength**2
 
 
 def _model_errors(

@@ -31,7 +31,7 @@ _LEAST_SIZE = 5.0
 """In units of that scatter. One slot's fit also takes up its neighbours' errors, which gave up
 to 3.6 on simulated coupons."""
 
-_MOST_FITTED, _MOST_REFITS = 4, 4
+_MOST_FITTED, _MOST_REFITS, _HOPELESS = 4, 4, 0.3
 _GROSS = 0.3
 """Of an offset, or of a change of side. Beyond it the slot may be blocked, or on the wrong side."""
 
@@ -48,12 +48,8 @@ def odd_slot_trials(search: Search) -> Iterator[Trial]:
     gains[:_SIDE] *= np.abs(sizes[:_SIDE]) > _LEAST_SIZE * scatter * MM / 2
     if not gains.max() > _WORTH_FITTING:
         return
-    trials = sorted(_fitted(lenient, sizes, gains), key=lambda trial: trial.cost)
-    if (
-        not trials
-        or (odd := trials[0].odd) is None
-        or given.cost - trials[0].fit.cost < _SIGNIFICANT + _PER_STRAIN * trials[0].fit.strain
-    ):
+    trials = sorted(_fitted(lenient, given, sizes, gains), key=lambda trial: trial.cost)
+    if not trials or (odd := trials[0].odd) is None or _evidence(given, trials[0].fit) < 1:
         return
     if 0 < abs(odd.size) < _LEAST_SIZE * scatter:
         return
@@ -71,12 +67,21 @@ def odd_slot_trials(search: Search) -> Iterator[Trial]:
         yield replace(trial, fitted=2, odd=odd._replace(numbers=tuple(dict.fromkeys(numbers))))
 
 
-def _fitted(search: Search, sizes: Reals, gains: Reals) -> Iterator[Trial]:
+def _evidence(given: CloseFit, cured: CloseFit) -> float:
+    """1 or more where the cure is significant."""
+    return (given.cost - cured.cost) / (_SIGNIFICANT + _PER_STRAIN * cured.strain)
+
+
+def _fitted(search: Search, given: CloseFit, sizes: Reals, gains: Reals) -> Iterator[Trial]:
     array = search.setup.array
     order = np.argsort(-gains, axis=None)[:_MOST_FITTED]
     for change, slot in np.column_stack(np.unravel_index(order, gains.shape)).tolist():
         if change != _SIDE and gains[change, slot] > gains.max() / 2:
-            yield from _resized(search, change, slot, float(sizes[change, slot] / MM))
+            found = list(_resized(search, change, slot, float(sizes[change, slot] / MM)))
+            yield from found
+            # The rest scored lower than one that comes nowhere near.
+            if found and _evidence(given, found[0].fit) < _HOPELESS:
+                break
     # First order is a poor guide to these, so more of them are tried.
     offsets = np.abs(array.sizes)[:, 1]
     for fault, change, share in (

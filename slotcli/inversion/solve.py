@@ -22,8 +22,9 @@ from slotcli.physics.reduction import BACKGROUND, PHASE, SERIES
 TYPICAL_NOISE = 0.003
 _CLOSE_TWIN = 0.3
 _MOST_PASSES = 6
-_ROUNDING = 0.002
-"""Of S, for each constant. It moves y by about 1e-6. A filled guide is too sensitive for it."""
+_ROUNDING, _MOST_ROUNDING = 30, 0.002
+"""Of S, for each constant: so many times the noise, and at most so much. That moves y by about
+1e-6. A filled guide is too sensitive for it."""
 
 
 class Conditions(NamedTuple):
@@ -127,14 +128,15 @@ class _Passes:
         for row, which in zip(*np.nonzero(self._shapes.any(axis=2)), strict=True):
             slow[row] = self._shapes[row, which] * by_correction[which]
         slow[self._leads] = -1j * self._turns * roots.s[kinds]
+        noise, origin = self._noise_of(model, roots, curve)
         if self._count == 1:
             turns = np.nanmax(
                 np.abs(slow[..., :: 1 + len(model.frequency) // 40]), (1, 2), initial=0
             )
-            self._rounding = 2 ** np.floor(np.log2(_ROUNDING / np.maximum(turns, _ROUNDING)))
+            most = min(_MOST_ROUNDING, _ROUNDING * noise + 1e-12)
+            self._rounding = 2 ** np.floor(np.log2(most / np.maximum(turns, most)))
         if self._loss is not None:
             slow = np.concatenate([slow, [-1j * self._loss * by_correction[PHASE]]])
-        noise, origin = self._noise_of(model, roots, curve)
         estimator, step, smooth = self._fit_constants(
             model, curve, roots, slope, slow, residual, noise
         )

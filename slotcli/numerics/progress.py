@@ -1,6 +1,5 @@
 """Let long loops say how far they are, without knowing who listens."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -41,7 +40,7 @@ def in_parallel(
     work: Callable[[Item], Outcome], items: Sequence[Item], doing: str, threads: int
 ) -> list[Outcome]:
     """Threads pay where each item is large enough for NumPy to let go of the interpreter."""
-    if min(threads, len(items), os.cpu_count() or 1) < 2:
+    if min(threads, len(items)) < 2:
         return [work(item) for item in steps(items, doing)]
     from concurrent.futures import ThreadPoolExecutor
 

@@ -50,8 +50,7 @@ def cautions(slot: Any) -> list[str]:
 def _unchecked(slot: Any) -> list[str]:
     cover = slot.cover or ()
     cases = {
-        "walls of vias": slot.via_diameter is not None,
-        "eps_r over 3.5": (slot.eps_r or 1) > 3.5,
+        "eps_r over 3.6": (slot.eps_r or 1) > 3.6,
         "a filled guide that is bare or has a finite plate": slot.filled and slot.outlined,
         "a guide less than a tenth as high as it is wide": slot.b < slot.a / 10,
         "a slot more than a quarter as wide as it is long": slot.width > slot.length / 4,

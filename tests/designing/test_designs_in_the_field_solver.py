@@ -7,11 +7,13 @@ import slotcli
 from tests.field_solver import (
     DESIGNED_AT,
     SAMPLES,
+    coupon_of,
     designed_row,
     sample_array,
     simulated_row,
     voltage_error,
 )
+from tests.panels import designed_panel
 
 COUPON = SAMPLES / "designs" / "coupon"
 
@@ -20,7 +22,7 @@ COUPON = SAMPLES / "designs" / "coupon"
 def test_the_prediction_over_the_band(name):
     frequency, s, voltages = simulated_row(f"designs/{name}")
     band = np.abs(frequency - DESIGNED_AT[name]) < 0.5e9
-    own = slotcli.simulate(sample_array(f"designs/{name}"), frequency[band], coupon=COUPON)
+    own = slotcli.simulate(sample_array(f"designs/{name}"), frequency[band], coupon=coupon_of(name))
     assert np.sqrt(np.mean(np.abs(own.trace("s11") - s[0, band]) ** 2)) < 0.01
     assert voltage_error(own.voltages, voltages[band]).max() < 0.012
 
@@ -44,3 +46,14 @@ def test_the_resonant_row_is_what_design_gives():
     simulated = sample_array("designs/resonant")
     assert row.offsets == simulated.offsets
     np.testing.assert_allclose(row.lengths, simulated.lengths, atol=0.002)
+
+
+def test_the_covered_row_is_matched():
+    assert next(designed_row("covered"))[0] <= 0.03
+
+
+def test_the_panel_is_matched_where_its_rows_alone_are_not():
+    (reflection, directivity, lobe), predicted = designed_panel("panel")
+    assert reflection <= 0.05 < 0.3 < next(designed_panel("rows_alone"))[0]
+    assert directivity == pytest.approx(predicted[1], abs=0.15)
+    assert lobe == pytest.approx(predicted[2], abs=1)

@@ -127,7 +127,7 @@ def test_a_design_judged_by_elliotts_equations():
     )
     active, moments = by_elliott(panel, 9.4e9)
     # The judge is held to its own error, on the panel that openEMS solved.
-    assert np.abs(active).max() < elliotts_own_error() < 0.1
+    assert np.abs(active).max() < elliotts_own_error() < 0.04
     middle = slotcli.design(**HALF_HEIGHT, taper="chebyshev:25", slots=6).array
     alone = replace(middle, guides=6, pitch=panel.pitch, drive=panel.drive, drive_phase=[0] * 6)
     assert np.abs(by_elliott(alone, 9.4e9)[0]).max() > 0.25

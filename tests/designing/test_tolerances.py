@@ -50,8 +50,9 @@ def test_each_line_of_the_budget(guide):
     assert {cost.source for cost in budget} == sizes.keys()
     assert list(budget) == sorted(budget, key=lambda cost: -cost.reflection)
     for cost in budget:
-        change = abs(s11(cost.source, cost.size) - s11(cost.source, -cost.size)) / 2
-        assert cost.reflection == pytest.approx(change, rel=0.15), cost.source
+        changes = [s11(cost.source, side * cost.size) - s11("a", 0) for side in (1, -1)]
+        change = np.linalg.norm(changes) / np.sqrt(2)
+        assert cost.reflection == pytest.approx(change, rel=0.1), cost.source
 
 
 def test_the_defaults_cover_stock_and_laminates():

@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 
 import slotcli
+from slotcli.extracting.job import solve_all
+from slotcli.extracting.settings import Settings
+from slotcli.writers.array_file import array_file_text
+from slotcli.writers.formats.touchstone import touchstone_text
 from tests.benches import Bench
 from tests.field_solver import COUPONS, SAMPLES, extract_sample, ways
 from tests.support import KU_BAND, coupon, matched
@@ -128,3 +132,19 @@ def test_a_length_is_no_uncertainty(entry):
 def test_inches_are_suspected_where_a_length_is_refused():
     with pytest.raises(slotcli.ArrayError, match=r'length = "0\.402 in"'):
         coupon(length=0.402)
+
+
+def test_a_folder_gives_what_each_of_its_sweeps_gives_alone(tmp_path):
+    """Like sweeps share a search, and an unlike one among them must get its own."""
+    array = matched(lead1=20, lead2=20)
+    (tmp_path / "array.toml").write_text(array_file_text(array.keys(), ""), encoding="utf-8")
+    built = [(array, "paper"), (replace(array, lead1=20.6), "refined"), (array, "refined")]
+    for seed, (one, model) in enumerate(pair for pair in built for _ in range(2)):
+        sweep = slotcli.simulate(one, KU_BAND, model=model, noise=1e-4, seed=seed)
+        (tmp_path / f"{seed}.s2p").write_text(touchstone_text(sweep, []), encoding="utf-8")
+    together = [one.result for one in solve_all([str(tmp_path)], Settings())[0]]
+    assert [one.ok.any() for one in together] == [True, True, False, False, True, True]
+    for result in together:
+        alone = slotcli.extract(result.file, array)
+        assert result.warnings == alone.warnings
+        np.testing.assert_allclose([result.y, result.u_g_g0], [alone.y, alone.u_g_g0], atol=1e-8)

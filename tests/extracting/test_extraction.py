@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import slotcli
-from slotcli.quantities.keys import MODELS
+from slotcli.physics.coupon.models import MODELS
 from tests.field_solver import SAMPLES, columns, rms_error
 from tests.support import KU_BAND, changed, coupon, matched, sweep_of
 
@@ -180,7 +180,7 @@ def test_band_keeps_the_whole_sweeps_gr():
     seed=st.integers(0, 10_000),
     points=st.sampled_from([1, 2, 3, 5, 12, 60]),
     slots=st.integers(1, 9),
-    model=st.sampled_from(MODELS),
+    model=st.sampled_from(list(MODELS)),
     way=st.sampled_from(
         [("short", "s11"), ("matched", "s11"), ("matched", "s21"), ("matched", "both")]
     ),

@@ -9,8 +9,8 @@ from scipy.optimize import minimize_scalar
 import slotcli
 from slotcli.bench.as_built import set_up
 from slotcli.bench.readings import Standards
-from slotcli.physics.guide.wave import width_of_via_rows
-from tests.field_solver import extract_sample, rms_error, sample_array
+from slotcli.physics.guide.wave import setback_of_vias, width_of_via_rows
+from tests.field_solver import SAMPLES, columns, extract_sample, rms_error, sample_array
 from tests.support import coupon, taped
 
 BAND = np.linspace(12.5e9, 15.5e9, 121)
@@ -112,3 +112,17 @@ def test_a_blank_may_be_12_percent_off_in_eps(termination, error):
 def test_a_blank_of_another_board_is_told_from_a_longer_one(change, words):
     with pytest.raises(slotcli.SweepError, match=words):
         set_up(DRAWN, Standards(taped(replace(DRAWN, **change), BAND, 0.0005)))
+
+
+def test_real_vias_act_as_the_walls_and_the_short_that_are_assumed():
+    """Two blanks from openEMS, on a mesh of 16 cells across a via."""
+    folder = SAMPLES / "siw_5slot" / "fine_blank"
+    (frequency, through), (_, (echo,)) = (
+        columns(folder / name) for name in ("matched_blank.s2p", "shorted_blank.s1p")
+    )
+    width = width_of_via_rows(4.6, 0.4, 0.7)
+    beta = np.sqrt(3.55 * (2 * np.pi * frequency / 299_792_458e3) ** 2 - (np.pi / width) ** 2)
+    measured = beta - np.angle(through[1] * np.exp(1j * beta * 4.9)) / 4.9
+    np.testing.assert_allclose(measured, beta, rtol=0.004)
+    short = 4.9 + 2.8 - setback_of_vias(0.4, 0.7)
+    assert np.abs(np.angle(-echo * np.exp(2j * measured * short)) / (2 * beta)).max() < 0.03

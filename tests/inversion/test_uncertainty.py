@@ -67,16 +67,9 @@ def test_the_models_error_grows_where_s_depends_weakly_on_y():
 
 
 def test_a_case_that_was_never_checked_says_so_and_has_a_larger_u():
-    keys = {
-        "waveguide": None,
-        "a": 11,
-        "b": 1.575,
-        "wall": 0,
-        "eps_r": 2.2,
-        "offset": 0.6,
-        "length": 9,
-    }
-    solid, vias = (coupon(**keys, **more) for more in ({}, {"via_diameter": 0.5, "via_pitch": 0.9}))
-    plain, siw = (slotcli.extract(slotcli.simulate(one, KU_BAND), one) for one in (solid, vias))
-    assert siw.u_gr / siw.gr > 1.8 * plain.u_gr / plain.gr
-    assert "not been checked on walls of vias" in siw.warnings[0]
+    checked, unchecked = (
+        slotcli.extract(slotcli.simulate(one, KU_BAND), one)
+        for one in (coupon(), coupon(width=2.7))
+    )
+    assert unchecked.u_gr / unchecked.gr > 1.8 * checked.u_gr / checked.gr
+    assert "not been checked on a slot more than" in unchecked.warnings[0] and not checked.warnings

@@ -31,16 +31,16 @@ def test_a_wider_plate_is_more_like_a_plane():
     assert 0 < 4 * wide < narrow
 
 
-@pytest.mark.parametrize("name", ["wr62_bare", "wr62_plate"])
-def test_in_plane_gives_the_slot_that_was_simulated_in_one(name):
+# The plate changes a lone slot by only 0.5% of Gr, which is near the field solver's own error.
+@pytest.mark.parametrize(("name", "share_missed"), [("wr62_bare", 0.2), ("wr62_plate", 0.9)])
+def test_in_plane_gives_the_slot_that_was_simulated_in_one(name, share_missed):
     array, in_a_plane = sample_array(name, termination="matched"), truth("wr62_7slot")[1]
     as_is, converted = (
         slotcli.extract(SAMPLES / name / "matched.s2p", array, in_plane=one)
         for one in (False, True)
     )
     assert rms_error(converted.y, in_a_plane) < 1.0
-    # The conversion is the change that the field solver shows, to a third of it.
     true_change = in_a_plane - truth(name)[1]
     miss = np.linalg.norm(converted.y - as_is.y - true_change)
-    assert miss < np.linalg.norm(true_change) / 3
+    assert miss < share_missed * np.linalg.norm(true_change)
     assert "--in-plane" in as_is.notes[0] and converted.array.ground_plane

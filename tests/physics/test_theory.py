@@ -19,19 +19,20 @@ from tests.field_solver import (
 )
 from tests.support import beta, coupon, matched, moment_resonance
 
-AIR = [name for name in COUPONS if not sample_array(name).filled]
 SLOT = coupon().slot_geometry()
 
 
-@pytest.mark.parametrize("name", AIR)
+@pytest.mark.parametrize("name", COUPONS)
 def test_against_the_field_solver(name):
     finest = max(path.name for path in (SAMPLES / name).glob("single*.s2p"))
     frequency, _, x = truth(name, finest)
     f_res, gr = true_resonance(name, finest)
     predicted = slotcli.predict(sample_array(name), frequency)
+    # In a filled guide the mesh itself moves Gr by 2%, and x by up to 0.003 (docs/accuracy.md).
+    of_gr, of_x = (0.05, 0.004) if predicted.array.filled else (0.03, 0.001)
     assert predicted.f_res == pytest.approx(f_res, rel=0.0075)
-    assert predicted.gr == pytest.approx(gr, rel=0.03)
-    assert predicted.x_res == pytest.approx(np.interp(f_res, frequency, x), abs=0.001)
+    assert predicted.gr == pytest.approx(gr, rel=of_gr)
+    assert predicted.x_res == pytest.approx(np.interp(f_res, frequency, x), abs=of_x)
 
 
 def test_converges_in_basis_functions():

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.numerics.interpolation import SmoothTable
+from slotcli.numerics.interpolation import NODES, SmoothTable
 from slotcli.physics.coupon.circuit import Circuit
 from slotcli.physics.coupon.elliott import paper_coupling
 from slotcli.physics.coupon.model import CouponModel
@@ -44,7 +44,9 @@ class Paper(Uncoupled):
     def __init__(self, geometry: Geometry, frequency: Reals) -> None:
         super().__init__(geometry, frequency)
         self._table = SmoothTable(
-            lambda nodes: [paper_coupling(geometry, nodes) / self._delays_at(nodes)], frequency
+            lambda nodes: [paper_coupling(geometry, nodes) / self._delays_at(nodes)],
+            frequency,
+            2 * NODES,
         )
 
     def _mutual(self, frequency: Reals) -> Complexes:

@@ -47,8 +47,11 @@ def mode_coupling(
     strength = np.stack([weight, (k2 if mirrored else -k2) * weight, -k2 * weight], axis=-1)
     for pair, (one, two) in enumerate(zip(first, second, strict=True)):
         ahead, behind = _tips(fields[one], reach)[1], _tips(fields[two], reach)[int(mirrored)]
-        decay = strength * np.exp(-gamma * gap[pair])[..., None]
-        terms[:, pair] = _flat(ahead * decay[:, None]) @ _flat(behind).swapaxes(1, 2)
+        kept = slice(1 + np.searchsorted(gamma[-1], 1.5 * _NEGLIGIBLE_DECAY / gap[pair]))
+        decay = strength[:, kept] * np.exp(-gamma[:, kept] * gap[pair])[..., None]
+        terms[:, pair] = _flat(ahead[:, :, kept] * decay[:, None]) @ _flat(
+            behind[:, :, kept]
+        ).swapaxes(1, 2)
     return terms
 
 
@@ -62,13 +65,15 @@ def _flat(values: Complexes) -> Complexes:
 
 
 def _modes(field: SlotField, reach: int) -> tuple[Indices, Indices, Reals]:
-    """μ, ν and γ [f, mode] of the evanescent modes with cut-offs up to `reach` times TE10's."""
+    """μ, ν and γ [f, mode] of the evanescent modes, by cut-off, up to `reach` times TE10's."""
     guide = field.slot
     mu, nu = np.mgrid[: reach + 1, : int(reach * guide.b / guide.a) + 1]
     cutoff2 = mu**2 + (nu * guide.a / guide.b) ** 2
     kept = (cutoff2 <= reach**2) & ((mu > 1) | (nu > 0))
     k2 = guide.eps_r * wavenumber(field.frequency)[:, None] ** 2
-    return mu[kept], nu[kept], np.sqrt(cutoff2[kept] * (np.pi / guide.a) ** 2 - k2)
+    order = np.argsort(cutoff2[kept])
+    mu, nu, cutoff2 = (one[kept][order] for one in (mu, nu, cutoff2))
+    return mu, nu, np.sqrt(cutoff2 * (np.pi / guide.a) ** 2 - k2)
 
 
 @lru_cache(maxsize=16)
