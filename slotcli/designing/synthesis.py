@@ -67,15 +67,15 @@ def with_offsets(state: State, offsets: Reals) -> State:
 def _iterated(state: State, lengths_only: bool) -> State:
     if lengths_only or state.goal.guides > 1:
         return _least_squares(state, lengths_only)
-    (low, high), at_a_limit, damped = np.log(size_limits(state.goal)), 0, False
-    longest, jacobian = np.repeat(_LONGEST_STEP, state.sizes.shape[1]), np.zeros(0)
+    (low, high), at_a_limit, jacobian = np.log(size_limits(state.goal)), 0, np.zeros(0)
     for number in steps(range(_MOST_STEPS), "designing"):
         if np.abs(state.misses).max() < TOLERANCE:
             break
-        if number % _FRESH_EVERY == 0 or number < 2 or damped:
+        if number % _FRESH_EVERY == 0 or number < 2:
             jacobian = state.jacobian()
-        step, damped = _bounded_step(jacobian * longest, state.misses)
-        step = step.reshape(2, -1) * _LONGEST_STEP
+        # Undamped, a row that cannot be built runs into the limit that names the cause.
+        step = -np.linalg.lstsq(jacobian, state.misses, rcond=1e-9)[0].reshape(2, -1)
+        step /= max(1, np.abs(step / _LONGEST_STEP).max())
         new = State(state.goal, np.exp((np.log(state.sizes) + step).clip(low, high)))
         moved = np.log(new.sizes / state.sizes).ravel()
         at_a_limit = (at_a_limit + 1) * (not np.allclose(moved, step.ravel()))
@@ -122,7 +122,7 @@ def _least_squares(start: State, lengths_only: bool) -> State:
             misses_at(change),
             np.vstack([state_at(change).jacobian()[:, free], holding]),
         )
-        step, cost = _bounded_step(jacobian * longest, misses)[0] * longest, float(misses @ misses)
+        step, cost = _bounded_step(jacobian * longest, misses) * longest, float(misses @ misses)
         return _Linearised(cost, step, cost - np.sum((misses + jacobian @ step) ** 2))
 
     def negligible(cost: float) -> float:
@@ -139,7 +139,7 @@ def _least_squares(start: State, lengths_only: bool) -> State:
     return state_at(change)
 
 
-def _bounded_step(jacobian: Reals, misses: Reals) -> tuple[Reals, bool]:
+def _bounded_step(jacobian: Reals, misses: Reals) -> Reals:
     """Newton's step, with Levenberg's damping where that keeps each part within 1."""
     stiffness, axes = np.linalg.eigh(jacobian.T @ jacobian)
     pull = -misses @ jacobian @ axes
@@ -147,7 +147,7 @@ def _bounded_step(jacobian: Reals, misses: Reals) -> tuple[Reals, bool]:
         step = axes @ (pull / (stiffness.clip(0) + damping))
         if np.abs(step).max() <= 1:
             break
-    return step, bool(damping > 2 * _LEAST_DAMPING * stiffness[-1])
+    return np.asarray(step)
 
 
 def size_limits(goal: Goal) -> Reals:

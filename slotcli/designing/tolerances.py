@@ -227,7 +227,7 @@ def _near_coupling(state: State, index: int, nudge: dict[str, float]) -> Complex
     pair = Assembly(Geometry(slot, layout, geometry.end), goal.grid)
     (first, between), (_, last) = pair.at(goal.grid, np.zeros((CORRECTIONS, 1))).mutual[0]
     strength = complex(goal.alone(size, goal.grid, nudge).strength.item())
-    return np.array([-between, last - first]) / strength**2
+    return np.array([-between / strength**2, (last - first) / strength**2])
 
 
 def _model_errors(

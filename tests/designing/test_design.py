@@ -105,6 +105,7 @@ def advised(text):
         (WR62 | {"slots": 1}, "off the broad wall|too few"),
         (WR62 | {"slots": 2, "at": 17.5e9}, "too few"),
         (WR62 | {"slots": 6, "termination": "matched", "spacing": 8}, "overlap"),
+        (WR62 | {"slots": 6, "termination": "matched", "beam": -15}, "slot 6 would lie off"),
         (WR62 | {"slots": 6, "termination": "matched", "beam": 60}, "cannot turn the beam"),
         (WR62 | {"slots": 6, "taper": "chebyshev:30", "offset_step": 2}, "rounds to 0"),
     ],
