@@ -14,7 +14,7 @@ from slotcli.physics.exterior.outline import WIDEST_PLATE, Outline
 from slotcli.physics.exterior.plane import Plane
 from slotcli.physics.geometry import Geometry, SlotGeometry
 from slotcli.physics.guide.ends import End, Short
-from slotcli.physics.guide.wave import width_of_via_rows
+from slotcli.physics.guide.vias import width_of_via_rows
 from slotcli.physics.layout import EqualRow, Layout, Panel
 from slotcli.quantities.dimensions import check_row, check_slot
 from slotcli.quantities.keys import (

@@ -20,6 +20,7 @@ FAULTS = [
     ("slot/moments", "[0.5, -0.5]", "[0.5, 0.5]"),
     ("slot/theory", "self.impedance + delta * self.dz", "self.impedance - delta * self.dz"),
     ("guide/wave", "(1 - 1j)", "(0 - 1j)"),
+    ("guide/vias", "@ currents - behind", "@ currents + behind"),
     ("guide/ends", "-np.exp(", "np.exp("),
     ("guide/line", "[[plain, -odd], [odd, -plain]]", "[[plain, odd], [-odd, -plain]]"),
     ("guide/evanescent", "(k2 if mirrored else -k2)", "-k2"),
@@ -49,14 +50,18 @@ TESTS = ["tests/physics", "tests/extracting", "tests/designing/test_panels.py"]
 """The quickest first."""
 
 
+def run_tests(folder):
+    command = [sys.executable, "-B", "-m", "pytest", "-xq", "-p", "no:cacheprovider", *TESTS]
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True).returncode
+
+
 def caught(folder, module, right, wrong):
     path = folder / "slotcli" / "physics" / f"{module}.py"
     source = path.read_text(encoding="utf-8")
     assert source.count(right) == 1, f"{module} no longer has {right!r}"
     path.write_text(source.replace(right, wrong), encoding="utf-8")
-    command = [sys.executable, "-B", "-m", "pytest", "-xq", "-p", "no:cacheprovider", *TESTS]
-    environment = os.environ | {"PYTHONPATH": str(folder)}
-    status = subprocess.run(command, cwd=folder, env=environment, capture_output=True).returncode
+    status = run_tests(folder)
     path.write_text(source, encoding="utf-8")
     return status == 1
 
@@ -66,6 +71,8 @@ if __name__ == "__main__":
         copy = shutil.copytree(
             ROOT, Path(scratch) / "a", ignore=shutil.ignore_patterns(".*", "__py*")
         )
+        if run_tests(copy):
+            sys.exit("the tests fail without a fault")
         survivors = 0
         for fault in (one for one in FAULTS if one[0] in (sys.argv[1:] or [one[0]])):
             found = caught(copy, *fault)

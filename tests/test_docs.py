@@ -145,4 +145,4 @@ def test_shell_completion(cli, monkeypatch):
         ("COMP_CWORD", "2"),
     ):
         monkeypatch.setenv(name, value)
-    assert cli().stdout.split() == ["plain,--taper"]
+    assert cli().stdout.split() == ["plain,--taper", "plain,--taper-across"]

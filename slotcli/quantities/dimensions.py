@@ -66,7 +66,7 @@ def slot_name(index: int, slots: int, guides: int) -> str:
 
 def farthest_offset(slot: Any) -> float:
     """Where the slot's edge meets the side wall, or the vias."""
-    return float((slot.a - 1.08 * (slot.via_diameter or 0) - slot.width) / 2)
+    return float((slot.a - (slot.via_diameter or 0) - slot.width) / 2)
 
 
 def _check_positive(key: str, value: float | None, why: str = "") -> None:

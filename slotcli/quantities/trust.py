@@ -41,7 +41,7 @@ def cautions(slot: Any) -> list[str]:
     diameter, pitch = slot.via_diameter, slot.via_pitch
     if diameter and not (pitch < 3 * diameter and diameter < slot.a / 5):
         warnings.append(
-            "the vias lie outside the range of the formula for their effective width (via_pitch "
+            "the vias lie outside the range in which they act as a solid wall (via_pitch "
             "under 3 × via_diameter, and via_diameter under a/5), and may leak; measure a --blank"
         )
     return warnings

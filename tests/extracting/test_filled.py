@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 import slotcli
 from slotcli.bench.as_built import set_up
 from slotcli.bench.readings import Standards
-from slotcli.physics.guide.wave import setback_of_vias, width_of_via_rows
+from slotcli.physics.guide.vias import setback_of_vias, width_of_via_rows
 from tests.field_solver import SAMPLES, columns, extract_sample, rms_error, sample_array
 from tests.support import coupon, taped
 
@@ -46,7 +46,7 @@ def test_the_band_follows_the_filling():
 @pytest.mark.parametrize(
     ("distance", "diameter", "pitch"), [(11, 0.5, 0.9), (7.2, 0.8, 2), (12, 0.8, 1.2)]
 )
-def test_the_vias_formula_against_the_cut_off_of_two_rows_of_posts(distance, diameter, pitch):
+def test_the_vias_wall_against_the_cut_off_of_two_rows_of_posts(distance, diameter, pitch):
     """Each post is replaced by sources inside it, whose rows have a periodic Green's function."""
     turns = np.exp(2j * np.pi * np.arange(12) / 12)
     points, sources = diameter / 2 * turns, diameter / 4 * turns
@@ -72,7 +72,7 @@ def test_the_vias_formula_against_the_cut_off_of_two_rows_of_posts(distance, dia
     k = minimize_scalar(
         response, bounds=np.pi / expected * np.array([0.96, 1.04]), options={"xatol": 1e-8}
     ).x
-    assert np.pi / k == pytest.approx(expected, rel=0.012)
+    assert np.pi / k == pytest.approx(expected, rel=0.001)
 
 
 @pytest.mark.parametrize(
@@ -123,6 +123,6 @@ def test_real_vias_act_as_the_walls_and_the_short_that_are_assumed():
     width = width_of_via_rows(4.6, 0.4, 0.7)
     beta = np.sqrt(3.55 * (2 * np.pi * frequency / 299_792_458e3) ** 2 - (np.pi / width) ** 2)
     measured = beta - np.angle(through[1] * np.exp(1j * beta * 4.9)) / 4.9
-    np.testing.assert_allclose(measured, beta, rtol=0.004)
+    np.testing.assert_allclose(measured, beta, rtol=0.0005)
     short = 4.9 + 2.8 - setback_of_vias(0.4, 0.7)
-    assert np.abs(np.angle(-echo * np.exp(2j * measured * short)) / (2 * beta)).max() < 0.03
+    assert np.abs(np.angle(-echo * np.exp(2j * measured * short)) / (2 * beta)).max() < 0.01

@@ -40,13 +40,3 @@ def lossy(frequency: Reals, guide: SlotGeometry, alpha: Reals) -> Complexes:
     filling = guide.eps_r * guide.loss_tangent * wavenumber(frequency) ** 2
     # Perturbing γ² rather than γ stays finite near cut-off.
     return 1j * np.sqrt(beta**2 + 2 * beta * alpha * (1 - 1j) - 1j * filling)
-
-
-def width_of_via_rows(distance: float, diameter: float, pitch: float) -> float:
-    """The solid walls that two rows of vias act as (Xu and Wu, IEEE Trans. MTT-53, 2005)."""
-    return distance - 2 * setback_of_vias(diameter, pitch) + 0.1 * diameter**2 / distance
-
-
-def setback_of_vias(diameter: float, pitch: float) -> float:
-    """How far before its centres one row acts as a wall: half of that formula's term."""
-    return 0.54 * diameter**2 / pitch

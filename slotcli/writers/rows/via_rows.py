@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.physics.guide.wave import setback_of_vias
+from slotcli.physics.guide.vias import setback_of_vias
 
 
 def short_row_distance(array: SlotArray) -> float | None:
