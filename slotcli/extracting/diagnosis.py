@@ -48,6 +48,8 @@ _STRAINED_LEAD, _MOST_LEAD = 0.002, 5 * joint.LEAD_ERROR
 """In guide widths: two thirds of a caliper's error, and five times it."""
 _ALIKE = 0.2
 """Of the misfit. Two sweeps that differ by less, and by their noise, differ by about 1 in χ²."""
+_SAME = 0.65
+"""Of one point's noise. Noise alone leaves 0.5 between the condensed traces of dense sweeps."""
 _LEADS = {"lead1", "lead2"}
 _DRIFTING = {*_LEADS, "a", "eps_r", "spacing", "short_distance"}
 """Keys that can be a little wrong and do little harm."""
@@ -83,6 +85,13 @@ class _Precedent(NamedTuple):
     verdict: Verdict
     gains: list[float]  # of its cures
 
+    @property
+    def clean(self) -> bool:
+        return not (self.verdict.cures or self.verdict.contradicted)
+
+    def distance(self, few: Traces) -> float:
+        return float(np.sqrt(np.mean(np.abs(few.values - self.values) ** 2)))
+
 
 Precedents = dict[object, _Precedent]
 """For each coupon of a run, its last sweep that was searched in full."""
@@ -97,6 +106,14 @@ def diagnose(
     if array.overlapping or (not model.full_wave and _fits(solution)):
         return Verdict()
     index, few = condensed(traces, model, setup.geometry)
+    coupon = array, id(setup.fixture), few.names, model.frequency[index].tobytes()
+    before, noise = precedents.get(coupon), solution.noise
+    if (
+        before is not None
+        and before.clean
+        and before.distance(few) < min(_SAME * noise, _OWN_MISFIT)
+    ):
+        return before.verdict
     declared = array.uncertainty or {}
     unmeasured = joint.UNKNOWN_GUIDE if array.filled or traces.joint else GUIDE_PHASE_ERROR
     allowance = Allowance(
@@ -109,9 +126,8 @@ def diagnose(
     curve = solution.curve if model.full_wave else None
     search = Search(setup, refined.at(index), few, allowance, curve)
     solved = solution if model.full_wave else None
-    given, noise = search.as_given(), solution.noise
-    coupon = array, id(setup.fixture), few.names, search.frequency.tobytes()
-    if (trials := _as_before(search, given, noise, precedents.get(coupon))) is not None:
+    given = search.as_given()
+    if (trials := _as_before(search, given, noise, before)) is not None:
         return _judged(search, given, trials, noise, solved, index)
     trials = _searched(search, given, noise, search.of_conventions(refined, rereading))
     verdict = _judged(search, given, trials, noise, solved, index)
@@ -126,9 +142,8 @@ def _as_before(
     """A sweep that is much like the last one has the same cures, if they fit it as well."""
     if before is None or before.verdict.fit is None:
         return None
-    apart = np.sqrt(np.mean(np.abs(search.traces.values - before.values) ** 2))
     if not (
-        apart < _ALIKE * given.misfit + 2 * noise
+        before.distance(search.traces) < _ALIKE * given.misfit + 2 * noise
         and abs(given.cost - before.verdict.fit.cost) < _AS_GOOD
     ):
         return None

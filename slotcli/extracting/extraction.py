@@ -292,11 +292,11 @@ def _warnings(
 
 
 def _chosen_rows(result: Result, settings: Settings) -> Result:
-    slot = result.array.reference_slot() if isinstance(result.array, SlotArray) else result.array
-
     def with_theory(rows: Result) -> Result:
-        theory = predict(slot, rows.frequency, allow_outside=True) if settings.theory else None
-        return replace(rows, theory=theory)
+        if not settings.theory:
+            return rows
+        slot = rows.array.reference_slot() if isinstance(rows.array, SlotArray) else rows.array
+        return replace(rows, theory=predict(slot, rows.frequency, allow_outside=True))
 
     if settings.band is not None:
         result = within_band(result, settings.band)

@@ -29,6 +29,7 @@ from slotcli.inversion.noise import middle
 from slotcli.inversion.traces import Traces, lead_factors, lead_paths
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.gauss_newton import gauss_newton
+from slotcli.numerics.interpolation import times
 from slotcli.physics import reduction
 from slotcli.physics.coupon.model import CouponModel
 from slotcli.physics.coupon.models import model_for
@@ -172,7 +173,7 @@ class _Problem:
             *((none, allowance.scatter * change) for change in scatter),
             *map(effects, [*allowance.variations, *free]),
         ]
-        self._turns, self._linear = np.array(errors).transpose(1, 0, 2, 3)
+        self._turns, self._linear = np.array(errors).transpose(1, 0, 2, 3).copy()
         known = [LEAD_ERROR * geometry.slot.a] * 2 + [allowance.beta]
         others = [1.0] * (len(errors) - len(known) - len(free)) + [_FREE] * len(free)
         self.spread = np.array([*PRIOR_SPREAD[:PHASE], *known, *others])
@@ -222,17 +223,14 @@ class _Problem:
         return sizes.reshape(changes.shape[:2]), (-pull * sizes).reshape(changes.shape[:2])
 
     def _linearise(self, constants: Reals) -> _Linearised:
-        family = self._family
-        s, slope = (
-            part[self._kinds] for part in self._response.evaluate(family.branch(constants[None])[0])
-        )
-        turned = self._measured * np.exp(np.tensordot(constants[PHASE:], self._turns, 1))
-        residual = s + np.tensordot(constants[PHASE:], self._linear, 1) - turned
-        by_curve = family.derivatives(constants[None])[0][:, None] * slope
-        jacobian = np.concatenate([by_curve, self._linear - self._turns * turned])
+        branch, by_curve = self._family.linearised(constants)
+        s, slope = (part[self._kinds] for part in self._response.evaluate(branch))
+        turned = self._measured * np.exp(times(constants[None, PHASE:], self._turns)[0])
+        residual = s + times(constants[None, PHASE:], self._linear)[0] - turned
+        jacobian = np.concatenate([by_curve[:, None] * slope, self._linear - self._turns * turned])
 
         # A few wild points must not decide.
-        squares = np.nan_to_num(np.abs(residual) ** 2, nan=1e6).ravel()
+        squares = np.fmin(np.abs(residual).ravel() ** 2, 1e6)
         weight = 1 / (1 + squares / (_WILD * middle(squares) + self._floor**2))
         square = float(weight @ squares / weight.sum())
         variance = square + self._floor**2
@@ -240,8 +238,10 @@ class _Problem:
         weight = weight**2 * 2 * self._effective_sample_size / (weight.sum() * variance)
         weighted = rows * weight
         departure = (constants - self.mean) / self.spread
-        normal = np.nan_to_num((weighted @ rows.conj().T).real) + np.eye(len(constants))
-        gradient = np.nan_to_num((weighted @ residual.ravel()).real) + departure
+        normal, gradient = (weighted @ rows.conj().T).real, (weighted @ residual.ravel()).real
+        if not np.isfinite(normal.sum() + gradient.sum()):
+            normal, gradient = np.nan_to_num(normal), np.nan_to_num(gradient)
+        normal, gradient = normal + np.eye(len(constants)), gradient + departure
         cost = 2 * self._effective_sample_size * np.log(variance) + departure @ departure
         step = -np.linalg.solve(normal, gradient)
         parts = normal, gradient, rows, weight, residual.ravel()

@@ -78,19 +78,18 @@ class Family:
     def branch(self, constants: Reals) -> Complexes:
         return self.resonant(constants) + self.offset(constants)
 
-    def derivatives(self, constants: Reals) -> Complexes:
-        """Of w by the constants before PHASE, indexed [curve, constant, f]."""
-        derivatives = (-(self.resonant(constants) ** 2) * self.radiation)[:, None] * self._terms
-        derivatives[:, LOG_KAPPA] *= np.exp(constants[:, LOG_KAPPA, None])
-        derivatives[:, BACKGROUND] = 1j * self.background
-        return derivatives
+    def linearised(self, constants: Reals) -> tuple[Complexes, Complexes]:
+        """w of one curve, and its derivatives by the constants before PHASE, [constant, f]."""
+        resonant = self.resonant(constants[None])[0]
+        derivatives = -(resonant**2) * self.radiation * self._terms
+        derivatives[LOG_KAPPA] *= np.exp(constants[LOG_KAPPA])
+        derivatives[BACKGROUND] = 1j * self.background
+        return resonant + self.offset(constants[None])[0], derivatives
 
     def freedom(self, curve: Curve) -> tuple[Complexes, Reals]:
         """dw per prior standard deviation of each constant, and how far off the curve has each."""
         constants, spread = curve.constants[:PHASE], PRIOR_SPREAD[:PHASE]
-        return spread[:, None] * self.derivatives(constants[None])[0], (
-            constants - self._mean
-        ) / spread
+        return spread[:, None] * self.linearised(constants)[1], (constants - self._mean) / spread
 
     @cached_property
     def _terms(self) -> Complexes:
@@ -205,13 +204,13 @@ class CurveFit:
         return gauss_newton(self._linearise, start, _MOST_STEPS, lambda cost: 0.05 + cost / 500)[1]
 
     def _linearise(self, constants: Reals) -> _Linearised:
-        family, curve, rows = self._family, constants[None], np.arange(len(self._kinds))
-        s, slope = (part[self._kinds] for part in self._probe.evaluate(family.branch(curve)[0]))
+        (branch, by_curve), rows = self._family.linearised(constants), np.arange(len(self._kinds))
+        s, slope = (part[self._kinds] for part in self._probe.evaluate(branch))
         turned = self._data * np.exp(-1j * constants[PHASE + self._kinds, None] * self._turn)
         residual = s - turned
 
         jacobian = np.zeros((len(constants), *self._data.shape), complex)
-        jacobian[:PHASE] = family.derivatives(curve)[0][:, None] * slope
+        jacobian[:PHASE] = by_curve[:, None] * slope
         jacobian[PHASE + self._kinds, rows] = 1j * self._turn * turned
         weight = self._weight / (_S_TOLERANCE**2 + np.abs(residual) ** 2 / _OUTLIER**2)
         weighted = (jacobian.conj() * weight).reshape(len(constants), -1)
@@ -219,7 +218,7 @@ class CurveFit:
         gradient = (weighted @ residual.ravel()).real + (constants - self._mean) / self._spread**2
         step = -np.linalg.solve(normal, gradient)
         limited = step / max(1, np.abs(step / PRIOR_SPREAD).max() / _LONGEST_STEP)
-        cost = float(self._cost(curve, residual[None])[0])
+        cost = float(self._cost(constants[None], residual[None])[0])
         return _Linearised(constants, cost, limited, -step @ gradient, normal, residual, slope)
 
 
