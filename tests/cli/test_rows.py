@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 from ezdxf import path
 
+from slotcli.physics.guide.vias import setback_of_vias
 from tests.field_solver import SAMPLES
 from tests.support import column, csv_rows
 
@@ -172,7 +173,8 @@ def test_an_siw_in_inches(cli, tmp_path):
     assert (
         np.all(side | short | np.isclose(y, -2.3)) and 0.4 < np.diff(np.sort(y[short])).max() <= 0.7
     )
-    assert x.max() - 3 * keys["spacing"] - keys["short_distance"] == pytest.approx(0.13, abs=0.01)
+    behind = x.max() - 3 * keys["spacing"] - keys["short_distance"]
+    assert behind == pytest.approx(setback_of_vias(0.4, np.diff(np.sort(y[short]))[0]), abs=1e-4)
     notes = " ".join(one.dxf.text for one in space.query("TEXT"))
     assert "laminate" in notes and "eps_r 3.55" in notes and "inside" not in notes
 
