@@ -35,6 +35,11 @@ class Layout(ABC):
     def slots(self, reference: SlotGeometry) -> list[SlotGeometry]: ...
 
     @property
+    @abstractmethod
+    def _kinds(self) -> Indices:
+        """Two pairs of the same kinds, equally far apart, couple alike."""
+
+    @property
     def along(self) -> Reals:
         """z of each slot's centre."""
         return np.tile(self.spacing * np.arange(self.count), self.guides)
@@ -55,7 +60,12 @@ class Layout(ABC):
         return self._shared((starts + rows[near]).ravel(), (starts + columns[near]).ravel(), 1)
 
     def _shared(self, rows: Indices, columns: Indices, mirror: int) -> Pairs:
-        return Pairs(rows, columns, rows, columns, np.arange(len(rows)))
+        """The terms rise with the second slot's place, less or plus the first one's."""
+        kinds, (guide, place) = self._kinds, np.divmod([rows, columns], self.count)
+        lag = (place[1] + mirror * place[0]) * self.guides + guide[1] - guide[0]
+        key = (lag * len(kinds) + kinds[rows]) * len(kinds) + kinds[columns]
+        _, distinct, term = np.unique(key, return_index=True, return_inverse=True)
+        return Pairs(rows[distinct], columns[distinct], rows, columns, term)
 
 
 @lru_cache(maxsize=4)
@@ -74,12 +84,10 @@ class EqualRow(Layout):
         other = replace(reference, offset=-reference.offset) if self.alternating else reference
         return [other if index % 2 else reference for index in range(self.count)]
 
-    def _shared(self, rows: Indices, columns: Indices, mirror: int) -> Pairs:
-        """Only the distance matters: a pair couples as its mirror image in the centre line does."""
-        _, distinct, term = np.unique(
-            columns + mirror * rows, return_index=True, return_inverse=True
-        )
-        return Pairs(rows[distinct], columns[distinct], rows, columns, term)
+    @property
+    def _kinds(self) -> Indices:
+        """One, since a pair couples as its mirror image in the centre line does."""
+        return np.zeros(self.count, int)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,3 +98,7 @@ class Panel(Layout):
 
     def slots(self, reference: SlotGeometry) -> list[SlotGeometry]:
         return [replace(reference, half_length=half, offset=x) for half, x in self.sizes]
+
+    @property
+    def _kinds(self) -> Indices:
+        return np.unique(self.sizes, axis=0, return_inverse=True)[1].ravel()

@@ -100,7 +100,16 @@ class OutsideKernel:
         self._far = _FarTerms(beyond, _free(beyond, weights, width))
 
     def __call__(self, t: Complexes) -> Complexes:
-        return 1 / np.sqrt(t[..., None] + self._kappa2) @ self._near + self._far(t)
+        return _inverse_root(t[..., None] + self._kappa2) @ self._near + self._far(t)
+
+
+def _inverse_root(values: Complexes) -> Complexes:
+    """1/√z off the negative axis, by halving z's angle. NumPy's complex root is far slower."""
+    size = np.abs(values)
+    halfway = values.conj()
+    halfway.real += size
+    halfway *= 1 / (np.abs(halfway) * np.sqrt(size, out=size))
+    return halfway
 
 
 def wall_kernels(slot: SlotGeometry, t: Reals) -> tuple[Complexes, Complexes]:
