@@ -253,9 +253,8 @@ def roots():
         ("narrow", "100 MHz wide", 300),
         ("single", "one frequency", 600),
     ]:
-        for disturbed in (False, True):
-            right, ok = root_trials(count, sweep, disturbed)
-            kind = "noise 0.003, 3° off" if disturbed else "exact"
+        kinds = "exact", "noise 0.003, 3° off"
+        for kind, (right, ok) in zip(kinds, root_trials(count, sweep), strict=True):
             yield (
                 name,
                 kind,

@@ -1,6 +1,7 @@
 """How often the truth lies within 2u, when the only errors are the ones that were declared."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.stats import norm
@@ -15,6 +16,7 @@ WAYS = {
     "s21": ("matched", "s21"),
     "both": ("matched", "both"),
 }
+LEADS = {"lead1": 30, "lead2": 35}
 TOLERANCES = {
     "a": 0.01,
     "b": 0.01,
@@ -30,9 +32,7 @@ TOLERANCES = {
 
 
 def _array(way, **uncertainty):
-    return coupon(
-        termination=WAYS[way][0], lead1=30, lead2=35, uncertainty={"model": 0, **uncertainty}
-    )
+    return coupon(termination=WAYS[way][0], **LEADS, uncertainty={"model": 0, **uncertainty})
 
 
 def _coverage(results, exact):
@@ -69,14 +69,21 @@ def noise_coverage(way, trials, declared=True, noise=0.003):
     )
 
 
-def length_coverage(way, key, trials):
+@lru_cache(maxsize=2)
+def _built(termination, key, trials):
     """A length's error is one number per sweep, so its draws are stratified."""
-    array = _array(way, s=0, **{key: TOLERANCES[key]})
-    exact = _exact(array, way)
+    array = coupon(termination=termination, **LEADS)
+    y = slotcli.predict(array, FREQUENCY).y
     errors = TOLERANCES[key] * norm.ppf((np.arange(trials) + 0.5) / trials)
     built = (replace(array, **{key: getattr(array, key) + error}) for error in errors)
-    sweeps = (slotcli.simulate(one, FREQUENCY, exact.y) for one in built)
-    return _coverage([slotcli.extract(sweep, array, param=WAYS[way][1]) for sweep in sweeps], exact)
+    return [slotcli.simulate(one, FREQUENCY, y) for one in built]
+
+
+def length_coverage(way, key, trials):
+    array, (termination, param) = _array(way, s=0, **{key: TOLERANCES[key]}), WAYS[way]
+    sweeps = _built(termination, key, trials)
+    results = [slotcli.extract(sweep, array, param=param) for sweep in sweeps]
+    return _coverage(results, _exact(array, way))
 
 
 def lengths_that_matter(way):

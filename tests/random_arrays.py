@@ -52,6 +52,10 @@ def root_trial(seed, sweep, disturbed, model="refined"):
     return np.abs(result.y - y) < 1e-6, result.ok | (result.status == "uncertain")
 
 
-def root_trials(count, sweep, disturbed, model="refined"):
-    trials = [root_trial(seed, sweep, disturbed, model) for seed in range(count)]
-    return np.concatenate(trials, axis=1)
+def root_trials(count, sweep, model="refined"):
+    """For exact sweeps and for disturbed ones, which share each coupon's model."""
+    trials = [
+        [root_trial(seed, sweep, disturbed, model) for disturbed in (False, True)]
+        for seed in range(count)
+    ]
+    return np.concatenate(trials, axis=2)

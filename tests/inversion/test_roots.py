@@ -6,7 +6,6 @@ from tests.random_arrays import root_trials
 from tests.support import KU_BAND, coupon, matched
 
 
-@pytest.mark.parametrize("disturbed", [False, True], ids=["exact", "noise and 3 degrees"])
 @pytest.mark.parametrize(
     ("sweep", "count", "model"),
     [
@@ -16,11 +15,11 @@ from tests.support import KU_BAND, coupon, matched
         ("single", 500, "refined"),
     ],
 )
-def test_random_arrays(sweep, count, model, disturbed):
-    right, ok = root_trials(count, sweep, disturbed, model)
-    assert right.mean() >= 0.99
-    assert not (ok & ~right).any()
-    assert ok.mean() > 0.85
+def test_random_arrays(sweep, count, model):
+    for right, ok in root_trials(count, sweep, model):
+        assert right.mean() >= 0.99
+        assert not (ok & ~right).any()
+        assert ok.mean() > 0.85
 
 
 @pytest.mark.parametrize(
