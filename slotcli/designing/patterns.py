@@ -96,7 +96,7 @@ def beam_of(far: FarField, accepted: float = 1.0) -> Beam:
     best = max(highest, around.max())
     across = _beamwidth(far.around, around / around.max(), int(around.argmax()))
     along = _beamwidth(sines, power / highest, peak)
-    second_order, towards = _second_order(far, sine)
+    second_order, towards = _second_order(far, sine, tilt)
     moments = (far.moments(direction[0]) * np.exp(1j * far.k * tilt * layout.axes)).reshape(
         1, layout.guides, -1
     )
@@ -216,7 +216,9 @@ def _beamwidth(places: Reals, power: Reals, peak: int) -> Reals | None:
     return np.array(edges)
 
 
-def _second_order(far: FarField, beam: float) -> tuple[Reals | None, tuple[float, float] | None]:
+def _second_order(
+    far: FarField, beam: float, tilt: float
+) -> tuple[Reals | None, tuple[float, float] | None]:
     """The offsets repeat every two slots, which makes lobes half an order from the beam."""
     geometry = far.geometry
     offsets = np.array([slot.offset for slot in geometry.slots])
@@ -229,6 +231,12 @@ def _second_order(far: FarField, beam: float) -> tuple[Reals | None, tuple[float
     along = np.arcsin(sines[np.abs(sines) < 1])
     if not len(along):
         return None, None
-    power = far.gain(along, far.around)
+    power, layout = far.gain(along, far.around), geometry.layout
+    if layout.guides > 1:
+        # Within the beam's width across the guides lie the usual sidelobes along them.
+        aside = np.abs(np.outer(np.cos(along), np.sin(far.around)) - tilt)
+        power = power * (aside * far.k * layout.guides * layout.pitch > 2 * np.pi)
+    if not power.any():
+        return None, None
     row, column = np.unravel_index(power.argmax(), power.shape)
     return power.max(), (float(np.degrees(along[row])), float(np.degrees(far.around[column])))

@@ -6,6 +6,8 @@ from slotcli.quantities.units import INCH
 
 _WELL_OVER = 3.0
 """In dB: twice the power. Rounding to a mill's step costs less."""
+_GRAZING = 89.0
+"""In degrees. A lobe that peaks in the plane itself still rises beyond it."""
 _DEEPEST_CUT = 5.0
 """In slot widths. Small end mills have flutes three to five diameters long."""
 _FINEST_ETCH = 0.05
@@ -26,6 +28,8 @@ def about_lobes(beam: Beam, lobe: Lobe | None, wanted: float | None) -> list[str
     if beam.sidelobe is not None and beam.sidelobe > lobe.level - 1:
         return [f"{found}; it lies along the guide, where the slots' amplitudes and spacing set it"]
     if beam.sidelobe_across is not None and beam.sidelobe_across > lobe.level - 1:
+        if abs(lobe.across) > _GRAZING:
+            return [f"{found}; it is the flank of a second main beam, and falls with more guides"]
         return [f"{found}; it lies across the guides, where their drives and their pitch set it"]
     return [
         f"{found}. It is a second-order beam, from the offsets' alternating sides, and falls with "

@@ -136,6 +136,14 @@ def test_a_design_judged_by_elliotts_equations():
         assert array_factor_sidelobes(moments.sum(axis)[None], k * step)[0] <= -23.5
 
 
+def test_lobes_are_named_by_their_cause():
+    """Three guides 0.76 wavelengths apart have an array factor of −6 dB in the plane itself."""
+    tapers = {"taper": "chebyshev:18", "taper_across": "chebyshev:18"}
+    design = slotcli.design(**HALF_HEIGHT, **tapers, slots=4, guides=3)
+    assert any("flank of a second main beam" in text for text in design.warnings)
+    assert abs(design.analysis.beam.second_order_direction[1]) > 25
+
+
 def test_steering_and_mirrored_neighbours():
     request = HALF_HEIGHT | {"slots": 3, "guides": 3, "taper": [[1, 2, 1], [2, 3, 2], [1, 2, 1]]}
     design = slotcli.design(**request, steer=10, neighbours="mirrored")
