@@ -18,6 +18,7 @@ FAULTS = [
     ("slot/kernels", "1 / (q * np.tanh(q * self._b))", "1 / (q + 0j)"),
     ("slot/spectral", "(-1.0) ** ((second - first)[alike] // 2)", "np.ones(alike.sum())"),
     ("slot/moments", "[0.5, -0.5]", "[0.5, 0.5]"),
+    ("slot/moments", "inner - 1j * slot.loss_tangent", "inner - 0.5j * slot.loss_tangent"),
     ("slot/theory", "self.impedance + delta * self.dz", "self.impedance - delta * self.dz"),
     ("guide/wave", "(1 - 1j)", "(0 - 1j)"),
     ("guide/vias", "@ currents - behind", "@ currents + behind"),

@@ -83,6 +83,18 @@ def test_a_finer_mesh_moves_the_resonance_towards_theory():
     assert np.all(fine < 0.75 * coarse)
 
 
+@pytest.mark.parametrize("name", ["siw_5slot", "filled22_6slot"])
+def test_a_fillings_loss_is_an_imaginary_permittivity(name):
+    """1/y is analytic in ε, so at resonance tan δ adds the resistance that as much ε detunes by."""
+    slot, share = sample_array(name, loss_tangent=0), 0.002
+    f_res = slotcli.predict(slot, true_resonance(name)[0]).f_res
+    plain, lossy, denser = (
+        1 / slotcli.predict(replace(slot, **keys), f_res).y[0]
+        for keys in ({}, {"loss_tangent": share}, {"eps_r": slot.eps_r * (1 + share)})
+    )
+    assert (lossy - plain).real == pytest.approx((denser - plain).imag, rel=0.03)
+
+
 def test_a_wall_of_no_thickness_is_the_limit_of_thin_ones():
     none, thin = (slotcli.predict(coupon(wall=wall), 14e9).y for wall in (0, 2e-4))
     assert thin == pytest.approx(none, rel=0.003) and thin != none

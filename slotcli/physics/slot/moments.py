@@ -36,6 +36,8 @@ RESONANT, BY_VOLTAGE, BY_CURRENT, NEAR_EVEN, NEAR_ODD, FROM_OUTSIDE = range(SHAP
 
 _NEAR_DECAY = 2.2
 """How fast a neighbour's field typically falls along the slot, in nepers per half length."""
+_NUDGE = -1e-4
+"""Of ε: well within the 0.2% by which k² stays clear of either cut-off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +129,11 @@ class MomentSolver:
     def equations(self, frequency: Reals) -> Equations:
         """Equations 2 and 3."""
         slot, k2 = self.slot, wavenumber(frequency)[:, None] ** 2
-        inner = self._integrals.block(self._inside, slot.eps_r * k2, 1 - 1j * slot.loss_tangent)
+        inner = self._integrals.block(self._inside, slot.eps_r * k2)
+        if slot.loss_tangent:
+            # To first order in ε·(1 − j·tan δ). The real part holds the energy that is stored.
+            nudged = self._integrals.block(self._inside, slot.eps_r * k2 * (1 + _NUDGE))
+            inner = inner - 1j * slot.loss_tangent * (nudged - inner).real / _NUDGE
         outer = slot.exterior.own(slot, self._integrals, frequency)
         transfer = np.broadcast_to(np.eye(self.basis.size), outer.shape)
         behind = outer
