@@ -7,6 +7,7 @@ KIND is single, matched or shorted, as in run_openems.py, or matched_blank or sh
 same guide without slots. a_mm runs between the centres of the two rows, and short_mm from the last
 slot's centre to the centres of the short's row. The laminate is endless, and has its loss tangent
 at mid-band. The waves are the via guide's own, whose phase constant comes from the blank.
+slot_cell_mm refines the mesh around the slots, and timestep_ps gives every kind one time step.
 """
 
 import json
@@ -42,17 +43,20 @@ def probe_guide(g, kind, f):
     lam, top, blank = C0 / f.mean() * 1e3, b + wall, kind.endswith("blank")
     centres = g["spacing_mm"] * np.arange(1 if kind == "single" else g["slots"])
     half = dx * np.arange(round((a / 2 + radius) / dx) + 3)
-    half = merged(half, graded(half[-1], a / 2 + 0.7 * lam, dx, lam / 28))
-    y = merged(graded(b, 0, dx, b / 5), even(b, top, dx), graded(top, top + lam, dx, lam / 20))
+    fine = g.get("slot_cell_mm", dx)  # the field is singular at a slot's edges
+    near_slots = even(0, g["offset_mm"] + width / 2 + 2 * dx, fine) if fine < dx else []
+    half = merged(half, near_slots, graded(half[-1], a / 2 + 0.7 * lam, dx, lam / 28))
+    above = graded(top, top + lam, fine, lam / 20)
+    y = merged(graded(b, 0, fine, b / 5), even(b, top, fine), above)
     lead = 23  # via pitches before the first slot's centre
     posts = merged(pitch * np.arange(-lead, round(centres[-1] / pitch) + lead + 1))
     z = merged(even(posts[0], posts[-1], dz))
     lines = (merged(-half, half), even(0, b, b / 3) if blank else y, z)
     steps = g["blank_timesteps"] if blank else g.get(f"{kind}_timesteps", g["timesteps"])
     fdtd, csx = solver(f, steps, lines, ceiling="PEC" if blank else "PML_8")
-    if blank and "blank_timestep_ps" in g:
-        # The step sets the mesh's beta too, so the blank takes the slotted coupon's.
-        fdtd.SetTimeStep(g["blank_timestep_ps"] * 1e-12)
+    if "timestep_ps" in g:
+        # The step sets the mesh's beta too, so the blank and the coupon share one.
+        fdtd.SetTimeStep(g["timestep_ps"] * 1e-12)
 
     e, metal, air = 1e-3, csx.AddMetal("metal"), csx.AddMaterial("air", epsilon=1)
     kappa = 2 * np.pi * f.mean() * EPSILON_0 * g["eps_r"] * g["loss_tangent"]
