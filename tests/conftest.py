@@ -1,7 +1,5 @@
 import os
 import shutil
-import subprocess
-import sys
 
 # Small matrices run slower on several threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -9,8 +7,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.field_solver import ROOT, SAMPLES
+from slotcli.cli.main import tune_process
+from tests.command_line import run_slotcli
+from tests.field_solver import SAMPLES
 
+tune_process()
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -27,14 +28,7 @@ def cli(tmp_path):
     """Runs slotcli as a user does, in an empty folder, and checks its exit status."""
 
     def run(*arguments, status=0, stdin=b""):
-        done = subprocess.run(
-            [sys.executable, "-W", "error", "-m", "slotcli", *map(str, arguments)],
-            cwd=tmp_path,
-            input=stdin,
-            capture_output=True,
-            env=os.environ | {"PYTHONPATH": str(ROOT), "PYTHONIOENCODING": "utf-8"},
-        )
-        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+        done = run_slotcli(list(map(str, arguments)), tmp_path, stdin)
         assert "Traceback" not in done.stderr and "a bug" not in done.stderr, done.stderr
         assert done.returncode == status, done.stderr
         return done

@@ -7,6 +7,11 @@ import numpy as np
 from scipy.stats import norm
 
 import slotcli
+from slotcli.bench.as_built import set_up
+from slotcli.extracting.extraction import extract_sweeps
+from slotcli.extracting.settings import Settings
+from slotcli.extracting.sources import as_sweep, standards_of
+from slotcli.physics.coupon.model import Solver
 from tests.support import coupon
 
 FREQUENCY = np.linspace(12.5e9, 16e9, 71)
@@ -61,12 +66,17 @@ def _exact(array, way):
     return replace(ideal, y=slotcli.predict(array, FREQUENCY).y)
 
 
+def _extracted(sweeps, array, way):
+    """As the files of one folder are, which share what depends on the coupon alone."""
+    setup, precedents = set_up(array, standards_of(array)), {}
+    settings = replace(Settings.of(param=WAYS[way][1]), solver=Solver.MODAL)
+    return [extract_sweeps([as_sweep(one)], setup, settings, precedents) for one in sweeps]
+
+
 def noise_coverage(way, trials, declared=True, noise=0.003):
     array = _array(way, **({"s": noise} if declared else {}))
     sweeps = (slotcli.simulate(array, FREQUENCY, noise=noise, seed=seed) for seed in range(trials))
-    return _coverage(
-        [slotcli.extract(sweep, array, param=WAYS[way][1]) for sweep in sweeps], _exact(array, way)
-    )
+    return _coverage(_extracted(sweeps, array, way), _exact(array, way))
 
 
 @lru_cache(maxsize=2)
@@ -80,10 +90,8 @@ def _built(termination, key, trials):
 
 
 def length_coverage(way, key, trials):
-    array, (termination, param) = _array(way, s=0, **{key: TOLERANCES[key]}), WAYS[way]
-    sweeps = _built(termination, key, trials)
-    results = [slotcli.extract(sweep, array, param=param) for sweep in sweeps]
-    return _coverage(results, _exact(array, way))
+    array, sweeps = _array(way, s=0, **{key: TOLERANCES[key]}), _built(WAYS[way][0], key, trials)
+    return _coverage(_extracted(sweeps, array, way), _exact(array, way))
 
 
 def lengths_that_matter(way):

@@ -77,7 +77,7 @@ def main() -> None:
     """
 
 
-def _tune_process() -> None:
+def tune_process() -> None:
     # The matrices are small, so BLAS threads only cost time; --jobs uses the cores instead.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -103,7 +103,7 @@ def _prepare_streams() -> None:
 def run() -> None:
     try:
         stopping.stop_on_signals()
-        _tune_process()
+        tune_process()
         _prepare_streams()
         status = _status_of_command()
     except stopping.Stopped as stop:

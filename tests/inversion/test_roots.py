@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import slotcli
+from slotcli.extracting import diagnosis
 from tests.random_arrays import root_trials
 from tests.support import KU_BAND, coupon, matched
 
@@ -15,10 +16,18 @@ from tests.support import KU_BAND, coupon, matched
         ("single", 500, "refined"),
     ],
 )
-def test_random_arrays(sweep, count, model):
+def test_random_arrays(sweep, count, model, monkeypatch):
+    """With no search for slips, whose flags could hide a wrong root."""
+    monkeypatch.setattr(diagnosis, "_searched", lambda *_: [])
     for right, ok in root_trials(count, sweep, model):
         assert right.mean() >= 0.99
         assert not (ok & ~right).any()
+        assert ok.mean() > 0.85
+
+
+@pytest.mark.parametrize(("sweep", "model"), [("wide", "refined"), ("narrow", "paper")])
+def test_the_search_for_slips_lets_random_arrays_pass(sweep, model):
+    for _, ok in root_trials(9, sweep, model):
         assert ok.mean() > 0.85
 
 
