@@ -15,6 +15,7 @@ from slotcli.extracting.slips import Rereading, Search, Trial
 from slotcli.inversion import joint, scans
 from slotcli.inversion.close_fit import Allowance, CloseFit
 from slotcli.inversion.error_sources import GUIDE_PHASE_ERROR
+from slotcli.inversion.noise import middle
 from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.inversion.solve import Solution
 from slotcli.inversion.traces import Traces, condensed
@@ -284,7 +285,7 @@ def _harm(cured: CloseFit, given: CloseFit, solution: Solution | None, index: In
         solved, noise = solution.admittance[index], solution.noise * solution.estimator.gain[index]
     squares = np.nan_to_num(np.abs(solved - y) ** 2 - 2 * noise**2, nan=cured.scale**2)
     around_peak = y.real >= min(PEAK_REGION * y.real.max(), y.real.max())
-    typical = np.minimum(squares[around_peak], 9 * abs(np.median(squares[around_peak])))
+    typical = np.minimum(squares[around_peak], 9 * abs(middle(squares[around_peak])))
     return float(np.sqrt(max(typical.mean(), 0)) / cured.scale)
 
 

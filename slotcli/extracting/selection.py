@@ -29,7 +29,7 @@ def within_band(result: Result, band: tuple[float, float]) -> Result:
 
 def at_frequencies(result: Result, wanted: tuple[float, ...]) -> Result:
     """y is interpolated, since S turns too fast. A row is no more trusted than its neighbours."""
-    frequency, target = result.frequency, np.unique(wanted)
+    frequency, target = result.frequency, np.array(sorted(set(wanted)))
     above = np.searchsorted(frequency, target * (1 - _SAME)).clip(max=len(frequency) - 1)
     exact = np.abs(frequency[above] - target) <= _SAME * target
     below = np.where(exact, above, (above - 1).clip(min=0))

@@ -36,13 +36,13 @@ def choose_roots(
     # All N roots cost N³ a point. Past this, a doubtful point is flagged without a second look.
     count = model.geometry.count
     thorough = count <= 32 or len(model.frequency) * count**3 <= 5e7
-    parts = []
-    for index, response in model.blocks(solver):
+
+    def solved(index: Indices, response: Responding) -> tuple[Complexes, ...]:
         data = measured[:, index]
         start = np.where(np.isfinite(data).all(axis=0), curve.branch[index], np.nan)
-        parts.append(
-            _solve_block(model, index, response, kinds, data, start, curve.scale, thorough)
-        )
+        return _solve_block(model, index, response, kinds, data, start, curve.scale, thorough)
+
+    parts = model.in_blocks(solved, solver)
     branch, ambiguous, gap, *state = (
         np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)
     )

@@ -19,8 +19,9 @@ def nodes_for(singular: tuple[float, float], frequency: Reals) -> int:
     """Fewer than usual where the frequencies lie far from the two that are singular."""
     middle, half = (frequency[0] + frequency[-1]) / 2, (frequency[-1] - frequency[0]) / 2
     distance = min(abs(middle - one) for one in singular) / max(half, 1e-9 * middle)
-    # Each order gains a factor of exp(arcosh(distance)), and the last two must be negligible.
-    return min(NODES, 3 + int(-np.log(TOLERANCE) / np.arccosh(max(distance, 1.01))))
+    # Each order gains exp(arcosh(distance)), and the last two must be negligible. Two more are
+    # spare, since a piece that falls short costs three.
+    return min(NODES, 5 + int(-np.log(TOLERANCE) / np.arccosh(max(distance, 1.01))))
 
 
 class SmoothTable:

@@ -1,6 +1,7 @@
 """Let long loops say how far they are, without knowing who listens."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -44,7 +45,10 @@ def in_parallel(
         return [work(item) for item in steps(items, doing)]
     from concurrent.futures import ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(threads)
+    import numpy as np  # not above: the command sets NumPy's threads after importing this module
+
+    # Each thread has its own setting of NumPy's warnings.
+    pool = ThreadPoolExecutor(threads, initializer=partial(np.seterr, **np.geterr()))
     try:
         return [one.result() for one in steps([pool.submit(work, item) for item in items], doing)]
     finally:

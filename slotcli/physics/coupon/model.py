@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable
 from enum import Enum
 from functools import cached_property
 from typing import ClassVar, Self
@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Indices, Reals
-from slotcli.numerics.progress import steps
+from slotcli.numerics.progress import Outcome, in_parallel
 from slotcli.physics.coupon.circuit import FAR_REFLECTION, REFLECTION, TRANSMISSION, Circuit, State
 from slotcli.physics.coupon.response import ALL, ModalResponse, Points, Responding, Response
 from slotcli.physics.coupon.sensitivities import Sensitivities
@@ -45,6 +45,7 @@ class CouponModel(ABC):
     """Whether it has x, b0, the near coupling and the exterior, and so can judge a sweep."""
     lumped: ClassVar[bool] = False
     """Whether it leaves out the guide between the slots."""
+    _threads: ClassVar[int] = 1
 
     def __init__(self, geometry: Geometry, frequency: Reals) -> None:
         self.geometry, self.frequency = geometry, frequency
@@ -98,16 +99,18 @@ class CouponModel(ABC):
                 delattr(other, name)
         return other
 
-    def blocks(self, solver: Solver = Solver.DIRECT) -> Iterator[tuple[Indices, Responding]]:
-        """The sweep in parts that fit in memory."""
-        every = np.arange(len(self.frequency))
+    def in_blocks(
+        self, work: Callable[[Indices, Responding], Outcome], solver: Solver = Solver.DIRECT
+    ) -> list[Outcome]:
+        """On the sweep in parts that fit in memory."""
+        every, step = np.arange(len(self.frequency)), self._points_a_block
         small = len(every) * self._size**2 <= _MOST_MODAL and self._shared
         if "probe" in vars(self) or (solver is Solver.MODAL and small):
-            yield every, self.probe
-            return
-        for start in steps(range(0, len(every), self._points_a_block), "solving"):
-            index = every[start : start + self._points_a_block]
-            yield index, self._response(index)
+            return [work(every, self.probe)]
+        parts = np.split(every, every[step::step])
+        return in_parallel(
+            lambda index: work(index, self._response(index)), parts, "solving", self._threads
+        )
 
     @property
     def _points_a_block(self) -> int:
@@ -130,7 +133,7 @@ class CouponModel(ABC):
     def scattering(self, admittance: Complexes) -> Complexes:
         """S of the circuit, indexed [kind, f], for the slots' self-admittance y."""
         branch = admittance - 1j * self.background
-        parts = [response.evaluate(branch[index])[0] for index, response in self.blocks()]
+        parts = self.in_blocks(lambda index, response: response.evaluate(branch[index])[0])
         return np.concatenate(parts, axis=1)
 
     def kinds(self, names: tuple[str, ...]) -> Indices:

@@ -1,6 +1,6 @@
 """The full forward model as a coupon's circuit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.numerics.interpolation import NODES, Terms
+from slotcli.numerics.progress import Outcome
 from slotcli.physics.assembly import Assembly
 from slotcli.physics.coupon.circuit import Circuit
 from slotcli.physics.coupon.long_row import CORNER, LongResponse, LongRow
@@ -69,14 +70,18 @@ class Refined(CouponModel):
 class _Long(Refined):
     """Many equal slots, solved by `long_row`."""
 
+    _threads = 2
+
     def __init__(self, geometry: Geometry, frequency: Reals) -> None:
         super().__init__(geometry, frequency)
         few = replace(geometry, layout=replace(geometry.layout, count=2 * CORNER + 1))
         self._few = Assembly(few, frequency)
         self._ends = self._few.table.resampled(self._ends_at, frequency, NODES + 8)
 
-    def blocks(self, solver: Solver = Solver.DIRECT) -> Iterator[tuple[Indices, Responding]]:
-        return super().blocks()
+    def in_blocks(
+        self, work: Callable[[Indices, Responding], Outcome], solver: Solver = Solver.DIRECT
+    ) -> list[Outcome]:
+        return super().in_blocks(work)
 
     @property
     def _points_a_block(self) -> int:
