@@ -42,7 +42,7 @@ FAULTS = [
     ("coupon/circuit", "reduced.matrix + offset", "reduced.matrix - offset"),
     ("coupon/elliott", "(-1.0) ** opposite * integral", "integral"),
     ("coupon/long_row", "np.array([1, 1, -1])", "np.array([1, 1, 1])"),
-    ("coupon/model", "self.series + changes[SERIES]", "self.series - changes[SERIES]"),
+    ("coupon/model", "self.gamma + 1j * changes[PHASE]", "self.gamma"),
     ("coupon/models", "+ self._mutual(", "- self._mutual("),
     ("coupon/refined", "near[:, end, end] - usual", "0 * usual"),
     ("coupon/response", "- 0.5 * branch * np.array(picked)", "+ 0.5 * branch * np.array(picked)"),

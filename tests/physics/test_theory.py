@@ -54,9 +54,10 @@ def test_converges_in_guide_modes():
 
 
 @pytest.mark.parametrize("ghz", [12.0, 14.0, 17.0])
-def test_power_lost_from_the_guide_is_radiated(ghz):
-    """The far field of the outer aperture, integrated over the half space."""
-    geometry, frequency = matched(slots=1).geometry(), np.array([ghz * 1e9])
+@pytest.mark.parametrize("sizes", [{}, {"width": 2.5, "wall": 0, "offset": 0.4}])
+def test_power_lost_from_the_guide_is_radiated(ghz, sizes):
+    """By the far field over the half space. In a wide slot the field along it radiates too."""
+    geometry, frequency = matched(slots=1, **sizes).geometry(), np.array([ghz * 1e9])
     alone = Assembly(geometry, frequency).solve()
     lost = 1 - np.sum(np.abs(alone.s[0, :, 0]) ** 2)
     assert FarField(geometry, frequency[0], alone.series[0]).radiated == pytest.approx(

@@ -16,7 +16,7 @@ from slotcli.physics.coupon.response import ALL, ModalResponse, Points, Respondi
 from slotcli.physics.coupon.sensitivities import Sensitivities
 from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.wave import propagation_constant
-from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, PHASE, SERIES
+from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, PHASE
 from slotcli.physics.slot import theory
 from slotcli.physics.slot.theory import SlotCircuit
 
@@ -53,10 +53,14 @@ class CouponModel(ABC):
         self._theory = theory.table_of(geometry.slot, frequency)
         self.theory = SlotCircuit(*self._theory(frequency))
         self.gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
-        self.series = self.theory.series_with(geometry.series_x).real * self.full_wave
         self.background = self.theory.background * self.full_wave
         self._shared = True  # whether other sweeps will use it, which a correction has to show
         self._size = 1 if self.lumped else geometry.count
+
+    @property
+    def series(self) -> Reals:
+        """x, before any correction."""
+        return self.theory.series_with(self.geometry.series_x).real * self.full_wave
 
     @classmethod
     def suited_to(cls, geometry: Geometry) -> type["CouponModel"]:
@@ -75,7 +79,7 @@ class CouponModel(ABC):
             self._corrected.clear()
         other = self._corrected[key] = self._copy()
         other._shared = False
-        other.series, other.gamma = self.series + changes[SERIES], self.gamma + 1j * changes[PHASE]
+        other.gamma = self.gamma + 1j * changes[PHASE]
         other.background = self.background + changes[BACKGROUND]
         other.changes = self.changes + changes
         return other
@@ -86,7 +90,7 @@ class CouponModel(ABC):
             return self
         if index.tobytes() not in self._last_part:
             part = self._copy()
-            for name in ("frequency", "changes", "gamma", "series", "background"):
+            for name in ("frequency", "changes", "gamma", "background"):
                 setattr(part, name, getattr(self, name)[..., index])
             part.theory = SlotCircuit(*(term[index] for term in self.theory))
             self._last_part = {index.tobytes(): part}
