@@ -11,7 +11,7 @@ from slotcli.designing.measured_guide import with_overrides
 from slotcli.designing.measured_slots import Coupons, MeasuredSlots, measured_slots
 from slotcli.designing.row_sweep import RowSweep, check_row
 from slotcli.errors import SettingError
-from slotcli.inversion.traces import synthesise
+from slotcli.inversion.traces import Experiment
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.assembly import Assembly
 from slotcli.physics.coupon.models import MODELS, model_for
@@ -99,7 +99,7 @@ def _equal_row(
         if admittance is None
         else _per_frequency(admittance, len(frequency))
     )
-    return synthesise(names, model, geometry, y).values
+    return Experiment(model, geometry, names).synthesised(y)
 
 
 def _whole_array(

@@ -68,9 +68,9 @@ def _exact(array, way):
 
 def _extracted(sweeps, array, way):
     """As the files of one folder are, which share what depends on the coupon alone."""
-    setup, precedents = set_up(array, standards_of(array)), {}
+    setup, last_searches = set_up(array, standards_of(array)), {}
     settings = replace(Settings.of(param=WAYS[way][1]), solver=Solver.MODAL)
-    return [extract_sweeps([as_sweep(one)], setup, settings, precedents) for one in sweeps]
+    return [extract_sweeps([as_sweep(one)], setup, settings, last_searches) for one in sweeps]
 
 
 def noise_coverage(way, trials, declared=True, noise=0.003):

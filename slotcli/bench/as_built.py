@@ -12,11 +12,11 @@ from slotcli.bench import conventions
 from slotcli.bench.readings import Standards, drawn_length, readings_of
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
-from slotcli.inversion import joint
-from slotcli.inversion.error_sources import Variation
+from slotcli.inversion.error_sources import MEASURED_GUIDE, UNKNOWN_GUIDE, Priors, Variation
 from slotcli.numerics.progress import steps
 from slotcli.physics.geometry import Geometry
 from slotcli.quantities.keys import COVER_ERRORS, LENGTHS
+from slotcli.quantities.trust import USUAL_SCATTER, model_error
 from slotcli.quantities.units import MM
 from slotcli.result import BenchFindings
 
@@ -52,8 +52,8 @@ class Setup:
         step = NUDGE * self.array.a
         return Variation(self.built({key: step}), size / step)
 
-    @cached_property
-    def variations(self) -> dict[str, Variation]:
+    @property
+    def _variations(self) -> dict[str, Variation]:
         """One for each length whose uncertainty is given, and one for the blank's extra length."""
         array = self.array
         variations = {
@@ -69,8 +69,8 @@ class Setup:
                 variations["extra length"] = self.variation(end, doubt)
         return variations
 
-    @cached_property
-    def flanges(self) -> tuple[float, float]:
+    @property
+    def _flanges(self) -> tuple[float, float]:
         """The standard uncertainty of each joint's reflection. A lead of 0 has no joint."""
         array, measured = self.array, self.fixture.sides if self.fixture else 0
         given = (array.uncertainty or {}).get("flange")
@@ -98,13 +98,20 @@ class Setup:
     def has_adapters(self) -> bool:
         return self.fixture is not None and self.fixture.has_adapters
 
-    @property
-    def guide_error(self) -> float:
-        """The relative uncertainty of β between the slots, as a joint fit's prior."""
-        if self.fixture is None:
-            return joint.UNKNOWN_GUIDE
+    @cached_property
+    def priors(self) -> Priors:
+        array, fixture, given = self.array, self.fixture, self.array.uncertainty or {}
         # A blank cannot tell a filling's error from one of its own length.
-        return joint.UNKNOWN_GUIDE / 2 if self.array.filled else joint.MEASURED_GUIDE
+        beta = UNKNOWN_GUIDE / 2 if array.filled else MEASURED_GUIDE
+        return Priors(
+            model=max(given.get("model", 0), model_error(array)),
+            beta=fixture and beta,
+            flanges=self._flanges,
+            scatter=given.get("scatter", USUAL_SCATTER) * MM,
+            variations=self._variations,
+            standards=fixture and fixture.errors,
+            exact_leads=given.get("model") == 0,
+        )
 
     def with_keys(self, **keys: object) -> "Setup":
         return replace(self, array=replace(self.array, **keys))  # type: ignore[arg-type]
@@ -137,7 +144,7 @@ def set_up(
         else:
             raise
     names = ", ".join(f"{role} {sweep.name}" for role, sweep in standards.by_role)
-    raise SweepError(f"{names}: the standards fit the array file {conventions.cure_text(keys)}")
+    raise SweepError(f"{names}: the standards fit the array file {conventions.fix_text(keys)}")
 
 
 def _looks_like_a_guide(

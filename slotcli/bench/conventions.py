@@ -70,7 +70,7 @@ def others(array: SlotArray, sweeps: list[Sweep]) -> list[Keys]:
     return sorted((level | sign for level in levels for sign in signs), key=len)[1:]
 
 
-def cure_text(keys: Keys) -> str:
+def fix_text(keys: Keys) -> str:
     """What it is, and the lines to type."""
     found = " and ".join(
         f"{'with' if value else 'without'} {_MEANINGS[key]}" for key, value in keys.items()

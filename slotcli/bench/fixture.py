@@ -1,8 +1,8 @@
 """All that lies between the analyser and the coupon's slots, as the standards show it."""
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,7 +26,6 @@ class Fixture:
     fit: Fit
     skew: np.polynomial.Chebyshev | None = None  # ln √(S21/S12) of uncorrected data
     warnings: tuple[str, ...] = ()
-    _on_grid: dict[bytes, tuple[list[Box], BenchErrors]] = field(default_factory=dict, repr=False)
 
     @property
     def blank(self) -> Reading:
@@ -95,16 +94,13 @@ class Fixture:
             [model.terms(self.fit.constants, part, model.bases(part)) for part in parts]
         )
 
-    def on_grid(self, frequency: Reals) -> tuple[list[Box], BenchErrors]:
-        """Each side's box, and the fit's uncertainty. The sweeps of a folder share them."""
-        key = frequency.tobytes()
-        if key not in self._on_grid:
-            self._on_grid.clear()
-            self._on_grid[key] = (
-                self.fit.model.boxes(self.terms(frequency)),
-                self._errors(frequency),
-            )
-        return self._on_grid[key]
+    def boxes(self, frequency: Reals) -> list[Box]:
+        """Of each side."""
+        return _boxes(self, frequency.tobytes())
+
+    def errors(self, frequency: Reals) -> BenchErrors:
+        """What the standards leave open, as a prior for the coupon's own fit."""
+        return _errors(self, frequency.tobytes())
 
     @property
     def doubt(self) -> float:
@@ -113,7 +109,7 @@ class Fixture:
             np.sqrt(np.sum(np.abs(self._error_table[1]) ** 2) / _ERROR_POINTS / self.sides)
         )
 
-    def _errors(self, frequency: Reals) -> BenchErrors:
+    def errors_at(self, frequency: Reals) -> BenchErrors:
         nodes, boxes, guide = self._error_table
         position = np.interp(frequency, nodes, np.arange(len(nodes)))
         below = np.minimum(position.astype(int), len(nodes) - 2)
@@ -144,3 +140,14 @@ class Fixture:
         effects = np.hstack([boxes.reshape(len(boxes), -1), lines, apart]).view(float)
         axes = np.linalg.eigh(effects @ effects.T)[1][:, -_MOST_ERRORS:].T
         return nodes, np.tensordot(axes, boxes, 1), axes @ fit.modes[:, GUIDE]
+
+
+# The sweeps of a folder share these.
+@lru_cache(maxsize=2)
+def _boxes(fixture: Fixture, frequency: bytes) -> list[Box]:
+    return fixture.fit.model.boxes(fixture.terms(np.frombuffer(frequency)))
+
+
+@lru_cache(maxsize=4)
+def _errors(fixture: Fixture, frequency: bytes) -> BenchErrors:
+    return fixture.errors_at(np.frombuffer(frequency))

@@ -72,7 +72,7 @@ class _Linearised(NamedTuple):
     cost: float
     step: Reals
     weights: list[Reals]
-    promise: float = np.inf
+    expected_gain: float = np.inf
 
 
 class _Problem:

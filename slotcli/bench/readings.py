@@ -7,7 +7,7 @@ import numpy as np
 from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError, named
-from slotcli.inversion.bench_errors import TWO_PORT
+from slotcli.inversion.traces import TWO_PORT
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.units import span_text
 from slotcli.sweep import Sweep

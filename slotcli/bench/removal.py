@@ -8,8 +8,7 @@ from slotcli.bench.error_box import Box, between
 from slotcli.bench.fixture import Fixture
 from slotcli.bench.readings import NONRECIPROCAL
 from slotcli.errors import SweepError
-from slotcli.inversion.bench_errors import TWO_PORT
-from slotcli.inversion.traces import synthesise
+from slotcli.inversion.traces import TWO_PORT, Experiment
 from slotcli.numerics.arrays import Complexes
 from slotcli.physics.coupon.models import model_for
 from slotcli.physics.geometry import Geometry
@@ -24,7 +23,7 @@ _PAIRS = ((1, 1), (2, 1), (1, 2), (2, 2))
 
 def without_fixture(sweep: Sweep, fixture: Fixture, geometry: Geometry) -> Sweep:
     """S at the coupon's own flanges. The fixture must cover the sweep's frequencies."""
-    boxes = fixture.on_grid(sweep.frequency)[0]
+    boxes = fixture.boxes(sweep.frequency)
     s = {ports: trace for ports, trace in sweep.s.items() if ports in _PAIRS}
     if geometry.end.ports == 1 or (2, 1) not in s:
         if (1, 1) in s:
@@ -90,8 +89,10 @@ def _coupon(
     if len(s) == len(_PAIRS):
         return between(boxes, with_measured(np.empty((len(sweep.frequency), 2, 2), complex)), True)
     model = model_for(geometry, sweep.frequency)
-    coupon = synthesise(TWO_PORT, model, geometry, model.theory.admittance).values.T.reshape(
-        -1, 2, 2
+    coupon = (
+        Experiment(model, geometry, TWO_PORT)
+        .synthesised(model.theory.admittance)
+        .T.reshape(-1, 2, 2)
     )
     theory = coupon[:, 0, 0].copy()
     turn = model.delay_over(2 * (geometry.lead2 - geometry.lead1))

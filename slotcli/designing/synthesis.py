@@ -90,7 +90,7 @@ def _iterated(state: State, lengths_only: bool) -> State:
 class _Linearised(NamedTuple):
     cost: float
     step: Reals
-    promise: float
+    expected_gain: float
 
 
 def _least_squares(start: State, lengths_only: bool) -> State:

@@ -1,15 +1,20 @@
 """Warnings about a coupon and its solved sweep, in the terms of the array file."""
 
-import math
-
 import numpy as np
 
 from slotcli.bench.as_built import Setup
 from slotcli.bench.readings import ABOVE_CUTOFF
+from slotcli.inversion.noise import middle, upper_quartile
 from slotcli.inversion.resonance import PEAK_REGION, Resonance
 from slotcli.inversion.solve import Solution
-from slotcli.inversion.status import AMBIGUOUS, INSENSITIVE, MOST_U, OK, UNCERTAIN
-from slotcli.inversion.traces import Traces
+from slotcli.inversion.status import (
+    AMBIGUOUS,
+    INSENSITIVE,
+    MOST_U,
+    OK,
+    UNCERTAIN,
+    insensitive,
+)
 from slotcli.inversion.uncertainty import Uncertainty
 from slotcli.numerics.arrays import Mask, Words
 from slotcli.physics.coupon.model import CouponModel
@@ -17,7 +22,12 @@ from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import MM, span_text
 
 _MOST_DISAGREEMENT = 0.10
-_MOST_ASYMMETRY = math.radians(3)
+GATED = (
+    "the points at both ends of the sweep miss the fit, as after a time gate; turn the analyser's "
+    "gating off, or sweep a wider band"
+)
+_GATED = 5.0
+"""Times the median residual."""
 
 
 def about_setup(setup: Setup, model: CouponModel) -> list[str]:
@@ -63,27 +73,29 @@ def notes_on_guide(setup: Setup, in_plane: bool) -> list[str]:
 
 
 def rough_model(solution: Solution) -> list[str]:
-    curve, model = solution.curve, solution.model
-    allowed = 0.006 + 3 * solution.noise + 0.04 * curve.sensitivity * curve.scale
-    rough = not model.coupled and curve.misfit > allowed
-    return [f"the {model.name} model does not fit this sweep; use it for comparison only"] * rough
+    fit, model = solution.fit, solution.experiment.model
+    sensitivity = upper_quartile(np.abs(fit.point.slope).max(axis=0))
+    if model.coupled or fit.misfit <= 0.004 + 2 * solution.noise + 0.03 * sensitivity * fit.scale:
+        return []
+    return [f"the {model.name} model does not fit this sweep; use it for comparison only"]
 
 
 def disagreement(solution: Solution, around_peak: Mask, scale: float) -> float | None:
     """The median gap between y from reflection and y from transmission, as a fraction of Gr."""
-    if solution.disagreement is None or not around_peak.any():
+    near = around_peak[solution.nodes]
+    if not (solution.experiment.joint and near.any()):
         return None
-    gaps = np.sort(np.abs(solution.disagreement[around_peak]))
-    return float(gaps[len(gaps) // 2]) / scale
+    return middle(np.abs(solution.disagreement()[near])) / scale
 
 
 def about_disagreement(
     solution: Solution, around_peak: Mask, scale: float, gap: float | None
 ) -> list[str]:
     # In a filled guide theory's own errors set the two apart, until they are fitted.
-    if gap is None or not solution.model.full_wave or solution.model.geometry.slot.eps_r > 1:
+    model = solution.experiment.model
+    if gap is None or not model.full_wave or model.geometry.slot.eps_r > 1:
         return []
-    weakest = np.abs(solution.estimator.slope[:, around_peak]).min(axis=0).mean()
+    weakest = np.abs(solution.point.slope[:, around_peak[solution.nodes]]).min(axis=0).mean()
     if gap <= _MOST_DISAGREEMENT + 3 * solution.noise / weakest / scale:
         return []
     return [
@@ -92,26 +104,23 @@ def about_disagreement(
     ]
 
 
-def asymmetry(solution: Solution, setup: Setup, traces: Traces) -> list[str]:
-    """A coupon is the same from both ends, so S22 checks the leads against each other."""
-    if "s22" not in traces.names or not setup.array.equal:
+def gated(solution: Solution) -> bool:
+    """A time gate's error is largest at the sweep's two ends, and dies away inwards."""
+    far, left = solution.outlying, np.nan_to_num(solution.unexplained, nan=np.inf)
+    edge = 1 + len(far) // 50
+    if not (far[: 2 * edge].any() or far[-2 * edge :].any()):
+        return False
+    return bool(min(left[:edge].max(), left[-edge:].max()) > _GATED * middle(left))
+
+
+def about_outliers(solution: Solution) -> list[str]:
+    if not (solution.outlying.any() and solution.experiment.model.full_wave):
         return []
-    model = solution.model
-    values = traces.at_slots(model, setup.geometry)
-    overlap = np.nansum(
-        values[traces.names.index("s11")] * values[traces.names.index("s22")].conj()
-    )
-    phase = float(np.angle(overlap))
-    doubt = (
-        5 * solution.noise + 2 * math.hypot(*setup.flanges) * math.sqrt(len(model.frequency)) / 3
-    )
-    if abs(phase) <= _MOST_ASYMMETRY + doubt / math.sqrt(abs(overlap) + 1e-30):
+    if not (far := solution.outlying & ~insensitive(solution)).any():
         return []
-    gap = abs(phase) / (2 * model.gamma.imag.mean()) / MM
-    longer, shorter = ("lead2", "lead1") if phase > 0 else ("lead1", "lead2")
     return [
-        f"S11 and S22 are {math.degrees(abs(phase)):.1f}° apart at the slots, as if {longer} were "
-        f"{gap:.2f} mm longer than given, or {shorter} shorter; check both"
+        f"points within {span_text(*solution.frequency[far][[0, -1]])} miss the fit that the "
+        "others share; check for a file saved in mid-sweep, a time gate, or a cable that moved"
     ]
 
 
@@ -142,7 +151,7 @@ def resonance_advice(resonance: Resonance | None, status: Words, gr_given: bool)
             "fewer than three points lie within the resonance, so f_res "
             "and Gr are rough; sweep it more finely"
         )
-        return [coarse] * (resonance.points_within < 3)
+        return [coarse] if resonance.points_within < 3 else []
     if gr_given:
         return []
     where = "in the sweep" if np.all(status == OK) else "among the sweep's trusted rows"

@@ -3,61 +3,47 @@
 from slotcli.bench.as_built import Setup
 from slotcli.bench.repeats import Repeats
 from slotcli.extracting.diagnosis import Verdict
-from slotcli.inversion import error_sources
-from slotcli.inversion.bench_errors import BenchErrors
+from slotcli.inversion import budget
 from slotcli.inversion.solve import Solution
-from slotcli.inversion.traces import lead_factors
 from slotcli.inversion.uncertainty import Source
-from slotcli.numerics.arrays import Complexes
-from slotcli.physics.reduction import PHASE
-from slotcli.quantities.trust import USUAL_SCATTER, model_error
-from slotcli.quantities.units import MM
+from slotcli.quantities.trust import model_error
 
 
 def counted_sources(
-    solution: Solution,
-    setup: Setup,
-    names: tuple[str, ...],
-    repeats: Repeats,
-    gr: float,
-    verdict: Verdict,
+    solution: Solution, setup: Setup, repeats: Repeats, gr: float, verdict: Verdict
 ) -> list[Source]:
-    geometry, fixture, model = setup.geometry, setup.fixture, solution.model
-    given = setup.array.uncertainty or {}
-
-    def changes(errors: BenchErrors) -> Complexes:
-        return errors.changes(names, model, geometry, solution.s, solution.by_correction[PHASE])
-
-    sources = [error_sources.noise_source(solution)]
-    sources += error_sources.geometry_sources(solution, names, geometry, setup.variations)
+    experiment, fixture, given = solution.experiment, setup.fixture, setup.array.uncertainty or {}
+    model = experiment.model
+    # A user's figure for the model's error stands for all of the defaults.
+    by_default = "model" not in given and not model.lumped
+    wanted = {
+        **dict.fromkeys(setup.priors.variations, True),
+        "standards": True,
+        "flanges": by_default or "flange" in given,
+        "guide phase": by_default and fixture is None and "a" not in given,
+        "scatter": (by_default or "scatter" in given) and not model.lumped,
+        "series x": by_default,
+        "coupling": by_default,
+    }
+    renamed = {"flanges": "flanges" if fixture is None else "flange remating"}
+    renamed["standards"] = "standards" if setup.has_adapters else "blank"
+    sources = [budget.noise_source(solution)]
+    sources += (
+        one._replace(name=renamed.get(one.name, one.name))
+        for one in budget.parameter_sources(solution, [name for name in wanted if wanted[name]])
+    )
     if solution.twin.any():
         sources.append(Source("second root", local=solution.twin / 2))
     if len(repeats.kept) > 1:
-        deviations = repeats.deviations(names) / lead_factors(names, model, geometry)
-        sources.append(error_sources.repeat_source(solution, deviations))
-    if fixture is not None:
-        name = "standards" if fixture.has_adapters else "blank"
-        errors = fixture.on_grid(model.frequency)[1]
-        sources.append(Source(name, solution.estimator.response(changes(errors))))
-    size = given.get("model", model_error(setup.array, model.name))
-    if size:
-        sources.append(error_sources.model_source(solution, size * gr))
-    # A user's figure for the model's error stands for all of the defaults below.
-    by_default = "model" not in given and not model.lumped
-    if any(setup.flanges) and (by_default or "flange" in given):
-        name = "flanges" if fixture is None else "flange remating"
-        flanges = changes(BenchErrors.of_flanges(setup.flanges))
-        sources.append(error_sources.flange_source(name, solution, flanges))
-    scatter = given.get("scatter", USUAL_SCATTER * by_default)
-    if scatter and not model.lumped:
-        sources.append(error_sources.scatter_source(solution, names, scatter * MM))
-    if not by_default:
-        return sources
-    sources += error_sources.theory_sources(solution, fixture is not None or "a" in given)
-    if model.full_wave:
-        sources.append(error_sources.ripple_source(solution))
-    if verdict.contradicted or verdict.harm:
-        sources.append(
-            error_sources.misfit_source(solution, verdict.harm * gr, verdict.contradicted)
-        )
+        deviations = repeats.deviations(experiment.names) / experiment.leads
+        sources.append(budget.repeat_source(solution, deviations))
+    if size := given.get("model", model_error(setup.array, model.name)):
+        sources.append(budget.model_source(solution, size * gr))
+    if wanted["scatter"] and setup.priors.scatter and "scatter" not in solution.fit.parameters:
+        sources.append(budget.scatter_source(solution, setup.priors.scatter))
+    if by_default and model.full_wave:
+        sources.append(budget.ripple_source(solution))
+    if by_default and (verdict.contradicted or verdict.effect):
+        mended = verdict.fixes[0].fit if verdict.fixes else None
+        sources.append(budget.misfit_source(solution, mended, verdict.effect * gr, verdict.contradicted))
     return sources

@@ -1,6 +1,5 @@
 """From a sweep to a result, stage by stage."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,49 +7,39 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.bench.as_built import Setup
-from slotcli.bench.conventions import in_the_usual_convention
-from slotcli.bench.readings import narrowest
-from slotcli.bench.repeats import Repeats, averaged, check_alike
+from slotcli.bench.repeats import check_alike
 from slotcli.coupon import SlotArray
-from slotcli.errors import SweepError, named
+from slotcli.errors import named
 from slotcli.extracting import advice
 from slotcli.extracting.budget import counted_sources
-from slotcli.extracting.cures import verdict_text
-from slotcli.extracting.diagnosis import Precedents, Verdict, diagnose
-from slotcli.extracting.parameters import choose_traces
+from slotcli.extracting.diagnosis import LastSearches, Solved, Verdict, diagnose, fits_its_own_model
+from slotcli.extracting.measured import Measured, at_the_coupon
 from slotcli.extracting.selection import at_frequencies, within_band
 from slotcli.extracting.settings import Settings
-from slotcli.extracting.slips import Rereading
+from slotcli.extracting.suggested_fixes import verdict_text
+from slotcli.extracting.trials import Rereading, Search, without_settings
 from slotcli.inversion import status
+from slotcli.inversion.budget import grid_of
+from slotcli.inversion.condensing import condensed, interpolated
+from slotcli.inversion.error_sources import expected_errors
+from slotcli.inversion.fit import Fit, fit_sweep
 from slotcli.inversion.resonance import PEAK_REGION, Resonance, find_resonance
 from slotcli.inversion.solve import Conditions, Solution, solve
-from slotcli.inversion.traces import Traces, synthesise
+from slotcli.inversion.traces import Experiment, Traces
 from slotcli.inversion.uncertainty import Uncertainty, propagate
 from slotcli.numerics.arrays import Complexes, Mask, Words
 from slotcli.numerics.thinning import evenly_picked
 from slotcli.physics.coupon.models import model_for
 from slotcli.physics.exterior.plane import Plane
-from slotcli.physics.reduction import PHASE
+from slotcli.physics.reduction import PHASE, SERIES
 from slotcli.physics.slot import theory
 from slotcli.prediction import predict
-from slotcli.quantities.units import span_text
 from slotcli.result import Corrections, Result, TraceFit, spread_over
 from slotcli.sweep import Sweep, looks_raw
 
 _MOST_FIT_POINTS = 801
 _RIPPLE_AFTER_STANDARDS = 0.001
 """A taped coupon is never quite the open one's guide, nor is a flange the same twice."""
-
-
-class _Measured(NamedTuple):
-    """The traces at the coupon's flanges, at the frequencies that can be solved."""
-
-    sweep: Sweep  # all of its rows, as read
-    unusable: Words  # for each of those rows: why it cannot be solved, or ""
-    repeats: Repeats
-    param: str
-    traces: Traces
-    warnings: list[str]
 
 
 class _Judged(NamedTuple):
@@ -64,119 +53,92 @@ class _Judged(NamedTuple):
 
 
 def extract_sweeps(
-    sweeps: Sequence[Sweep], setup: Setup, settings: Settings, precedents: Precedents | None = None
+    sweeps: Sequence[Sweep], setup: Setup, settings: Settings, last: LastSearches | None = None
 ) -> Result:
     """Several sweeps are repeats, and give one result."""
     settings.check(setup.array)
     check_alike(sweeps)
-    name = sweeps[0].name + f" and {len(sweeps) - 1} more" * (len(sweeps) > 1)
+    name = sweeps[0].name + (f" and {len(sweeps) - 1} more" if len(sweeps) > 1 else "")
+
+    def reread(other: Setup, logarithmic: bool) -> tuple[Experiment, Traces]:
+        frequency = sweeps[0].frequency
+        if logarithmic:
+            frequency = np.geomspace(max(frequency[0], 1), frequency[-1], len(frequency))
+        own = [replace(one, frequency=frequency) for one in sweeps]
+        return at_the_coupon(own, other, replace(settings, model="refined"))[4:6]
+
     # Lost points travel through the solver as NaN, and come out with a status.
     with named(name), np.errstate(all="ignore"):
-        measured = _at_the_coupon(sweeps, setup, settings)
-        solution = _solved(measured, setup, settings)
-
-        def reread(other: Setup) -> Traces:
-            return _at_the_coupon(sweeps, other, settings).traces
-
-        verdict = diagnose(
-            setup,
-            measured.traces,
-            solution,
-            Rereading(sweeps[0], reread),
-            {} if precedents is None else precedents,
+        measured = at_the_coupon(sweeps, setup, settings)
+        rereading = Rereading(sweeps[0], reread)
+        solution, verdict = _solved(
+            measured, setup, settings, rereading, {} if last is None else last
         )
         judged = _judged(measured, solution, verdict, setup, settings)
-        result = _result(name, measured, solution, judged, setup, settings)
-        return _chosen_rows(result, settings)
+        return _chosen_points(_result(name, measured, solution, judged, setup, settings), settings)
 
 
-def _at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> _Measured:
-    first, fixture = sweeps[0], setup.fixture
-    sweeps = [in_the_usual_convention(one.between(settings.ports), setup.array) for one in sweeps]
-    for sweep in sweeps:
-        sweep.check_corrected(setup.has_adapters)
-    unusable, warnings = _unusable_rows(first, setup)
-    parts = [replace(sweep, frequency=first.frequency).take(unusable == "") for sweep in sweeps]
-    if fixture is not None:
-        from slotcli.bench.removal import without_fixture
-
-        parts = [without_fixture(part, fixture, setup.geometry) for part in parts]
-    repeats = averaged(parts)
-    param, chosen, dropped = choose_traces(
-        repeats.mean, setup.array, settings.param, settings.kind.lumped
-    )
-    traces = Traces(tuple(chosen), np.array(list(chosen.values())))
-    if not traces.measured.any():
-        raise SweepError("every point inside the guide's band is lost")
-    warnings = [
-        *repeats.mean.warnings_for(setup.has_adapters),
-        *dropped,
-        *warnings,
-    ]
-    return _Measured(first, unusable, repeats, param, traces, warnings)
-
-
-def _unusable_rows(sweep: Sweep, setup: Setup) -> tuple[Words, list[str]]:
-    (low, high), frequency, fixture = setup.geometry.slot.band, sweep.frequency, setup.fixture
-    span = span_text(frequency[0], frequency[-1])
-    unusable = np.full(len(frequency), "", status.WORD)
-    unusable[(frequency <= low) | (frequency >= high)] = status.OUT_OF_BAND
-    if np.all(unusable != ""):
-        raise SweepError(
-            f"its sweep, {span}, lies outside {setup.array.band_text}; check waveguide, and the "
-            "file's frequency unit"
-        )
-    if fixture is None or not (beyond := (unusable == "") & ~fixture.covers(frequency)).any():
-        return unusable, []
-    unusable[beyond] = status.UNCALIBRATED
-    cause = (
-        f"the band of the {narrowest(fixture.fit.readings).label} is too narrow: the adapters are "
-        f"known only over {span_text(*fixture.band)}, and the sweep covers {span}; sweep every "
-        "standard over the coupon's whole band"
-    )
-    if np.all(unusable != ""):
-        raise SweepError(cause)
-    return unusable, [cause]
-
-
-def _solved(measured: _Measured, setup: Setup, settings: Settings) -> Solution:
-    model = model_for(setup.geometry, measured.repeats.mean.frequency, settings.kind)
-    given = setup.array.uncertainty or {}
-    allowing = given.get("model") != 0
+def _solved(
+    measured: Measured, setup: Setup, settings: Settings, rereading: Rereading, last: LastSearches
+) -> tuple[Solution, Verdict]:
+    experiment, traces, priors = measured.experiment, measured.traces, setup.priors
+    index, few = condensed(experiment, traces)
     conditions = Conditions(
-        noise=given.get("s"),
+        noise=(setup.array.uncertainty or {}).get("s"),
         repeats=len(measured.repeats.kept),
-        guide_error=setup.guide_error,
-        fit_leads=allowing,
-        fit_loss=allowing and setup.fixture is None and setup.geometry.conductivity == math.inf,
         least_ripple=0.0 if setup.fixture is None else _RIPPLE_AFTER_STANDARDS,
         solver=settings.solver,
     )
-    return solve(model, setup.geometry, measured.traces, conditions)
+
+    def fitted(own: Experiment) -> Fit:
+        return fit_sweep(own.at(index), few, expected_errors(own, priors), priors.model)
+
+    fit = fitted(experiment)
+    solution = solve(experiment, traces, fit, conditions)
+    noise, full_wave = solution.noise, experiment.model.full_wave
+    if setup.array.overlapping or (not full_wave and fits_its_own_model(fit, noise)):
+        return solution, Verdict()
+    solved = Solved(solution.admittance[index], noise * solution.gain[index], noise)
+    if not full_wave:
+        # Whichever model solves the sweep, the refined one judges it.
+        fit = fitted(experiment._replace(model=model_for(setup.geometry, solution.frequency)))
+        solved = Solved(fit.admittance(), 0 * solved.u_noise, noise)
+    verdict = diagnose(Search(setup, few, fit), solved, rereading, last)
+    if verdict.corrected:
+        values = without_settings(experiment, traces.values, verdict.fixes[0].keys)
+        traces = traces._replace(values=values)
+        few, own = condensed(experiment, traces)[1], verdict.fixes[0].fit.parameters
+        fit = (
+            fit_sweep(solution.fit.experiment, few, own, priors.model)
+            if full_wave
+            else fitted(experiment)
+        )
+        solution = solve(experiment, traces, fit, conditions)
+    return solution, verdict
 
 
 def _judged(
-    measured: _Measured, solution: Solution, verdict: Verdict, setup: Setup, settings: Settings
+    measured: Measured, solution: Solution, verdict: Verdict, setup: Setup, settings: Settings
 ) -> _Judged:
-    traces, y, frequency = measured.traces, solution.admittance, solution.model.frequency
+    traces, y, frequency = measured.traces, solution.admittance, solution.frequency
     slope = None
     if settings.in_plane and not setup.array.cover:
         y, slope = _in_plane(solution)
-    words = status.row_status(solution, traces.measured, verdict.contradicted)
+    words = status.point_status(solution, traces.measured, verdict.contradicted)
     trusted = (words == status.OK) | (words == status.INSENSITIVE)
     # The second term stands for the model's error, so that a noiseless sweep has weights too.
     error = np.hypot(
-        solution.noise * solution.estimator.gain,
-        0.01 * solution.curve.scale * solution.amplification,
+        solution.noise * solution.gain,
+        0.01 * solution.fit.scale * solution.amplification,
     )
     resonance = find_resonance(frequency, y, error, trusted)
-    scale = resonance.conductance if resonance else settings.gr or solution.curve.scale
+    scale = resonance.conductance if resonance else settings.gr or solution.fit.scale
     around_peak = trusted & (y.real > PEAK_REGION * min(scale, y.real[trusted].max(initial=0)))
-    sources = counted_sources(solution, setup, traces.names, measured.repeats, scale, verdict)
+    sources = counted_sources(solution, setup, measured.repeats, scale, verdict)
     if slope is not None:
-        sources = [source.times(slope) for source in sources]
+        sources = [source.times(slope, solution.nodes) for source in sources]
     budgeted = around_peak if around_peak.any() else np.isfinite(y)
-    u = propagate(sources, frequency, y, budgeted, resonance, settings.gr)
+    u = propagate(sources, grid_of(solution), y, budgeted, resonance, settings.gr)
     words[(words == status.OK) & ~(np.maximum(u.g, u.b) <= status.MOST_U * scale)] = (
         status.UNCERTAIN
     )
@@ -185,7 +147,7 @@ def _judged(
 
 def _in_plane(solution: Solution) -> tuple[Complexes, Complexes]:
     """The y of the same slot in an infinite plane, and its change per unit of the measured y."""
-    model = solution.model
+    model = solution.experiment.model
     plane = theory.predict(replace(model.geometry.slot, exterior=Plane()), model.frequency)
     y = plane.with_delta(model.theory.delta(solution.admittance))
     ratio = (y - 1j * plane.background) / (solution.admittance - 1j * model.theory.background)
@@ -194,20 +156,25 @@ def _in_plane(solution: Solution) -> tuple[Complexes, Complexes]:
 
 def _result(
     name: str,
-    measured: _Measured,
+    measured: Measured,
     solution: Solution,
     judged: _Judged,
     setup: Setup,
     settings: Settings,
 ) -> Result:
-    model, y, u, resonance = solution.model, judged.admittance, judged.u, judged.resonance
+    model, y, u, resonance = (
+        solution.experiment.model,
+        judged.admittance,
+        judged.u,
+        judged.resonance,
+    )
     solved, words = measured.unusable == "", measured.unusable.copy()
     words[solved] = judged.status
     has_x = model.full_wave
     centre = resonance.frequency if resonance else float(np.mean(model.frequency))
-    beta_error = float(
-        np.interp(centre, model.frequency, solution.changes[PHASE] / model.gamma.imag)
-    )
+    nodes, changes = model.frequency[solution.nodes], solution.changes
+    series = model.series + interpolated(nodes, changes[SERIES], model.frequency)
+    beta_error = float(np.interp(centre, nodes, changes[PHASE] / model.gamma.imag[solution.nodes]))
     disagreement = advice.disagreement(solution, judged.around_peak, judged.scale)
     return Result(
         file=name,
@@ -218,7 +185,7 @@ def _result(
         param=measured.param,
         frequency=measured.sweep.frequency,
         y=spread_over(solved, y),
-        x=spread_over(solved, np.where(has_x & np.isfinite(y), solution.series, np.nan)),
+        x=spread_over(solved, np.where(has_x & np.isfinite(y), series, np.nan)),
         status=words,
         u_g_g0=spread_over(solved, u.g),
         u_b_g0=spread_over(solved, u.b),
@@ -231,7 +198,7 @@ def _result(
         bandwidth=resonance.bandwidth if resonance else None,
         u_f_res=u.f_res,
         u_gr=None if settings.gr else u.gr,
-        x_res=float(np.interp(centre, model.frequency, solution.series)) if has_x else None,
+        x_res=float(np.interp(centre, model.frequency, series)) if has_x else None,
         traces=measured.traces.names,
         noise=solution.noise,
         noise_origin=solution.noise_origin,
@@ -246,23 +213,20 @@ def _result(
         ),
         sha256=measured.repeats.mean.sha256,
         bench=setup.findings,
-        fit=_trace_fit(measured.traces, solution, setup) if settings.with_fit else None,
-        corrections=Corrections(model.frequency, solution.changes)
-        if setup.array.filled and has_x
-        else None,
+        fit=_trace_fit(measured.traces, solution) if settings.with_fit else None,
+        corrections=Corrections(nodes, changes) if setup.array.filled and has_x else None,
         repeats=tuple(sweep.name for sweep in measured.repeats.kept),
     )
 
 
-def _trace_fit(traces: Traces, solution: Solution, setup: Setup) -> TraceFit:
-    model = solution.model
-    smooth = synthesise(traces.names, model, setup.geometry, solution.expected).values
-    index = evenly_picked(np.arange(len(model.frequency)), _MOST_FIT_POINTS)
-    return TraceFit(model.frequency[index], traces.values[:, index], smooth[:, index])
+def _trace_fit(traces: Traces, solution: Solution) -> TraceFit:
+    smooth = solution.experiment.synthesised(solution.expected)
+    index = evenly_picked(np.arange(len(solution.frequency)), _MOST_FIT_POINTS)
+    return TraceFit(solution.frequency[index], traces.values[:, index], smooth[:, index])
 
 
 def _warnings(
-    measured: _Measured,
+    measured: Measured,
     solution: Solution,
     judged: _Judged,
     setup: Setup,
@@ -270,10 +234,16 @@ def _warnings(
     disagreement: float | None,
 ) -> list[str]:
     traces, verdict = measured.traces, judged.verdict
+    gated = solution.experiment.model.full_wave and advice.gated(solution)
+    # A gate smooths a sweep too, and can raise its ends above 1.
+    misread = gated and any("smoothing" in one.keys for one in verdict.fixes[:1])
+    gated &= misread or not verdict.notable
+    explained = gated or verdict.other_convention
     warnings = [
-        *verdict_text(setup.array, traces.names, verdict),
-        *(text for text in measured.warnings if not (verdict.other_convention and looks_raw(text))),
-        *advice.about_setup(setup, solution.model),
+        *([advice.GATED] if gated else ()),
+        *(() if misread else verdict_text(setup.array, traces.names, verdict)),
+        *(text for text in measured.warnings if not (explained and looks_raw(text))),
+        *advice.about_setup(setup, solution.experiment.model),
     ]
     if verdict.contradicted:
         return warnings
@@ -281,7 +251,8 @@ def _warnings(
         warnings += advice.about_disagreement(
             solution, judged.around_peak, judged.scale, disagreement
         )
-        warnings += advice.asymmetry(solution, setup, traces)
+    if not gated:
+        warnings += advice.about_outliers(solution)
     return [
         *warnings,
         *advice.rough_model(solution),
@@ -291,7 +262,7 @@ def _warnings(
     ]
 
 
-def _chosen_rows(result: Result, settings: Settings) -> Result:
+def _chosen_points(result: Result, settings: Settings) -> Result:
     def with_theory(rows: Result) -> Result:
         if not settings.theory:
             return rows

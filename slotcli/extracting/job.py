@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from slotcli.bench.as_built import Setup, set_up
 from slotcli.bench.readings import Standards
 from slotcli.errors import ArrayError, SettingError, SlotError, SweepError
-from slotcli.extracting.diagnosis import Precedents
+from slotcli.extracting.diagnosis import LastSearches
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.settings import Settings
 from slotcli.extracting.sources import standards_of
@@ -59,7 +59,7 @@ class _Memory:
     def __init__(self) -> None:
         self.grids: dict[object, bool] = {}
         self.setups: dict[object, tuple[Setup, Standards] | SlotError] = {}
-        self.precedents: Precedents = {}
+        self.last_searches: LastSearches = {}
 
     def __reduce__(self) -> tuple[type["_Memory"], tuple[()]]:
         return _Memory, ()
@@ -186,7 +186,7 @@ class Job:
         met = self._memory.has_met((setup.geometry, sweeps[0].frequency.tobytes()))
         settings = replace(self.settings, solver=Solver.MODAL) if met else self.settings
         with description.blamed():
-            result = extract_sweeps(sweeps, setup, settings, self._memory.precedents)
+            result = extract_sweeps(sweeps, setup, settings, self._memory.last_searches)
         chosen = {
             "model": settings.model,
             "param": result.param,

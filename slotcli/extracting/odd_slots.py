@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.extracting.slips import Keys, OddSlot, Search, Trial
-from slotcli.inversion.close_fit import CloseFit
+from slotcli.extracting.trials import MOST_REFITS, Keys, OddSlot, Search, Trial
+from slotcli.inversion.fit import Fit
 from slotcli.numerics.arrays import Reals
 from slotcli.quantities.units import MM
 
@@ -20,7 +20,7 @@ _LENGTH, _OFFSET, _SIDE = range(3)
 _GOOD_WORK, _GOOD_SHARE = 0.025, 0.0025
 """The scatter that raises no alarm, in mm, and for long slots as a share of their length."""
 
-_PER_STRAIN = 5.0
+_PER_CURVE_CHI2 = 5.0
 """More χ², for each unit by which the slots are all unlike theory's. The curve then fits less
 closely, and an odd slot takes up the rest: plain resonators gained up to 4 a unit by that."""
 
@@ -31,21 +31,29 @@ _LEAST_SIZE = 5.0
 """In units of that scatter. One slot's fit also takes up its neighbours' errors, which gave up
 to 3.6 on simulated coupons."""
 
-_MOST_FITTED, _MOST_REFITS, _HOPELESS = 4, 4, 0.3
+_MOST_FITTED, _HOPELESS = 4, 0.3
 _GROSS = 0.3
 """Of an offset, or of a change of side. Beyond it the slot may be blocked, or on the wrong side."""
 
 
 def odd_slot_trials(search: Search) -> Iterator[Trial]:
-    """The likeliest, if it is significant, with a cost that compares with the other slips'."""
+    """The likeliest, if it is significant, with a cost that compares with the other trials'."""
     array = search.setup.array
     declared = (array.uncertainty or {}).get("scatter", 0)
     scatter = max(declared, _GOOD_WORK, _GOOD_SHARE * array.length)
-    lenient = replace(search, allowance=replace(search.allowance, scatter=scatter * MM))
-    given = lenient.as_given()
-    sizes, gains = given.one_slot()
-    # To first order a size is good to a fifth, so half of the least needs no fit.
-    gains[:_SIDE] *= np.abs(sizes[:_SIDE]) > _LEAST_SIZE * scatter * MM / 2
+
+    def scored(fit: Fit) -> tuple[Reals, Reals]:
+        sizes, gains = fit.score(fit.point.by_slot)
+        # To first order a size is good to a fifth, so half of the least needs no fit.
+        gains[:_SIDE] *= np.abs(sizes[:_SIDE]) > _LEAST_SIZE * scatter * MM / 2
+        gains[_SIDE] *= sizes[_SIDE] > _GROSS
+        return sizes, gains
+
+    lenient = replace(search, scatter=scatter * MM)
+    if not scored(search.given)[1].max() > _WORTH_FITTING:
+        return
+    given = next(lenient.tried({}), Trial({}, search.given)).fit
+    sizes, gains = scored(given)
     if not gains.max() > _WORTH_FITTING:
         return
     trials = sorted(_fitted(lenient, given, sizes, gains), key=lambda trial: trial.cost)
@@ -67,12 +75,12 @@ def odd_slot_trials(search: Search) -> Iterator[Trial]:
         yield replace(trial, fitted=2, odd=odd._replace(numbers=tuple(dict.fromkeys(numbers))))
 
 
-def _evidence(given: CloseFit, cured: CloseFit) -> float:
-    """1 or more where the cure is significant."""
-    return (given.cost - cured.cost) / (_SIGNIFICANT + _PER_STRAIN * cured.strain)
+def _evidence(given: Fit, mended: Fit) -> float:
+    """1 or more where the fix is significant."""
+    return (given.cost - mended.cost) / (_SIGNIFICANT + _PER_CURVE_CHI2 * mended.curve_chi2)
 
 
-def _fitted(search: Search, given: CloseFit, sizes: Reals, gains: Reals) -> Iterator[Trial]:
+def _fitted(search: Search, given: Fit, sizes: Reals, gains: Reals) -> Iterator[Trial]:
     array = search.setup.array
     order = np.argsort(-gains, axis=None)[:_MOST_FITTED]
     for change, slot in np.column_stack(np.unravel_index(order, gains.shape)).tolist():
@@ -106,7 +114,7 @@ def _resized(search: Search, change: int, slot: int, size: float) -> Iterator[Tr
     length, offset = array.sizes[slot]
     reach = (0.08 * length, 0.5 * abs(offset))[change]
     step, size = size, 0.0
-    for _ in range(_MOST_REFITS):
+    for _ in range(MOST_REFITS):
         size += float(np.clip(step, -reach, reach))
         changed = (
             (length + size, offset)
@@ -119,13 +127,13 @@ def _resized(search: Search, change: int, slot: int, size: float) -> Iterator[Tr
             replace(trial, fitted=1, odd=OddSlot(("length", "offset")[change], (slot + 1,), size))
         )
         step = _next_step(trial.fit, change, slot)
-        if abs(step) < 0.05 * abs(size):
+        if abs(step) < 0.02 * abs(size):
             break
     yield from sorted(best, key=lambda trial: trial.cost)[:1]
 
 
-def _next_step(fit: CloseFit, change: int, slot: int) -> float:
-    return float(fit.one_slot()[0][change, slot] / MM)
+def _next_step(fit: Fit, change: int, slot: int) -> float:
+    return float(fit.score(fit.point.by_slot[change, [slot]])[0][0] / MM)
 
 
 def _with_slot(array: SlotArray, slot: int, length: float, offset: float) -> Keys:

@@ -7,7 +7,7 @@ import numpy as np
 from slotcli.bench.readings import NONRECIPROCAL
 from slotcli.coupon import SlotArray
 from slotcli.errors import ArrayError, SettingError, SweepError
-from slotcli.inversion.curve import upper_quartile
+from slotcli.inversion.noise import upper_quartile
 from slotcli.numerics.arrays import Complexes
 from slotcli.sweep import Sweep
 

@@ -1,19 +1,17 @@
 """What a slightly wrong bench does to the traces, to first order.
 
-An error at a port is a slight two-port there: it reflects p towards the analyser and q towards
-the coupon, and transmits 1 + τ.
+An error at a port is a slight two-port there, with a directivity e00 towards the analyser, a
+source match e11 towards the coupon, and a transmission of 1 + τ.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.inversion.traces import lead_factors
+from slotcli.inversion.traces import TWO_PORT, OperatingPoint
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.physics.coupon.model import CouponModel
-from slotcli.physics.geometry import Geometry
+from slotcli.physics.reduction import PHASE
 
-TWO_PORT = ("s11", "s21", "s12", "s22")
 _SHUNT, _STEP = np.array([1j, 1j, 1j]), np.array([1, -1, 0])
 _STEP_SHARE = 0.4
 """A joint is mostly a susceptance. A step in size reflects this much beside it."""
@@ -22,7 +20,7 @@ _STEP_SHARE = 0.4
 class BenchErrors(NamedTuple):
     """Independent errors, of one standard deviation each."""
 
-    boxes: Complexes  # p, q and τ, indexed [error, port, term, f]
+    boxes: Complexes  # e00, e11 and τ, indexed [error, port, term, f]
     gamma: Complexes | None = None  # [error, f]
     leads: Reals | None = None  # [error, port]
 
@@ -35,35 +33,23 @@ class BenchErrors(NamedTuple):
             own[:, port, :, 0] = reflections[port] * np.array([_SHUNT, _STEP_SHARE * _STEP])
         return cls(boxes.reshape(-1, 2, 3, 1))
 
-    def changes(
-        self,
-        names: tuple[str, ...],
-        model: CouponModel,
-        geometry: Geometry,
-        s: Complexes,
-        by_phase: Complexes | None = None,
-    ) -> Complexes:
-        """Of the traces at the slots, [error, trace, f]. `s` is the circuit's, [kind, f]."""
-        ports = min(len(s), 2)
-        every = TWO_PORT[: ports**2]
-        outside = (s[model.kinds(every)] * lead_factors(every, model, geometry)).reshape(
-            ports, ports, -1
-        )
-        p, q, tau = self.boxes[:, :ports].transpose(2, 0, 1, 3)
-        changes = np.empty((len(self.boxes), len(names), s.shape[-1]), complex)
-        for row, name in enumerate(names):
+    def changes(self, point: OperatingPoint) -> Complexes:
+        """Of the traces at the slots, [error, trace, f]."""
+        own, ports = point.experiment, min(len(point.by_kind), 2)
+        every = own._replace(names=TWO_PORT[: ports**2])
+        outside = (point.by_kind[every.kinds] * every.leads).reshape(ports, ports, -1)
+        directivity, match, tau = self.boxes[:, :ports].transpose(2, 0, 1, 3)
+        changes = np.empty((len(self.boxes), *point.s.shape), complex)
+        for row, name in enumerate(own.names):
             i, j = int(name[1]) - 1, int(name[2]) - 1
-            changes[:, row] = (q * (outside[i] * outside[j])).sum(axis=1)
-            changes[:, row] += (tau[:, i] + tau[:, j]) * outside[i, j] + p[:, i] * (i == j)
-        changes /= lead_factors(names, model, geometry)
-        if self.gamma is not None and by_phase is not None:
-            changes += -1j * self.gamma[:, None] * by_phase
+            changes[:, row] = (match * (outside[i] * outside[j])).sum(axis=1)
+            changes[:, row] += (tau[:, i] + tau[:, j]) * outside[i, j] + directivity[:, i] * (
+                i == j
+            )
+        changes /= own.leads
+        if self.gamma is not None:
+            by_gamma = 1j * point.by_correction[PHASE] + own.paths[:, None] * point.s
+            changes -= self.gamma[:, None] * by_gamma
         if self.leads is not None:
-            paths = self.leads @ lead_passes(names)
-            changes -= paths[..., None] * (model.gamma * s[model.kinds(names)])
+            changes -= (self.leads @ own.passes)[..., None] * (own.model.gamma * point.s)
         return changes
-
-
-def lead_passes(names: tuple[str, ...]) -> Reals:
-    """How often each trace's wave travels each lead, [port, trace]."""
-    return np.array([[name.count(port) for name in names] for port in "12"], float)

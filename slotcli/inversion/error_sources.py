@@ -1,24 +1,45 @@
-"""What each cause of error does to y, through the solver's own derivatives."""
+"""Every cause of error in a sweep, each as one `Parameter`.
 
-from dataclasses import replace
-from functools import cache
+`expected_errors` are in every fit. `suspects` are not, but the fit is asked whether they would help.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.inversion.joint import effective_scatter, uncertainties
-from slotcli.inversion.newton import least_squares_step, power
-from slotcli.inversion.solve import Solution
-from slotcli.inversion.traces import few_points, lead_factors, synthesise
-from slotcli.inversion.uncertainty import Source
+from slotcli.inversion.bench_errors import BenchErrors
+from slotcli.inversion.condensing import LONG_ROW, LocalPolynomial, interpolated
+from slotcli.inversion.curve import curve_parameters
+from slotcli.inversion.parameters import Parameter, Parameters
+from slotcli.inversion.traces import Experiment, OperatingPoint
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.physics.coupon.model import CouponModel
 from slotcli.physics.coupon.models import model_for
 from slotcli.physics.geometry import Geometry
-from slotcli.physics.reduction import BACKGROUND, COUPLING, LAST, PHASE, SERIES
+from slotcli.physics.guide.wave import attenuation, wavenumber
+from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, COUPLING, LAST, PHASE, SERIES
 
-GUIDE_PHASE_ERROR = 5e-4
-"""The relative error of β that even a true guide has: air alone adds this much."""
+TRUE_GUIDE, UNKNOWN_GUIDE, MEASURED_GUIDE = 5e-4, 2e-3, 1e-4
+"""Relative errors of β: what air alone adds, a stock guide's, and what a blank leaves."""
+LEAD_ERROR = 0.003
+"""In guide widths: what a careful caliper leaves."""
+FREE = 1e3
+"""Times a usual size: a prior that no longer holds its parameter."""
+
+SMOOTHING = 0.06
+"""A usual aperture of an analyser's running mean, as a share of the span."""
+
+_KAPPA_ERROR = 0.04
+"""Of Gr against theory's: the simulated air guides lie within 3% (docs/accuracy.md)."""
+_IN_AIR, _FILLED = (0.07, 0.15, 0.01, 0.1), (0.07, 0.25, 0.03, 0.1)
+"""Theory's errors, as fractions of |x| + |b0|, of b0, of the coupling between slots, and of that
+between the last slot and the short. It meets the field solver's slots to about this."""
+_BRASS = 1.5e7
+"""In S/m. Its loss is the prior for walls whose metal is not given."""
+_SLOPE_SPAN = 0.12
+_FINE_POINTS = 161
 
 
 class Variation(NamedTuple):
@@ -28,123 +49,227 @@ class Variation(NamedTuple):
     factor: float
 
 
-def noise_source(solution: Solution) -> Source:
-    estimator = solution.estimator
-    return Source(
-        "noise", solution.noise * estimator.shared_noise(), solution.noise * estimator.gain
+@dataclass(frozen=True, eq=False)
+class Priors:
+    """What is known of a coupon and its bench beforehand, as standard uncertainties."""
+
+    model: float  # as a fraction of Gr
+    beta: float | None = None  # relative, where a blank measured it
+    flanges: tuple[float, ...] = ()
+    scatter: float = 0.0  # of each slot's length and offset, in m
+    variations: Mapping[str, Variation] = field(default_factory=dict)
+    standards: Callable[[Reals], BenchErrors] | None = None  # at any frequencies
+    exact_leads: bool = False
+
+
+@lru_cache(maxsize=8)
+def expected_errors(experiment: Experiment, priors: Priors) -> Parameters:
+    model = experiment.model
+    curve = curve_parameters(model.full_wave, float(np.hypot(_KAPPA_ERROR, priors.model)))
+    # One trace of an air guide cannot tell these errors from another y, and so applies none.
+    applied = model.full_wave and (experiment.joint or model.sensitive)
+    return Parameters(
+        [
+            *curve,
+            *_of_the_guide(experiment, priors, applied),
+            *(_of_theory(experiment, applied) if model.full_wave else ()),
+            *_of_the_bench(experiment, priors, applied),
+            slot_scatter(experiment, priors.scatter),
+            *(
+                Parameter(
+                    f"given {name}",
+                    source=name,
+                    turn=partial(_varied_leads, variation),
+                    change=partial(_varied_slots, variation),
+                )
+                for name, variation in priors.variations.items()
+            ),
+        ]
     )
 
 
-def model_source(solution: Solution, size: float) -> Source:
-    return Source("model", local=size * solution.amplification)
+def slot_scatter(experiment: Experiment, size: float) -> Parameter:
+    """Each slot's own error in length and in offset. A long row averages them, and fits none."""
+    count = experiment.geometry.count
+    count *= bool(size) and count <= LONG_ROW and not experiment.model.lumped
+    return Parameter("scatter", size, "m", 2 * count, source="scatter", change=by_each_slot)
 
 
-def ripple_source(solution: Solution) -> Source:
-    """What a calibration leaves behind, as far as the sweep shows it."""
-    estimator = solution.estimator
-    # The scatter that weighed the constants already counts ripple as the smooth error that it is.
-    excess = np.sqrt(max(0, estimator.scatter**2 - solution.sweep_noise**2))
-    return Source(
-        "ripple", excess * estimator.shared_noise(), local=solution.ripple * estimator.gain
+def by_each_slot(point: OperatingPoint) -> Complexes:
+    return point.by_slot[:2].reshape(-1, *point.s.shape)
+
+
+def _tilt(whole: Experiment, part: Experiment, degree: int) -> Reals:
+    """Powers of the frequency's distance from the sweep's middle, [power, f]."""
+    low, high = whole.model.frequency[[0, -1]]
+    tilt = (2 * part.model.frequency / (low + high) - 1) / _SLOPE_SPAN
+    return tilt ** np.arange(degree + 1)[:, None]
+
+
+def _correcting(term: int, shapes: Callable[[Experiment], Reals]) -> Callable[[Experiment], Reals]:
+    return lambda own: np.eye(CORRECTIONS)[term, :, None] * np.atleast_2d(shapes(own))[:, None]
+
+
+def _of_beta(name: str, shapes: Callable[[Experiment], Reals], **rest: object) -> Parameter:
+    """A change of β, in the leads and between the slots."""
+    return Parameter(
+        name,
+        turn=lambda own: -1j * own.paths[:, None] * np.atleast_2d(shapes(own))[:, None],
+        correction=_correcting(PHASE, shapes),
+        **rest,  # type: ignore[arg-type]
     )
 
 
-def misfit_source(solution: Solution, harm: float, contradicted: bool) -> Source:
-    """`harm` is what a likelier array file would change y by."""
-    if not contradicted:
-        return Source("misfit", local=np.full(len(solution.admittance), harm / np.sqrt(2)))
-    # Then y may be off by its distance from the fitted resonance.
-    curve = solution.curve
-    stray = np.abs(solution.admittance - solution.expected)
-    return Source(
-        "misfit", local=np.sqrt(stray**2 + (np.log(curve.kappa) * curve.scale) ** 2 + harm**2)
+def _of_the_guide(whole: Experiment, priors: Priors, applied: bool) -> Iterator[Parameter]:
+    size = priors.beta or (UNKNOWN_GUIDE if applied else TRUE_GUIDE)
+    yield _of_beta(
+        "beta",
+        lambda own: own.model.gamma.imag * _tilt(whole, own, int(applied)),
+        prior=size * np.array([1, 0.5])[: 1 + applied],
+        count=1 + applied,
+        source="guide phase",
+        applied=applied,
     )
 
+    def lossier(point: OperatingPoint) -> Complexes:
+        own = point.experiment
+        alpha = attenuation(own.model.frequency, own.geometry.slot, _BRASS)
+        return -alpha * (1j * point.by_correction[PHASE] + own.paths[:, None] * point.s)
 
-def flange_source(name: str, solution: Solution, changes: Complexes) -> Source:
-    """A flange sets reflection and transmission at odds, so their agreement bounds it."""
-    estimator = solution.estimator
-    seen = 2 * np.hypot(solution.ripple, solution.noise / 3) + 1e-9
-    share = seen / np.maximum(estimator.left_over(changes), seen)
-    return Source(name, share[:, None] * estimator.response(changes))
-
-
-def repeat_source(solution: Solution, deviations: Complexes) -> Source:
-    """The scatter of the repeats, as it reaches their mean. The noise has its own line."""
-    count, points = len(deviations), deviations.shape[-1]
-    squares = power(least_squares_step(solution.estimator.slope, deviations))
-    excess = squares / (2 * count * (count - 1)) - (solution.noise * solution.estimator.gain) ** 2
-    # In S the scatter changes slowly, so neighbouring points can share their estimates.
-    in_s = np.nan_to_num(excess / solution.estimator.gain**2)
-    total = np.concatenate([[0], np.cumsum(np.pad(in_s, points // 16, "symmetric"))])
-    width = 2 * (points // 16) + 1
-    smooth = (total[width:] - total[:-width]) / width
-    return Source("repeatability", local=np.sqrt(smooth.clip(0)) * solution.estimator.gain)
+    if priors.standards is None and whole.geometry.conductivity == np.inf:
+        fitted = applied and whole.joint and not priors.exact_leads
+        yield Parameter("wall loss", 1.0, "of brass", applied=fitted, change=lossier)
 
 
-def theory_sources(solution: Solution, guide_known: bool) -> list[Source]:
-    """What the model takes on trust: the guide's β, and for `refined` the slot's lesser terms."""
-    sizes = uncertainties(solution.model, GUIDE_PHASE_ERROR)
-    effects = solution.estimator.response(solution.by_correction * sizes[:, None])
-    sources = [] if guide_known else [Source("guide phase", effects[[PHASE]])]
-    if not solution.model.full_wave:
-        return sources
-    return [
-        *sources,
-        Source("series x", effects[[SERIES]]),
-        Source("coupling", effects[[BACKGROUND, COUPLING, LAST]]),
-    ]
+def _of_theory(whole: Experiment, applied: bool) -> Iterator[Parameter]:
+    """The lesser terms of the slot's circuit."""
+    model, term = whole.model, partial(Parameter, applied=applied, source="coupling")
+    series, background, coupling, image = _FILLED if model.geometry.slot.eps_r > 1 else _IN_AIR
+    centre = len(model.frequency) // 2
+    size = series * (abs(model.theory.series[centre].real) + abs(model.background[centre].real))
+    cubic = _correcting(SERIES, lambda own: _tilt(whole, own, 3))
+    yield term("x", size * np.array([1, 1, 1, 0.25]), count=4, source="series x", correction=cubic)
+    yield term(
+        "b0", background, correction=_correcting(BACKGROUND, lambda own: own.model.background.real)
+    )
+    yield term(
+        "coupling", coupling, correction=_correcting(COUPLING, lambda own: _tilt(own, own, 0))
+    )
+    if model.geometry.end.mirrors:
+        yield term("image", image, correction=_correcting(LAST, lambda own: own.model.own_image))
 
 
-def scatter_source(solution: Solution, names: tuple[str, ...], size: float) -> Source:
-    """Each slot's length and offset are off by `size` m, independently. It is found at a few
-    points, since it changes no faster with frequency than S does."""
-    model, frequency = solution.model, solution.model.frequency
-    solved = np.isfinite(solution.admittance)
-    index = few_points(solved if solved.any() else ~solved, model.geometry.count)
-    branch = np.nan_to_num(solution.admittance - 1j * model.background)[index]
-    changes = size * model.at(index).by_slot(branch, names)[:2].reshape(-1, len(names), len(index))
-    estimator = solution.estimator.at(index)
-    if len(estimator.slow):
-        # Such a coupon would leave a ripple, and its joint fit would then lean less on detail.
-        ripple = float(np.linalg.norm(estimator.left_over(changes)))
-        estimator = estimator.weighed(effective_scatter(estimator.scatter, ripple, len(index)))
-    effects = np.nan_to_num(estimator.response(changes))
-    shared = np.array([np.interp(frequency, frequency[index], one) for one in effects])
-    # Interpolating shrinks what turns between two points.
-    wanted = np.interp(frequency, frequency[index], power(effects))
-    return Source("scatter", shared * np.sqrt(wanted / power(shared)))
+def _of_lead(port: int, name: str, prior: float, applied: bool = False) -> Parameter:
+    def turn(own: Experiment) -> Complexes:
+        return -1j * np.outer(own.passes[port], own.model.gamma.imag)
+
+    return Parameter(name, prior, "m", applied=applied, turn=turn)
 
 
-def geometry_sources(
-    solution: Solution,
-    names: tuple[str, ...],
-    geometry: Geometry,
-    variations: dict[str, Variation],
-) -> list[Source]:
-    """Slots of the same y in a slightly different coupon give other traces, and so another y."""
-    if not variations:
-        return []
-    admittance = np.nan_to_num(solution.admittance)
-
-    def traces(of: Geometry) -> Complexes:
-        return synthesise(names, _as_solved(solution, of), of, admittance).values
-
-    nominal = cache(lambda: traces(geometry))
-    leads = lead_factors(names, solution.model, geometry)
-
-    def effect(variation: Variation) -> Reals:
-        other = variation.geometry
-        if replace(other, lead1=geometry.lead1, lead2=geometry.lead2) == geometry:
-            ratio = lead_factors(names, solution.model, other) / leads
-            change = np.nan_to_num(solution.s[solution.model.kinds(names)]) * (ratio - 1)
-        else:
-            change = (traces(other) - nominal()) / leads
-        return variation.factor * solution.estimator.response(change)
-
-    return [Source(name, effect(variation)[None]) for name, variation in variations.items()]
+def _of_the_bench(whole: Experiment, priors: Priors, applied: bool) -> Iterator[Parameter]:
+    geometry = whole.geometry
+    for port, lead in enumerate((geometry.lead1, geometry.lead2)):
+        if whole.passes[port].any():
+            fitted = applied and lead > 0 and not priors.exact_leads
+            yield _of_lead(port, f"plane {port + 1}", LEAD_ERROR * geometry.slot.a, fitted)
+    flanges = BenchErrors.of_flanges(priors.flanges)
+    yield Parameter("flanges", count=len(flanges.boxes), source="flanges", change=flanges.changes)
+    if (errors := priors.standards) is not None:
+        yield Parameter(
+            "standards",
+            count=len(errors(whole.model.frequency[:1]).boxes),
+            source="standards",
+            change=lambda point: errors(point.experiment.model.frequency).changes(point),
+        )
 
 
-def _as_solved(solution: Solution, geometry: Geometry) -> CouponModel:
-    model = model_for(geometry, solution.model.frequency, type(solution.model))
-    return model.corrected(solution.changes) if solution.changes.any() else model
+def _varied(experiment: Experiment, geometry: Geometry) -> Experiment:
+    """Both sides of a difference come this way, so that their tables' errors cancel."""
+    model = experiment.model
+    other = Experiment(
+        model_for(geometry, model.frequency, type(model)), geometry, experiment.names
+    )
+    return other.corrected(model.changes)
+
+
+def _varied_leads(variation: Variation, own: Experiment) -> Complexes:
+    return variation.factor * np.log(_varied(own, variation.geometry).leads / own.leads)
+
+
+def _varied_slots(variation: Variation, point: OperatingPoint) -> Complexes:
+    """Slots of the same y in a slightly different coupon give other traces."""
+    own, other = point.experiment, variation.geometry
+    if replace(other, lead1=own.geometry.lead1, lead2=own.geometry.lead2) == own.geometry:
+        return 0 * point.s
+    varied, nominal = (
+        _varied(own, one).model.scattering(point.admittance) for one in (other, own.geometry)
+    )
+    return variation.factor * (varied - nominal)[own.kinds]
+
+
+def suspect(name: str, experiment: Experiment, aperture: float = SMOOTHING) -> Parameter:
+    """An input that may be far off, or a setting of the analyser, as a parameter with no prior.
+
+    Smoothing is in units of a running mean over `aperture` of the span.
+    """
+    geometry = experiment.geometry
+    a, length = geometry.slot.a, FREE * LEAD_ERROR * geometry.slot.a
+
+    def through(rate: Callable[[Reals], Complexes]) -> Callable[[Experiment], Complexes]:
+        return lambda own: np.outer(own.transmissions, rate(own.model.frequency))
+
+    def by_phase(of_row: float, of_end: float) -> Callable[[OperatingPoint], Complexes]:
+        def change(point: OperatingPoint) -> Complexes:
+            end = point.by_correction[CORRECTIONS]
+            row = point.by_correction[PHASE] - geometry.end.distance * end
+            return point.experiment.model.gamma.imag * (of_row * row + of_end * end)
+
+        return change
+
+    match name:
+        case "lead1" | "lead2":
+            return _of_lead(int(name[-1]) - 1, name, length)
+        case "spacing":
+            return Parameter(name, length, "m", change=by_phase(1 / geometry.spacing, 0))
+        case "short_distance":
+            return Parameter(name, length, "m", change=by_phase(0, 1))
+        case "a":
+            rate = np.pi**2 / a**3
+            return _of_beta(name, lambda own: rate / own.model.gamma.imag, prior=length, unit="m")
+        case "eps_r":
+            return _of_beta(
+                name,
+                lambda own: wavenumber(own.model.frequency) ** 2 / (2 * own.model.gamma.imag),
+                prior=FREE * 0.01,
+            )
+        case "delay":
+            return Parameter(
+                name, FREE, "ps", applied=True, turn=through(lambda f: -2e-12j * np.pi * f)
+            )
+        case "level":
+            return Parameter(
+                name, FREE, "dB", applied=True, turn=through(lambda f: np.log(10) / 20 + 0 * f)
+            )
+    return Parameter(name, FREE, change=partial(_smoothed, aperture))
+
+
+def _smoothed(aperture: float, point: OperatingPoint) -> Complexes:
+    """What a running mean adds to S. Its window shrinks towards the ends of the sweep."""
+    own = point.experiment
+    nodes = own.model.frequency
+    fine = np.linspace(nodes[0], nodes[-1], _FINE_POINTS)
+    *s, gamma = interpolated(nodes, np.vstack([point.s, own.model.gamma]), fine)
+    leads, places = np.exp(-np.outer(own.paths, gamma)), np.arange(_FINE_POINTS)
+    reach = np.minimum(np.minimum(places, places[::-1]), round(aperture * _FINE_POINTS / 2))
+    total = np.pad(np.cumsum(s * leads, axis=1), ((0, 0), (1, 0)))
+    mean = (total[:, places + reach + 1] - total[:, places - reach]) / (2 * reach + 1)
+    return interpolated(fine, mean / leads - s, nodes)
+
+
+def log_sweep_change(point: OperatingPoint) -> Complexes:
+    """What S gains if evenly spaced frequencies stand for those of a logarithmic sweep."""
+    own = point.experiment
+    nodes = own.model.frequency
+    true = nodes[0] * (nodes[-1] / nodes[0]) ** ((nodes - nodes[0]) / (nodes[-1] - nodes[0]))
+    *s, gamma = LocalPolynomial.of(nodes, true, 4, 3)(np.vstack([point.s, own.model.gamma]))
+    return s * np.exp(-np.outer(own.paths, gamma - own.model.gamma)) - point.s

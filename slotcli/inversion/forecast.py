@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from slotcli.inversion import error_sources
+from slotcli.inversion import budget
 from slotcli.inversion.bench_errors import BenchErrors
-from slotcli.inversion.joint import effective_scatter
-from slotcli.inversion.solve import Conditions, solve
-from slotcli.inversion.status import AMBIGUOUS, OK, row_status
-from slotcli.inversion.traces import Traces, lead_factors, synthesise
+from slotcli.inversion.condensing import condensed
+from slotcli.inversion.error_sources import Priors, expected_errors
+from slotcli.inversion.fit import fit_sweep
+from slotcli.inversion.solve import Conditions, Solution, solve
+from slotcli.inversion.status import AMBIGUOUS, OK, point_status
+from slotcli.inversion.traces import Experiment, OperatingPoint, Traces
 from slotcli.inversion.uncertainty import Source, propagate
-from slotcli.numerics.arrays import Mask, Reals
+from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.physics.coupon.model import Solver
 from slotcli.physics.coupon.models import model_for
 from slotcli.physics.geometry import Geometry
@@ -31,7 +33,7 @@ class Forecast:
     noise: float
     mismatch: float
     model: float
-    ambiguous: float  # the share of those rows
+    ambiguous: float  # the share of those points
     flagged: float
 
     @property
@@ -49,39 +51,46 @@ def forecast(
     trials: int = 0,
 ) -> Forecast:
     """The statuses are counted on `trials` disturbed sweeps, or with none, on the ideal one."""
-    model = model_for(geometry, frequency)
-    ideal = synthesise(names, model, geometry, model.theory.admittance)
+    experiment = Experiment(model_for(geometry, frequency), geometry, names)
+    parameters = expected_errors(experiment, Priors(bench.model_error))
     conditions = Conditions(bench.noise, solver=Solver.MODAL if trials else Solver.DIRECT)
-    solution = solve(model, geometry, ideal, conditions)
+
+    def solved(values: Complexes) -> Solution:
+        index, few = condensed(experiment, traces := Traces(names, values))
+        fit = fit_sweep(experiment.at(index), few, parameters, bench.model_error)
+        return solve(experiment, traces, fit, conditions)
+
+    ideal = experiment.synthesised(experiment.model.theory.admittance)
+    solution = solved(ideal)
     # Γ = 1 and Γ = j at each flange. Seen from the coupon's side, a lossless one reflects −Γ*.
-    ports = np.eye(2)[: len(solution.s)]
-    boxes = np.einsum("ep,gt->egpt", ports, np.array([[1, -1, 0], [1j, 1j, 0]])).reshape(
-        -1, 2, 3, 1
-    )
-    at_slots = BenchErrors(bench.mismatch * boxes).changes(names, model, geometry, solution.s)
-    flanges = at_slots * lead_factors(names, model, geometry)
-    # Flanges leave a ripple, and a joint fit that sees ripple leans less on fine detail.
-    scatter = effective_scatter(bench.noise, bench.mismatch / np.sqrt(2), len(frequency))
-    rippled = replace(solution, estimator=solution.estimator.weighed(scatter))
+    terms = bench.mismatch * np.array([[1, -1, 0], [1j, 1j, 0]])
+    boxes = np.einsum("ep,gt->egpt", np.eye(2)[: geometry.end.ports], terms)
+    flanges = BenchErrors(boxes.reshape(-1, 2, 3, 1))
+    # Flanges leave a ripple, and corrections that see ripple lean less on fine detail.
+    rippled = replace(solution, corrector=solution.corrector.allowing(bench.mismatch / np.sqrt(2)))
     sources = [
-        error_sources.noise_source(solution),
+        budget.noise_source(solution),
         # A reflection of unknown phase has 1/√2 of its size in each of its two parts.
-        Source("mismatch", rippled.estimator.response(at_slots) / np.sqrt(2)),
-        error_sources.model_source(rippled, bench.model_error * gr),
-        *error_sources.theory_sources(rippled, guide_known=False),
+        Source(
+            "mismatch", rippled.corrector.response(flanges.changes(solution.point)) / np.sqrt(2)
+        ),
+        budget.model_source(rippled, bench.model_error * gr),
+        *budget.parameter_sources(rippled, ("guide phase", "series x", "coupling")),
     ]
-    budget = propagate(sources, frequency, solution.admittance, around_peak, None).budget
-    sizes = {line.source: float(np.nan_to_num(line.admittance / gr, nan=np.inf)) for line in budget}
+    u = propagate(sources, budget.grid_of(solution), solution.admittance, around_peak, None)
+    sizes = {one.source: float(np.nan_to_num(one.admittance / gr, nan=np.inf)) for one in u.budget}
 
     generator = np.random.default_rng(0)
     solutions = [] if trials else [solution]
+    if trials:
+        point = OperatingPoint(experiment, experiment.model.theory.admittance)
+        echoes = flanges.changes(point) * experiment.leads
     for _ in range(trials):
-        angles = generator.uniform(0, 2 * np.pi, len(flanges) // 2)
+        angles = generator.uniform(0, 2 * np.pi, len(echoes) // 2)
         mix = np.column_stack([np.cos(angles), np.sin(angles)]).ravel()
-        noise = np.tensordot([1, 1j], generator.normal(0, bench.noise, (2, *ideal.values.shape)), 1)
-        disturbed = Traces(names, ideal.values + np.tensordot(mix, flanges, 1) + noise)
-        solutions.append(solve(model, geometry, disturbed, conditions))
-    status = np.array([row_status(one, frequency > 0, False)[around_peak] for one in solutions])
+        noise = np.tensordot([1, 1j], generator.normal(0, bench.noise, (2, *ideal.shape)), 1)
+        solutions.append(solved(ideal + np.tensordot(mix, echoes, 1) + noise))
+    status = np.array([point_status(one, frequency > 0, False)[around_peak] for one in solutions])
     noise_size, mismatch = sizes.pop("noise"), sizes.pop("mismatch")
     model_size = float(np.linalg.norm(list(sizes.values())))
     return Forecast(

@@ -37,3 +37,15 @@ def estimate_noise(frequency: Reals, residual: Complexes, gain: Reals) -> float 
 def middle(values: Reals) -> float:
     """The median. NumPy's own imports its masked arrays, which takes longer than a solution."""
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
+def upper_quartile(values: Reals) -> float:
+    rank = 3 * (len(values) - 1) // 4
+    return float(np.partition(values, rank)[rank])
+
+
+def running_mean(values: Reals, reach: int) -> Reals:
+    """Over each point and so many to either side, mirrored at the ends."""
+    padded = np.concatenate([[0], values[:reach][::-1], values, values[::-1][:reach]])
+    total = np.cumsum(padded)
+    return (total[2 * reach + 1 :] - total[: -2 * reach - 1]) / (2 * reach + 1)

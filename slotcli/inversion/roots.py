@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.inversion.curve import Curve
+from slotcli.inversion.condensing import LONG_ROW
 from slotcli.inversion.newton import newton, power
+from slotcli.inversion.traces import Experiment
 from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
-from slotcli.physics.coupon.model import CouponModel, Solver
+from slotcli.physics.coupon.model import Solver
 from slotcli.physics.coupon.response import Responding
 
 _CURVE_ERROR = 0.04
@@ -17,42 +18,37 @@ _S_TOLERANCE = 0.01
 
 
 class Roots(NamedTuple):
-    """The chosen roots and the circuit's state at them. Frequency is the last axis."""
+    """The chosen roots, and the traces at them. Frequency is the last axis."""
 
-    branch: Complexes  # NaN where there is none
+    admittance: Complexes  # NaN where there is none
     ambiguous: Mask
     gap: Reals  # to the other plausible root, where that was found
-    s: Complexes  # [kind, f]
+    s: Complexes  # [trace, f]
     slope: Complexes  # dS/dy
-    by_correction: (
-        Complexes  # [correction, kind, f], between the first slot and the last or the short
-    )
-    spread: Reals  # what the slots' shares of dS/dy would add up to in power, beyond their mean
 
 
 def choose_roots(
-    model: CouponModel, kinds: Indices, measured: Complexes, curve: Curve, solver: Solver
+    experiment: Experiment, measured: Complexes, curves: Complexes, scale: float, solver: Solver
 ) -> Roots:
+    """`curves` are the fit's y, and then its rivals'. `scale` is about Gr."""
+    model, kinds = experiment.model, experiment.kinds
     # All N roots cost N³ a point. Past this, a doubtful point is flagged without a second look.
     count = model.geometry.count
-    thorough = count <= 32 or len(model.frequency) * count**3 <= 5e7
+    thorough = count <= LONG_ROW or len(model.frequency) * count**3 <= 5e7
+    starts = np.where(np.isfinite(measured.sum(axis=0)), curves[0] - 1j * model.background, np.nan)
 
     def solved(index: Indices, response: Responding) -> tuple[Complexes, ...]:
-        data = measured[:, index]
-        start = np.where(np.isfinite(data).all(axis=0), curve.branch[index], np.nan)
-        return _solve_block(model, index, response, kinds, data, start, curve.scale, thorough)
+        data = measured if len(index) == len(starts) else measured[:, index]
+        return _solve_block(response, kinds, data, starts[index], scale, thorough)
 
-    parts = model.in_blocks(solved, solver)
-    branch, ambiguous, gap, *state = (
-        np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)
-    )
-    rivalled = (np.abs(curve.rivals - curve.branch) > 4 * _CURVE_ERROR * curve.scale).any(axis=0)
-    return Roots(branch, ambiguous | rivalled, np.where(rivalled, np.inf, gap), *state)
+    parts = zip(*model.in_blocks(solved, solver), strict=True)
+    branch, ambiguous, gap, *rest = (np.concatenate(part, axis=-1) for part in parts)
+    rivalled = (np.abs(curves[1:] - curves[0]) > 4 * _CURVE_ERROR * scale).any(axis=0)
+    gap[rivalled] = np.inf
+    return Roots(branch + 1j * model.background, ambiguous | rivalled, gap, *rest)
 
 
 def _solve_block(
-    model: CouponModel,
-    index: Indices,
     response: Responding,
     kinds: Indices,
     measured: Complexes,
@@ -82,14 +78,8 @@ def _solve_block(
         for old, new in zip(root, newton(response, kinds, measured, again, scale), strict=True):
             old[..., doubtful] = new[..., doubtful]
 
-    states = response.states(np.where(converged, branch, 0))
-    near, far = states[0], states[-1]
     branch[~converged] = np.nan
-    pairs = (near.voltage, near.across), (near.voltage, far.across[::-1]), (far.voltage, far.across)
-    shares = np.array([0.5 * one * other for one, other in pairs[: len(s)]])
-    spread = np.maximum(power(shares) - np.abs(slope) ** 2 / len(near.voltage), 0)
-    by_correction = model.by_correction(states, branch, s, index)
-    return branch, ambiguous, gap, s, slope, by_correction, spread
+    return branch, ambiguous, gap, s[kinds], slope[kinds]
 
 
 def _compare_all(

@@ -1,12 +1,13 @@
-"""Coarse searches over one length, for a fit that would not find its way from the given value."""
+"""Coarse searches over one input, for a fit that would not find its way from the given value."""
 
 import numpy as np
 
-from slotcli.inversion.traces import Traces, transmissions
-from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.inversion.newton import power
+from slotcli.inversion.noise import middle
+from slotcli.inversion.traces import Experiment
+from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.numerics.peaks import local_peaks
-from slotcli.physics.coupon.model import CouponModel
-from slotcli.physics.geometry import Geometry
+from slotcli.physics.geometry import C0
 from slotcli.physics.guide.ends import Short
 from slotcli.physics.guide.wave import wavenumber
 
@@ -15,21 +16,57 @@ _SHIFTS = np.arange(-1.5, 1.6, 0.5)[:, None]
 _LONGEST_LEAD_ERROR = 30
 """In guide widths."""
 _CANDIDATES = 2
+_FEWEST_FOR_A_STEP, _LEAST_STEP, _MOST_BLANK_LOSS = 20, 0.06, 0.25
 
 
-def extra_paths(model: CouponModel, geometry: Geometry, traces: Traces, trace: int) -> Reals:
+def extra_paths(own: Experiment, traces: Complexes, trace: int) -> Reals:
     """The lengths of guide that, added to one trace's path, best line it up with theory."""
-    extra = np.arange(-_LONGEST_LEAD_ERROR, _LONGEST_LEAD_ERROR, 0.02) * geometry.slot.a
-    overlap = _overlap(model, geometry, traces)[:, trace]
-    match = (overlap @ np.exp(1j * np.outer(model.gamma.imag, extra))).real
+    extra = np.arange(-_LONGEST_LEAD_ERROR, _LONGEST_LEAD_ERROR, 0.02) * own.geometry.slot.a
+    overlap = _overlap(own, traces)[:, trace]
+    match = (overlap @ np.exp(1j * np.outer(own.model.gamma.imag, extra))).real
     return _peaks(extra, match.max(axis=0))
 
 
-def delayed(model: CouponModel, geometry: Geometry, traces: Traces) -> bool:
+def delays(own: Experiment, traces: Complexes, trace: int) -> Reals:
+    """Likewise the delays, in ps."""
+    extra = np.arange(-_LONGEST_LEAD_ERROR, _LONGEST_LEAD_ERROR, 0.02) * own.geometry.slot.a
+    turns = np.exp(1j * np.outer(wavenumber(own.model.frequency), extra))
+    return _peaks(1e12 * extra / C0, (_overlap(own, traces)[:, trace] @ turns).real.max(axis=0))
+
+
+def level(own: Experiment, traces: Complexes, trace: int) -> float:
+    """Of one trace over theory's, in dB."""
+    expected = _chain(own)[0, len(_SHIFTS) // 2, own.transmissions[trace]]
+    return float(20 * np.log10(np.linalg.norm(traces[trace]) / np.linalg.norm(expected) + 1e-30))
+
+
+def stale_points(own: Experiment, traces: Complexes) -> Mask:
+    """Those beyond a step in S that are an empty guide's, as in a file saved in mid-sweep."""
+    stale, known = np.zeros(traces.shape[1], bool), np.flatnonzero(np.isfinite(traces.sum(axis=0)))
+    if len(known) < _FEWEST_FOR_A_STEP:
+        return stale
+    values = (traces / own.leads)[:, known]
+    # A step is one large third difference between two of half its size. A spike is two alike.
+    kinks = np.sqrt(power(np.diff(values, 3)))
+    at = int(kinks.argmax())
+    beside = np.delete(kinks[max(at - 1, 0) : at + 2], min(at, 1)).max()
+    if kinks[at] < _LEAST_STEP + 10 * middle(kinks) or beside > 0.75 * kinks[at]:
+        return stale
+    empty = np.maximum(own.transmissions, own.geometry.end.mirrors)[:, None]
+    unlike = np.abs(np.abs(values) - empty).max(axis=0)
+    sides = [slice(at + 2), slice(at + 2, None)]
+    side = sides[int(unlike[at + 2] < unlike[at + 1])]
+    stale[known[side]] = (
+        unlike[side].mean() < _MOST_BLANK_LOSS and np.ptp(unlike[side]) < _LEAST_STEP
+    )
+    return stale
+
+
+def delayed(own: Experiment, traces: Complexes) -> bool:
     """Is the sweep like theory's but for a delay and a constant phase, as adapters add?"""
-    overlap = _overlap(model, geometry, traces)[:, np.argmax(np.abs(traces.values).sum(axis=1))]
-    extra = np.arange(-1, 4 * _LONGEST_LEAD_ERROR, 0.1) * geometry.slot.a
-    k, beta = wavenumber(model.frequency), model.gamma.imag
+    overlap = _overlap(own, traces)[:, np.argmax(np.abs(traces).sum(axis=1))]
+    extra = np.arange(-1, 4 * _LONGEST_LEAD_ERROR, 0.1) * own.geometry.slot.a
+    k, beta = wavenumber(own.model.frequency), own.model.gamma.imag
     match = np.max(
         [
             np.abs(overlap @ np.exp(1j * np.outer(rate, extra)))
@@ -37,35 +74,34 @@ def delayed(model: CouponModel, geometry: Geometry, traces: Traces) -> bool:
         ],
         axis=(0, 1),
     )
-    return bool(match.max() > 0.8 and extra[match.argmax()] > 1.5 * geometry.slot.a)
+    return bool(match.max() > 0.8 and extra[match.argmax()] > 1.5 * own.geometry.slot.a)
 
 
-def spacings(model: CouponModel, geometry: Geometry, traces: Traces) -> Reals:
-    length = 2 * geometry.slot.half_length
-    step = 0.1 / (geometry.count * model.gamma.imag.mean())
-    values = np.arange(1.01 * length, max(2.2 * geometry.spacing, 3 * length), step)
-    return _likeliest(model, geometry, traces, values, _chain(model, geometry, spacing=values))
+def spacings(own: Experiment, traces: Complexes) -> Reals:
+    length = 2 * own.geometry.slot.half_length
+    step = 0.1 / (own.geometry.count * own.model.gamma.imag.mean())
+    values = np.arange(1.01 * length, max(2.2 * own.geometry.spacing, 3 * length), step)
+    return _likeliest(own, traces, values, _chain(own, spacing=values))
 
 
-def short_distances(model: CouponModel, geometry: Geometry, traces: Traces) -> Reals:
-    slot = geometry.slot
+def short_distances(own: Experiment, traces: Complexes) -> Reals:
+    slot = own.geometry.slot
     values = 1.02 * slot.half_length + np.arange(0, 6, 0.01) * slot.a
-    return _likeliest(model, geometry, traces, values, _chain(model, geometry, short=values))
+    return _likeliest(own, traces, values, _chain(own, short=values))
 
 
-def _chain(
-    model: CouponModel, geometry: Geometry, spacing: Reals | None = None, short: Reals | None = None
-) -> Complexes:
+def _chain(own: Experiment, spacing: Reals | None = None, short: Reals | None = None) -> Complexes:
     """S of uncoupled slots, [value, shift, kind, f], walked from the load to the feed."""
-    impedance = model.theory.impedance
-    y = 1 / (impedance + 1j * _SHIFTS * impedance.real) + 1j * model.background
+    impedance = own.model.theory.impedance
+    y = 1 / (impedance + 1j * _SHIFTS * impedance.real) + 1j * own.model.background
     step = np.exp(
-        -model.gamma * np.reshape(geometry.spacing if spacing is None else spacing, (-1, 1, 1))
+        -own.model.gamma
+        * np.reshape(own.geometry.spacing if spacing is None else spacing, (-1, 1, 1))
     )
-    ends = [geometry.end] if short is None else map(Short, short)
+    ends = [own.geometry.end] if short is None else map(Short, short)
     forward = np.ones((1, 1, 1), complex)
-    backward = np.array([[end.reflection(model.gamma)] for end in ends])
-    for index in range(geometry.count):
+    backward = np.array([[end.reflection(own.model.gamma)] for end in ends])
+    for index in range(own.geometry.count):
         if index:
             forward, backward = forward / step, backward * step
         drawn = y * (forward + backward) / 2
@@ -73,18 +109,16 @@ def _chain(
     return np.stack([backward / forward, 1 / forward], axis=2)
 
 
-def _overlap(model: CouponModel, geometry: Geometry, traces: Traces) -> Complexes:
+def _overlap(own: Experiment, traces: Complexes) -> Complexes:
     """Measured × theory's conjugate, scaled to sum to 1 where they agree, [shift, trace, f]."""
-    expected = _chain(model, geometry)[0][:, transmissions(traces.names)]
-    measured = traces.at_slots(model, geometry)
+    expected = _chain(own)[0][:, own.transmissions]
+    measured = traces / own.leads
     size = np.linalg.norm(expected, axis=-1) * np.linalg.norm(measured, axis=-1)
     return measured * expected.conj() / size[..., None]
 
 
-def _likeliest(
-    model: CouponModel, geometry: Geometry, traces: Traces, values: Reals, s: Complexes
-) -> Reals:
-    miss = np.abs(s[:, :, transmissions(traces.names)] - traces.at_slots(model, geometry)) ** 2
+def _likeliest(own: Experiment, traces: Complexes, values: Reals, s: Complexes) -> Reals:
+    miss = np.abs(s[:, :, own.transmissions] - traces / own.leads) ** 2
     return _peaks(values, -miss.sum(axis=(2, 3)).min(axis=1))
 
 

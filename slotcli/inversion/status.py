@@ -1,9 +1,10 @@
-"""One word per frequency: `ok`, or why the row must not be trusted."""
+"""One word per frequency: `ok`, or why the point must not be trusted."""
 
 import numpy as np
 
+from slotcli.inversion.newton import power
 from slotcli.inversion.solve import TYPICAL_NOISE, Solution
-from slotcli.numerics.arrays import Mask, Reals, Words
+from slotcli.numerics.arrays import Mask, Words
 
 OK = "ok"
 AMBIGUOUS = "ambiguous"
@@ -27,37 +28,38 @@ _LONE_SLOT_SENSITIVITY = 0.35
 _MOST_AMPLIFICATION = 6.0
 
 
-def insensitive(gain: Reals, amplification: Reals, noise: float, scale: float) -> Mask:
-    """Where S barely depends on y. `gain` is 1/|dS/dy|, and `scale` about Gr."""
+def insensitive(solution: Solution) -> Mask:
+    """Where S barely depends on y."""
     # A quiet sweep still has its calibration's error, which matters once a coupon tells less
     # than one slot alone would.
+    gain, noise = solution.gain, solution.noise
     floor = np.where(gain > 1 / _LONE_SLOT_SENSITIVITY, max(noise, TYPICAL_NOISE), noise)
-    return (floor * gain > _MOST_NOISE * scale) | (amplification > _MOST_AMPLIFICATION)
+    weak = floor * gain > _MOST_NOISE * solution.fit.scale
+    return weak | (solution.amplification > _MOST_AMPLIFICATION)
 
 
 def stray(solution: Solution) -> Mask:
     """Where y lies far from any physical slot's, or the traces far from each other."""
-    y, gain = solution.admittance, solution.estimator.gain
-    size = np.maximum(solution.curve.scale, np.abs(solution.expected))
-    distance = np.maximum(np.abs(y - solution.expected), solution.residual * gain)
-    # Where S barely depends on y, the usual errors of a calibration move y a long way.
-    weak = insensitive(gain, solution.amplification, solution.noise, solution.curve.scale)
-    return ~weak & (distance > _FARTHEST_FROM_CURVE * size + 4 * solution.noise * gain)
+    y, gain = solution.admittance, solution.gain
+    size = np.maximum(solution.fit.scale, np.abs(solution.expected))
+    distance = np.maximum(np.abs(y - solution.expected), np.sqrt(power(solution.residual)) * gain)
+    return distance > _FARTHEST_FROM_CURVE * size + 4 * solution.noise * gain
 
 
-def row_status(solution: Solution, measured: Mask, contradicted: bool) -> Words:
-    y, scale, gain = solution.admittance, solution.curve.scale, solution.estimator.gain
-    noise = solution.noise * gain
-    verdicts = {
-        MISSING: ~measured,
-        CONTRADICTED: measured & contradicted,
-        UNSOLVED: ~np.isfinite(y),
-        "negative": y.real < -(3 * noise + _NEGATIVE_MARGIN * scale),
-        AMBIGUOUS: solution.ambiguous,
-        INSENSITIVE: insensitive(gain, solution.amplification, solution.noise, scale),
-        "stray": stray(solution),
-    }
+def point_status(solution: Solution, measured: Mask, contradicted: bool) -> Words:
+    y, weak = solution.admittance, insensitive(solution)
+    margin = 3 * solution.noise * solution.gain + _NEGATIVE_MARGIN * solution.fit.scale
+    verdicts = [
+        (MISSING, ~measured),
+        (CONTRADICTED, measured & contradicted),
+        (UNSOLVED, ~np.isfinite(y)),
+        (NONPHYSICAL, y.real < -margin),
+        (AMBIGUOUS, solution.roots.ambiguous & (solution.twin == 0)),
+        # There the usual errors of a calibration move y a long way.
+        (INSENSITIVE, weak),
+        (NONPHYSICAL, stray(solution) | solution.outlying),
+    ]
     status = np.full(len(y), OK, WORD)
-    for word, found in reversed(verdicts.items()):
-        status[found] = NONPHYSICAL if word in ("negative", "stray") else word
+    for word, found in reversed(verdicts):
+        status[found] = word
     return status

@@ -1,14 +1,18 @@
-"""The measured S-parameters of one sweep, as the solver takes them."""
+"""The measured S-parameters of one sweep, and the model that is held against them."""
 
-from functools import lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
-from slotcli.numerics.thinning import evenly_picked
-from slotcli.physics.coupon.model import CouponModel
+from slotcli.physics.coupon.circuit import State
+from slotcli.physics.coupon.model import CouponModel, Solver
+from slotcli.physics.coupon.response import Responding
 from slotcli.physics.geometry import Geometry
+from slotcli.physics.reduction import BACKGROUND
+
+TWO_PORT = ("s11", "s21", "s12", "s22")
 
 
 class Traces(NamedTuple):
@@ -18,72 +22,111 @@ class Traces(NamedTuple):
     values: Complexes
 
     @property
-    def joint(self) -> bool:
-        """Whether it holds both a reflection and a transmission."""
-        return bool(np.ptp(transmissions(self.names)))
-
-    @property
     def measured(self) -> Mask:
         return np.isfinite(self.values.sum(axis=0))
 
-    def at_slots(self, model: CouponModel, geometry: Geometry) -> Complexes:
-        """The values with the leads removed."""
-        return self.values / lead_factors(self.names, model, geometry)
+
+class Experiment(NamedTuple):
+    """One coupon under one model on one grid, seen through some of its S-parameters."""
+
+    model: CouponModel
+    geometry: Geometry  # the model's own has no leads
+    names: tuple[str, ...]
+
+    @property
+    def kinds(self) -> Indices:
+        return self.model.kinds(self.names)
+
+    @property
+    def transmissions(self) -> Indices:
+        """1 for each transmission, and 0 for each reflection."""
+        return np.array([int(name[1] != name[2]) for name in self.names])
+
+    @property
+    def joint(self) -> bool:
+        """Whether it holds both a reflection and a transmission."""
+        return len({name[1] == name[2] for name in self.names}) > 1
+
+    @property
+    def passes(self) -> Reals:
+        """How often each trace's wave travels each lead, [port, trace]."""
+        return np.array([[name.count(port) for name in self.names] for port in "12"], float)
+
+    @property
+    def paths(self) -> Reals:
+        """The length of guide that each trace travels outside the model."""
+        geometry = self.geometry
+        omitted = self.model.lumped * geometry.spacing * (geometry.count - 1)
+        return [geometry.lead1, geometry.lead2] @ self.passes + omitted * self.transmissions
+
+    @property
+    def leads(self) -> Complexes:
+        """What carries the circuit's S out to the reference planes, [trace, f]."""
+        return np.array([self.model.delay_over(path) for path in self.paths.tolist()])
+
+    @property
+    def radians(self) -> float:
+        """How far the row's longest echo turns over the sweep."""
+        geometry = self.geometry
+        length = geometry.count * geometry.spacing + geometry.end.distance + geometry.slot.a
+        return float(2 * length * np.ptp(self.model.gamma.imag[[0, -1]]))
+
+    def at(self, index: Indices) -> "Experiment":
+        return self._replace(model=self.model.at(index))
+
+    def corrected(self, changes: Reals) -> "Experiment":
+        return self._replace(model=self.model.corrected(changes)) if changes.any() else self
+
+    def synthesised(self, admittance: Complexes) -> Complexes:
+        """What an ideal analyser would measure on slots of this self-admittance."""
+        return self.model.scattering(admittance)[self.kinds] * self.leads
 
 
-def transmissions(names: tuple[str, ...]) -> Indices:
-    """1 for each transmission, and 0 for each reflection."""
-    return np.array([int(name[1] != name[2]) for name in names])
+class OperatingPoint:
+    """An experiment with slots of one y, solved: what first-order effects are reckoned from.
 
+    S and its derivatives are at the slots, and indexed [..., trace, f].
+    """
 
-def lead_paths(names: tuple[str, ...], geometry: Geometry) -> Reals:
-    paths = geometry.paths
-    return np.array([paths[int(name[1]) - 1, int(name[2]) - 1] for name in names])
+    def __init__(
+        self, experiment: Experiment, admittance: Complexes, solver: Solver = Solver.DIRECT
+    ) -> None:
+        model, kinds = experiment.model, experiment.kinds
+        self.experiment, self.admittance = experiment, admittance
+        self.branch = admittance - 1j * model.background
 
+        def solved(index: Indices, response: Responding) -> list[Complexes]:
+            own = self.branch[index]
+            return [
+                *response.evaluate(own),
+                *(one for part in response.states(own) for one in part),
+            ]
 
-def lead_factors(names: tuple[str, ...], model: CouponModel, geometry: Geometry) -> Complexes:
-    """What carries the circuit's S out to the reference planes, indexed [trace, f]."""
-    omitted = model.lumped * geometry.spacing * (geometry.count - 1)
-    paths = lead_paths(names, geometry) + omitted * transmissions(names)
-    return np.array([model.delay_over(path) for path in paths])
+        parts = zip(*model.in_blocks(solved, solver), strict=True)
+        self.by_kind, slope, *fields = (np.concatenate(part, axis=-1) for part in parts)
+        self.states = [State(*fields[start : start + 3]) for start in range(0, len(fields), 3)]
+        self.s, self.slope = self.by_kind[kinds], slope[kinds]
 
+    @cached_property
+    def by_correction(self) -> Complexes:
+        """dS at a fixed y by each of `reduction.CORRECTIONS`, and by the phase to the short."""
+        model = self.experiment.model
+        changes = model.by_correction(self.states, self.branch, self.by_kind)
+        changes = changes[:, self.experiment.kinds]
+        changes[BACKGROUND] -= 1j * self.slope
+        return changes
 
-def synthesise(
-    names: tuple[str, ...], model: CouponModel, geometry: Geometry, admittance: Complexes
-) -> Traces:
-    """What an ideal analyser would measure on slots of this self-admittance."""
-    at_slots = model.scattering(admittance)[model.kinds(names)]
-    return Traces(names, at_slots * lead_factors(names, model, geometry))
+    @cached_property
+    def by_slot(self) -> Complexes:
+        """As `CouponModel.by_slot`."""
+        experiment = self.experiment
+        return experiment.model.by_slot(self.states, self.branch, self.by_kind, experiment.names)
 
-
-def few_points(usable: Mask, count: int) -> Indices:
-    """The points that a fit to the whole sweep looks at, for a coupon of so many slots."""
-    return evenly_picked(np.flatnonzero(usable), 40 if count <= 32 else 20)
-
-
-def condensed(traces: Traces, model: CouponModel, geometry: Geometry) -> tuple[Indices, Traces]:
-    """The traces at `few_points`, each a parabola through its neighbours to quieten the noise."""
-    usable = np.flatnonzero(traces.measured)
-    index = few_points(traces.measured, geometry.count)
-    length = 2 * (geometry.count * geometry.spacing + geometry.end.distance + geometry.slot.a)
-    radians = length * np.ptp(model.gamma.imag[usable]) + 1e-9
-    reach = int(min(len(usable) / len(index) / 2, len(usable) / radians / 2, 40))
-    if reach < 3:
-        return index, Traces(traces.names, traces.values[:, index])
-    first = (np.searchsorted(usable, index) - reach).clip(0, len(usable) - 2 * reach - 1)
-    window = usable[first[:, None] + np.arange(2 * reach + 1)]
-    weights = _parabola_weights(
-        (model.frequency[window] - model.frequency[index, None]).tobytes(), len(index)
-    )
-    leads = lead_factors(traces.names, model, geometry)
-    smooth = ((traces.values / leads).take(window, axis=1) * weights).sum(axis=-1)
-    return index, Traces(traces.names, smooth * leads[:, index])
-
-
-@lru_cache(maxsize=1)
-def _parabola_weights(offsets: bytes, windows: int) -> Reals:
-    """Of each window's points, for its parabola's value at offset 0. A folder shares them."""
-    position = np.frombuffer(offsets).reshape(windows, -1)
-    position = position / np.abs(position).max(axis=1, keepdims=True)
-    powers = np.stack([np.ones_like(position), position, position**2], axis=1)
-    return np.asarray(np.linalg.solve(powers @ powers.swapaxes(1, 2), powers)[:, 0])
+    @property
+    def cancelled(self) -> Reals:
+        """What the slots' shares of dS/dy would add up to in power, beyond their mean's."""
+        near, far = self.states[0], self.states[-1]
+        pairs = [(near, near.across), (near, far.across[::-1]), (far, far.across)]
+        shares = [0.5 * one.voltage * other for one, other in pairs[: len(self.by_kind)]]
+        total = (np.abs(shares) ** 2).sum(axis=1)[self.experiment.kinds]
+        return np.maximum(total - np.abs(self.slope) ** 2 / len(near.voltage), 0)

@@ -10,25 +10,45 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.inversion.resonance import Resonance
-from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
 
 
 class Source(NamedTuple):
     """One cause of error, by what one standard deviation of it does to y."""
 
     name: str
-    shared: Complexes | None = None  # [vector, f]: each moves all frequencies together
+    shared: Complexes | None = None  # [vector, node]: each moves all frequencies together
     independent: Reals | None = None  # in G and in B, and unrelated from point to point
     local: Reals | None = None  # in G and in B, and alike over about one bandwidth
+    seen: Reals | None = None  # an error that shows: `local` grows until all `shared` cover it
 
-    def times(self, factor: Complexes) -> "Source":
+    def times(self, factor: Complexes, nodes: Indices) -> "Source":
         """For a quantity that changes by `factor` per unit of y."""
+        sizes = (None if one is None else one * np.abs(factor) for one in self[2:])
         return Source(
-            self.name,
-            None if self.shared is None else self.shared * factor,
-            None if self.independent is None else self.independent * np.abs(factor),
-            None if self.local is None else self.local * np.abs(factor),
+            self.name, None if self.shared is None else self.shared * factor[nodes], *sizes
         )
+
+
+class Grid(NamedTuple):
+    frequency: Reals
+    nodes: Indices
+    gain: Reals  # 1/|dS/dy|
+
+    def everywhere(self, variances: Reals) -> Reals:
+        """From the nodes. A variance in S is smooth even where that of y is not."""
+        if len(self.nodes) == len(self.frequency):
+            return variances
+        known, in_s = self.frequency[self.nodes], variances / self.gain[self.nodes] ** 2
+        return np.array([np.interp(self.frequency, known, one) for one in in_s]) * self.gain**2
+
+    def gathered(self, weights: Complexes, index: Indices) -> Complexes:
+        """Weights of some points, [..., point], each moved to its nearest node."""
+        nearest = np.searchsorted((self.nodes[1:] + self.nodes[:-1]) / 2, index)
+        total = np.zeros((len(weights), len(self.nodes)), complex)
+        for row, own in zip(total, weights, strict=True):
+            np.add.at(row, nearest, own)
+        return total
 
 
 @dataclass(frozen=True)
@@ -52,33 +72,63 @@ class Uncertainty(NamedTuple):
 
 def propagate(
     sources: list[Source],
-    frequency: Reals,
+    grid: Grid,
     admittance: Complexes,
     around_peak: Mask,
     resonance: Resonance | None,
     given_gr: float | None = None,
 ) -> Uncertainty:
     """A `given_gr` normalises in place of the resonance's, and counts as exact."""
-    variance, covariance = np.zeros((2, 2, len(frequency)))
-    at_resonance, of_g_and_b = np.zeros(2), np.zeros(len(frequency))
-    budget, rows = [], np.flatnonzero(around_peak)
-    for source in sources:
-        own = _variance(source, len(frequency))
-        variance += own
-        if source.shared is not None:
-            of_g_and_b += (source.shared.real * source.shared.imag).sum(axis=0)
-        typical = math.sqrt(own.take(rows, axis=1).mean()) if len(rows) else math.nan
-        if resonance is None:
-            budget.append(BudgetLine(source.name, typical, None, None))
-            continue
-        own_at_resonance, with_gr = _at_resonance(source, frequency, resonance)
-        at_resonance += own_at_resonance
-        covariance += with_gr
-        budget.append(BudgetLine(source.name, typical, *np.sqrt(own_at_resonance).tolist()))
+    frequency, none = grid.frequency, np.zeros((0, len(grid.nodes)), complex)
+    each = [none if one.shared is None else one.shared for one in sources]
+    shared, ends = np.concatenate(each), np.cumsum([len(one) for one in each]).tolist()
+    # Rows 0 and 1 are for Gr and f_res.
+    index, weights = np.zeros(0, int), np.zeros((2, 0), complex)
+    if resonance is not None:
+        index = resonance.index
+        weights = np.array([resonance.conductance_weights, resonance.frequency_weights])
+    moves = (grid.gathered(weights, index) @ shared.T).real
+    with_gr, g, b = moves[0] @ shared, shared.real, shared.imag
+    sums = [
+        (g * g).sum(axis=0),
+        (b * b).sum(axis=0),
+        (g * b).sum(axis=0),
+        with_gr.real,
+        with_gr.imag,
+    ]
+    totals = grid.everywhere(np.array(sums))
+    variance, of_g_and_b, covariance = totals[:2], totals[2], totals[3:]
 
+    near = around_peak[grid.nodes] if around_peak[grid.nodes].any() else np.ones(len(grid.nodes))
+    of_shared = np.vstack([(g * g + b * b) @ near / (2 * near.sum()), moves**2])
+    covered, rows = (variance[0] + variance[1]) / 2, np.flatnonzero(around_peak)
+    rest, local_with_gr = np.zeros(len(frequency)), np.zeros(len(frequency), complex)
+    lines = np.zeros((len(sources), 3))
+    for line, source, own, end in zip(lines, sources, each, ends, strict=True):
+        line += of_shared[:, end - len(own) : end].sum(axis=1)
+        local = source.local
+        if local is not None and source.seen is not None:
+            local = np.sqrt(np.fmax(local**2, source.seen**2 - covered))
+        for part in (source.independent, local):
+            if part is not None:
+                rest += (square := part * part)
+                line[0] += square[rows].sum() / len(rows) if len(rows) else math.nan
+        if source.independent is not None:
+            line[1:] += np.abs(weights) ** 2 @ (square := source.independent[index] ** 2)
+            covariance[:, index] += [weights[0].real * square, -weights[0].imag * square]
+        if local is not None and resonance is not None:
+            at_peak = np.interp(resonance.frequency, frequency[index], local[index])
+            line[1:] += np.abs(moved := weights.sum(axis=1) * at_peak) ** 2
+            local_with_gr += moved[0].conjugate() * local
+    variance += rest
+
+    at_resonance = lines[:, 1:].sum(axis=0)
     if given_gr is not None:
         normalised = variance / given_gr**2
     elif resonance is not None:
+        span = resonance.bandwidth or 0.1 * resonance.frequency
+        local_with_gr *= np.exp(-(((frequency - resonance.frequency) / span) ** 2))
+        covariance += [local_with_gr.real, local_with_gr.imag]
         ratio = np.array([admittance.real, admittance.imag]) / resonance.conductance
         normalised = variance - 2 * ratio * covariance + ratio**2 * at_resonance[0]
         normalised = np.maximum(normalised, 0) / resonance.conductance**2
@@ -87,39 +137,9 @@ def propagate(
     unknown = np.where(np.isfinite(admittance), 0, np.nan)
     g, b, g_gr, b_gr = np.sqrt([*variance, *normalised]) + unknown
     gr, f_res = (None, None) if resonance is None else np.sqrt(at_resonance).tolist()
+    budget = [
+        BudgetLine(source.name, size, *((None, None) if resonance is None else others))
+        for source, (size, *others) in zip(sources, np.sqrt(lines).tolist(), strict=True)
+    ]
     budget.sort(key=lambda line: -line.admittance)
     return Uncertainty(g, b, g_gr, b_gr, gr, f_res, tuple(budget), of_g_and_b / (g * b + 1e-300))
-
-
-def _variance(source: Source, points: int) -> Reals:
-    """Of G and of B."""
-    variance = np.zeros((2, points))
-    if source.shared is not None:
-        variance += [(source.shared.real**2).sum(axis=0), (source.shared.imag**2).sum(axis=0)]
-    for part in (source.independent, source.local):
-        if part is not None:
-            variance += part**2
-    return variance
-
-
-def _at_resonance(source: Source, frequency: Reals, resonance: Resonance) -> tuple[Reals, Reals]:
-    """The variances of Gr and f_res, and the covariances of G and of B with Gr."""
-    index = resonance.index
-    weights = np.array([resonance.conductance_weights, resonance.frequency_weights])
-    variance, covariance = np.zeros(2), np.zeros(len(frequency), complex)
-    if source.shared is not None:
-        moves = (weights @ source.shared[:, index].T).real
-        variance += (moves**2).sum(axis=1)
-        covariance += moves[0] @ source.shared
-    if source.independent is not None:
-        variance += np.abs(weights) ** 2 @ source.independent[index] ** 2
-        covariance[index] += weights[0].conj() * source.independent[index] ** 2
-    if source.local is not None:
-        totals = weights.sum(axis=1) * np.interp(
-            resonance.frequency, frequency[index], source.local[index]
-        )
-        variance += np.abs(totals) ** 2
-        span = resonance.bandwidth or 0.1 * resonance.frequency
-        likeness = np.exp(-(((frequency - resonance.frequency) / span) ** 2))
-        covariance += totals[0].conj() * source.local * likeness
-    return variance, np.array([covariance.real, covariance.imag])

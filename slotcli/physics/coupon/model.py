@@ -31,6 +31,7 @@ _FEW = 201
 class Solver(Enum):
     DIRECT = "solves each trial y afresh"
     MODAL = "diagonalises M first, which pays from a coupon's second sweep on"
+    PROBE = "takes all frequencies at once, as a fit's few are"
 
 
 class CouponModel(ABC):
@@ -54,13 +55,18 @@ class CouponModel(ABC):
         self.theory = SlotCircuit(*self._theory(frequency))
         self.gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
         self.background = self.theory.background * self.full_wave
-        self._shared = True  # whether other sweeps will use it, which a correction has to show
+        self._shared = True  # whether other sweeps will use it
         self._size = 1 if self.lumped else geometry.count
 
     @property
     def series(self) -> Reals:
         """x, before any correction."""
         return self.theory.series_with(self.geometry.series_x).real * self.full_wave
+
+    @property
+    def sensitive(self) -> bool:
+        """Whether the coupling is as large as the slot's own impedance, as in a filled guide."""
+        return self.full_wave and self.geometry.slot.eps_r > 1 and self.geometry.count > 1
 
     @classmethod
     def suited_to(cls, geometry: Geometry) -> type["CouponModel"]:
@@ -72,12 +78,7 @@ class CouponModel(ABC):
 
     def corrected(self, changes: Reals) -> Self:
         """The same coupon with `reduction.CORRECTIONS` made, [correction, f]. They are smooth."""
-        if (key := hash(changes.tobytes())) in self._corrected:
-            self._corrected[key]._shared = True
-            return self._corrected[key]
-        if len(self._corrected) > 3:
-            self._corrected.clear()
-        other = self._corrected[key] = self._copy()
+        other = self._copy()
         other._shared = False
         other.gamma = self.gamma + 1j * changes[PHASE]
         other.background = self.background + changes[BACKGROUND]
@@ -88,13 +89,15 @@ class CouponModel(ABC):
         """The same at a few of its frequencies."""
         if len(index) == len(self.frequency):
             return self
-        if index.tobytes() not in self._last_part:
+        if index.tobytes() not in self._parts:
             part = self._copy()
             for name in ("frequency", "changes", "gamma", "background"):
                 setattr(part, name, getattr(self, name)[..., index])
             part.theory = SlotCircuit(*(term[index] for term in self.theory))
-            self._last_part = {index.tobytes(): part}
-        return self._last_part[index.tobytes()]
+            if len(self._parts) > 3:
+                self._parts.clear()
+            self._parts[index.tobytes()] = part
+        return self._parts[index.tobytes()]
 
     def _copy(self) -> Self:
         other = copy.copy(self)
@@ -109,7 +112,7 @@ class CouponModel(ABC):
         """On the sweep in parts that fit in memory."""
         every, step = np.arange(len(self.frequency)), self._points_a_block
         small = len(every) * self._size**2 <= _MOST_MODAL and self._shared
-        if "probe" in vars(self) or (solver is Solver.MODAL and small):
+        if solver is Solver.PROBE or "probe" in vars(self) or (solver is Solver.MODAL and small):
             return [work(every, self.probe)]
         parts = np.split(every, every[step::step])
         return in_parallel(
@@ -145,23 +148,20 @@ class CouponModel(ABC):
         far = REFLECTION if self.geometry.layout.equal else FAR_REFLECTION
         return np.array([{"s11": REFLECTION, "s22": far}.get(one, TRANSMISSION) for one in names])
 
-    def by_correction(
-        self, states: list[State], branch: Complexes, s: Complexes, index: Points = ALL
-    ) -> Complexes:
-        """dS by each correction at a fixed w, indexed [correction, kind, f]."""
+    def by_correction(self, states: list[State], branch: Complexes, s: Complexes) -> Complexes:
+        """dS at a fixed w by each correction, and last by the phase from the last slot to the
+        short, indexed [correction, kind, f]."""
         if self.lumped:
-            return np.zeros((CORRECTIONS, *s.shape), complex)
-        whole = len(branch) == len(self.gamma)
-        own = self._sensitivities if whole else Sensitivities(self.geometry, self.gamma[index])
-        return own.by_correction(s, states, branch)
+            return np.zeros((CORRECTIONS + 1, *s.shape), complex)
+        return self._sensitivities.by_correction(s, states, branch)
 
-    def by_slot(self, branch: Complexes, names: tuple[str, ...]) -> Complexes:
+    def by_slot(
+        self, states: list[State], branch: Complexes, s: Complexes, names: tuple[str, ...]
+    ) -> Complexes:
         """dS by one slot's length and by the size of its offset, in m, and for that slot lying on
         the other side, [change, n, trace, f]. It is first order, and good to about a fifth."""
-        slot, states = self.geometry.slot, self.probe.states(branch)
-        by_z, by_field, by_coupling = self._sensitivities.by_slot(
-            self.probe.evaluate(branch)[0], states, branch
-        )
+        slot = self.geometry.slot
+        by_z, by_field, by_coupling = self._sensitivities.by_slot(s, states, branch)
         angles = np.pi / slot.a * np.abs([[[one.offset]] for one in self.geometry.slots])
         weaker = (np.sin(np.pi * slot.offset / slot.a) / np.sin(angles)) ** 2
         rate = theory.detuning_rate(slot, float(self.frequency[len(self.frequency) // 2]))
@@ -195,13 +195,9 @@ class CouponModel(ABC):
         return Sensitivities(self.geometry, self.gamma)
 
     @cached_property
-    def _corrected(self) -> dict[int, Self]:
-        return {}
-
-    @cached_property
     def _delays(self) -> dict[float, Complexes]:
         return {}
 
     @cached_property
-    def _last_part(self) -> dict[bytes, Self]:
+    def _parts(self) -> dict[bytes, Self]:
         return {}

@@ -81,7 +81,7 @@ class _Long(Refined):
     def in_blocks(
         self, work: Callable[[Indices, Responding], Outcome], solver: Solver = Solver.DIRECT
     ) -> list[Outcome]:
-        return super().in_blocks(work)
+        return super().in_blocks(work, solver if solver is Solver.PROBE else Solver.DIRECT)
 
     @property
     def _points_a_block(self) -> int:

@@ -24,13 +24,13 @@ class _Waves(NamedTuple):
 @dataclass(frozen=True)
 class Sensitivities(Line):
     def by_correction(self, s: Complexes, states: list[State], branch: Complexes) -> Complexes:
-        """dS by each correction at a fixed w, [correction, kind, f]."""
+        """As `CouponModel.by_correction`."""
         geometry, (delays, advances), kinds = self.geometry, self._by_slot, []
         for order, (one, sent), (two, received) in self._by_kind(s, states):
             ahead, behind = sent.forward[:-1], sent.backward[:-1]
+            beyond = 2 * geometry.end.mirrors * sent.forward[-1] * sent.backward[-1]
             if order == 1:
-                beyond = geometry.end.distance * sent.forward[-1] * sent.backward[-1]
-                by_phase = 2 * (geometry.spacing * _paired(ahead, behind) + beyond)
+                by_phase = 2 * geometry.spacing * _paired(ahead, behind)
             else:
                 step = min(1, geometry.count - 1)
                 by_phase = geometry.spacing * (
@@ -40,10 +40,11 @@ class Sensitivities(Line):
             kinds.append(
                 [
                     0.5j * order * _paired(sent.current, received.current[::order]),
-                    -1j * by_phase,
+                    -1j * (by_phase + geometry.end.distance * beyond),
                     -0.5j * _paired(sent.voltage, received.voltage[::order]),
                     0.5 * branch * _paired(one.voltage, (received.voltage - two.across)[::order]),
                     0.5j * branch**2 * one.voltage[-1] * two.voltage[::order][-1],
+                    -1j * beyond,
                 ]
             )
         return np.array(kinds).swapaxes(0, 1)

@@ -7,13 +7,31 @@ from slotcli.bench import conventions
 from slotcli.bench.readings import ADAPTER_STANDARDS
 from slotcli.coupon import SlotArray
 from slotcli.extracting.diagnosis import Verdict
-from slotcli.extracting.slips import LOW_RESONANCE, OddSlot, Trial
+from slotcli.extracting.trials import LOG_SWEEP, SETTINGS, OddSlot, Trial
 from slotcli.quantities.covers import cover_toml
 from slotcli.quantities.units import INCH
 
 CONTRADICTS = "the sweep contradicts the array file"
 _MOST_RIVALS = 2
 _LOW = "the slot resonates well below where theory puts it"
+_SETTING_TEXTS = {
+    "delay": (
+        "a delay of {delay:.2f} ps in S21 alone",
+        "check the calibration kit's thru delay, the electrical delay and the port extension",
+    ),
+    "level": (
+        "a level of {level:+.2f} dB in S21 alone",
+        "check for an attenuator or a magnitude offset that the calibration does not take out",
+    ),
+    "smoothing": (
+        "smoothing over about {smoothing:.0%} of the span",
+        "turn the analyser's smoothing off, and sweep again",
+    ),
+    LOG_SWEEP: (
+        "a logarithmic sweep whose frequencies were written as evenly spaced",
+        "save the analyser's own frequencies, or sweep linearly",
+    ),
+}
 
 
 def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> list[str]:
@@ -23,40 +41,67 @@ def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) ->
             f"calibrated before coax adapters; {ADAPTER_STANDARDS}"
         ]
     if verdict.other_convention:
-        return [f"the sweep fits the array file {conventions.cure_text(verdict.cures[0].keys)}"]
-    if verdict.cures and verdict.cures[0].odd:
-        return [_odd_slot_text(array, traces, verdict, verdict.cures[0].odd)]
-    if verdict.notable and any("cover" in one.keys for one in verdict.cures):
+        return [f"the sweep fits the array file {conventions.fix_text(verdict.fixes[0].keys)}"]
+    if verdict.notable and verdict.fixes[0].keys.keys() & SETTINGS:
+        return [_setting_text(array, traces, verdict)]
+    if verdict.fixes and verdict.fixes[0].odd:
+        return [_odd_slot_text(array, traces, verdict, verdict.fixes[0].odd)]
+    if verdict.notable and any("cover" in one.keys for one in verdict.fixes):
         return [_cover_text(verdict)]
-    if verdict.cures and verdict.notable:
-        return [_cure_text(array, traces, verdict)]
+    if verdict.notable:
+        return [_fix_text(array, traces, verdict)]
     if verdict.fit is not None and verdict.poor_fit:
         ends = "short_distance" if array.shorted else "lead2"
+        alone = ", or try --param s21 alone" if len(traces) > 1 else ""
         return [
             f"{CONTRADICTS}: no physical slot gives it (misfit {verdict.fit.misfit:.3f} in S), and "
             f"no single change mends that; check lead1, {ends}, slots, spacing, offset, layout and "
-            "the calibration" + ", or try --param s21 alone" * (len(traces) > 1)
+            f"the calibration{alone}"
         ]
     if verdict.fit is not None and verdict.contradicted:
         return [
             f"{CONTRADICTS}: the slots' conductance is {1 / verdict.fit.kappa:.2f} times what "
             "their offset gives; check offset, b, layout, slots and lead1"
         ]
-    if verdict.fit is not None and verdict.fit.shift > LOW_RESONANCE and not array.cover:
-        return [f"{_LOW}; check length and ends, or if a film or a radome covers it, give `cover`"]
-    far = "the slot resonates over 10% away from where theory puts it; check length and ends"
-    return [far + ", and the cover" * bool(array.cover)] * verdict.wrong_resonance
+    return []
+
+
+def _setting_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> str:
+    (found, fix), *_ = each = [
+        _SETTING_TEXTS[key] for one in verdict.fixes for key in one.keys if key in SETTINGS
+    ]
+    values = {key: value for one in verdict.fixes for key, value in one.keys.items()}
+    rivals = [
+        *(text.format(**values) for text, _ in each[1:]),
+        *(_lines(array, _shown(array, traces, one)) for one in _of_the_array_file(verdict)),
+    ]
+    text = f"the sweep fits {found.format(**values)}"
+    if rivals:
+        text += f", though it fits {', or '.join(rivals[:_MOST_RIVALS])} as well"
+    if verdict.corrected:
+        return f"{text}. That is taken off, and u counts the doubt; {fix}"
+    if verdict.contradicted:
+        return f"{text}. So no point can be trusted: {fix}"
+    return f"{text}. That is {verdict.effect:.1%} of Gr, and u counts it; {fix}"
+
+
+def _of_the_array_file(verdict: Verdict) -> list[Trial]:
+    return [
+        one
+        for one in verdict.fixes
+        if not (one.odd or one.keys.keys() & {*conventions.KEYS, *SETTINGS, "cover"})
+    ]
 
 
 def _cover_text(verdict: Verdict) -> str:
-    layer = next(one.keys["cover"][0] for one in verdict.cures if "cover" in one.keys)
-    lengths = [one.keys["length"] for one in verdict.cures if one.keys.keys() == {"length"}]
+    layer = next(one.keys["cover"][0] for one in verdict.fixes if "cover" in one.keys)
+    lengths = [one.keys["length"] for one in verdict.fixes if one.keys.keys() == {"length"}]
     line = cover_toml([layer._replace(thickness=float(f"{layer.thickness:.2g}"))])
     text = f"{_LOW}, and the sweep fits a film or a radome on the slots, such as `cover = {line}`"
     text += "".join(f". It fits `length = {length:.2f}` as well" for length in lengths[:1])
     if verdict.contradicted:
         return f"{text}. So {CONTRADICTS}: give the cover's own layers"
-    return f"{text}. That is {verdict.harm:.1%} of Gr, and u counts it"
+    return f"{text}. That is {verdict.effect:.1%} of Gr, and u counts it"
 
 
 def _odd_slot_text(
@@ -81,28 +126,24 @@ def _odd_slot_text(
     if traces == ("s21",):
         text += ". S21 alone may also take one fault for another"
     key = "lengths" if odd.fault == "length" else "offsets"
-    listed = ", ".join(f"{round(one, decimals):g}" for one in verdict.cures[0].keys[key])
-    cure = f"measure the slots, and declare them, as `{key} = [{listed}]`"
-    cure = "clear it, and sweep again" if odd.fault == "blocked" else cure
+    listed = ", ".join(f"{round(one, decimals):g}" for one in verdict.fixes[0].keys[key])
+    fix = f"measure the slots, and declare them, as `{key} = [{listed}]`"
+    fix = "clear it, and sweep again" if odd.fault == "blocked" else fix
     if verdict.contradicted:
-        return f"{text}. So {CONTRADICTS}: {cure}"
-    return f"{text}. That is {verdict.harm:.1%} of Gr, and u counts it; {cure}"
+        return f"{text}. So {CONTRADICTS}: {fix}"
+    return f"{text}. That is {verdict.effect:.1%} of Gr, and u counts it; {fix}"
 
 
-def _cure_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> str:
-    cure, *rivals = (
-        _shown(array, traces, trial)
-        for trial in verdict.cures
-        if not (trial.odd or trial.keys.keys() & conventions.KEYS)
-    )
-    said = " and ".join(_value(old) for old, _ in cure.values())
-    text = f"the sweep fits {_lines(array, cure)}; the file says {said}"
-    if hint := next(filter(None, (_hint(array, key, *pair) for key, pair in cure.items())), ""):
+def _fix_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> str:
+    fix, *rivals = (_shown(array, traces, trial) for trial in _of_the_array_file(verdict))
+    said = " and ".join(_value(old) for old, _ in fix.values())
+    text = f"the sweep fits {_lines(array, fix)}; the file says {said}"
+    if hint := next(filter(None, (_hint(array, key, *pair) for key, pair in fix.items())), ""):
         text += f" ({hint})"
     if verdict.phase:
         way = (
             "over the round trip"
-            if "s11" in traces and (array.shorted or cure.keys() <= {"lead1", "lead2"})
+            if "s11" in traces and (array.shorted or fix.keys() <= {"lead1", "lead2"})
             else "from port to port"
         )
         text += f", which turns S by {math.degrees(verdict.phase):.1f}° {way}"
@@ -111,14 +152,14 @@ def _cure_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> s
             f". It fits {', or '.join(_lines(array, one) for one in rivals[:_MOST_RIVALS])} as well"
         )
     if not verdict.contradicted:
-        return f"{text}. That is {verdict.harm:.1%} of Gr, and u counts it"
-    blank = ", or measure a --blank" * bool(
-        cure.keys() & {"a", "eps_r", "lead1", "lead2", "lead1 + lead2"}
-    )
+        return f"{text}. That is {verdict.effect:.1%} of Gr, and u counts it"
+    text += f". So {CONTRADICTS}: mend it"
+    if fix.keys() & {"a", "eps_r", "lead1", "lead2", "lead1 + lead2"}:
+        text += ", or measure a --blank"
     # A radome that stands off changes Gr as a wrong offset does, and hardly moves the resonance.
-    covered = not (hint or array.cover) and cure.keys() <= {"offset", "b"}
-    cover = ", or if a film or a radome covers the slots, give `cover`" * covered
-    return f"{text}. So {CONTRADICTS}: mend it{blank}{cover}"
+    if not (hint or array.cover) and fix.keys() <= {"offset", "b"}:
+        text += ", or if a film or a radome covers the slots, give `cover`"
+    return text
 
 
 def _shown(array: SlotArray, traces: tuple[str, ...], trial: Trial) -> dict[str, tuple[Any, Any]]:

@@ -1,0 +1,93 @@
+"""What each cause of error does to y, read off a solved sweep (docs/uncertainty.md)."""
+
+from collections.abc import Container
+
+import numpy as np
+
+from slotcli.inversion.error_sources import by_each_slot
+from slotcli.inversion.fit import Fit
+from slotcli.inversion.newton import least_squares_step, power
+from slotcli.inversion.noise import middle, running_mean
+from slotcli.inversion.solve import Solution
+from slotcli.inversion.uncertainty import Grid, Source
+from slotcli.numerics.arrays import Complexes
+
+_SPIKE = 4.5**2
+"""Times the usual square. Noise alone passes it at one point in a million."""
+
+
+def grid_of(solution: Solution) -> Grid:
+    return Grid(solution.frequency, solution.nodes, solution.gain)
+
+
+def parameter_sources(solution: Solution, counted: Container[str]) -> list[Source]:
+    """Each line holds its parameters' priors, less what the corrections take out of them."""
+    fit, lines = solution.fit, dict[str, list[Complexes]]()
+    for one in fit.parameters:
+        if one.source is not None and one.source in counted:
+            effects = solution.effects[fit.parameters[one.name]]
+            if one.name == "flanges" and solution.experiment.joint:
+                # A flange sets reflection and transmission at odds, so the fit bounds it.
+                effects = effects * np.hypot(*fit.estimate(one.name)).clip(0, 1)[:, None, None]
+            lines.setdefault(one.source, []).append(effects)
+    return [_source(solution, name, np.concatenate(own)) for name, own in lines.items()]
+
+
+def scatter_source(solution: Solution, size: float) -> Source:
+    """For a long row, whose fit leaves it out."""
+    return _source(solution, "scatter", size * by_each_slot(solution.point))
+
+
+def _source(solution: Solution, name: str, changes: Complexes) -> Source:
+    corrector = solution.corrector
+    if len(corrector.effects) and name in ("flanges", "scatter"):
+        # These would leave a ripple, and the corrections would then lean less on detail.
+        corrector = corrector.allowing(corrector.left_over(changes))
+    return Source(name, corrector.response(changes))
+
+
+def noise_source(solution: Solution) -> Source:
+    shared = solution.node_noise * solution.corrector.shared_noise()
+    return Source("noise", shared, solution.noise * solution.gain)
+
+
+def model_source(solution: Solution, size: float) -> Source:
+    return Source("model", local=size * solution.amplification)
+
+
+def ripple_source(solution: Solution) -> Source:
+    """What the fit leaves beyond noise, and each point's distance from the fit's own y."""
+    corrector, gain, noise = solution.corrector, solution.gain, solution.noise
+    squares = np.nan_to_num(np.abs(solution.admittance - solution.expected) / gain) ** 2 / 2
+    usual, reach = max(middle(squares), noise**2), len(squares) // 32
+    mean = running_mean(np.minimum(squares, _SPIKE * usual), reach)
+    seen = np.maximum(mean - noise**2 * (1 + 3 / np.sqrt(2 * reach + 1)), 0)
+    # Where a point stands out of the noise, it is judged by its own residual.
+    seen = np.where(squares > _SPIKE / 2 * noise**2, np.maximum(squares, seen), seen)
+    left = np.sqrt(max(0, solution.fit.misfit**2 / 2 - 1.5 * noise**2))
+    # The weight that the corrections were fitted with already counts ripple as a smooth error.
+    shared = np.sqrt(max(0, corrector.sigma**2 - corrector.noise**2)) * corrector.shared_noise()
+    return Source("ripple", shared, local=left * gain, seen=np.sqrt(seen) * gain)
+
+
+def misfit_source(solution: Solution, mended: Fit | None, effect: float, wrong: bool) -> Source:
+    """`mended` is the fit of a likelier description, and `effect` its rms change of y."""
+    fit = solution.fit
+    if wrong or mended is None:
+        # Then y may be off by its distance from the fitted resonance.
+        stray = np.abs(solution.admittance - solution.expected)
+        return Source("misfit", local=np.hypot(stray, np.hypot(np.log(fit.kappa) * fit.scale, effect)))
+    nodes = mended.experiment.model.frequency
+    curve = np.interp(nodes, solution.frequency, solution.expected)
+    apart = np.interp(solution.frequency, nodes, np.abs(mended.admittance() - curve))
+    return Source("misfit", local=np.maximum(effect, apart) / np.sqrt(2))
+
+
+def repeat_source(solution: Solution, deviations: Complexes) -> Source:
+    """The scatter of the repeats, as it reaches their mean. The noise has its own line."""
+    count, gain = len(deviations), solution.gain
+    squares = power(least_squares_step(solution.roots.slope, deviations))
+    excess = np.nan_to_num(squares / gain**2 / (2 * count * (count - 1)) - solution.noise**2)
+    # In S the scatter changes slowly, so neighbouring points can share their estimates.
+    smooth = running_mean(excess, len(excess) // 16)
+    return Source("repeatability", local=np.sqrt(smooth.clip(0)) * gain)

@@ -1,0 +1,59 @@
+"""Linear least squares with Gaussian priors: one step of any fit, and all that is read off it.
+
+    χ² = |residual + step·rows|² + |departure + step|²
+
+Everything is in standard deviations: of the data for the residual, and of the priors for the rest.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from slotcli.numerics.arrays import Complexes, Reals
+
+
+class Posterior:
+    def __init__(self, rows: Reals, residual: Reals, departure: Reals) -> None:
+        """`rows` is the residual's Jacobian, [parameter, datum]."""
+        self.rows, self.residual, self.departure = rows, residual, departure
+        self.normal, self.gradient = rows @ rows.T, rows @ residual + departure
+        if not np.isfinite(self.normal.trace() + self.gradient.sum()):
+            self.normal, self.gradient = np.zeros_like(self.normal), departure
+        # The ridge keeps a noiseless fit's matrix regular, where the priors drown in rounding.
+        self.normal.flat[:: len(rows) + 1] = 1 + self.normal.diagonal() * (1 + 1e-14)
+
+    @cached_property
+    def step(self) -> Reals:
+        return -np.linalg.solve(self.normal, self.gradient)
+
+    @property
+    def expected_gain(self) -> float:
+        """The fall in χ² that the step would bring."""
+        return float(-self.step @ self.gradient)
+
+    @cached_property
+    def covariance(self) -> Reals:
+        return np.linalg.inv(self.normal)
+
+    def score(self, extra: Reals) -> tuple[Reals, Reals]:
+        """Rao's score test of each further row alone, as a parameter with no prior: its best value
+        with all the others fitted again, and the fall in χ² that it brings."""
+        overlap = extra @ self.rows.T
+        taken_up = overlap @ self.covariance
+        own = (extra**2).sum(axis=1)
+        information = np.maximum(own - (overlap * taken_up).sum(axis=1), 1e-12 * own + 1e-300)
+        pull = extra @ self.residual - taken_up @ self.gradient
+        return -pull / information, pull**2 / information
+
+    def least_chi2(self, change: Reals | float = 0.0) -> float:
+        """After the step, if the residual were changed by so much."""
+        residual = self.residual + change
+        gradient = self.rows @ residual + self.departure
+        chi2 = residual @ residual + self.departure @ self.departure
+        return float(chi2 - gradient @ self.covariance @ gradient)
+
+
+def as_reals(values: Complexes) -> Reals:
+    """[..., trace, f] as real vectors, so that a dot product is Re(aᴴb)."""
+    size = values.shape[-2] * values.shape[-1]
+    return np.ascontiguousarray(values, complex).reshape(*values.shape[:-2], size).view(float)
