@@ -7,12 +7,13 @@ from itertools import pairwise
 from typing import Any, ClassVar
 
 from slotcli.errors import ArrayError
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.coupon.models import MODELS
 from slotcli.physics.exterior.cover import Cover
 from slotcli.physics.exterior.layers import Layer
 from slotcli.physics.exterior.outline import WIDEST_PLATE, Outline
 from slotcli.physics.exterior.plane import Plane
-from slotcli.physics.geometry import Geometry, SlotGeometry
+from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.ends import End, Short
 from slotcli.physics.guide.vias import width_of_via_rows
 from slotcli.physics.layout import EqualRow, Layout, Panel
@@ -220,6 +221,7 @@ class SlotArray(Slot):
     drive: tuple[float, ...] | None = None
     drive_phase: tuple[float, ...] | None = None
     feed: str | None = None
+    uncut_blank: bool | None = None
 
     def __hash__(self) -> int:
         return hash(repr(self))
@@ -308,8 +310,7 @@ class SlotArray(Slot):
             raise ArrayError(
                 f"spacing {self.spacing:g} mm makes the {self.length:g} mm slots overlap along the "
                 "guide, which the refined model does not cover; check it"
-                + ", or use --model paper"
-                * self.equal
+                + (", or use --model paper" if self.equal else "")
             )
 
     def require_row(self, purpose: str) -> None:
@@ -337,8 +338,10 @@ class SlotArray(Slot):
 
 def check_kind(name: str, value: object, kind: type[Slot]) -> None:
     if not isinstance(value, kind):
-        named = f', or a guide\'s name goes in as waveguide="{value}"' * (
-            isinstance(value, str) and name != "array"
+        named = (
+            f', or a guide\'s name goes in as waveguide="{value}"'
+            if isinstance(value, str) and name != "array"
+            else ""
         )
         raise ArrayError(
             f"{name} must be a {kind.__name__}, not {type(value).__name__}; slotcli.load_array "

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,6 +50,7 @@ class BenchFindings:
     loss_db: Reals
     residuals: tuple[Residual, ...]
     covariance: Reals = field(default_factory=lambda: np.zeros((2, 2)))  # of a and eps_r
+    recesses: bool = False  # whether the blank has taped slots, or is a plain guide
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,13 @@ class Corrections:
 
     frequency: Reals
     changes: Reals  # [correction, f]
+
+
+class Detuning(NamedTuple):
+    """How far a slot resonates from theory's, where theory's own error does not explain it."""
+
+    reactance: float  # the slot's Im z/Re z less theory's
+    warning: str
 
 
 @dataclass(frozen=True)
@@ -115,6 +123,7 @@ class Result:
     whole: "Result | None" = None  # every row of the sweep, where `at` chose a few
     repeats: tuple[str, ...] = ()  # the sweeps that were averaged
     corr_gb: Reals = field(default_factory=lambda: np.zeros(0))  # the correlation of G with B
+    detuning: Detuning | None = None  # where the resonance is not theory's
 
     def __post_init__(self) -> None:
         if len(self.corr_gb) != len(self.frequency):

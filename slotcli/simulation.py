@@ -77,7 +77,7 @@ def simulate(
         dict(zip(pairs, values, strict=True)),
         ports,
         "simulation",
-        notes=(str(guide),) * bool(guide.keys),
+        notes=((str(guide),) if guide.keys else ()),
         voltages=voltages,
     )
     return in_its_convention(sweep, array)
@@ -128,7 +128,7 @@ def _check_ports(array: SlotArray, ports: int, every: int) -> None:
         if ports == 2 and not array.shorted:
             array.require("lead2", "a two-port sweep needs it")
     elif array.panel:
-        fed = ", or a .s1p file for the feed's input" * bool(array.feed)
+        fed = ", or a .s1p file for the feed's input" if array.feed else ""
         raise SettingError(f"this panel has a port for each guide; write a .s{every}p file{fed}")
     elif array.shorted:
         raise SettingError(

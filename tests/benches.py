@@ -31,6 +31,7 @@ class Bench:
     lead_error: float = 0.1  # mm, at the most
     noise: float = 0.0005
     meshed: bool = True  # the leads have the field solver's β too, as the blank's slots always do
+    recessed: bool = True  # the blank has the field solver's taped slots, or is a plain guide
 
     @classmethod
     def random(cls, seed):
@@ -72,11 +73,10 @@ class Bench:
         else:
             shorted, taped = name.startswith("shorted"), name.endswith("taped")
             if taped:
-                slots = (
-                    parts.media.shunt(parts.media.load((1 - leak * self.y) / (1 + leak * self.y)))
-                    if leak
-                    else parts.media.thru()
-                )
+                slots = parts.recess() if self.recessed else parts.media.thru()
+                if leak:
+                    load = parts.media.load((1 - leak * self.y) / (1 + leak * self.y))
+                    slots = slots ** parts.media.shunt(load)
                 middle = slots
                 for _ in range(array.slots - 1):
                     middle = middle ** parts.guide(array.spacing) ** slots
@@ -148,6 +148,11 @@ class _Parts:
 
     def guide(self, millimetres):
         return self.media.line(millimetres * 1e-3, "m")
+
+    def recess(self):
+        known, s = columns(SAMPLES / self.bench.coupon / "taped.s2p")
+        s = np.array([np.interp(self.frequency, known, trace) for trace in s])
+        return skrf.Network(frequency=self.media.frequency, s=s.T.reshape(-1, 2, 2), z0=50)
 
     def _shunt(self, reflection, power):
         """A capacitance for a power of 1, and an inductance for −1."""

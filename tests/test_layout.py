@@ -4,6 +4,7 @@ import ast
 import re
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -76,6 +77,18 @@ def test_imports_point_down(layer):
 def test_the_numerical_stages_know_no_files_or_keys(layer):
     forbidden = r"slotcli\.(?!numerics|physics|inversion)|skrf|matplotlib|os\b|io\b|pathlib"
     assert offences(layer, forbidden) == []
+
+
+def test_no_modules_import_each_other_in_a_ring():
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for path in PACKAGE.rglob("[!_]*.py")
+    }
+    needs = {
+        name: {part for one in imports(path) for part in (one, one.rpartition(".")[0])} & {*paths}
+        for name, path in paths.items()
+    }
+    assert set(TopologicalSorter(needs).static_order()) == paths.keys()
 
 
 def test_dependencies_are_what_is_imported():

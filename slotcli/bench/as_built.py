@@ -14,7 +14,7 @@ from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
 from slotcli.inversion.error_sources import MEASURED_GUIDE, UNKNOWN_GUIDE, Priors, Variation
 from slotcli.numerics.progress import steps
-from slotcli.physics.geometry import Geometry
+from slotcli.physics.array_geometry import Geometry
 from slotcli.quantities.keys import COVER_ERRORS, LENGTHS
 from slotcli.quantities.trust import USUAL_SCATTER, model_error
 from slotcli.quantities.units import MM
@@ -105,11 +105,11 @@ class Setup:
         beta = UNKNOWN_GUIDE / 2 if array.filled else MEASURED_GUIDE
         return Priors(
             model=max(given.get("model", 0), model_error(array)),
-            beta=fixture and beta,
+            beta=beta if fixture else None,
             flanges=self._flanges,
             scatter=given.get("scatter", USUAL_SCATTER) * MM,
             variations=self._variations,
-            standards=fixture and fixture.errors,
+            standards=fixture.errors if fixture else None,
             exact_leads=given.get("model") == 0,
         )
 

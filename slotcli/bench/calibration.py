@@ -7,9 +7,9 @@ from functools import reduce
 import numpy as np
 
 from slotcli.bench import first_guess, tape
+from slotcli.bench.blank import Recesses
 from slotcli.bench.fixture import Fixture
-from slotcli.bench.fixture_model import FixtureModel
-from slotcli.bench.joint_fit import fit_fixture, smooth_size
+from slotcli.bench.fixture_model import EDGES, RECESS, FixtureModel
 from slotcli.bench.readings import (
     ABOVE_CUTOFF,
     ADAPTER_STANDARDS,
@@ -22,6 +22,7 @@ from slotcli.bench.readings import (
     narrowest,
     readings_of,
 )
+from slotcli.bench.standards_fit import fit_fixture, smooth_size
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
 from slotcli.physics.geometry import SlotGeometry
@@ -62,7 +63,21 @@ def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | N
             raise _fault(fixture, readings, array, drawn)
         if fixture.has_adapters and fixture.doubt > _MOST_DOUBT:
             raise _undetermined(readings)
+        if _is_plain(fixture):
+            return calibrate(standards, replace(array, uncut_blank=True), ports)
         return replace(fixture, skew=skew, warnings=(*tape.check(fixture), *_warnings(fixture)))
+
+
+def _is_plain(fixture: Fixture) -> bool:
+    """Does the blank fit with no recesses, and clearly not with theory's?"""
+    fit, own = fixture.fit, [RECESS, EDGES]
+    information = np.linalg.inv(fit.modes[:, own].T @ fit.modes[:, own])
+    plain, theory = (
+        (values - fit.values[own]) @ information @ (values - fit.values[own])
+        - np.sum((values / fit.model.prior[own]) ** 2)
+        for values in np.array([[-1, 0], [0, 0]])
+    )
+    return bool(plain < 2**2 and theory > plain + 4**2)
 
 
 def _skew(readings: list[Reading]) -> np.polynomial.Chebyshev | None:
@@ -93,11 +108,14 @@ def _reciprocal(reading: Reading, skew: np.polynomial.Chebyshev | None) -> Readi
 
 def _fitted(readings: list[Reading], array: SlotArray, drawn: float, step: float = 0.0) -> Fixture:
     blank, slot = readings[0], array.slot_geometry()
-    carriers = tuple(replace(one, step=step) for one in first_guess.carriers_of(readings, slot))
-    unsigned = len(carriers) == 2 and all(one.role != THRU for one in readings)
+    adapters = tuple(replace(one, step=step) for one in first_guess.adapter_delays(readings, slot))
+    unsigned = len(adapters) == 2 and all(one.role != THRU for one in readings)
+
+    geometry = replace(array, termination="matched" if blank.through else "short").geometry()
+    recesses = None if array.uncut_blank else Recesses.of(geometry, _common_band(readings))
 
     def fit(guide: SlotGeometry, length: float, negated: bool) -> Fixture:
-        own = (carriers[0], first_guess.negated(carriers[1])) if unsigned and negated else carriers
+        own = (adapters[0], first_guess.negated(adapters[1])) if unsigned and negated else adapters
         # A filling's error looks like one of length at first, so there the drawn length stays
         # the prior.
         prior = drawn if array.filled and abs(length - drawn) < 0.05 * drawn else length
@@ -109,17 +127,18 @@ def _fitted(readings: list[Reading], array: SlotArray, drawn: float, step: float
             own,
             blank.through or not own,
             array.geometry().conductivity,
+            recesses,
         )
         return Fixture(
             fit_fixture(model, [_above_cutoff(one, guide) for one in readings], length - prior)
         )
 
-    by_length = fit(slot, *first_guess.blank_length(blank, carriers, slot, drawn, unsigned))
+    by_length = fit(slot, *first_guess.blank_length(blank, adapters, slot, drawn, unsigned))
     if not array.filled:
         return by_length
     by_filling = [
         fit(replace(slot, eps_r=eps_r), drawn, negated)
-        for eps_r, negated in first_guess.blank_fillings(blank, carriers, slot, drawn, unsigned)
+        for eps_r, negated in first_guess.blank_fillings(blank, adapters, slot, drawn, unsigned)
     ]
     # A board's length is better known than its ε, so it comes last.
     return reduce(_likelier, [*by_filling, by_length])
@@ -143,7 +162,7 @@ def _fits(fixture: Fixture) -> bool:
     return bool(
         ripple <= (_MOST_RIPPLE_WITH_ADAPTERS if fixture.has_adapters else _MOST_RIPPLE)
         and max(fit.misfits) <= _MOST_MISFIT
-        and all(np.abs(flange.outer).mean() <= _MOST_FLANGE for flange in flanges)
+        and all(np.abs(flange.e00).mean() <= _MOST_FLANGE for flange in flanges)
         and abs(fixture.width / fit.model.slot.a - 1) <= MOST_WIDTH_ERROR
     )
 
@@ -255,13 +274,13 @@ def _odd_one_out(readings: list[Reading], array: SlotArray, drawn: float) -> Rea
 def _wrong_length(fixture: Fixture, array: SlotArray, drawn: float) -> SweepError:
     extra, through = (fixture.length - drawn) / MM, fixture.blank.through
     leads = array.lead1 + (array.lead2 or 0) * through + extra
-    cures = [f"{'lead1 + lead2' if through else 'lead1'} = {leads:.1f}"] * (leads >= 0)
+    fixes = [f"{'lead1 + lead2' if through else 'lead1'} = {leads:.1f}"] if leads >= 0 else []
     if array.spacing:
         more = round(extra / array.spacing)
         if more and array.slots + more > 0 and abs(extra - more * array.spacing) < 0.03 * array.a:
-            cures.insert(0, f"slots = {array.slots + more}")
-    fits = f"it fits `{'` or `'.join(cures)}`; " if cures else ""
-    ports = ", and that the reflect is this port's" * fixture.has_adapters
+            fixes.insert(0, f"slots = {array.slots + more}")
+    fits = f"it fits `{'` or `'.join(fixes)}`; " if fixes else ""
+    ports = ", and that the reflect is this port's" if fixture.has_adapters else ""
     return fixture.blank.error(
         f"its length is not that of this coupon: {fits}it is {fixture.length / MM:.2f} mm long, "
         f"and the array file gives {drawn / MM:.2f} mm; check the leads, slots and spacing{ports}"

@@ -1,9 +1,7 @@
 """The two-port between the analyser and one end of the coupon, and how to take it away.
 
-symbol  variable  meaning
-e00     outer     its reflection as the analyser sees it
-e11     inner     its reflection as the coupon sees it
-t       through   its transmission, the same both ways
+Its terms are those of an analyser's error model: e00 is the directivity, its reflection as the
+analyser sees it; e11 the source match, as the coupon sees it; and e10 = e01 its transmission.
 """
 
 from collections.abc import Sequence
@@ -15,9 +13,9 @@ from slotcli.numerics.arrays import Complexes, Reals
 
 
 class Box(NamedTuple):
-    outer: Complexes
-    inner: Complexes
-    through: Complexes
+    e00: Complexes
+    e11: Complexes
+    e10: Complexes
 
     @classmethod
     def of_flange(cls, shunt: Reals, step: Reals) -> "Box":
@@ -29,36 +27,45 @@ class Box(NamedTuple):
             2 / total,
         )
 
+    @classmethod
+    def of_lattice(cls, shunt: Reals, series: Reals) -> "Box":
+        """A shunt susceptance and a series reactance at one plane."""
+        even, odd = (2 - 1j * shunt) / (2 + 1j * shunt), (1j * series - 2) / (1j * series + 2)
+        return cls((even + odd) / 2, (even + odd) / 2, (even - odd) / 2)
+
+    @classmethod
+    def of_line(cls, exponent: Complexes) -> "Box":
+        return cls(0 * exponent, 0 * exponent, np.exp(-exponent))
+
     def then(self, other: "Box") -> "Box":
         """With `other` on the coupon's side. The fit calls this too often for scikit-rf's."""
-        bounce = 1 / (1 - self.inner * other.outer)
+        bounce = 1 / (1 - self.e11 * other.e00)
         return Box(
-            self.outer + self.through**2 * other.outer * bounce,
-            other.inner + other.through**2 * self.inner * bounce,
-            self.through * other.through * bounce,
+            self.e00 + self.e10**2 * other.e00 * bounce,
+            other.e11 + other.e10**2 * self.e11 * bounce,
+            self.e10 * other.e10 * bounce,
         )
 
     def inverse(self) -> "Box":
         """The box that undoes this one. scikit-rf's loops over the frequencies."""
-        determinant = self.outer * self.inner - self.through**2
-        return Box(self.outer / determinant, self.inner / determinant, -self.through / determinant)
+        determinant = self.e00 * self.e11 - self.e10**2
+        return Box(self.e00 / determinant, self.e11 / determinant, -self.e10 / determinant)
 
     def shorted(self) -> Complexes:
-        return self.outer - self.through**2 / (1 + self.inner)
+        return self.e00 - self.e10**2 / (1 + self.e11)
 
     def turned(self) -> "Box":
-        return Box(self.inner, self.outer, self.through)
+        return Box(self.e11, self.e00, self.e10)
 
     def matrix(self) -> Complexes:
         """Indexed [f, i, j], with port 1 towards the analyser."""
-        return np.array([[self.outer, self.through], [self.through, self.inner]]).transpose(2, 0, 1)
+        return np.array([[self.e00, self.e10], [self.e10, self.e11]]).transpose(2, 0, 1)
 
     def difference(self, other: "Box") -> Complexes:
         """The slight box that, put behind this one, makes it `other`: e00, e11 and t − 1."""
-        outer = (other.outer - self.outer) / self.through**2
-        through = other.through / self.through - 1 - self.inner * outer
-        inner = other.inner - self.inner * (1 + 2 * through + self.inner * outer)
-        return np.array([outer, inner, through])
+        e00 = (other.e00 - self.e00) / self.e10**2
+        tau = other.e10 / self.e10 - 1 - self.e11 * e00
+        return np.array([e00, other.e11 - self.e11 * (1 + 2 * tau + self.e11 * e00), tau])
 
 
 def between(boxes: Sequence[Box], s: Complexes, remove: bool = False) -> Complexes:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from slotcli.bench.fixture_model import Carrier
+from slotcli.bench.fixture_model import AdapterDelay
 from slotcli.bench.readings import REFLECT, THRU, Reading
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.peaks import local_peaks
@@ -41,7 +41,9 @@ def path_of(reading: Reading) -> float:
     return float(-slope / (1 if reading.through else 2))
 
 
-def _carrier(frequency: Reals, trace: Complexes, slot: SlotGeometry, passes: int) -> Carrier:
+def _adapter_delay(
+    frequency: Reals, trace: Complexes, slot: SlotGeometry, passes: int
+) -> AdapterDelay:
     """`trace` has been through the adapter so many times."""
     phase = steady_phase(frequency, trace) / passes
     k, beta = wavenumber(frequency), phase_constant(frequency, slot)
@@ -54,36 +56,38 @@ def _carrier(frequency: Reals, trace: Complexes, slot: SlotGeometry, passes: int
     design = np.column_stack([np.ones_like(k), -k])
     start, coax = np.linalg.lstsq(design, phase + guide * beta, rcond=None)[0]
     level = np.median(np.abs(trace)) ** (1 / passes)
-    return Carrier(slot, complex(level * np.exp(1j * start)), float(coax), guide)
+    return AdapterDelay(slot, complex(level * np.exp(1j * start)), float(coax), guide)
 
 
-def carriers_of(readings: list[Reading], slot: SlotGeometry) -> tuple[Carrier, ...]:
+def adapter_delays(readings: list[Reading], slot: SlotGeometry) -> tuple[AdapterDelay, ...]:
     """The second's sign is the thru's; without one, `blank_length` settles it."""
-    carriers = [
-        _carrier(one.frequency, -one.values[0], slot, 2) for one in readings if one.role == REFLECT
+    adapters = [
+        _adapter_delay(one.frequency, -one.values[0], slot, 2)
+        for one in readings
+        if one.role == REFLECT
     ]
     thru = next((one for one in readings if one.role == THRU), None)
     if thru is not None:
-        second = thru.trace("s21") / carriers[0].at(thru.frequency)
-        if len(carriers) == 1:
-            carriers.append(_carrier(thru.frequency, second, slot, 1))
-        elif np.vdot(carriers[1].at(thru.frequency), second).real < 0:
-            carriers[1] = negated(carriers[1])
-    return tuple(carriers)
+        second = thru.trace("s21") / adapters[0].at(thru.frequency)
+        if len(adapters) == 1:
+            adapters.append(_adapter_delay(thru.frequency, second, slot, 1))
+        elif np.vdot(adapters[1].at(thru.frequency), second).real < 0:
+            adapters[1] = negated(adapters[1])
+    return tuple(adapters)
 
 
-def negated(carrier: Carrier) -> Carrier:
-    return replace(carrier, level=-carrier.level)
+def negated(adapter: AdapterDelay) -> AdapterDelay:
+    return replace(adapter, level=-adapter.level)
 
 
-def _phasors(blank: Reading, carriers: tuple[Carrier, ...]) -> tuple[Reals, Complexes, int]:
+def _phasors(blank: Reading, adapters: tuple[AdapterDelay, ...]) -> tuple[Reals, Complexes, int]:
     """Some frequencies, the guide's own phase at each, and how often the wave passes the guide."""
     blank = blank.at(evenly_picked(np.arange(len(blank.frequency)), 300))
     trace, passes = (blank.trace("s21"), 1) if blank.through else (-blank.trace("s11"), 2)
-    if carriers and not blank.through:
-        trace = (trace + carriers[0].step) / (1 + carriers[0].step * trace)
-    for carrier in carriers[: 3 - passes]:
-        trace = trace / carrier.at(blank.frequency) ** passes
+    if adapters and not blank.through:
+        trace = (trace + adapters[0].step) / (1 + adapters[0].step * trace)
+    for adapter in adapters[: 3 - passes]:
+        trace = trace / adapter.at(blank.frequency) ** passes
     return blank.frequency, trace / (np.abs(trace) + 1e-30), passes
 
 
@@ -116,13 +120,13 @@ def _vertex(errors: Reals, height: Reals, peak: int) -> float:
 
 def blank_length(
     blank: Reading,
-    carriers: tuple[Carrier, ...],
+    adapters: tuple[AdapterDelay, ...],
     slot: SlotGeometry,
     nominal: float,
     either_sign: bool,
 ) -> tuple[float, bool]:
     """The blank's length if its filling is as drawn, and whether S21 is negated."""
-    frequency, phasors, passes = _phasors(blank, carriers)
+    frequency, phasors, passes = _phasors(blank, adapters)
     extra = slot.a * np.arange(-min(nominal / slot.a, _LONGEST_ERROR), _LONGEST_ERROR, 0.01)
     phases = np.outer(nominal + extra, passes * phase_constant(frequency, slot))
     error, negated = _matches(extra, phases, phasors, either_sign)[0]
@@ -131,13 +135,13 @@ def blank_length(
 
 def blank_fillings(
     blank: Reading,
-    carriers: tuple[Carrier, ...],
+    adapters: tuple[AdapterDelay, ...],
     slot: SlotGeometry,
     length: float,
     either_sign: bool,
 ) -> list[tuple[float, bool]]:
     """What the blank's ε may be if its length is as drawn, and whether S21 is then negated."""
-    frequency, phasors, passes = _phasors(blank, carriers)
+    frequency, phasors, passes = _phasors(blank, adapters)
     errors = slot.eps_r * np.linspace(-_FARTHEST_FILLING, _FARTHEST_FILLING, 4001)
     errors = errors[slot.eps_r + errors > 1]
     beta2 = phase_constant(frequency, slot) ** 2 + np.outer(errors, wavenumber(frequency) ** 2)

@@ -8,11 +8,12 @@ import numpy as np
 
 from slotcli.bench.error_box import Box
 from slotcli.bench.fixture_model import GUIDE, LENGTH, LOSS
-from slotcli.bench.joint_fit import Fit
 from slotcli.bench.readings import Reading
+from slotcli.bench.standards_fit import Fit
 from slotcli.inversion.bench_errors import BenchErrors
 from slotcli.numerics.arrays import Complexes, Mask, Reals
-from slotcli.physics.geometry import Geometry, SlotGeometry
+from slotcli.physics.array_geometry import Geometry
+from slotcli.physics.geometry import SlotGeometry
 
 _CHUNK = 4096
 _ERROR_POINTS, _MOST_ERRORS = 160, 16
@@ -33,7 +34,7 @@ class Fixture:
 
     @property
     def has_adapters(self) -> bool:
-        return bool(self.fit.model.carriers)
+        return bool(self.fit.model.adapter_delays)
 
     @property
     def sides(self) -> int:
@@ -45,7 +46,7 @@ class Fixture:
 
     @property
     def guide(self) -> SlotGeometry:
-        guide = self.fit.model.guide(self.fit.constants)
+        guide = self.fit.model.guide(self.fit.values)
         return replace(
             guide,
             a=float(guide.a),
@@ -60,13 +61,13 @@ class Fixture:
     @property
     def length(self) -> float:
         """The blank's, between its planes or from its plane to its short."""
-        return float(self.fit.model.length + self.fit.constants[LENGTH])
+        return float(self.fit.model.length + self.fit.values[LENGTH])
 
     @property
     def conductivity(self) -> float:
         if self.guide.eps_r != 1:
             return self.fit.model.conductivity
-        loss = float(self.fit.constants[LOSS])
+        loss = float(self.fit.values[LOSS])
         return loss**-2 if loss > 1e-9 else math.inf
 
     def covers(self, frequency: Reals) -> Mask:
@@ -90,9 +91,7 @@ class Fixture:
 
     def terms(self, frequency: Reals) -> Complexes:
         model, parts = self.fit.model, np.array_split(frequency, 1 + len(frequency) // _CHUNK)
-        return np.hstack(
-            [model.terms(self.fit.constants, part, model.bases(part)) for part in parts]
-        )
+        return np.hstack([model.terms(self.fit.values, part, model.bases(part)) for part in parts])
 
     def boxes(self, frequency: Reals) -> list[Box]:
         """Of each side."""
@@ -114,10 +113,10 @@ class Fixture:
         position = np.interp(frequency, nodes, np.arange(len(nodes)))
         below = np.minimum(position.astype(int), len(nodes) - 2)
         boxes = boxes[..., below] + (position - below) * np.diff(boxes)[..., below]
-        model, constants = self.fit.model, self.fit.constants[GUIDE]
+        model, values = self.fit.model, self.fit.values[GUIDE]
         steps = np.diag(_SLIGHT * model.prior[GUIDE])
-        rates = [model.gamma(constants + step, frequency) for step in steps]
-        rates = (rates - model.gamma(constants, frequency)) / np.diag(steps)[:, None]
+        rates = [model.gamma(values + step, frequency) for step in steps]
+        rates = (rates - model.gamma(values, frequency)) / np.diag(steps)[:, None]
         shares = [0.5, 0.5] if self.blank.through else [1.0, 0.0]
         return BenchErrors(boxes, guide @ rates, np.outer(guide[:, LENGTH], shares))
 
@@ -127,16 +126,16 @@ class Fixture:
         fit, model = self.fit, self.fit.model
         nodes = np.linspace(self.band[0], self.band[1] + 1, _ERROR_POINTS)
         bases = model.bases(nodes)
-        fitted = model.terms(fit.constants, nodes, bases)
+        fitted = model.terms(fit.values, nodes, bases)
         boxes = np.zeros((len(fit.modes), 2, 3, len(nodes)), complex)
         lines = np.zeros((len(fit.modes), len(nodes)), complex)
         for row, mode in enumerate(fit.modes):
-            terms = model.terms(fit.constants + _SLIGHT * mode, nodes, bases)
+            terms = model.terms(fit.values + _SLIGHT * mode, nodes, bases)
             for side, pair in enumerate(zip(model.boxes(fitted), model.boxes(terms), strict=True)):
                 boxes[row, side] = Box.difference(*pair) / _SLIGHT
             lines[row] = (terms[-1] - fitted[-1]) / _SLIGHT
         # Width and length can err much together while the whole line's phase does not.
-        apart = fit.modes[:, [LENGTH]] * model.gamma(fit.constants, nodes)
+        apart = fit.modes[:, [LENGTH]] * model.gamma(fit.values, nodes)
         effects = np.hstack([boxes.reshape(len(boxes), -1), lines, apart]).view(float)
         axes = np.linalg.eigh(effects @ effects.T)[1][:, -_MOST_ERRORS:].T
         return nodes, np.tensordot(axes, boxes, 1), axes @ fit.modes[:, GUIDE]

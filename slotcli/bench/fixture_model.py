@@ -1,4 +1,4 @@
-"""What the standards would read for a trial fixture, and how that changes with its constants.
+"""What the standards would read for a trial fixture, and how that changes with its values.
 
     analyser → adapter → flange → the blank's guide → flange → adapter → analyser
 
@@ -12,16 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotcli.bench.blank import Recesses
 from slotcli.bench.error_box import Box
 from slotcli.bench.readings import BLANK, REFLECT, Reading
+from slotcli.inversion.parameters import Parameter, Parameters
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.wave import attenuation, lossy, phase_constant, wavenumber
 
-WIDTH, LENGTH, LOSS, FILLING = GUIDE = range(4)
+WIDTH, LENGTH, LOSS, FILLING, RECESS, EDGES = GUIDE = range(6)
 _TERMS_A_SIDE = 5
-_OUTER, _INNER, _THROUGH, _SHUNT, _STEP = range(_TERMS_A_SIDE)
-_LINE = -1
+_E00, _E11, _E10, _SHUNT, _STEP = range(_TERMS_A_SIDE)
+_NAMES = "e00", "e11", "e10", "flange shunt", "flange step"
+_BLANK = _NEAR, _FAR, _LINE = range(-3, 0)
 
 # Priors, as standard deviations. They decide only what the standards leave open.
 _AIR_PRIORS, _FILLED_PRIORS = (0.005, 0.05, 2e-3, 1e-9), (0.005, 0.01, 0.01, 0.03)
@@ -30,6 +33,11 @@ _AIR_PRIORS, _FILLED_PRIORS = (0.005, 0.05, 2e-3, 1e-9), (0.005, 0.01, 0.01, 0.0
 In air the loss is conductivity^−½, which is 1e-3 for stainless steel. In a filled guide it is an
 addition to the loss tangent. There a blank cannot tell a longer, wider guide from a higher ε, and
 a circuit board's length is the better known.
+"""
+_RECESS_PRIORS = 0.05, 0.25
+"""As shares of theory's: the whole recess, and the part that a burr or a chamfer would change.
+
+Reflection shows b − x. Transmission cannot tell b + x from a wider guide, so that rests on these.
 """
 _FLANGE_PRIORS = {_SHUNT: (0.03, 0.008), _STEP: (0.004, 0.001)}
 _FLANGE_SPAN = 0.12
@@ -42,7 +50,7 @@ _NUDGE = 1e-7
 
 
 @dataclass(frozen=True)
-class Carrier:
+class AdapterDelay:
     """An adapter's transmission without its ripple: a line in coax, and one in the guide."""
 
     slot: SlotGeometry
@@ -59,11 +67,11 @@ class Carrier:
 
 
 class Block(NamedTuple):
-    """The constants of one term of one side."""
+    """The values of one term of one side."""
 
     side: int
     term: int
-    constants: slice
+    values: slice
     delays: Reals | None  # κ of each echo; its real parts come first, then the imaginary
 
 
@@ -74,51 +82,61 @@ class FixtureModel:
         length: float,
         sides: int,
         band: tuple[float, float],
-        carriers: tuple[Carrier, ...] = (),
+        adapter_delays: tuple[AdapterDelay, ...] = (),
         with_flanges: bool = True,
         conductivity: float = math.inf,
+        recesses: Recesses | None = None,
     ) -> None:
         """`length` is the blank's, between its planes or from its plane to its short."""
         self.slot, self.length, self.sides, self.band = slot, length, sides, band
-        self.carriers, self.with_flanges = carriers, with_flanges
-        self.conductivity = conductivity
-        self.blocks: list[Block] = []
+        self.adapter_delays, self.with_flanges = adapter_delays, with_flanges
+        self.conductivity, self.recesses = conductivity, recesses
         width, extra, loss, filling = _FILLED_PRIORS if slot.eps_r > 1 else _AIR_PRIORS
-        priors = [np.array([width * slot.a, extra * slot.a, loss, filling * slot.eps_r])]
+        parameters = [
+            Parameter("width", width * slot.a, "m"),
+            Parameter("length", extra * slot.a, "m"),
+            Parameter("loss", loss),
+            Parameter("filling", filling * slot.eps_r),
+            *map(Parameter, ("recess", "recess edges"), _RECESS_PRIORS),
+        ]
+        blocks = []
 
         def add(side: int, term: int, prior: Reals, delays: Reals | None = None) -> None:
-            start = sum(map(len, priors))
-            self.blocks.append(Block(side, term, slice(start, start + len(prior)), delays))
-            priors.append(prior)
+            parameters.append(Parameter(f"{_NAMES[term]} {side + 1}", prior, count=len(prior)))
+            blocks.append((side, term, parameters[-1].name, delays))
 
         for side in range(sides * with_flanges):
             for term, prior in _FLANGE_PRIORS.items():
                 add(side, term, np.array(prior))
-        for side, carrier in enumerate(carriers):
+        for side, adapter in enumerate(adapter_delays):
             # An echo from inside the adapter is back no later than one from its far end.
-            longest = max(0.0, float(np.diff(carrier.phase(np.array(band)))[0]))
+            longest = max(0.0, float(np.diff(adapter.phase(np.array(band)))[0]))
             delays = np.arange(-_ECHO_MARGIN, longest + _ECHO_MARGIN, _ECHO_STEP)
             inside = np.exp(-np.maximum(np.maximum(-delays, delays - longest), 0) / 1.5)
-            for term in (_OUTER, _INNER):
+            for term in (_E00, _E11):
                 add(side, term, np.tile(_ECHO_PRIOR * inside, 2), delays)
             ripple = np.maximum(np.exp(-np.abs(delays) / 1.5), 0.1 * inside)
-            add(side, _THROUGH, np.tile(_ECHO_PRIOR * ripple, 2), delays)
-        self.prior = np.concatenate(priors)
+            add(side, _E10, np.tile(_ECHO_PRIOR * ripple, 2), delays)
+        self.parameters = Parameters(parameters)
+        self.prior = self.parameters.prior
+        self.blocks = [
+            Block(side, term, self.parameters[name], delays) for side, term, name, delays in blocks
+        ]
 
-    def guide(self, constants: Reals) -> SlotGeometry:
-        slot = replace(self.slot, a=self.slot.a + constants[WIDTH])
+    def guide(self, values: Reals) -> SlotGeometry:
+        slot = replace(self.slot, a=self.slot.a + values[WIDTH])
         if slot.eps_r == 1:
             return slot
         return replace(
             slot,
-            eps_r=slot.eps_r + constants[FILLING],
-            loss_tangent=slot.loss_tangent + constants[LOSS],
+            eps_r=slot.eps_r + values[FILLING],
+            loss_tangent=slot.loss_tangent + values[LOSS],
         )
 
-    def gamma(self, constants: Reals, frequency: Reals) -> Complexes:
+    def gamma(self, values: Reals, frequency: Reals) -> Complexes:
         """It is smooth through a loss of zero."""
-        guide = self.guide(constants)
-        loss = constants[LOSS] if self.slot.eps_r == 1 else self.conductivity**-0.5
+        guide = self.guide(values)
+        loss = values[LOSS] if self.slot.eps_r == 1 else self.conductivity**-0.5
         return lossy(frequency, guide, loss * attenuation(frequency, guide, 1.0))
 
     def bases(self, frequency: Reals) -> list[Complexes]:
@@ -132,30 +150,30 @@ class FixtureModel:
                 bases.append(np.column_stack([np.ones_like(tilt), tilt]))
                 continue
             echoes = np.exp(-1j * np.outer(position, block.delays))
-            if block.term == _THROUGH:
-                echoes *= self.carriers[block.side].at(frequency)[:, None]
+            if block.term == _E10:
+                echoes *= self.adapter_delays[block.side].at(frequency)[:, None]
             bases.append(np.hstack([echoes, 1j * echoes]))
         return bases
 
-    def terms(self, constants: Reals, frequency: Reals, bases: list[Complexes]) -> Complexes:
-        """Five rows for each side, then the blank's γ × length."""
-        terms = np.zeros((_TERMS_A_SIDE * self.sides + 1, len(frequency)), complex)
+    def terms(self, values: Reals, frequency: Reals, bases: list[Complexes]) -> Complexes:
+        """Five rows for each side, then the blank's two reflections and its γ × length."""
+        terms = np.zeros((_TERMS_A_SIDE * self.sides + len(_BLANK), len(frequency)), complex)
         for side in range(self.sides):
-            terms[_TERMS_A_SIDE * side + _THROUGH] = 1
-        for side, carrier in enumerate(self.carriers):
-            own, step = terms[_TERMS_A_SIDE * side :], carrier.step
-            own[_OUTER], own[_INNER] = step, -step
-            own[_THROUGH] = np.sqrt(1 - step**2) * carrier.at(frequency)
+            terms[_TERMS_A_SIDE * side + _E10] = 1
+        for side, adapter in enumerate(self.adapter_delays):
+            own, step = terms[_TERMS_A_SIDE * side :], adapter.step
+            own[_E00], own[_E11] = step, -step
+            own[_E10] = np.sqrt(1 - step**2) * adapter.at(frequency)
         for block, basis in zip(self.blocks, bases, strict=True):
-            terms[_TERMS_A_SIDE * block.side + block.term] += basis @ constants[block.constants]
-        terms[_LINE] = self._line(constants, frequency)
+            terms[_TERMS_A_SIDE * block.side + block.term] += basis @ values[block.values]
+        terms[_NEAR:] = self._blank(values, frequency)
         return terms
 
     def adapters(self, terms: Complexes) -> list[Box]:
-        return [Box(*own[:_SHUNT]) for own in np.split(terms[:_LINE], self.sides)]
+        return [Box(*own[:_SHUNT]) for own in np.split(terms[:_NEAR], self.sides)]
 
     def flanges(self, terms: Complexes) -> list[Box]:
-        return [Box.of_flange(*own[_SHUNT:]) for own in np.split(terms[:_LINE], self.sides)]
+        return [Box.of_flange(*own[_SHUNT:]) for own in np.split(terms[:_NEAR], self.sides)]
 
     def boxes(self, terms: Complexes) -> list[Box]:
         """Each side, from the analyser to the start of the lead."""
@@ -167,19 +185,18 @@ class FixtureModel:
             return self.adapters(terms)[int(reading.names[0][1]) - 1].shorted()[None]
         first, *others = self.boxes(terms) if reading.role == BLANK else self.adapters(terms)
         if reading.role == BLANK:
-            delay = np.exp(-terms[_LINE])
-            first = Box(first.outer, first.inner * delay**2, first.through * delay)
+            first = first.then(Box(terms[_NEAR], terms[_FAR], np.exp(-terms[_LINE])))
         if not reading.through:
             return first.shorted()[None]
         whole = first.then(others[0].turned())
-        s = {"s11": whole.outer, "s22": whole.inner}
-        return np.array([s.get(name, whole.through) for name in reading.names])
+        s = {"s11": whole.e00, "s22": whole.e11}
+        return np.array([s.get(name, whole.e10) for name in reading.names])
 
     def jacobian(
-        self, reading: Reading, constants: Reals, bases: list[Complexes]
+        self, reading: Reading, values: Reals, bases: list[Complexes]
     ) -> tuple[Complexes, Complexes]:
         """What the standard would read, [trace, f], and its derivatives, [trace, f, constant]."""
-        terms = self.terms(constants, reading.frequency, bases)
+        terms = self.terms(values, reading.frequency, bases)
         expected = self.expected(reading, terms)
 
         def by_term(row: int) -> Complexes:
@@ -188,15 +205,27 @@ class FixtureModel:
             nudged[row] += _NUDGE
             return (self.expected(reading, nudged) - expected)[..., None] / _NUDGE
 
-        jacobian = np.zeros((*expected.shape, len(constants)), complex)
+        jacobian = np.zeros((*expected.shape, len(values)), complex)
         for block, basis in zip(self.blocks, bases, strict=True):
-            jacobian[..., block.constants] = (
-                by_term(_TERMS_A_SIDE * block.side + block.term) * basis
-            )
+            jacobian[..., block.values] = by_term(_TERMS_A_SIDE * block.side + block.term) * basis
         steps = 1e-4 * self.prior[GUIDE]
-        lines = [self._line(constants[GUIDE] + step, reading.frequency) for step in np.diag(steps)]
-        jacobian[..., GUIDE] = by_term(_LINE) * (np.array(lines) - terms[_LINE]).T / steps
+        if reading.role == BLANK:
+            blanks = [self._blank(values[GUIDE] + one, reading.frequency) for one in np.diag(steps)]
+            rates = (np.array(blanks) - terms[_NEAR:]).T / steps
+            jacobian[..., GUIDE] = sum(by_term(row) * rates[:, row] for row in _BLANK)
         return expected, jacobian
 
-    def _line(self, constants: Reals, frequency: Reals) -> Complexes:
-        return self.gamma(constants, frequency) * (self.length + constants[LENGTH])
+    def _blank(self, values: Reals, frequency: Reals) -> Complexes:
+        gamma, length = self.gamma(values, frequency), self.length + values[LENGTH]
+        if (recesses := self.recesses) is None:
+            return np.array([0 * gamma, 0 * gamma, gamma * length])
+        drawn = recesses.geometry
+        theory, of_edges = recesses.circuit(frequency)
+        shunt, series = theory * (1 + values[RECESS]) + of_edges * values[EDGES]
+        # Any extra length lies in the leads, as `Fixture.as_built` has it.
+        leads = length - (drawn.count - 1) * drawn.spacing
+        far = drawn.end.distance or (leads - drawn.lead1 + drawn.lead2) / 2
+        added = recesses.in_guide(shunt, series, gamma, leads - far)
+        return np.array(
+            [added.e00, added.e11 * np.exp(-2 * gamma * far), gamma * length - np.log(added.e10)]
+        )

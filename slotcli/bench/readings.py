@@ -150,14 +150,14 @@ def _check_kinds(blank: Sweep | None, reflects: list[Sweep], thru: Sweep | None)
     open_thru = thru is not None and not _transmits(thru)
     for sweep in reflects:
         if _transmits(sweep):
-            cure = (
+            fix = (
                 "--reflect and --thru are swapped"
                 if open_thru
                 else "sweep each adapter with a flat metal plate on its flange"
             )
             raise SweepError(
                 f"reflect {sweep.name}: it transmits (|S21| is about "
-                f"{_level(sweep, 's21'):.2f}), as a thru does and a short cannot; {cure}"
+                f"{_level(sweep, 's21'):.2f}), as a thru does and a short cannot; {fix}"
             )
     if thru is not None and open_thru:
         raise SweepError(
@@ -168,12 +168,12 @@ def _check_kinds(blank: Sweep | None, reflects: list[Sweep], thru: Sweep | None)
     for index, (role, sweep) in enumerate(given):
         for other_role, other in given[:index]:
             if sweep.same_data(other):
-                cure = (
+                fix = (
                     "each adapter needs its own" if role == other_role else "each is its own sweep"
                 )
                 raise SweepError(
                     f"{role} {sweep.name}: it holds the same data as the {other_role} "
-                    f"{other.name}; {cure}"
+                    f"{other.name}; {fix}"
                 )
 
 

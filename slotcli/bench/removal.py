@@ -10,8 +10,8 @@ from slotcli.bench.readings import NONRECIPROCAL
 from slotcli.errors import SweepError
 from slotcli.inversion.traces import TWO_PORT, Experiment
 from slotcli.numerics.arrays import Complexes
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.coupon.models import model_for
-from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.wave import phase_constant
 from slotcli.sweep import Ports, Sweep
 

@@ -19,8 +19,8 @@ def findings_of(fixture: Fixture, drawn_length: float) -> BenchFindings:
     fit, model = fixture.fit, fixture.fit.model
     frequency = np.linspace(*fixture.band, _POINTS)
     terms = fixture.terms(frequency)
-    adapters = [np.abs(box.inner) for box in model.adapters(terms)] * fixture.has_adapters
-    flanges = [box.outer for box in model.flanges(terms)] * model.with_flanges
+    adapters = [np.abs(box.e11) for box in model.adapters(terms)] if fixture.has_adapters else []
+    flanges = [box.e00 for box in model.flanges(terms)] if model.with_flanges else []
     if fixture.has_adapters and flanges:
         # The thru has one joint for the coupon's two, so the standards fix only their sum.
         has_thru = any(one.role == THRU for one in fit.readings)
@@ -28,6 +28,7 @@ def findings_of(fixture: Fixture, drawn_length: float) -> BenchFindings:
     errors = fit.modes[:, [WIDTH, FILLING]] * [1 / MM, model.slot.eps_r > 1]
     return BenchFindings(
         covariance=errors.T @ errors,
+        recesses=model.recesses is not None,
         frequency=frequency,
         vswr=tuple((1 + size) / np.abs(1 - size) for size in adapters),
         flanges=tuple(np.abs(flanges)),
@@ -56,23 +57,25 @@ def notes_on(found: BenchFindings) -> tuple[str, ...]:
             if found.eps_r == 1
             else f"(loss_tangent {found.loss_tangent:.2g})"
         )
-    walls = f"eps_r = {found.eps_r:.4f}, " * (found.eps_r != 1) + walls
+    walls = (f"eps_r = {found.eps_r:.4f}, " if found.eps_r != 1 else "") + walls
     blank = found.residuals[0]
     notes = [
         f"blank {blank.file}, {span_text(found.frequency[0], found.frequency[-1])}. Effective "
         f"width a = {found.a:.4f} mm ({found.a_error:+.4f}), length {found.length:.3f} mm "
         f"({found.length_error:+.3f}), {walls}"
     ]
+    if not found.recesses:
+        notes.append("the blank is taken as a plain guide, with no recesses under tape")
     if found.vswr:
         each = (
             f"port {port} {vswr.min():.2f} to {vswr.max():.2f}"
             for port, vswr in enumerate(found.vswr, 1)
         )
-        joint = ", the flange included" * (not found.flanges)
+        joint = ", the flange included" if not found.flanges else ""
         notes.append(f"adapters' VSWR{joint}: {', '.join(each)}")
     if found.flanges:
         each = (f"port {port} {size.mean():.4f}" for port, size in enumerate(found.flanges, 1))
-        shared = " (beyond the thru's joint, and taken as alike)" * bool(found.vswr)
+        shared = " (beyond the thru's joint, and taken as alike)" if found.vswr else ""
         notes.append(f"flanges reflect: {', '.join(each)}{shared}")
     left = ", ".join(f"{one.label} {one.rms:.4f}" for one in found.residuals)
     return (*notes, f"the fit leaves, rms in S: {left}")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from slotcli.bench.fixture import Fixture
+from slotcli.bench.fixture_model import GUIDE, LOSS
 from slotcli.bench.readings import Reading
 from slotcli.numerics.arrays import Reals
 from slotcli.physics.slot import theory
@@ -44,10 +45,10 @@ def check(fixture: Fixture) -> list[str]:
     """Warnings about a slight leak. A larger one raises."""
     dip = _dip(fixture)
     cause = f"it loses {dip:.1%} of the power at the slots' resonance, so the tape leaks"
-    cure = "press metal tape over every slot, with its conducting side on the wall"
+    fix = "press metal tape over every slot, with its conducting side on the wall"
     if dip > _DEEPEST_DIP:
-        raise fixture.blank.error(f"{cause}; {cure}")
-    return [f"{fixture.blank.label}: {cause}; {cure}"] * (dip > _NOTABLE_DIP)
+        raise fixture.blank.error(f"{cause}; {fix}")
+    return [f"{fixture.blank.label}: {cause}; {fix}"] if dip > _NOTABLE_DIP else []
 
 
 def _dip(fixture: Fixture) -> float:
@@ -64,12 +65,12 @@ def _dip(fixture: Fixture) -> float:
         2 * np.log(np.abs(blank.trace(name) / expected)) - 2 * (2 - blank.through) * terms[-1].real
     )
     for box in model.adapters(terms)[: 1 + blank.through]:
-        lossless = np.sqrt(np.abs((1 - np.abs(box.outer) ** 2) * (1 - np.abs(box.inner) ** 2)))
-        kept += (2 - blank.through) * np.log(np.abs(box.through) ** 2 / lossless)
+        lossless = np.sqrt(np.abs((1 - np.abs(box.e00) ** 2) * (1 - np.abs(box.e11) ** 2)))
+        kept += (2 - blank.through) * np.log(np.abs(box.e10) ** 2 / lossless)
     impedance = theory.predict(model.slot, frequency).impedance
     shape = (impedance.real / np.abs(impedance)) ** 2
     tilt = frequency / frequency.mean() - 1
-    wall = model.gamma(np.array([0, 0, 1e-4, 0]), frequency).real
+    wall = model.gamma(1e-4 * np.eye(len(GUIDE))[LOSS], frequency).real
     design = np.column_stack([-shape, np.ones_like(tilt), tilt, wall / wall.mean()])
     inverse = np.linalg.pinv(design)
     found = inverse @ kept

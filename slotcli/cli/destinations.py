@@ -80,7 +80,7 @@ def names_in_folder(folder: str, files: Sequence[str], extension: str) -> list[s
     used: set[str] = set()
     for path in relative:
         stem = os.path.splitext(path)[0]
-        choices = [stem] * (stems[stem.casefold()] == 1) + [path]
+        choices = ([stem] if stems[stem.casefold()] == 1 else []) + [path]
         while True:
             name = os.path.join(folder, choices.pop(0) + extension)
             clashes = name.casefold() in used or os.path.realpath(name).casefold() in inputs
@@ -112,7 +112,7 @@ def emit(text: str, output: str | None, form: str) -> None:
 
 
 def _marking(write: Callable[[bytes], object], marked: bool, encoding: str | None = None) -> Write:
-    pending = [codecs.BOM_UTF8] * marked
+    pending = [codecs.BOM_UTF8] if marked else []
 
     def write_text(text: str) -> None:
         write((pending.pop() if pending else b"") + encoded(text, encoding or "utf-8"))

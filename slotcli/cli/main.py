@@ -1,8 +1,10 @@
 """The `slotcli` command."""
 
+import atexit
 import gc
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 
 import click
@@ -109,7 +111,12 @@ def run() -> None:
     except stopping.Stopped as stop:
         # A reader that has stalled must not hold up the last flush.
         pipes.discard(sys.stdout)
-        status = stop.exit_code
+        messages.status.clear()
+        with suppress(OSError):
+            sys.stderr.flush()
+        # The stack has unwound, and an orderly exit would wait for each thread's block.
+        atexit._run_exitfuncs()
+        os._exit(stop.exit_code)
     messages.status.clear()
     gc.freeze()
     sys.exit(status)

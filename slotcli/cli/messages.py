@@ -65,7 +65,7 @@ def closing_count(done: int, failed: list[str]) -> None:
     names = ", ".join(failed[:10]) + (f" and {len(failed) - 10} more" if len(failed) > 10 else "")
     note(
         f"{done} of {done + len(failed)} files done, {len(failed)} "
-        f"failed{': ' * bool(failed)}{names}"
+        f"failed{': ' if failed else ''}{names}"
     )
 
 

@@ -80,7 +80,7 @@ def description_here(
     """For commands that have no measurement to look beside."""
     if array_path is None and os.path.isfile(DEFAULT_NAME):
         array_path = DEFAULT_NAME
-        messages.note(f"using {os.path.abspath(array_path)}{', with the flags' * bool(keys)}")
+        messages.note(f"using {os.path.abspath(array_path)}{', with the flags' if keys else ''}")
     if array_path is None and not keys:
         raise ArrayError(
             f"there is no {DEFAULT_NAME} here; give one with --array (`slotcli init` writes one)"

@@ -93,7 +93,7 @@ def _from_blank(guide: MeasuredGuide, keys: list[str]) -> BuildError:
     return BuildError(
         " with ".join(keys),
         float(np.sqrt(covariance[0, 0])),
-        "mm" * (keys[0] == "a"),
+        ("mm" if keys[0] == "a" else ""),
         BLANK,
         tuple(dict(zip(keys, mode, strict=True)) for mode in modes),
     )

@@ -112,7 +112,11 @@ def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
         bare,
         (
             *(f"{one.file}: {text}" for one in (covered, bare) for text in one.warnings),
-            *[f"the coupons also differ in {', '.join(unlike)}, which u leaves out"] * bool(unlike),
+            *(
+                [f"the coupons also differ in {', '.join(unlike)}, which u leaves out"]
+                if unlike
+                else []
+            ),
         ),
     )
 

@@ -45,6 +45,7 @@ def design_curves(
     """`offsets` asks for further resonant points, between the coupons' offsets."""
     check_one_family(results)
     results, warnings = agreeing(results)
+    warnings += [f"{one.file}: {one.detuning.warning}" for one in results if one.detuning]
     slot = results[0].array
     by_offset: dict[float, list[Result]] = defaultdict(list)
     for result in sorted(results, key=lambda result: (result.array.offset, result.array.length)):

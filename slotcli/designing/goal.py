@@ -9,7 +9,8 @@ from slotcli.coupon import SlotArray
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.nearby_rows import Alone
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.physics.geometry import Geometry, SlotGeometry
+from slotcli.physics.array_geometry import Geometry
+from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.wave import propagation_constant, wavenumber
 from slotcli.physics.layout import Panel
 from slotcli.physics.reduction import PHASE

@@ -41,7 +41,9 @@ class MeasuredGuide:
     def text(self, unit: LengthUnit) -> str:
         def shown(key: str, value: float) -> str:
             return (
-                unit.text(value) if key == "a" else f"{value:.6g}{' S/m' * (key == 'conductivity')}"
+                unit.text(value)
+                if key == "a"
+                else f"{value:.6g}{' S/m' if key == 'conductivity' else ''}"
             )
 
         values = [
@@ -63,7 +65,7 @@ class MeasuredGuide:
 
 def measured_guide(row: Slot, stated: Collection[str], coupons: Sequence[Result]) -> MeasuredGuide:
     """A key is carried where the row has the coupon's own value, unless it is `stated`."""
-    stated = {*stated, *["conductivity"] * ("metal" in stated)}
+    stated = {*stated, *(["conductivity"] if "metal" in stated else [])}
     found: dict[str, list[float]] = {}
     benches: dict[str, BenchFindings] = {}
     for coupon in coupons:

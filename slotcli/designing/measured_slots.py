@@ -80,6 +80,7 @@ class MeasuredSlots:
             for result in kept
             if all(result is not coupon.result for coupon in coupons)
         ]
+        warnings += [f"{one.file}: {one.detuning.warning}" for one in kept if one.detuning]
         if not coupons:
             raise SweepError(
                 f"{', '.join(result.file for result in results)}: no row is ok near the slot's "
@@ -132,6 +133,12 @@ class MeasuredSlots:
         """
         sizes = [float(one.at(np.array([frequency]))[1][0]) / one.radiation for one in self.coupons]
         return min(sizes, default=0.0)
+
+    @property
+    def detuning(self) -> float:
+        """The most of Im δ over the radiation term that may be a mistake in an array file."""
+        doubted = [one.result.detuning for one in self.coupons if one.result.detuning]
+        return max((abs(one.reactance) for one in doubted), default=0.0)
 
     def changes(self, frequency: Reals) -> Reals:
         """What filled coupons added to theory's lesser terms, [correction, f]."""

@@ -34,7 +34,9 @@ _STRETCHES = (1.12, 1.25, 1.5)
 def flaws_of(state: State) -> tuple[list[str], tuple[str, ...]]:
     """What is wrong with a row that can be cut, and the kinds of change that may cure it."""
     goal, reflection = state.goal, state.reflection
-    flaws = ["the slots are so far apart that there is a second main beam"] * _two_beams(goal)
+    flaws = (
+        ["the slots are so far apart that there is a second main beam"] if _two_beams(goal) else []
+    )
     if reflection > POOR_MATCH:
         why = "once rounded" if goal.load is None else "since the slots' reflections add"
         flaws.append(f"|S11| is {reflection:.2f}, {why}")
@@ -69,12 +71,14 @@ def advice(request: Request, measured: MeasuredSlots, cures: Sequence[str]) -> s
             if left is None:
                 mirrored = request.beam and trial.request.beam == -request.beam
                 return f"{' '.join(trial.flags)} gives a sound design" + (
-                    ", which points the same way when it is fed from the other end" * bool(mirrored)
+                    ", which points the same way when it is fed from the other end"
+                    if mirrored
+                    else ""
                 )
             solved += was_solved
             tried += trial.flags * (was_solved and len(trial.flags) == 1)
             # A change that leaves the first fault is no step towards a cure.
-            failed += [trial._replace(cures=left)] * (left[:1] != tuple(cures[:1]))
+            failed += [trial._replace(cures=left)] if left[:1] != tuple(cures[:1]) else []
     listed = f" (tried: {', '.join(tried)})" if tried else ""
     return f"no one or two changes that slotcli knows cure it{listed}"
 
@@ -158,7 +162,7 @@ def _other_beam(request: Request, count: int) -> Iterator[Proposal]:
     if beam is None:
         return _spacings(request, (0.9, 1.1, 0.8, 0.7, 0.6, 0.5))
     others = sorted({-15, -10, -6, 6, 10, 15} - {beam, -beam}, key=lambda one: abs(one - beam))
-    return (("beam", one) for one in [-beam] * (abs(beam) > 3) + others)
+    return (("beam", one) for one in ([-beam] if abs(beam) > 3 else []) + others)
 
 
 def _counts(*factors: float) -> Callable[[Request, int], Iterator[Proposal]]:

@@ -121,11 +121,13 @@ def _about_flaws(state: State, request: Request) -> list[str]:
 
 def _about_the_taper(state: State) -> list[str]:
     miss = np.abs(state.misses).max()
+    if not miss > _NOTABLE_MISS:
+        return []
     return [
         f"the panel misses its taper or its match by up to {miss:.0%}: slots abreast couple too "
         "strongly, as they do near a second main beam. A lower guide, a closer pitch or less "
         "--steer weakens that"
-    ] * bool(miss > _NOTABLE_MISS)
+    ]
 
 
 def _about_the_pitch(goal: Goal) -> list[str]:

@@ -133,7 +133,6 @@ def _least_squares(start: State, lengths_only: bool) -> State:
         np.zeros(len(longest)),
         _MOST_STEPS // 2,
         negligible,
-        negligible,
         lambda _, trial: float(np.sum(misses_at(trial) ** 2)),
     )
     return state_at(change)
@@ -183,11 +182,11 @@ def _failure(state: State) -> Unbuildable:
     # Slots whose tips nearly touch couple so strongly that any of these may follow.
     row = state.goal.row
     crowded = row.slots > 1 and float(state.sizes[0].max()) > _CROWDED * (row.spacing or 0)
-    why = ", since the slots nearly touch and couple strongly" * (crowded and not long.any())
-    first = (WIDER_SPACING,) * crowded
+    why = ", since the slots nearly touch and couple strongly" if crowded and not long.any() else ""
+    first: tuple[str, ...] = (WIDER_SPACING,) if crowded else ()
     if state.goal.guides > 1:
         why = why or ", since slots abreast couple strongly"
-        first += (OTHER_NEIGHBOURS,) * state.goal.mirrored + (LESS_STEER, LOWER_GUIDE)
+        first += ((OTHER_NEIGHBOURS,) if state.goal.mirrored else ()) + (LESS_STEER, LOWER_GUIDE)
     for found, cause, *cures in causes:
         if found.any():
             return Unbuildable(f"{state.goal.name_of(found.argmax())} {cause}{why}", *first, *cures)

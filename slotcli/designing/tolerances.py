@@ -22,8 +22,8 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.interpolation import NODES, SmoothTable
 from slotcli.numerics.progress import steps
 from slotcli.numerics.thinning import evenly_picked
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.assembly import Assembly
-from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.line import Line
 from slotcli.physics.guide.wave import phase_constant, wavenumber
 from slotcli.physics.layout import EqualRow
@@ -242,13 +242,20 @@ def _model_errors(
             detuning, 0 * detuning, *np.zeros((2, 2))
         )
 
+    doubt, sources = goal.measured.detuning, []
+    if doubt:
+        # With this as 1u, the whole of the difference lies well within the 95% of the builds.
+        cost, effects = source("coupon's resonance", 0, "coupon", 1j * doubt * resistance)
+        sources.append((cost._replace(size=doubt), effects))
     if (given := (row.uncertainty or {}).get("model")) is not None:
-        return [source("model", given, GIVEN, 1j * given * resistance)] * bool(given)
-    size, (conductance, frequency) = goal.measured.error(goal.frequency), theory_errors(row)
-    resonance = 1j * higher.detuning[0].imag * frequency / 1e-3
-    return [source("coupon", size, "coupon", 1j * size * resistance)] * bool(size) + [
-        source("theory", conductance, DEFAULT, resonance)
-    ] * (not alike)
+        return sources + ([source("model", given, GIVEN, 1j * given * resistance)] if given else [])
+    if size := goal.measured.error(goal.frequency):
+        sources.append(source("coupon", size, "coupon", 1j * size * resistance))
+    if not alike:
+        conductance, frequency = theory_errors(row)
+        resonance = 1j * higher.detuning[0].imag * frequency / 1e-3
+        sources.append(source("theory", conductance, DEFAULT, resonance))
+    return sources
 
 
 def _solved(state: State, groups: list[_Effects]) -> list[Behaviour]:

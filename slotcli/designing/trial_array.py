@@ -8,9 +8,9 @@ import numpy as np
 from slotcli.designing.goal import Goal
 from slotcli.designing.nearby_rows import Behaviour, Change, NearbyRows
 from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.assembly import Assembly, Solution, System
 from slotcli.physics.far_field import moments_of
-from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.wave import wavenumber
 from slotcli.quantities.units import MM
 

@@ -22,10 +22,6 @@ from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import MM, span_text
 
 _MOST_DISAGREEMENT = 0.10
-GATED = (
-    "the points at both ends of the sweep miss the fit, as after a time gate; turn the analyser's "
-    "gating off, or sweep a wider band"
-)
 _GATED = 5.0
 """Times the median residual."""
 
@@ -110,6 +106,8 @@ def gated(solution: Solution) -> bool:
     edge = 1 + len(far) // 50
     if not (far[: 2 * edge].any() or far[-2 * edge :].any()):
         return False
+    if far[:edge].any() and far[-edge:].any():
+        return True
     return bool(min(left[:edge].max(), left[-edge:].max()) > _GATED * middle(left))
 
 
@@ -118,9 +116,11 @@ def about_outliers(solution: Solution) -> list[str]:
         return []
     if not (far := solution.outlying & ~insensitive(solution)).any():
         return []
+    at_an_end = far[: 1 + len(far) // 25].any() or far[-1 - len(far) // 25 :].any()
+    causes = "a file saved in mid-sweep, or a time gate" if at_an_end else "an echo from the room"
     return [
         f"points within {span_text(*solution.frequency[far][[0, -1]])} miss the fit that the "
-        "others share; check for a file saved in mid-sweep, a time gate, or a cable that moved"
+        f"others share; check for a cable that moved, {causes}"
     ]
 
 

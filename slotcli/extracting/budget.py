@@ -45,5 +45,7 @@ def counted_sources(
         sources.append(budget.ripple_source(solution))
     if by_default and (verdict.contradicted or verdict.effect):
         mended = verdict.fixes[0].fit if verdict.fixes else None
-        sources.append(budget.misfit_source(solution, mended, verdict.effect * gr, verdict.contradicted))
+        sources.append(
+            budget.misfit_source(solution, mended, verdict.effect * gr, verdict.contradicted)
+        )
     return sources

@@ -52,6 +52,15 @@ class Verdict:
     notable: bool = False  # whether the first is worth a warning
     through_adapters: bool = False
     corrected: bool = False  # whether y is solved with the first fix made
+    gated: bool = False
+
+    def after_a_gate(self) -> "Verdict":
+        """A tight gate also bends the middle of a sweep, as other settings or an odd slot would."""
+        if not self.notable:
+            return replace(self, gated=True)
+        if self.fixes[0].odd or self.fixes[0].keys.keys() & SETTINGS:
+            return Verdict(self.fit, contradicted=True, gated=True)
+        return self
 
     @property
     def other_convention(self) -> bool:
@@ -73,7 +82,7 @@ LastSearches = dict[object, tuple[Complexes, Verdict]]
 def fits_its_own_model(fit: Fit, noise: float) -> bool:
     """A sweep may be made by a simpler model, as `simulate --model` does."""
     departure = fit.posterior.departure
-    return (
+    return bool(
         fit.misfit < _OWN_MISFIT + 2.5 * noise
         and abs(math.log(fit.kappa)) < _MOST_STRENGTH
         and departure @ departure < _OWN_CHI2

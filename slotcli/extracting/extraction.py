@@ -12,6 +12,7 @@ from slotcli.coupon import SlotArray
 from slotcli.errors import named
 from slotcli.extracting import advice
 from slotcli.extracting.budget import counted_sources
+from slotcli.extracting.detuning import detuning_of
 from slotcli.extracting.diagnosis import LastSearches, Solved, Verdict, diagnose, fits_its_own_model
 from slotcli.extracting.measured import Measured, at_the_coupon
 from slotcli.extracting.selection import at_frequencies, within_band
@@ -104,6 +105,8 @@ def _solved(
         fit = fitted(experiment._replace(model=model_for(setup.geometry, solution.frequency)))
         solved = Solved(fit.admittance(), 0 * solved.u_noise, noise)
     verdict = diagnose(Search(setup, few, fit), solved, rereading, last)
+    if full_wave and advice.gated(solution):
+        verdict = verdict.after_a_gate()
     if verdict.corrected:
         values = without_settings(experiment, traces.values, verdict.fixes[0].keys)
         traces = traces._replace(values=values)
@@ -176,6 +179,8 @@ def _result(
     series = model.series + interpolated(nodes, changes[SERIES], model.frequency)
     beta_error = float(np.interp(centre, nodes, changes[PHASE] / model.gamma.imag[solution.nodes]))
     disagreement = advice.disagreement(solution, judged.around_peak, judged.scale)
+    detuning = None if judged.verdict.contradicted else detuning_of(solution, setup.array, u)
+    warnings = _warnings(measured, solution, judged, setup, settings, disagreement)
     return Result(
         file=name,
         array=replace(setup.array, plate=None, ground_plane=True)
@@ -206,7 +211,8 @@ def _result(
         beta_error=beta_error if has_x and measured.param == "both" else None,
         budget=u.budget,
         scale=judged.scale,
-        warnings=tuple(_warnings(measured, solution, judged, setup, settings, disagreement)),
+        warnings=(*warnings, *([detuning.warning] if detuning else ())),
+        detuning=detuning,
         notes=(
             *setup.notes,
             *advice.notes_on_guide(setup, settings.in_plane),
@@ -234,14 +240,9 @@ def _warnings(
     disagreement: float | None,
 ) -> list[str]:
     traces, verdict = measured.traces, judged.verdict
-    gated = solution.experiment.model.full_wave and advice.gated(solution)
-    # A gate smooths a sweep too, and can raise its ends above 1.
-    misread = gated and any("smoothing" in one.keys for one in verdict.fixes[:1])
-    gated &= misread or not verdict.notable
-    explained = gated or verdict.other_convention
+    explained = verdict.gated or verdict.other_convention
     warnings = [
-        *([advice.GATED] if gated else ()),
-        *(() if misread else verdict_text(setup.array, traces.names, verdict)),
+        *verdict_text(setup.array, traces.names, verdict),
         *(text for text in measured.warnings if not (explained and looks_raw(text))),
         *advice.about_setup(setup, solution.experiment.model),
     ]
@@ -251,7 +252,7 @@ def _warnings(
         warnings += advice.about_disagreement(
             solution, judged.around_peak, judged.scale, disagreement
         )
-    if not gated:
+    if not verdict.gated:
         warnings += advice.about_outliers(solution)
     return [
         *warnings,

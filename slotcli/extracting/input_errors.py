@@ -89,7 +89,11 @@ def of_suspects(search: Search, every: bool) -> Iterator[Trial]:
     array, given, choices = search.setup.array, search.given, _lead_choices(search)
     keys = [*ON_S21 * bool(search.experiment.transmissions.any())]
     if array.slots <= LONG_ROW:
-        keys += ["smoothing", *["spacing"] * (array.slots > 1), *["short_distance"] * array.shorted]
+        keys += [
+            "smoothing",
+            *(["spacing"] if array.slots > 1 else []),
+            *(["short_distance"] if array.shorted else []),
+        ]
         if search.setup.fixture is None:
             keys.append("eps_r" if array.filled else "a")
     names = (*LEADS, *keys)
@@ -182,7 +186,7 @@ def _of_strength(search: Search) -> Iterator[Trial]:
     """Gr goes as sin²(π·offset/a)/b, so the curve's κ gives either one."""
     array = search.setup.array
     from_the_wall = [array.a / 2 - array.offset - edge * array.width for edge in (0, 0.5, -0.5)]
-    for key, others in [("offset", from_the_wall)] * array.equal + [("b", [])]:
+    for key, others in ([("offset", from_the_wall)] if array.equal else []) + [("b", [])]:
         value = given = getattr(array, key)
         for other in (*others, value / 2, 2 * value, INCH * value):
             yield from search.tried({key: other})

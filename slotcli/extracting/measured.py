@@ -58,9 +58,9 @@ def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> 
     if (stale := scans.stale_points(experiment, traces.values)).any():
         traces.values[:, stale] = np.nan
         warnings.append(
-            f"S jumps, and over {span_text(*frequency[stale][[0, -1]])} it is an empty guide's: the "
-            "file was saved in mid-sweep, with part of the blank still in it. Those points count "
-            "as missing; let the sweep finish, and save it again"
+            f"S jumps, and over {span_text(*frequency[stale][[0, -1]])} it is an empty guide's: "
+            "the file was saved in mid-sweep, with part of the blank still in it. Those points "
+            "count as missing; let the sweep finish, and save it again"
         )
     return Measured(first, unusable, repeats, param, experiment, traces, warnings)
 

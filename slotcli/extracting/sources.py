@@ -26,7 +26,11 @@ def as_sweep(source: Measurement, columns: Columns = None) -> Sweep:
 
 
 def as_list(sources: "Measurement | Sequence[Measurement] | None") -> list[Measurement]:
-    return list(sources) if isinstance(sources, list | tuple) else [sources] * (sources is not None)
+    return (
+        list(sources)
+        if isinstance(sources, list | tuple)
+        else ([sources] if sources is not None else [])
+    )
 
 
 def standards_of(
@@ -44,7 +48,7 @@ def standards_of(
         sources = as_list(getattr(array, role) if given is None else given)
         if len(sources) > most:
             raise SettingError(
-                f"{role} takes at most {most} sweep{'s' * (most > 1)}, not {len(sources)}"
+                f"{role} takes at most {most} sweep{'s' if most > 1 else ''}, not {len(sources)}"
             )
         try:
             return [as_sweep(source, columns) for source in sources]

@@ -35,6 +35,11 @@ _SETTING_TEXTS = {
 
 
 def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> list[str]:
+    if verdict.gated:
+        return [
+            "the points at both ends of the sweep miss the fit, as after a time gate; turn the "
+            "analyser's gating off, or sweep a wider band"
+        ]
     if verdict.through_adapters:
         return [
             "the sweep has a delay and a ripple that the coupon has not, so it seems to be "

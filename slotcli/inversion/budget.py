@@ -76,7 +76,9 @@ def misfit_source(solution: Solution, mended: Fit | None, effect: float, wrong: 
     if wrong or mended is None:
         # Then y may be off by its distance from the fitted resonance.
         stray = np.abs(solution.admittance - solution.expected)
-        return Source("misfit", local=np.hypot(stray, np.hypot(np.log(fit.kappa) * fit.scale, effect)))
+        return Source(
+            "misfit", local=np.hypot(stray, np.hypot(np.log(fit.kappa) * fit.scale, effect))
+        )
     nodes = mended.experiment.model.frequency
     curve = np.interp(nodes, solution.frequency, solution.expected)
     apart = np.interp(solution.frequency, nodes, np.abs(mended.admittance() - curve))

@@ -51,7 +51,7 @@ class Corrector:
         return direct - times(as_reals(change) @ self._gain.T, self.on_y)
 
     def shared_noise(self) -> Complexes:
-        """What unit noise at the nodes does to y by way of the parameters, as independent errors."""
+        """What unit noise at the nodes does to y through the parameters, as independent errors."""
         variances, axes = np.linalg.eigh(self._gain @ self._gain.T)
         return (axes * np.sqrt(np.maximum(variances, 0))).T @ self.on_y
 

@@ -1,6 +1,6 @@
 """Every cause of error in a sweep, each as one `Parameter`.
 
-`expected_errors` are in every fit. `suspects` are not, but the fit is asked whether they would help.
+`expected_errors` are in every fit. A `suspect` is not, but the fit is asked if it would help.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -16,8 +16,8 @@ from slotcli.inversion.curve import curve_parameters
 from slotcli.inversion.parameters import Parameter, Parameters
 from slotcli.inversion.traces import Experiment, OperatingPoint
 from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.coupon.models import model_for
-from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.wave import attenuation, wavenumber
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, COUPLING, LAST, PHASE, SERIES
 

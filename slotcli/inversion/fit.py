@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotcli.inversion.condensing import LONG_ROW
 from slotcli.inversion.curve import CURVE, LOG_KAPPA, SHIFT, STRETCH, curve_parameters, curves_of
 from slotcli.inversion.noise import middle, upper_quartile
 from slotcli.inversion.parameters import Estimate, Parameter, Parameters
@@ -36,9 +37,10 @@ _MOST_CORRECTION = 3.0
 
 _START_MISFIT, _START_KAPPA, _START_PHASE = 0.014, 0.1, 0.06
 """A start knows no error but a phase in each trace, so it allows this much in S, ln κ and rad."""
-_RIVAL_COST, _START_GAIN = 9.0, 1.0
+_RIVAL_COST, _START_GAIN, _NARROW_GAIN = 9.0, 1.0, 0.01
+"""A narrow sweep's valleys are flat, and starts that stopped early would pass for rivals."""
 _COARSE = np.s_[::2]
-_GRID = np.meshgrid(np.arange(-7, 7.1, 0.5), [0.6, 1.0, 1.6], indexing="ij")
+_SHIFTS, _STRETCHES = np.arange(-7, 7.1, 0.5), [0.6, 1.0, 1.6]
 
 
 class _Linearised(NamedTuple):
@@ -114,7 +116,9 @@ def fit_sweep(
     """`traces` are at the reference planes. `start` is a fit of them with other parameters."""
     measured, curves, own = traces / experiment.leads, curves_of(experiment.model), experiment
     values, built = parameters.stated.copy(), np.zeros(len(parameters))
-    curve, *rivals = _starts(experiment, measured) if start is None else [start.curve, *start.rivals]
+    curve, *rivals = (
+        _starts(experiment, measured) if start is None else [start.curve, *start.rivals]
+    )
     values[CURVE] = curve
     # In a filled guide the corrections are too large to take to first order.
     for again in range(3 if experiment.model.sensitive else 1):
@@ -126,7 +130,10 @@ def fit_sweep(
         if start is None or experiment.model.sensitive:
             point, known = OperatingPoint(own, curves.admittance(values[CURVE]), Solver.PROBE), {}
         else:
-            point, places = start.point, {one: start.parameters[one.name] for one in start.parameters}
+            point, places = (
+                start.point,
+                {one: start.parameters[one.name] for one in start.parameters},
+            )
             known = {one: start.changes[places[one]] for one in parameters if one in places}
             for one in known:
                 values[parameters[one.name]] = start.values[places[one]]
@@ -134,9 +141,10 @@ def fit_sweep(
         floor = _FINEST + _MODEL_RIPPLE * model_error * curves.scale(values) * sensitivity
         changes = parameters.changes(experiment, point, known)
         problem = _Problem(experiment, measured, parameters, floor, own.model, changes, built)
-        values, cost, _, _, misfit, *rest = problem.solved(values, _LEAST_GAIN)
+        values, cost, _, _, misfit, posterior, weights = problem.solved(values, _LEAST_GAIN)
     others = np.reshape(rivals, (-1, CURVE.stop))
-    return Fit(experiment, parameters, values, cost, misfit, floor, others, point, changes, *rest)
+    found = values, cost, misfit, floor, others, point, changes, posterior, weights
+    return Fit(experiment, parameters, *found)
 
 
 @dataclass(frozen=True)
@@ -150,13 +158,12 @@ class _Problem:
     built: Reals | float = 0.0
 
     def solved(self, start: Reals, least_gain: float) -> _Linearised:
-        return gauss_newton(self._linearised, start, _MOST_STEPS, *[lambda _: least_gain] * 2)[1]
+        return gauss_newton(self._linearised, start, _MOST_STEPS, lambda _: least_gain)[1]
 
     @cached_property
     def _shared(self) -> tuple[Complexes, Reals, float]:
         experiment = self.experiment
-        size = _independent_points(experiment) * (1 + experiment.joint)
-        return self.parameters.turns(experiment), experiment.kinds, size
+        return self.parameters.turns(experiment), experiment.kinds, _sample_size(experiment)
 
     def _linearised(self, values: Reals) -> _Linearised:
         (turns, kinds, sample_size), model, prior = self._shared, self.model, self.parameters.prior
@@ -187,6 +194,10 @@ class _Problem:
         return _Linearised(values, cost, step, gain, square**0.5, posterior, weights)
 
 
+def _sample_size(experiment: Experiment) -> float:
+    return _independent_points(experiment) * (1 + experiment.joint)
+
+
 def _independent_points(experiment: Experiment) -> float:
     """It must not depend on the coupon's description, or costs could not be compared."""
     frequency = experiment.model.frequency
@@ -205,22 +216,29 @@ def _starts(experiment: Experiment, measured: Complexes) -> list[Reals]:
         return (((values - parameters.stated) / parameters.prior) ** 2).sum(axis=-1)
 
     # A wide loss, since the grid is too coarse to land in the valley itself.
-    miss = np.log1p(np.abs(s - measured[:2, _COARSE]) ** 2 / (10 * _START_MISFIT) ** 2).mean(axis=(2, 3))
+    miss = np.log1p(np.abs(s - measured[:2, _COARSE]) ** 2 / (10 * _START_MISFIT) ** 2).mean(
+        axis=(2, 3)
+    )
     cost = 200 * _independent_points(experiment) * miss + prior_cost(grid)
     profile = cost.min(axis=1)
     valleys = local_peaks(-profile)
     valleys = valleys[np.argsort(profile[valleys])][:3]
     valleys = valleys[profile[valleys] < 2 * profile.min() + 3 * _RIVAL_COST]
     starts = list(grid[valleys, cost[valleys].argmin(axis=1)])
-    if np.ptp(curves.detuning) < 2 or len(model.frequency) < 8:
+    if narrow := np.ptp(curves.detuning) < 2 or len(model.frequency) < 8:
         # So narrow a sweep may have a valley at each exact root.
         at = np.array([len(model.frequency) // 2])
         roots = model.probe.roots(int(experiment.kinds[-1]), measured[-1, at], at)[:, 0]
         exact = curves.through(roots + 1j * model.background[at], at[0], parameters.stated)
         starts += list(exact[np.argsort(prior_cost(exact))[:4]])
     problem = _Problem(experiment, measured, parameters, _START_MISFIT, model)
-    fits = sorted((problem.solved(one, _START_GAIN) for one in starts), key=lambda one: one.cost)
-    return [one.values[CURVE] for one in fits if not one.cost > fits[0].cost + _RIVAL_COST]
+    fits = [problem.solved(one, _NARROW_GAIN if narrow else _START_GAIN) for one in starts]
+    # A few points cannot measure their own misfit, so here its size is taken as known.
+    misfits = np.array([one.misfit for one in fits]) / (2 * _START_MISFIT)
+    ends = np.array([one.values for one in fits])
+    costs = 8 * _sample_size(experiment) * np.log1p(misfits**2) + prior_cost(ends)
+    order = np.argsort(costs)
+    return list(ends[order[~(costs[order] > costs[order[0]] + _RIVAL_COST)], CURVE])
 
 
 @lru_cache(maxsize=8)
@@ -232,8 +250,9 @@ def _start_grid(experiment: Experiment) -> tuple[Parameters, Reals, Complexes]:
     phase = _START_PHASE * min(max(_independent_points(experiment) - 3, 1), 6)
     phases = Parameter("phases", phase, "rad", traces, turn=lambda _: turns)
     parameters = Parameters([*curve_parameters(model.full_wave, _START_KAPPA), phases])
-    grid = np.tile(parameters.stated, (*_GRID[0].shape, 1))
-    grid[..., SHIFT], grid[..., STRETCH] = _GRID
+    stretches = _STRETCHES if model.geometry.count <= LONG_ROW else [1.0]
+    grid = np.tile(parameters.stated, (len(_SHIFTS), len(stretches), 1))
+    grid[..., SHIFT], grid[..., STRETCH] = _SHIFTS[:, None], stretches
     branch = curves_of(model).admittance(grid[..., CURVE]) - 1j * model.background
     s = model.probe.evaluate(branch[..., _COARSE], _COARSE)[0]
     return parameters, grid, s[..., experiment.kinds[:2], :]

@@ -14,9 +14,9 @@ from slotcli.inversion.status import AMBIGUOUS, OK, point_status
 from slotcli.inversion.traces import Experiment, OperatingPoint, Traces
 from slotcli.inversion.uncertainty import Source, propagate
 from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.coupon.model import Solver
 from slotcli.physics.coupon.models import model_for
-from slotcli.physics.geometry import Geometry
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from slotcli.numerics.arrays import Complexes, Indices, Mask
 from slotcli.physics.coupon.response import ALL, Responding
 
 MOST_STEPS = 30
-TOLERANCE = 1e-4
+TOLERANCE = 2e-5
 """Of the scale. The last step is still taken, which leaves about the square of this."""
 
 

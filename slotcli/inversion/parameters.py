@@ -73,8 +73,8 @@ class Parameters:
         self, experiment: Experiment, values: Reals
     ) -> tuple[Experiment, Complexes, Reals]:
         """The model with these values' corrections, their factor on S, and the values so taken."""
-        taken, turn = np.zeros(len(self)), np.zeros(experiment.leads.shape, complex)
-        changes = np.zeros((CORRECTIONS, turn.shape[1]))
+        taken, turn = np.zeros(len(self)), 0 * experiment.leads
+        changes = np.zeros((CORRECTIONS, len(experiment.model.frequency)))
         for one in self._each:
             own = values[self[one.name]]
             if own.any() and one.change is None:

@@ -35,6 +35,16 @@ class Posterior:
     def covariance(self) -> Reals:
         return np.linalg.inv(self.normal)
 
+    def with_priors_times(self, factor: Reals) -> "Posterior":
+        """For its step and its covariance. It spares a second pass over the data."""
+        other, unit = (
+            Posterior(self.rows[:, :0], self.residual[:0], self.departure / factor),
+            np.eye(len(factor)),
+        )
+        other.normal = (self.normal - unit) * np.outer(factor, factor) + unit
+        other.gradient += (self.gradient - self.departure) * factor
+        return other
+
     def score(self, extra: Reals) -> tuple[Reals, Reals]:
         """Rao's score test of each further row alone, as a parameter with no prior: its best value
         with all the others fitted again, and the fall in χ² that it brings."""

@@ -43,7 +43,7 @@ def choose_roots(
 
     parts = zip(*model.in_blocks(solved, solver), strict=True)
     branch, ambiguous, gap, *rest = (np.concatenate(part, axis=-1) for part in parts)
-    rivalled = (np.abs(curves[1:] - curves[0]) > 4 * _CURVE_ERROR * scale).any(axis=0)
+    rivalled = (np.abs(curves[1:] - curves[0]) > 3 * _CURVE_ERROR * scale).any(axis=0)
     gap[rivalled] = np.inf
     return Roots(branch + 1j * model.background, ambiguous | rivalled, gap, *rest)
 

@@ -194,9 +194,10 @@ def _one_pass(
         parts = np.vstack([change - point.slope * shift, shift])
         *across, shift = interpolated(model.frequency[nodes], parts, model.frequency)
         y, residual, values = y - shift, residual - across, values + step * parameters.prior
-        # Taking a change of S linearly errs by about half its square.
+        # Taking a change of S linearly errs by about half its square, and if filled by far more.
         largest = float(np.abs(change[:, used]).max())
-        settled = largest < _LARGEST_LINEAR and largest**2 / 2 < np.hypot(noise, ripple) / 2 + 1e-9
+        error = largest / 4 if model.sensitive else largest**2 / 2
+        settled = largest < _LARGEST_LINEAR and error < np.hypot(noise, ripple) / 2 + 1e-9
     parts_of = roots, values, nodes, point, effects, corrector, node_noise, noise, origin, residual
     return Solution(experiment, fit, y, curves[0], *parts_of), settled
 

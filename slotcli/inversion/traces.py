@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.coupon.circuit import State
 from slotcli.physics.coupon.model import CouponModel, Solver
 from slotcli.physics.coupon.response import Responding
-from slotcli.physics.geometry import Geometry
 from slotcli.physics.reduction import BACKGROUND
 
 TWO_PORT = ("s11", "s21", "s12", "s22")

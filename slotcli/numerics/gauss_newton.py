@@ -30,18 +30,17 @@ def gauss_newton(
     linearise: Callable[[Reals], Fit],
     constants: Reals,
     most_steps: int,
-    least_expected: Callable[[float], float] = lambda cost: 0.0,
-    least_gain: Callable[[float], float] = lambda cost: 0.0,
+    least_gain: Callable[[float], float],
     cost_from: Callable[[Fit, Reals], float] | None = None,
 ) -> tuple[Reals, Fit]:
     """The constants, and the last linearisation.
 
-    It stops when a step is expected to gain too little, or has gained too little. `cost_from` prices a trial
-    with the weights of the fit that proposed it, where a linearisation is too dear for that.
+    It stops when a step is expected to gain too little, or has gained too little. `cost_from`
+    prices a trial with the weights of the fit that proposed it, where a linearisation is too dear.
     """
     fit = linearise(constants)
     for _ in range(most_steps):
-        if fit.expected_gain < least_expected(fit.cost):
+        if fit.expected_gain < least_gain(fit.cost):
             break
         for stride in STRIDES:
             trial = constants + stride * fit.step

@@ -14,8 +14,8 @@ import numpy as np
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.numerics.interpolation import NODES, SmoothTable
 from slotcli.numerics.progress import in_parallel, steps
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.exterior.plane import Faces
-from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.evanescent import mode_coupling, widest_gap
 from slotcli.physics.guide.line import Line
 from slotcli.physics.guide.wave import wavenumber

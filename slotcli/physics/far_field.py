@@ -13,7 +13,8 @@ from numpy.polynomial import chebyshev
 from slotcli.numerics import quadrature
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.interpolation import polynomials
-from slotcli.physics.geometry import Geometry, SlotGeometry
+from slotcli.physics.array_geometry import Geometry
+from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.wave import phase_constant, wavenumber
 from slotcli.physics.slot import aperture
 from slotcli.physics.slot.aperture import Basis

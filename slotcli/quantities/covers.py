@@ -40,7 +40,9 @@ def _layer(name: str, entry: object) -> Layer:
         number(f"{name}'s loss_tangent", given.get("loss_tangent", 0)),
     )
     if not 1 <= layer.eps_r <= HIGHEST_PERMITTIVITY:
-        order = "; the flag gives eps_r first, and then the thickness" * isinstance(entry, str)
+        order = (
+            "; the flag gives eps_r first, and then the thickness" if isinstance(entry, str) else ""
+        )
         raise ArrayError(
             f"{name}'s eps_r must be from 1, which is air, to {HIGHEST_PERMITTIVITY}, not "
             f"{layer.eps_r:g}{order}"
@@ -61,7 +63,7 @@ def cover_text(cover: Sequence[Layer] | None, unit: LengthUnit = LENGTH_UNITS["m
         ", then ".join(
             f"{unit.text(layer.thickness)} of "
             + (f"eps_r {layer.eps_r:g}" if layer.eps_r > 1 else "air")
-            + f" with a loss tangent of {layer.loss_tangent:g}" * bool(layer.loss_tangent)
+            + (f" with a loss tangent of {layer.loss_tangent:g}" if layer.loss_tangent else "")
             for layer in cover or ()
         )
         or "none"

@@ -31,7 +31,8 @@ def check_row(row: Any) -> None:
             _check_opening(row, length, offset if row.equal else abs(offset))
         except ArrayError as error:
             raise ArrayError(
-                f"{slot_name(index, row.slots, row.guides)}: " * (not row.equal) + str(error)
+                (f"{slot_name(index, row.slots, row.guides)}: " if not row.equal else "")
+                + str(error)
             ) from None
     _check_opening(row, row.length, row.offset)
     if row.slots > 1:
@@ -61,7 +62,7 @@ def check_row(row: Any) -> None:
 
 
 def slot_name(index: int, slots: int, guides: int) -> str:
-    return f"slot {index % slots + 1}" + f" of guide {index // slots + 1}" * (guides > 1)
+    return f"slot {index % slots + 1}" + (f" of guide {index // slots + 1}" if guides > 1 else "")
 
 
 def farthest_offset(slot: Any) -> float:
@@ -76,7 +77,7 @@ def _check_positive(key: str, value: float | None, why: str = "") -> None:
 
 def _if_inches(slot: Any, key: str, value: float, least: float) -> str:
     plausible: bool = least < INCH * value < 3 * slot.a
-    return f'; if it is in inches, write `{key} = "{value:g} in"`' * plausible
+    return f'; if it is in inches, write `{key} = "{value:g} in"`' if plausible else ""
 
 
 def _check_guide(slot: Any) -> None:
@@ -151,7 +152,7 @@ def _check_opening(slot: Any, length: float, offset: float) -> None:
         "offset",
         offset,
         ": a slot on the centre line does not radiate"
-        + ", and layout sets the sides" * (offset < 0),
+        + (", and layout sets the sides" if offset < 0 else ""),
     )
     longest = 1.5 * a
     if not a / 10 <= length <= longest:

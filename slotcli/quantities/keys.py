@@ -266,6 +266,7 @@ KEYS = SLOT_KEYS | {
     "blank": Key(_file, "FILE", "A sweep of the coupon with its slots taped over."),
     "reflect": Key(_files, "FILE", "A sweep of each adapter with a flat plate on its flange."),
     "thru": Key(_file, "FILE", "A sweep of the two adapters face to face."),
+    "uncut_blank": Key(_truth, "true|false", "Whether the blank is a plain guide, with no slots."),
     "conjugate": Key(_truth, "true|false", "Whether the sweeps use exp(-iwt)."),
     "flip_s21": Key(_truth, "true|false", "Whether port 2's mode is upside down in the sweeps."),
     "renormalised": Key(_ohms, "OHMS", "What the sweeps' TE10 ports were renormalised to."),

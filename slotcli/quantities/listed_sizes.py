@@ -34,8 +34,7 @@ def with_sizes_listed(values: dict[str, Any]) -> dict[str, Any]:
     for guide, (lengths, offsets) in enumerate(zip(rows["lengths"], rows["offsets"], strict=True)):
         if not len(lengths) == len(offsets) == count:
             raise ArrayError(
-                f"guide {guide + 1}: "
-                * (guides > 1)
+                (f"guide {guide + 1}: " if guides > 1 else "")
                 + f"there are {len(lengths)} lengths and {len(offsets)} offsets for {count} "
                 "slots; give one of each for every slot"
             )

@@ -43,7 +43,7 @@ def check_side_by_side(guide: Any, pitch: float) -> None:
             "`plate` and `ground_plane`"
         )
     apart, shared = pitch - guide.a, shared_wall_pitch(guide)
-    vias = "' vias" * (apart > 0)
+    vias = "' vias" if apart > 0 else ""
     if apart < -1e-9 or 1e-6 < apart < (guide.via_diameter or 0):
         raise ArrayError(
             f"pitch {pitch:g} mm makes the guides{vias} overlap; it runs from "

@@ -25,6 +25,14 @@ def theory_errors(slot: Any) -> tuple[float, float]:
     return THEORY_ERRORS[0] * more, THEORY_ERRORS[1] * more
 
 
+def length_errors(slot: Any) -> tuple[float, float]:
+    """How much longer than drawn a right slot seems by its resonance: the mean share, and its u.
+
+    The field solver's slots seem 0.1 to 1.0% shorter.
+    """
+    return -0.005, 0.007 if _unchecked(slot) else 0.005
+
+
 def cautions(slot: Any) -> list[str]:
     """What to warn of in any result for this slot."""
     warnings = []

@@ -119,7 +119,7 @@ def entries_of(listed: object) -> list[object]:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'s' if count != 1 else ''}"
 
 
 def span_text(low: float, high: float) -> str:

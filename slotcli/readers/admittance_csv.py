@@ -105,8 +105,8 @@ def _parse(content: str) -> Admittances:
             flagged += row.get("status", "ok").lower() not in ("ok", "")
     if not values:
         raise SweepError("it holds no rows with values")
-    warnings = [f"left out: {counted(empty, 'row')} without values"] * bool(empty)
-    warnings += [f"{flagged} flagged rows were used as they stand"] * bool(flagged)
+    warnings = [f"left out: {counted(empty, 'row')} without values"] if empty else []
+    warnings += [f"{flagged} flagged rows were used as they stand"] if flagged else []
     frequency = sorted(values)
     return Admittances(
         np.array(frequency), np.array([values[key] for key in frequency]), tuple(warnings)

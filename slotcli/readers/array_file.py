@@ -55,8 +55,8 @@ class Description:
 
     def blamed(self) -> AbstractContextManager[None]:
         """Name the file in any error about the coupon."""
-        extras = [f'[files."{pattern}"]' for pattern in self.patterns] + ["the flags"] * bool(
-            self.flagged
+        extras = [f'[files."{pattern}"]' for pattern in self.patterns] + (
+            ["the flags"] if self.flagged else []
         )
         origin = " with ".join([self.path, *extras]) if self.path else "the flags (no array file)"
         return named(origin, ArrayError)

@@ -18,7 +18,7 @@ def separator_of(row: str) -> str | None:
     """None stands for spaces. A comma counts last, since it may be a decimal mark."""
     bare = _protected(row[:5000]).strip()
     spaced = bool(re.search(r"[^\s,]\s++[^\s,]", bare))
-    return next((one for one in ";|" + "," * (not spaced) + "\t" if one in bare), None)
+    return next((one for one in ";|" + ("," if not spaced else "") + "\t" if one in bare), None)
 
 
 def split_cells(row: str, separator: str | None) -> list[str]:

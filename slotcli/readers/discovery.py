@@ -25,7 +25,11 @@ class Found:
         if not self.doubtful:
             return []
         names = ", ".join(self.doubtful[:_MOST_NAMED])
-        more = f" and {len(self.doubtful) - _MOST_NAMED} more" * (len(self.doubtful) > _MOST_NAMED)
+        more = (
+            f" and {len(self.doubtful) - _MOST_NAMED} more"
+            if len(self.doubtful) > _MOST_NAMED
+            else ""
+        )
         cure = "`slotcli inspect FILE` says why"
         return [f"passed over, but might be a sweep: {names}{more}; {cure}"]
 
@@ -72,10 +76,12 @@ def _expand(path: str, recursive: bool, unnamed_too: bool, found: Found) -> list
             files.append(file)
         elif not file.lower().endswith(".toml"):
             found.passed_over.append(file)
-            found.doubtful += [file] * bool(kind)
+            found.doubtful += [file] if kind else []
     if not files and len(found.problems) == earlier:
-        hint = "; add --recursive to look in its subfolders" * (
-            is_folder and not recursive and _has_subfolders(path)
+        hint = (
+            "; add --recursive to look in its subfolders"
+            if is_folder and not recursive and _has_subfolders(path)
+            else ""
         )
         found.problems.append(
             f"{path}: {'it holds' if is_folder else 'it matches'} no measurement files{hint}"

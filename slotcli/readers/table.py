@@ -141,8 +141,10 @@ def _columns(block: Block, given: tuple[str, ...] | None) -> list[Column]:
         next((column.heading for column in columns if not column.stimulus and column.heading), "")
     )
     parts = {column.part for column in columns if not column.stimulus}
-    phaseless = "; slotcli also needs each trace's phase" * bool(
-        parts & {"db", "mag", "lin"} and not parts & {"deg", "rad", "angle"}
+    phaseless = (
+        "; slotcli also needs each trace's phase"
+        if parts & {"db", "mag", "lin"} and not parts & {"deg", "rad", "angle"}
+        else ""
     )
     raise line_error(
         block.line,

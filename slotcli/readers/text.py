@@ -164,5 +164,5 @@ def decode(data: bytes) -> str:
     return (
         text
         if len(text) - len(stripped) < 2 and text.endswith("\n")
-        else stripped + "\n" * (stripped != text)
+        else stripped + ("\n" if stripped != text else "")
     )

@@ -97,4 +97,4 @@ def _coupon(option: Option) -> str:
     array = option.array
     spacing = f", spacing {array.spacing:g} mm" if array.slots > 1 else ""
     short = f", short distance {array.short_distance:g} mm" if array.shorted else ""
-    return f"{array.slots} slot{'s' * (array.slots > 1)}{spacing}{short}"
+    return f"{array.slots} slot{'s' if array.slots > 1 else ''}{spacing}{short}"

@@ -5,8 +5,10 @@ import pytest
 
 import slotcli
 from slotcli.bench.as_built import set_up
+from slotcli.bench.blank import Recesses
 from slotcli.bench.readings import Standards
-from tests.field_solver import rms_error, sample_array
+from tests.benches import Bench
+from tests.field_solver import SAMPLES, columns, rms_error, sample_array
 from tests.support import sweep_of, taped
 
 X_BAND = np.linspace(8.2e9, 10.8e9, 131)
@@ -79,3 +81,29 @@ def test_a_narrow_blank_is_said_to_be_extrapolated():
 def test_a_wrong_blank_is_refused(blank, words):
     with pytest.raises(slotcli.SweepError, match=words):
         fit_blank(blank(), DRAWN)
+
+
+@pytest.mark.parametrize("name", sorted(path.parent.name for path in SAMPLES.glob("*/taped.s2p")))
+def test_the_recess_against_the_field_solver(name):
+    frequency, (s11, s21, *_) = columns(SAMPLES / name / "taped.s2p")
+    even, odd = s11 + s21, s11 - s21
+    true = np.imag([2 * (1 - even) / (1 + even), 2 * (1 + odd) / (1 - odd)])
+    recesses = Recesses.of(sample_array(name).geometry(), (frequency[0], frequency[-1]))
+    theory, of_edges = recesses.circuit(frequency)
+    # Four cells across make a slot act about a tenth narrower, and that part goes as its square.
+    assert np.abs(theory - 0.2 * of_edges - true).max() < 0.15 * np.abs(true).max()
+
+
+@pytest.mark.parametrize("termination", ["short", "matched"])
+@pytest.mark.parametrize("adapters", [False, True])
+@pytest.mark.parametrize("recessed", [False, True])
+def test_a_blank_shows_whether_it_has_recesses(termination, adapters, recessed):
+    bench = Bench(seed=2, adapters=adapters, recessed=recessed)
+    result = bench.extract(termination)
+    assert result.bench.recesses == recessed and rms_error(result.y, bench.y) < 0.5
+
+
+def test_an_uncut_blank_is_taken_at_its_word():
+    bench = Bench(seed=2)
+    result = bench.extract(keys={"uncut_blank": True})
+    assert not result.bench.recesses and rms_error(result.y, bench.y) > 0.8

@@ -57,7 +57,7 @@ def test_what_was_found():
 
 
 def test_scikit_rfs_trl_agrees_where_its_line_is_no_half_wave():
-    bench = Bench(flange=0, lead_error=0, noise=0)
+    bench = Bench(flange=0, lead_error=0, noise=0, recessed=False)
     measured = [bench.sweep(name) for name in ("thru", "reflect", "matched_taped")]
     line = bench.empty_guide()
     trl = skrf.calibration.TRL(measured, ideals=[None, -1, line], switch_terms=[0 * line.s11] * 2)

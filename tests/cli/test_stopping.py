@@ -27,6 +27,18 @@ if __name__ == "__main__":
     multiprocessing.set_start_method(sys.argv.pop(1))
     main.run()
 """
+# Likewise every piece of work that is given to a thread.
+STUCK_THREAD = """
+import os, time
+from concurrent.futures import ThreadPoolExecutor as Pool
+from slotcli.cli import main
+submit = Pool.submit
+def stuck():
+    os.write(2, b"begun\\n")
+    time.sleep(600)
+Pool.submit = lambda pool, *work: submit(pool, stuck)
+main.run()
+"""
 METHODS = multiprocessing.get_all_start_methods()
 
 
@@ -69,6 +81,21 @@ def test_a_signal_in_a_slow_file_leaves_nothing(start, folder, number, method, j
         # The pipes end only once every worker has gone too.
         said = run.communicate(timeout=120)[1]
     assert run.returncode == 128 + number and b"Traceback" not in said and b"leaked" not in said
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it has no such signals")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("command", ["extract . --slots 400", "simulate -o new.s1p --slots 400"])
+def test_a_signal_does_not_wait_for_threads(bench, number, command):
+    before = set(bench.iterdir())
+    arguments = [sys.executable, "-c", STUCK_THREAD, *command.split()]
+    with subprocess.Popen(arguments, cwd=bench, env=ENVIRONMENT, stderr=subprocess.PIPE) as run:
+        while (line := run.stderr.readline()) != b"begun\n":
+            assert line
+        run.send_signal(number)
+        said = run.communicate(timeout=120)[1]
+    assert run.returncode == 128 + number and b"Traceback" not in said
+    assert set(bench.iterdir()) == before
 
 
 @pytest.mark.skipif(os.name == "nt", reason="a closed pipe is another error there")

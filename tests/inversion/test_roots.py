@@ -17,7 +17,7 @@ from tests.support import KU_BAND, coupon, matched
     ],
 )
 def test_random_arrays(sweep, count, model, monkeypatch):
-    """With no search for slips, whose flags could hide a wrong root."""
+    """With no search for input errors, whose flags could hide a wrong root."""
     monkeypatch.setattr(diagnosis, "_searched", lambda *_: [])
     for right, ok in root_trials(count, sweep, model):
         assert right.mean() >= 0.99
@@ -26,7 +26,7 @@ def test_random_arrays(sweep, count, model, monkeypatch):
 
 
 @pytest.mark.parametrize(("sweep", "model"), [("wide", "refined"), ("narrow", "paper")])
-def test_the_search_for_slips_lets_random_arrays_pass(sweep, model):
+def test_the_search_for_input_errors_lets_random_arrays_pass(sweep, model):
     for _, ok in root_trials(9, sweep, model):
         assert ok.mean() > 0.85
 

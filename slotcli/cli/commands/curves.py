@@ -78,7 +78,9 @@ def command(
 
     batch, results, origins = Batch(found, jobs), [], []
     for _, (result, origin) in batch.outcomes(partial(_extracted, job)):
-        batch.tell(result.file, result.warnings, result.notes)
+        # The curves repeat a warning about the resonance themselves.
+        own = tuple(one for one in result.warnings if one not in (result.detuning or ()))
+        batch.tell(result.file, own, result.notes)
         results.append(result)
         origins.append(origin)
     if not results:
@@ -96,7 +98,7 @@ def command(
         lambda: {"frequency_ghz": curves.frequency / units.GHZ} | records | notes,
         lambda: [
             *(
-                Sheet.of(name.title(), own, *[chart] * (name == "resonance"))
+                Sheet.of(name.title(), own, *([chart] if name == "resonance" else []))
                 for name, own in records.items()
             ),
             provenance_sheet([("curves", notes)]),

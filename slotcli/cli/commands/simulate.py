@@ -131,8 +131,11 @@ def command(
     comments = [
         f"{_MARK} {__version__}, not a measurement",
         f"model {model}, admittance from {source or 'theory'}, noise {noise:g}",
-        *[", ".join(f"{key} = {value:g}" for key, value in guide.keys.items()) + ", as measured"]
-        * bool(guide.keys),
+        *(
+            [", ".join(f"{key} = {value:g}" for key, value in guide.keys.items()) + ", as measured"]
+            if guide.keys
+            else []
+        ),
     ]
     destinations.emit(touchstone_text(sweep, comments), output, "touchstone")
     for warning in (*cautions(array), *known.measured.cautions(array, frequency)):

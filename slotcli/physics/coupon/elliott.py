@@ -10,7 +10,8 @@ import numpy as np
 
 from slotcli.numerics import quadrature
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.physics.geometry import Geometry, SlotGeometry
+from slotcli.physics.array_geometry import Geometry
+from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.wave import phase_constant, wavenumber
 from slotcli.physics.slot.aperture import Basis
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.numerics.progress import Outcome, in_parallel
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.coupon.circuit import FAR_REFLECTION, REFLECTION, TRANSMISSION, Circuit, State
 from slotcli.physics.coupon.response import ALL, ModalResponse, Points, Responding, Response
 from slotcli.physics.coupon.sensitivities import Sensitivities
-from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.wave import propagation_constant
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, PHASE
 from slotcli.physics.slot import theory
@@ -91,6 +91,7 @@ class CouponModel(ABC):
             return self
         if index.tobytes() not in self._parts:
             part = self._copy()
+            part._share_tables(self)
             for name in ("frequency", "changes", "gamma", "background"):
                 setattr(part, name, getattr(self, name)[..., index])
             part.theory = SlotCircuit(*(term[index] for term in self.theory))
@@ -98,6 +99,9 @@ class CouponModel(ABC):
                 self._parts.clear()
             self._parts[index.tobytes()] = part
         return self._parts[index.tobytes()]
+
+    def _share_tables(self, whole: Self) -> None:  # noqa: B027
+        """For a part of that model's grid."""
 
     def _copy(self) -> Self:
         other = copy.copy(self)

@@ -7,12 +7,12 @@ import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.interpolation import NODES, SmoothTable
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.coupon.circuit import Circuit
 from slotcli.physics.coupon.elliott import paper_coupling
 from slotcli.physics.coupon.model import CouponModel
 from slotcli.physics.coupon.refined import Refined
 from slotcli.physics.coupon.response import Points
-from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.line import Line
 from slotcli.physics.guide.wave import wavenumber
 

@@ -3,18 +3,19 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Indices, Reals
-from slotcli.numerics.interpolation import NODES, Terms
+from slotcli.numerics.interpolation import NODES, SmoothTable, Terms
 from slotcli.numerics.progress import Outcome
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.assembly import Assembly
 from slotcli.physics.coupon.circuit import Circuit
 from slotcli.physics.coupon.long_row import CORNER, LongResponse, LongRow
 from slotcli.physics.coupon.model import BLOCK, CouponModel, Solver
 from slotcli.physics.coupon.response import Points, Responding, Response
-from slotcli.physics.geometry import Geometry
 from slotcli.physics.guide.line import Line
 from slotcli.physics.reduction import CORRECTIONS, COUPLING, LAST, SERIES
 from slotcli.physics.slot.theory import SlotCircuit
@@ -56,6 +57,10 @@ class Refined(CouponModel):
             return self._assembly.table.resampled(self._circuit_at, frequency, nodes)
         return self._circuit_at
 
+    def _share_tables(self, whole: Self) -> None:
+        if isinstance(whole._circuits, SmoothTable):
+            vars(self)["_circuits"] = whole._circuits
+
     def _circuit_at(self, frequency: Reals) -> list[Complexes]:
         changes = np.array([np.interp(frequency, self.frequency, one) for one in self.changes])
         system = self._assembly.at(frequency, changes)
@@ -82,6 +87,9 @@ class _Long(Refined):
         self, work: Callable[[Indices, Responding], Outcome], solver: Solver = Solver.DIRECT
     ) -> list[Outcome]:
         return super().in_blocks(work, solver if solver is Solver.PROBE else Solver.DIRECT)
+
+    def _share_tables(self, whole: Self) -> None:
+        """It has no matrices to share."""
 
     @property
     def _points_a_block(self) -> int:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.physics.geometry import Geometry
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.guide.wave import propagation_constant
 
 

@@ -126,7 +126,15 @@ class MomentSolver:
             scale,
         )
 
-    def equations(self, frequency: Reals) -> Equations:
+    def recess(self, frequency: Reals) -> Reals:
+        """b and x with metal tape on the outer face, [2, f]. With no wall there is no recess."""
+        if not self.slot.wall:
+            return np.zeros((2, len(frequency)))
+        system, _, drives, *_ = self.equations(frequency, taped=True)
+        drawn = (drives * np.linalg.solve(system, drives.swapaxes(1, 2)).swapaxes(1, 2)).sum(axis=2)
+        return (drawn * [-1j, 1j]).real.T
+
+    def equations(self, frequency: Reals, taped: bool = False) -> Equations:
         """Equations 2 and 3."""
         slot, k2 = self.slot, wavenumber(frequency)[:, None] ** 2
         inner = self._integrals.block(self._inside, slot.eps_r * k2)
@@ -134,7 +142,7 @@ class MomentSolver:
             # To first order in ε·(1 − j·tan δ). The real part holds the energy that is stored.
             nudged = self._integrals.block(self._inside, slot.eps_r * k2 * (1 + _NUDGE))
             inner = inner - 1j * slot.loss_tangent * (nudged - inner).real / _NUDGE
-        outer = slot.exterior.own(slot, self._integrals, frequency)
+        outer = 0 * inner if taped else slot.exterior.own(slot, self._integrals, frequency)
         transfer = np.broadcast_to(np.eye(self.basis.size), outer.shape)
         behind = outer
         if slot.wall:
@@ -142,6 +150,9 @@ class MomentSolver:
             inner, outer = inner + alike, outer + alike
             behind = outer + between
             transfer = np.linalg.solve(behind, between)
+            if taped:
+                # The outer face has no field, so the wall is a stub.
+                inner, transfer = inner + between, 0 * transfer
         scale, drives = scale_of(slot, frequency), self._drives(phase_constant(frequency, slot))
         sent = (drives.swapaxes(1, 2) * [0.5, -0.5]) @ drives
         units = scale[:, None, None]
@@ -184,6 +195,11 @@ def scale_of(guide: SlotGeometry, frequency: Reals) -> Complexes:
 def field_of(slot: SlotGeometry, frequency: Reals) -> SlotField:
     """Shared by every row that holds this slot, on either side of the centre line."""
     return _solved(slot, frequency.tobytes())
+
+
+def recess_of(slot: SlotGeometry, frequency: Reals) -> Reals:
+    """As `MomentSolver.recess`."""
+    return _solver(replace(slot, offset=abs(slot.offset))).recess(frequency)
 
 
 @lru_cache(maxsize=256)

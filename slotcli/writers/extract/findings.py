@@ -21,17 +21,21 @@ def headline(result: Result, times: int = 1) -> str:
         parts = [f"f_res = {_with_error(result.f_res / GHZ, error, '.4f')} GHz"]
     if result.gr is not None:
         error, form = result.u_gr and times * result.u_gr, ".4f" if result.gr > 0.02 else ".5f"
-        parts.append(f"Gr = {_with_error(result.gr, error, form)} G0{' (given)' * result.gr_given}")
+        parts.append(
+            f"Gr = {_with_error(result.gr, error, form)} G0{' (given)' if result.gr_given else ''}"
+        )
     if result.bandwidth is not None:
         parts.append(f"bandwidth {result.bandwidth / GHZ:.3f} GHz")
-    return ", ".join(parts) + f" ({times}u)" * bool(result.u_f_res or result.u_gr)
+    return ", ".join(parts) + (f" ({times}u)" if result.u_f_res or result.u_gr else "")
 
 
 def dimensions(slot: Slot) -> str:
     wall = f", wall {slot.wall:g} mm" if slot.wall is not None else ""
     filling = f", eps_r {slot.eps_r:g}" if slot.filled else ""
-    outline = f", plate {slot.plate:g} mm" if slot.plate else ", bare" * (not slot.ground_plane)
-    outline += f", under {cover_text(slot.cover)}" * bool(slot.cover)
+    outline = (
+        f", plate {slot.plate:g} mm" if slot.plate else (", bare" if not slot.ground_plane else "")
+    )
+    outline += f", under {cover_text(slot.cover)}" if slot.cover else ""
     return (
         f"slot {slot.length:g} × {slot.width:g} mm with {slot.ends} ends, offset {slot.offset:g} "
         f"mm, in {slot.guide_name}{wall}{filling}{outline}"
@@ -56,7 +60,7 @@ def method(result: Result) -> str:
 
 
 def checks(result: Result) -> list[str]:
-    lines = [f"the mean of {len(result.repeats)} repeats"] * (len(result.repeats) > 1)
+    lines = [f"the mean of {len(result.repeats)} repeats"] if len(result.repeats) > 1 else []
     if result.disagreement is not None:
         line = f"S11 and S21 disagree by {result.disagreement:.1%} of Gr"
         if result.beta_error is not None:
@@ -91,7 +95,7 @@ def counted(result: Result) -> list[str]:
 
 
 def all_findings(result: Result) -> list[str]:
-    slot = [dimensions(result.array)] * (result.param is None)
+    slot = [dimensions(result.array)] if result.param is None else []
     if not getattr(result.array, "equal", True):
         slot = [f"the slots differ, and y is that of this reference {dimensions(result.array)}"]
     return [headline(result), *slot, method(result), *checks(result), *counted(result)]

@@ -58,7 +58,7 @@ def admittance_plot(
                 findings.dimensions(first.array) if first.param is None else short_label(first.file)
             )
             title = (
-                f"{count} sweeps{' in ' * bool(folder)}{short_label(folder)}"
+                f"{count} sweeps{' in ' if folder else ''}{short_label(folder)}"
                 if count > 1
                 else f"{name}\n{findings.headline(first, 2)}"
             )

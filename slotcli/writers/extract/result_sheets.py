@@ -14,7 +14,7 @@ def result_sheets(results: Sequence[tuple[Result, Record]], with_rows: bool) -> 
     suffix, name = ("gr", "Gr") if any(result.gr for result in every) else ("g0", "G0")
     chart = Chart(
         f"G/{name} and B/{name}"
-        + ", flagged rows included" * (not all(one.ok.all() for one in every)),
+        + (", flagged rows included" if not all(one.ok.all() for one in every) else ""),
         "frequency_ghz",
         {f"g_{suffix}": f"G/{name}", f"b_{suffix}": f"B/{name}"},
         "frequency (GHz)",
@@ -28,8 +28,12 @@ def result_sheets(results: Sequence[tuple[Result, Record]], with_rows: bool) -> 
     budgets = [{"file": result.file} | line for result in every for line in records.budget(result)]
     return [
         Sheet.of("Summary", [records.summary(result) for result in every]),
-        *[Sheet("Rows", ["file", *records.row_columns(every[0])], rows, [chart])] * with_rows,
-        *[Sheet.of("Budget", budgets)] * bool(budgets),
+        *(
+            [Sheet("Rows", ["file", *records.row_columns(every[0])], rows, [chart])]
+            if with_rows
+            else []
+        ),
+        *([Sheet.of("Budget", budgets)] if budgets else []),
         provenance_sheet(
             (result.file, {"warnings": result.warnings, "notes": result.notes} | origin)
             for result, origin in results

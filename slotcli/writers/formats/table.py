@@ -106,7 +106,7 @@ def render(table: Grid, heading: Sequence[str], console: Console) -> str:
         for index, (title, numeric) in enumerate(zip(table.headings, table.numeric, strict=True))
     ]
     for part in _fitting(columns) if columns else ():
-        lines += [""] * bool(lines) + _lines(part, console)
+        lines += ([""] if lines else []) + _lines(part, console)
     return "".join(line.rstrip() + "\n" for line in lines)
 
 

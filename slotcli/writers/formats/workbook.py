@@ -132,7 +132,7 @@ def _chart(book: Any, sheet: Sheet, chart: Chart, runs: list[tuple[object, int, 
                     "marker": {"type": "circle" if last - first < 15 else "none", "size": 4},
                 }
             )
-    some = f" (the first {len(shown)} of {len(runs)})" * (len(shown) < len(runs))
+    some = f" (the first {len(shown)} of {len(runs)})" if len(shown) < len(runs) else ""
     drawn.set_title({"name": chart.title + some, "name_font": {"size": 11}})
     drawn.set_x_axis({"name": chart.x_label, "label_position": "low", "num_format": "General"})
     drawn.set_y_axis(

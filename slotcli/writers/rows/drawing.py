@@ -37,7 +37,7 @@ def _axes(array: SlotArray) -> list[float]:
 def _slots(array: SlotArray) -> list[tuple[str, float, float, float, float]]:
     """Each one's name, its guide's centre line, its own x and y, and its length."""
     return [
-        (f"{guide}." * (array.guides > 1) + str(number), axis, x, axis + offset, length)
+        ((f"{guide}." if array.guides > 1 else "") + str(number), axis, x, axis + offset, length)
         for guide, (axis, sizes) in enumerate(zip(_axes(array), array.rows, strict=True), 1)
         for number, (x, (length, offset)) in enumerate(zip(array.positions, sizes, strict=True), 1)
     ]
@@ -74,7 +74,7 @@ def _caption(array: SlotArray, unit: LengthUnit) -> list[str]:
         return [
             *lines,
             f"guide {shown(array.a)} x {shown(array.b)} inside{wall}"
-            + f"; filled, {filling}" * array.filled,
+            + (f"; filled, {filling}" if array.filled else ""),
         ]
     return [
         *lines,
@@ -150,7 +150,7 @@ def dxf_bytes(array: SlotArray, unit: LengthUnit) -> bytes:
         line("CENTRE", (left, axis), (right, axis))
     edge = axes[-1] + half
     line("CENTRE", (0, -half), (0, edge))
-    spans = [array.positions[:2]] * (array.slots > 1)
+    spans = [array.positions[:2]] if array.slots > 1 else []
     if array.shorted:
         for axis in axes:
             line("SHORT", (right, axis - half), (right, axis + half))

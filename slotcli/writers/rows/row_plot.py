@@ -137,7 +137,7 @@ def _excitation(axes: "Axes", analysis: Analysis) -> None:
             zorder=3,
         )
     axes.set(
-        xlabel="slot" + ", guide by guide" * analysis.array.panel,
+        xlabel="slot" + (", guide by guide" if analysis.array.panel else ""),
         ylabel="amplitude",
         ylim=(0, 1.25),
     )

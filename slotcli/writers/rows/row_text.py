@@ -126,7 +126,7 @@ def drives_line(analysis: Analysis) -> list[str]:
         f"{one['drive']:.4f} at {one['drive_phase_deg']:z.2f}°"
         for one in panel_records.tables(analysis).get("guides", ())
     )
-    return [f"drives, from guide 1: {', '.join(each)}"] * analysis.array.panel
+    return [f"drives, from guide 1: {', '.join(each)}"] if analysis.array.panel else []
 
 
 def _size(cost: Cost, unit: LengthUnit) -> str:
@@ -158,7 +158,7 @@ def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> lis
         f"model: calibrated by {', '.join(analysis.coupons)}"
         if analysis.coupons
         else "model: theory alone",
-        *[analysis.guide.text(unit)] * bool(analysis.guide.keys),
+        *([analysis.guide.text(unit)] if analysis.guide.keys else []),
         _slots(analysis, unit),
         f"match: {_reflection(analysis)} = {abs(analysis.s11[index]):.4f} "
         f"({analysis.s11_db[index]:.1f} dB); {_bandwidth(analysis)}",
@@ -194,8 +194,8 @@ def assumptions(analysis: Analysis, unit: LengthUnit) -> list[str]:
         f"{array.waveguide}'s usual wall, {wall}" if usual else f"a wall of {wall}",
         "round ends" if array.ends == "round" else "square ends (a mill leaves round ones)",
         "the coupon's stock and cutter" if analysis.coupons else "theory's slots",
-        *["no edges to the plate"] * array.panel,
-        *["ideal drives, with no feed guide"] * (array.panel and array.feed is None),
+        *(["no edges to the plate"] if array.panel else []),
+        *(["ideal drives, with no feed guide"] if array.panel and array.feed is None else []),
     ]
 
 
@@ -261,7 +261,9 @@ def _bandwidth(analysis: Analysis) -> str:
     band = analysis.matched_band
     if band is None:
         return f"the VSWR is over {MATCHED_VSWR:g}"
-    more = " or more" * bool(band[0] == analysis.frequency[0] or band[1] == analysis.frequency[-1])
+    more = (
+        " or more" if band[0] == analysis.frequency[0] or band[1] == analysis.frequency[-1] else ""
+    )
     share = (band[1] - band[0]) / analysis.at
     return f"VSWR ≤ {MATCHED_VSWR:g} over {span_text(*band)} ({share:.1%}{more})"
 
@@ -298,7 +300,7 @@ def _sureness(design: Design | None) -> list[str]:
         claims.append(f"across the guides under {spread.sidelobe_across[1]:z.1f} dB")
     if design.array.slots > 1:
         claims.append(f"the beam within {spread.beam:.2f}°")
-    where = f" at {design.analysis.at / GHZ:.6g} GHz" * (design.band is not None)
+    where = f" at {design.analysis.at / GHZ:.6g} GHz" if design.band is not None else ""
     if design.band is not None:
         claims.append(f"and over the band |S11| under {design.band.worst_of_builds:.3f}")
     return [f"how sure: with the errors below, 95% of builds have{where} {', '.join(claims)}"]

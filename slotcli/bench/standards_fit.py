@@ -1,7 +1,7 @@
 """Fit a fixture to all of its standards, at all frequencies at once.
 
-It is Gauss–Newton with Gaussian priors. Each echo's prior is learnt from the standards (MacKay's
-evidence rule), so an adapter gets as much detail as they show, at the delays where they show it.
+What it leaves open is a prior of each coupon's fit. Each echo's prior is learnt from the standards
+(MacKay's evidence rule), so an adapter gets as much detail as they show, at the delays that show.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import numpy as np
 
 from slotcli.bench.fixture_model import GUIDE, LENGTH, WIDTH, FixtureModel
 from slotcli.bench.readings import Reading
+from slotcli.inversion.posterior import Posterior, as_reals
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.gauss_newton import gauss_newton
 from slotcli.numerics.thinning import evenly_picked
@@ -30,7 +31,7 @@ _FARTHEST_WIDTH = 0.04
 class Fit:
     model: FixtureModel
     readings: list[Reading]
-    constants: Reals
+    values: Reals
     modes: Reals  # [mode, constant]: independent errors, of one standard deviation each
     residuals: list[Complexes]  # measured less fitted, [trace, f], for each reading
 
@@ -61,7 +62,7 @@ def fit_fixture(model: FixtureModel, readings: list[Reading], extra_length: floa
     ]
     problem = _Problem(model, readings, extra_length)
     problem.converge()
-    for _ in range(_LEARNING_ROUNDS * bool(model.carriers)):
+    for _ in range(_LEARNING_ROUNDS * bool(model.adapter_delays)):
         problem.learn_priors()
         problem.converge()
     problem.converge(counting_ripple=True)
@@ -72,6 +73,7 @@ class _Linearised(NamedTuple):
     cost: float
     step: Reals
     weights: list[Reals]
+    posterior: Posterior
     expected_gain: float = np.inf
 
 
@@ -80,18 +82,17 @@ class _Problem:
         self._model, self._readings = model, readings
         self._bases = [model.bases(one.frequency) for one in readings]
         self._prior = model.prior.copy()
-        self._constants = np.zeros(len(model.prior))
-        self._constants[LENGTH] = extra_length
-        self._normal, self._pull = np.diag(0 * self._prior), 0 * self._prior
+        self._values = np.zeros(len(model.prior))
+        self._values[LENGTH] = extra_length
 
     def converge(self, counting_ripple: bool = False) -> None:
-        self._constants = gauss_newton(
-            lambda constants: self._linearise(constants, self._weights(constants, counting_ripple)),
-            self._constants,
+        self._values, self._last = gauss_newton(
+            lambda values: self._linearise(values, self._weights(values, counting_ripple)),
+            self._values,
             _MOST_STEPS,
             least_gain=lambda cost: 0.5 + 1e-3 * cost,
             cost_from=lambda fit, trial: self._cost(trial, fit.weights),
-        )[0]
+        )
 
     def learn_priors(self) -> None:
         def pooled(values: Reals) -> Reals:
@@ -99,32 +100,32 @@ class _Problem:
             both = values.reshape(2, -1).sum(axis=0)
             return np.tile(np.convolve(both, [0.15, 0.7, 0.15], "same"), 2)
 
+        before = self._prior.copy()
         for _ in range(_RULES_A_ROUND):
-            mean, left = self._posterior()
-            determined = 1 - np.diag(left)
+            posterior = self._last.posterior.with_priors_times(self._prior / before)
+            mean = self._prior * (posterior.departure + posterior.step)
+            determined = 1 - posterior.covariance.diagonal()
             for block in self._model.blocks:
                 if block.delays is not None:
-                    own = block.constants
+                    own = block.values
                     variance = pooled(mean[own] ** 2) / np.maximum(pooled(determined[own]), 1e-6)
                     self._prior[own] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
 
     def result(self) -> Fit:
-        variances, axes = np.linalg.eigh(self._posterior()[1])
+        variances, axes = np.linalg.eigh(self._last.posterior.covariance)
         modes = (axes * np.sqrt(variances.clip(0))).T * self._prior
-        return Fit(
-            self._model, self._readings, self._constants, modes, self._residuals(self._constants)
-        )
+        return Fit(self._model, self._readings, self._values, modes, self._residuals(self._values))
 
-    def _residuals(self, constants: Reals) -> list[Complexes]:
+    def _residuals(self, values: Reals) -> list[Complexes]:
         model = self._model
         return [
-            one.values - model.expected(one, model.terms(constants, one.frequency, bases))
+            one.values - model.expected(one, model.terms(values, one.frequency, bases))
             for one, bases in zip(self._readings, self._bases, strict=True)
         ]
 
-    def _weights(self, constants: Reals, counting_ripple: bool) -> list[Reals]:
+    def _weights(self, values: Reals, counting_ripple: bool) -> list[Reals]:
         """1/σ of each real number that was read."""
-        residuals = self._residuals(constants)
+        residuals = self._residuals(values)
         every = np.concatenate([residual.ravel() for residual in residuals])
         size = max(typical_size(every), _QUIETEST if len(every) > _FEW_POINTS else _NOISE_OF_FEW)
         weights = []
@@ -136,31 +137,21 @@ class _Problem:
             weights.append(1 / np.sqrt(variance * (1 + wild)))
         return weights
 
-    def _cost(self, constants: Reals, weights: list[Reals]) -> float:
-        if abs(constants[GUIDE][WIDTH]) > _FARTHEST_WIDTH * self._model.slot.a:
+    def _cost(self, values: Reals, weights: list[Reals]) -> float:
+        if abs(values[GUIDE][WIDTH]) > _FARTHEST_WIDTH * self._model.slot.a:
             return np.inf
-        misses = zip(self._residuals(constants), weights, strict=True)
+        misses = zip(self._residuals(values), weights, strict=True)
         data = sum(np.sum(np.abs(residual * weight) ** 2) for residual, weight in misses)
-        return float(data + np.sum((constants / self._prior) ** 2))
+        return float(data + np.sum((values / self._prior) ** 2))
 
-    def _linearise(self, constants: Reals, weights: list[Reals]) -> _Linearised:
-        self._normal, self._pull = np.zeros_like(self._normal), np.zeros_like(self._pull)
+    def _linearise(self, values: Reals, weights: list[Reals]) -> _Linearised:
+        rows, residuals = [], []
         for reading, bases, weight in zip(self._readings, self._bases, weights, strict=True):
-            expected, jacobian = self._model.jacobian(reading, constants, bases)
-            jacobian = (jacobian * weight[..., None]).reshape(weight.size, -1)
-            residual = ((reading.values - expected) * weight).ravel()
-            rows = np.vstack([jacobian.real, jacobian.imag])
-            self._normal += rows.T @ rows
-            self._pull += np.concatenate([residual.real, residual.imag]) @ rows
-        self._pull += self._normal @ constants
-        return _Linearised(
-            self._cost(constants, weights), self._posterior()[0] - constants, weights
-        )
-
-    def _posterior(self) -> tuple[Reals, Reals]:
-        """The linearised problem's constants, and their covariance in units of the priors."""
+            expected, jacobian = self._model.jacobian(reading, values, bases)
+            rows.append(as_reals(jacobian.transpose(2, 0, 1) * weight))
+            residuals.append(as_reals((expected - reading.values) * weight))
         prior = self._prior
-        system = self._normal * np.outer(prior, prior) + np.eye(len(prior))
-        # An inverse alone would lose the constants' last digits on a noiseless sweep.
-        solved = np.linalg.solve(system, np.column_stack([prior * self._pull, np.eye(len(prior))]))
-        return prior * solved[:, 0], (solved[:, 1:] + solved[:, 1:].T) / 2
+        posterior = Posterior(
+            np.hstack(rows) * prior[:, None], np.hstack(residuals), values / prior
+        )
+        return _Linearised(self._cost(values, weights), prior * posterior.step, weights, posterior)

@@ -1,0 +1,58 @@
+"""The blank's own two-port: its guide, and the recess that tape leaves at each slot.
+
+Tape closes a slot's outer face, so the guide still sees a hollow as deep as the wall. It is a
+shunt b and a series x, neither of which resonates.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from slotcli.bench.error_box import Box
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.array_geometry import Geometry
+from slotcli.physics.slot.moments import recess_of
+
+_NODES, _NARROWER = 8, 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Recesses:
+    """Where the slots differ, each is taken as the reference slot."""
+
+    geometry: Geometry  # as drawn
+    band: tuple[float, float]
+    series: Reals  # over the band, [term, 2, 2], as `circuit`
+
+    @classmethod
+    def of(cls, geometry: Geometry, band: tuple[float, float]) -> "Recesses":
+        nodes = chebyshev.chebpts1(_NODES)
+        slot, frequency = geometry.slot, np.interp(nodes, [-1, 1], band)
+        narrower = replace(slot, width=slot.width * _NARROWER, wall=slot.wall / _NARROWER)
+        theory = recess_of(slot, frequency)
+        of_edges = (theory - recess_of(narrower, frequency)) / (1 - _NARROWER**2)
+        series = chebyshev.chebfit(nodes, np.vstack([theory, of_edges]).T, _NODES - 1)
+        return cls(geometry, band, series.reshape(-1, 2, 2))
+
+    def circuit(self, frequency: Reals) -> Reals:
+        """Theory's b and x, and then the part of them that the edges set, and not the volume.
+
+        Beyond the band they stay as they are at its edge.
+        """
+        position = np.interp(frequency, [self.band[0], self.band[1] + 1], [-1, 1])
+        return chebyshev.chebval(position, self.series)
+
+    def in_guide(self, shunt: Reals, series: Reals, gamma: Complexes, lead: float) -> Box:
+        """What they add to the blank: its two reflections, and the factor on its transmission.
+
+        The far reflection is at the last slot, and the near one `lead` before the first.
+        """
+        row, spacing = self.geometry.count, self.geometry.spacing
+        whole = Box.of_lattice(shunt, series)
+        cell, more = Box.of_line(gamma * spacing).then(whole), row - 1
+        while more:
+            whole = whole.then(cell) if more % 2 else whole
+            cell, more = cell.then(cell), more // 2
+        plain = np.exp(-gamma * spacing * (row - 1))
+        return Box(whole.e00 * np.exp(-2 * gamma * lead), whole.e11, whole.e10 / plain)

@@ -1,0 +1,46 @@
+"""Does the slot resonate where theory puts it?
+
+A wrong `length` barely changes y, so the fit does not object. But a design takes the difference
+for the shop's own, and builds it into every slot.
+"""
+
+import numpy as np
+
+from slotcli.coupon import SlotArray
+from slotcli.inversion.solve import Solution
+from slotcli.inversion.uncertainty import Uncertainty
+from slotcli.physics.slot.theory import detuning_rate
+from slotcli.quantities.trust import length_errors, theory_errors
+from slotcli.quantities.units import MM
+from slotcli.result import Detuning
+
+
+def detuning_of(solution: Solution, array: SlotArray, u: Uncertainty) -> Detuning | None:
+    """At the point nearest to the resonance. It is None within two standard uncertainties."""
+    model, known = solution.experiment.model, np.isfinite(u.g)
+    measured = 1 / (solution.expected - 1j * model.theory.background)
+    reactance = measured.imag / measured.real
+    if not known.any():
+        return None
+    at = int(np.argmin(np.where(known, np.abs(reactance), np.inf)))
+    z, slot = model.theory.impedance[at], model.geometry.slot
+    departure = float(reactance[at] - z.imag / z.real)
+    rate = detuning_rate(slot, float(model.frequency[at])) * MM
+    usual, u_length = length_errors(array)
+    doubts = (
+        u_length * array.length * rate,
+        # Away from the resonance, an error in Gr or in the bandwidth looks the same.
+        2 * theory_errors(array)[0] * reactance[at],
+        u.b[at] * abs(measured[at]) ** 2 / measured[at].real,
+    )
+    if not abs(departure - usual * array.length * rate) > 2 * np.linalg.norm(doubts):
+        return None
+    longer = departure / rate
+    cover = "the `cover`" if array.cover else "for a film or a radome, which needs a `cover`"
+    return Detuning(
+        departure,
+        f"the slot resonates {'below' if longer > 0 else 'above'} where theory puts it, as if it "
+        f"were {abs(longer):.2f} mm {'longer' if longer > 0 else 'shorter'} than `length = "
+        f"{array.length:g}`. y holds for the slot as cut, but a design from it may not: check "
+        f"`length`, `ends` and `wall`, and {cover}",
+    )
