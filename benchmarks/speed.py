@@ -123,7 +123,7 @@ def against_reading(root):
         (Work(), 1.1, ROUNDS),
         (Work(kind="misfit"), 1.3, ROUNDS),
         (Work(files=200), 1, 3),
-        (Work(files=200, kind="misfit"), 1.2, 3),
+        (Work(files=200, kind="misfit"), 1.1, 3),
         (Work(files=200, kind="wrong array file"), 2.4, 3),
         (Work(files=200, kind="standards"), None, 3),
         (Work("short", 200), 1.3, 3),

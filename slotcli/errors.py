@@ -1,4 +1,4 @@
-"""Errors that a user can mend. Each message is one line: the cause, and the cure."""
+"""Errors that a user can mend. Each message is one line: the cause, and the fix."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

@@ -176,18 +176,18 @@ def _check_stimulus(frequency: Reals) -> None:
     if not np.all(np.abs(frequency) < 1e15):
         row = int(np.argmin(np.abs(frequency) < 1e15)) + 1
         raise SweepError(f"the frequency of point {row} is not a usable number")
-    cure = "slotcli needs a frequency sweep"
+    fix = "slotcli needs a frequency sweep"
     if frequency.min() < 0:
         raise SweepError(
-            f"its first column goes below zero, so it is a power sweep or a time sweep; {cure}"
+            f"its first column goes below zero, so it is a power sweep or a time sweep; {fix}"
         )
     if frequency.max() < 500:
         raise SweepError(
-            f"its first column stays under 500 Hz, so it is a time sweep or a power sweep; {cure}"
+            f"its first column stays under 500 Hz, so it is a time sweep or a power sweep; {fix}"
         )
     if len(frequency) > 3 and np.ptp(frequency) == 0:
         raise SweepError(
-            f"all its points have one frequency, so it is a time sweep or a power sweep; {cure}"
+            f"all its points have one frequency, so it is a time sweep or a power sweep; {fix}"
         )
 
 

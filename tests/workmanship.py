@@ -9,7 +9,7 @@ import slotcli
 from tests.support import changed, coupon, taped
 
 BAND = np.linspace(12.5e9, 16e9, 71)
-DRAWN = coupon(lead1=30, lead2=30, conductivity=1.5e7)
+DRAWN = coupon(lead1=30, lead2=30, conductivity=1.5e7, uncut_blank=True)
 
 
 @cache

@@ -69,15 +69,12 @@ def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | N
 
 
 def _is_plain(fixture: Fixture) -> bool:
-    """Does the blank fit with no recesses, and clearly not with theory's?"""
+    """Recesses can happen to reflect nothing, so that alone is no sign of a plain guide."""
     fit, own = fixture.fit, [RECESS, EDGES]
-    information = np.linalg.inv(fit.modes[:, own].T @ fit.modes[:, own])
-    plain, theory = (
-        (values - fit.values[own]) @ information @ (values - fit.values[own])
-        - np.sum((values / fit.model.prior[own]) ** 2)
-        for values in np.array([[-1, 0], [0, 0]])
-    )
-    return bool(plain < 2**2 and theory > plain + 4**2)
+    gap, prior = [-1, 0] - fit.values[own], fit.model.prior[own]
+    # The χ² of the standards with no recesses, less that of the fit with its priors.
+    chi2 = gap @ np.linalg.solve(fit.modes[:, own].T @ fit.modes[:, own], gap) - prior[0] ** -2
+    return bool(chi2 < (2**2 if abs(fit.values[EDGES]) > 1.5 * prior[1] else -(3**2)))
 
 
 def _skew(readings: list[Reading]) -> np.polynomial.Chebyshev | None:

@@ -32,7 +32,7 @@ _STRETCHES = (1.12, 1.25, 1.5)
 
 
 def flaws_of(state: State) -> tuple[list[str], tuple[str, ...]]:
-    """What is wrong with a row that can be cut, and the kinds of change that may cure it."""
+    """What is wrong with a row that can be cut, and the kinds of change that may fix it."""
     goal, reflection = state.goal, state.reflection
     flaws = (
         ["the slots are so far apart that there is a second main beam"] if _two_beams(goal) else []
@@ -53,21 +53,21 @@ def _two_beams(goal: Goal) -> bool:
 class _Trial(NamedTuple):
     request: Request
     flags: tuple[str, ...]  # what was changed to make it
-    cures: Sequence[str]  # what its own fault calls for
+    fixes: Sequence[str]  # what its own fault calls for
 
 
-def advice(request: Request, measured: MeasuredSlots, cures: Sequence[str]) -> str:
+def advice(request: Request, measured: MeasuredSlots, fixes: Sequence[str]) -> str:
     """The first change, or else pair of changes, that gives a design without flaws."""
     count = request.wanted.amplitudes.shape[1]
     most, tried = np.clip(_MOST_SLOTS_TRIED // count // request.guides, 2, _MOST_TRIES), list[str]()
-    failed = [_Trial(request, (), cures)]
+    failed = [_Trial(request, (), fixes)]
     for _ in range(2):
         trials = _in_turn(_next_to(one, count) for one in failed)
         failed, solved = [], 0
         for trial in steps(trials, "trying changes"):
             if solved >= most:
                 break
-            left, was_solved = _cures_left(trial.request, measured)
+            left, was_solved = _fixes_left(trial.request, measured)
             if left is None:
                 mirrored = request.beam and trial.request.beam == -request.beam
                 return f"{' '.join(trial.flags)} gives a sound design" + (
@@ -77,8 +77,8 @@ def advice(request: Request, measured: MeasuredSlots, cures: Sequence[str]) -> s
                 )
             solved += was_solved
             tried += trial.flags * (was_solved and len(trial.flags) == 1)
-            # A change that leaves the first fault is no step towards a cure.
-            failed += [trial._replace(cures=left)] if left[:1] != tuple(cures[:1]) else []
+            # A change that leaves the first fault is no step towards a fix.
+            failed += [trial._replace(fixes=left)] if left[:1] != tuple(fixes[:1]) else []
     listed = f" (tried: {', '.join(tried)})" if tried else ""
     return f"no one or two changes that slotcli knows cure it{listed}"
 
@@ -88,16 +88,16 @@ def _in_turn(ladders: Iterable[Iterable[_Trial]]) -> list[_Trial]:
 
 
 def _next_to(trial: _Trial, count: int) -> list[_Trial]:
-    def ladder(cure: str) -> Iterator[_Trial]:
-        for name, value in _PROPOSALS[cure](trial.request, trial.request.keys.get("slots", count)):
+    def ladder(fix: str) -> Iterator[_Trial]:
+        for name, value in _PROPOSALS[fix](trial.request, trial.request.keys.get("slots", count)):
             flag = _flag(name, value)
             if not any(one.split()[0] == flag.split()[0] for one in trial.flags):
                 yield _Trial(_changed(trial.request, name, value), (*trial.flags, flag), ())
 
-    return _in_turn(map(ladder, dict.fromkeys(trial.cures)))
+    return _in_turn(map(ladder, dict.fromkeys(trial.fixes)))
 
 
-def _cures_left(request: Request, measured: MeasuredSlots) -> tuple[tuple[str, ...] | None, bool]:
+def _fixes_left(request: Request, measured: MeasuredSlots) -> tuple[tuple[str, ...] | None, bool]:
     """None for a sound design, and whether it took a whole design to find out."""
     solved = False
     try:
@@ -106,10 +106,10 @@ def _cures_left(request: Request, measured: MeasuredSlots) -> tuple[tuple[str, .
             return (), False
         synthesis.first_sizes(goal)
         solved = True
-        flaws, cures = flaws_of(rounded(synthesis.solved(goal), request))
-        return cures if flaws else None, True
+        flaws, fixes = flaws_of(rounded(synthesis.solved(goal), request))
+        return fixes if flaws else None, True
     except SlotError as fault:
-        return getattr(fault, "cures", ()), solved
+        return getattr(fault, "fixes", ()), solved
 
 
 def _flag(name: str, value: Any) -> str:

@@ -61,7 +61,7 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
             wide = BandDesign(exact, request.band)
             state = rounded(wide.best(), request, wide.with_offsets)
     except Unbuildable as fault:
-        raise DesignError(f"{fault}; {remedies.advice(request, measured, fault.cures)}") from None
+        raise DesignError(f"{fault}; {remedies.advice(request, measured, fault.fixes)}") from None
     array = array_of(state)
     band = request.band or band_around(array, request.at)
     analysis = analyse_row(
@@ -113,10 +113,10 @@ def _over_the_band(analysis: Analysis, narrow: State, of_builds: float) -> OverT
 
 
 def _about_flaws(state: State, request: Request) -> list[str]:
-    flaws, cures = remedies.flaws_of(state)
+    flaws, fixes = remedies.flaws_of(state)
     if not flaws:
         return []
-    return [f"{', and '.join(flaws)}; {remedies.advice(request, state.goal.measured, cures)}"]
+    return [f"{', and '.join(flaws)}; {remedies.advice(request, state.goal.measured, fixes)}"]
 
 
 def _about_the_taper(state: State) -> list[str]:
@@ -134,11 +134,11 @@ def _about_the_pitch(goal: Goal) -> list[str]:
     wavelengths = goal.pitch * MM * goal.frequency / C0
     if wavelengths * (1 + abs(math.sin(goal.steer))) <= 1:
         return []
-    cure = "the guides must lie less than a wavelength apart"
+    fix = "the guides must lie less than a wavelength apart"
     if wavelengths < 1:
         most = math.degrees(math.asin(min(1, 1 / wavelengths - 1)))
-        cure = f"it stays away up to --steer {math.floor(most)}"
-    return [f"at this pitch there is a second main beam across the guides; {cure}"]
+        fix = f"it stays away up to --steer {math.floor(most)}"
+    return [f"at this pitch there is a second main beam across the guides; {fix}"]
 
 
 def _about_spread(analysis: Analysis, spread: Spread) -> list[str]:
@@ -152,11 +152,11 @@ def _about_spread(analysis: Analysis, spread: Spread) -> list[str]:
         return []
     costliest = spread.budget[0]
     measurable = costliest.source in ("a", "eps_r") and costliest.origin != BLANK
-    cure = {"theory": "measure a coupon", "coupon": "measure a better coupon"}.get(
+    fix = {"theory": "measure a coupon", "coupon": "measure a better coupon"}.get(
         costliest.source, "measure it with a coupon's blank" if measurable else "tighten it"
     )
     return [
         f"the tolerances move the match by ±{spread.shift:.2%} of the frequency, and its bandwidth "
         f"is only {width:.2%}; the costliest is "
-        f"{costliest.source}: {cure}, or split the row into shorter ones"
+        f"{costliest.source}: {fix}, or split the row into shorter ones"
     ]

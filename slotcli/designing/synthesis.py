@@ -44,11 +44,11 @@ OTHER_NEIGHBOURS, LESS_STEER = "neighbours", "steer"
 
 
 class Unbuildable(DesignError):
-    """The cause alone. `cures` are the kinds of change worth trying, the likeliest first."""
+    """The cause alone. `fixes` are the kinds of change worth trying, the likeliest first."""
 
-    def __init__(self, cause: str, *cures: str) -> None:
+    def __init__(self, cause: str, *fixes: str) -> None:
         super().__init__(cause)
-        self.cures = cures
+        self.fixes = fixes
 
 
 def solved(goal: Goal) -> State:
@@ -187,9 +187,9 @@ def _failure(state: State) -> Unbuildable:
     if state.goal.guides > 1:
         why = why or ", since slots abreast couple strongly"
         first += ((OTHER_NEIGHBOURS,) if state.goal.mirrored else ()) + (LESS_STEER, LOWER_GUIDE)
-    for found, cause, *cures in causes:
+    for found, cause, *fixes in causes:
         if found.any():
-            return Unbuildable(f"{state.goal.name_of(found.argmax())} {cause}{why}", *first, *cures)
+            return Unbuildable(f"{state.goal.name_of(found.argmax())} {cause}{why}", *first, *fixes)
     return Unbuildable(
         "the design did not converge (it misses its conditions by "
         f"{np.abs(state.misses).max():.2g}){why}",

@@ -90,7 +90,8 @@ def fits_its_own_model(fit: Fit, noise: float) -> bool:
 
 
 def diagnose(search: Search, solved: Solved, rereading: Rereading, last: LastSearches) -> Verdict:
-    coupon = search.given.parameters, search.experiment
+    model, _, names = search.experiment
+    coupon = search.setup.priors, names, model.frequency.tobytes()
     if coupon in last and (trials := _as_before(search, solved.noise, *last[coupon])) is not None:
         return _judged(search, trials, solved)
     verdict = _judged(search, _searched(search, solved.noise, rereading), solved)

@@ -24,8 +24,8 @@ _PER_CURVE_CHI2 = 5.0
 """More χ², for each unit by which the slots are all unlike theory's. The curve then fits less
 closely, and an odd slot takes up the rest: plain resonators gained up to 4 a unit by that."""
 
-_WORTH_FITTING, _SIGNIFICANT, _AS_GOOD = 5.0, 13.0, 5.0
-"""Falls in χ². The best of twenty chance gains passes the second in under 1% of coupons."""
+_WORTH_FITTING, _SIGNIFICANT, _AS_GOOD = 2.5, 16.0, 5.0
+"""Falls in χ². The best of twenty chance gains passes the second in under 0.2% of coupons."""
 
 _LEAST_SIZE = 5.0
 """In units of that scatter. One slot's fit also takes up its neighbours' errors, which gave up

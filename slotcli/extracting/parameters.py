@@ -80,7 +80,7 @@ def _required(sweep: Sweep, name: str, trace: Complexes | None) -> Complexes:
     cause = f"{name.upper()} was not measured (its column is absent or a placeholder)"
     if name == "s21" and sweep.ports == 1:
         _one_port()
-    cures = [f"--param {other}" for other in ("s11", "s21") if sweep.trace(other) is not None]
-    if not cures and sweep.s:
-        cures = [f"--ports to choose from {', '.join(sweep.measured).upper()}"]
-    raise SweepError(f"{cause}; " + (f"use {cures[0]}" if cures else "measure it again"))
+    fixes = [f"--param {other}" for other in ("s11", "s21") if sweep.trace(other) is not None]
+    if not fixes and sweep.s:
+        fixes = [f"--ports to choose from {', '.join(sweep.measured).upper()}"]
+    raise SweepError(f"{cause}; " + (f"use {fixes[0]}" if fixes else "measure it again"))

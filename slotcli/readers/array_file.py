@@ -153,9 +153,9 @@ def _parse_toml(content: str) -> dict[str, Any]:
         if found is None:
             raise ArrayError(f"it is not valid TOML: {error}") from None
         line = content.split("\n")[int(found[2]) - 1].partition("#")[0].strip()
-        cure = 'write key = value, with words and units in straight quotes, as length = "0.4 in"'
+        fix = 'write key = value, with words and units in straight quotes, as length = "0.4 in"'
         if re.search(r"=\s*\d+,\d", line):
-            cure = "write the number with a decimal point"
+            fix = "write the number with a decimal point"
         elif "overwrite" in found[1] or "twice" in found[1]:
-            cure = "give each key once"
-        raise ArrayError(f"line {found[2]}: {line[:60]!r} is not valid TOML; {cure}") from None
+            fix = "give each key once"
+        raise ArrayError(f"line {found[2]}: {line[:60]!r} is not valid TOML; {fix}") from None

@@ -30,8 +30,8 @@ class Found:
             if len(self.doubtful) > _MOST_NAMED
             else ""
         )
-        cure = "`slotcli inspect FILE` says why"
-        return [f"passed over, but might be a sweep: {names}{more}; {cure}"]
+        fix = "`slotcli inspect FILE` says why"
+        return [f"passed over, but might be a sweep: {names}{more}; {fix}"]
 
 
 def natural_key(path: str) -> tuple[list[list[tuple[str, int]]], str]:

@@ -20,8 +20,8 @@ def read_mdif(name: str, content: str) -> Sweep:
     marks = list(_BLOCK.finditer(content))
     begins = [index for index, mark in enumerate(marks) if not mark[1]]
     if len(begins) > 1:
-        cure = "export one variation to each file"
-        raise SweepError(f"it holds several variations, in {len(begins)} blocks; {cure}")
+        fix = "export one variation to each file"
+        raise SweepError(f"it holds several variations, in {len(begins)} blocks; {fix}")
     if not begins or begins[0] + 1 == len(marks):
         raise SweepError("it has no block of data with an END, so it is cut off; save it again")
     start, stop = marks[begins[0]].start(), marks[begins[0] + 1].start()

@@ -216,7 +216,7 @@ def _check_one_sweep(
     distinct = len(np.unique(frequency))
     if distinct == 1 or (distinct == len(frequency) and len(set(np.sign(np.diff(frequency)))) == 1):
         return
-    cure = "export one variation to each file"
+    fix = "export one variation to each file"
     for index, column in enumerate(columns):
         values = {plain_number(row[index]) or row[index] for row in cells}
         variable = column.heading and not (
@@ -226,8 +226,8 @@ def _check_one_sweep(
         if variable and not segments and 1 < len(values) <= len(cells) / 2:
             raise line_error(
                 block.line,
-                f"it holds several variations, since {shown(column.heading)} varies too; {cure}",
+                f"it holds several variations, since {shown(column.heading)} varies too; {fix}",
             )
     different = len(np.unique(np.nan_to_num(table), axis=0))
     if different >= 1.5 * distinct:
-        raise line_error(block.line, f"it holds more than one sweep, one below the other; {cure}")
+        raise line_error(block.line, f"it holds more than one sweep, one below the other; {fix}")

@@ -1,4 +1,4 @@
-"""A wrong array file is flagged with its cure, and a right one is left alone."""
+"""A wrong array file is flagged with its fix, and a right one is left alone."""
 
 from dataclasses import replace
 
@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import slotcli
-from slotcli.extracting.job import solve_all
+from slotcli.extracting import diagnosis
+from slotcli.extracting.job import Job, solve_all
 from slotcli.extracting.settings import Settings
 from slotcli.writers.array_file import array_file_text
 from slotcli.writers.formats.touchstone import touchstone_text
@@ -148,3 +149,15 @@ def test_a_folder_gives_what_each_of_its_sweeps_gives_alone(tmp_path):
         alone = slotcli.extract(result.file, array)
         assert result.warnings == alone.warnings
         np.testing.assert_allclose([result.y, result.u_g_g0], [alone.y, alone.u_g_g0], atol=1e-8)
+
+
+def test_like_sweeps_of_a_folder_are_searched_once(tmp_path, cli, monkeypatch):
+    searches, search = [], diagnosis._searched
+    monkeypatch.setattr(diagnosis, "_searched", lambda *a: searches.append(1) or search(*a))
+    array = SAMPLES / "wr62_7slot" / "array.toml"
+    for seed in range(3):
+        file = tmp_path / f"{seed}.s1p"
+        cli("simulate", "--array", array, "--noise", 1e-4, "--seed", seed, "-o", file)
+    job = Job(Settings(), str(array), {"offset": 2.6})
+    results = [job.solve(str(file)).result for file in sorted(tmp_path.iterdir())]
+    assert len(searches) == 1 and all("`offset = 2.10`" in one.warnings[0] for one in results)

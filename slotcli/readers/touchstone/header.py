@@ -49,8 +49,8 @@ class Header:
         if unknown or words.count("s") > 1:
             word = unknown[0] if unknown else "sec"
             refuse_other_sweep(_OTHER_UNITS.get(word, ""), line)
-            cure = "it should read like # GHz S RI R 50"
-            raise line_error(line, f"the option line has the unknown word {shown(word)}; {cure}")
+            fix = "it should read like # GHz S RI R 50"
+            raise line_error(line, f"the option line has the unknown word {shown(word)}; {fix}")
         options: dict[str, str] = {}
         for word in filter(_OPTION_WORDS.__contains__, words):
             if (first := options.setdefault(_OPTION_WORDS[word], word)) != word:
