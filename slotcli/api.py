@@ -8,7 +8,7 @@ from typing import Any
 from slotcli.bench.as_built import set_up
 from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.designing import planning
-from slotcli.designing.analysis import Analysis, analyse_row
+from slotcli.designing.analysis import Analysis
 from slotcli.designing.comparison import compare_with
 from slotcli.designing.cover_fit import CoverFit, fit_cover
 from slotcli.designing.design_curves import DesignCurves, design_curves
@@ -17,15 +17,18 @@ from slotcli.designing.measured_slots import Coupons, measured_slots, results_of
 from slotcli.designing.planning import Plan
 from slotcli.designing.request import DESIGN_KEYS, USUAL_TOLERANCE, Request, design_keys
 from slotcli.designing.row_design import Design, design_row
+from slotcli.designing.rows_without_theory import analyse_any_row
 from slotcli.designing.tapers import TaperSource
+from slotcli.designing.tilt_curves import TiltCurves, tilt_curves
 from slotcli.errors import SettingError
 from slotcli.extracting.extraction import extract_sweeps
-from slotcli.extracting.job import solve_all
+from slotcli.extracting.job import series_in, solve_all
+from slotcli.extracting.peel_series import extract_series
 from slotcli.extracting.settings import Settings, columns_of
 from slotcli.extracting.sources import Measurement, as_list, as_sweep, standards_of
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS, parse_keys
-from slotcli.quantities.units import band_hz, frequency_hz
+from slotcli.quantities.units import band_hz, entries_of, frequency_hz
 from slotcli.readers.array_file import describe
 from slotcli.result import Result
 from slotcli.sweep import Sweep
@@ -49,11 +52,14 @@ def extract(
     ports: Sequence[int] | None = None,
     in_plane: bool = False,
     columns: str | None = None,
+    open: Sequence[str | None] | None = None,
 ) -> Result:
     """One slot's self-admittance from a file, a `skrf.Network` or a simulated sweep.
 
-    A list of sweeps is taken as repeats, and averaged. The standards default to the array's.
-    The options are those of `slotcli extract`, with frequencies in Hz. Raises SlotError.
+    A list of sweeps is taken as repeats, and averaged. If the array is `peeled`, a list or a
+    folder is one series, and `open` may give each sweep's state. The standards default to the
+    array's. The options are those of `slotcli extract`, with frequencies in Hz.
+    Raises SlotError.
     """
     check_kind("array", array, SlotArray)
     settings = Settings.of(
@@ -67,14 +73,24 @@ def extract(
         in_plane=in_plane,
         columns=columns,
     )
-    sweeps = [as_sweep(one, settings.columns) for one in as_list(source)]
+    sources, declared = as_list(source), None
+    if array.peeled and isinstance(source, str | os.PathLike):
+        sources, declared = series_in(checks.path("a series", source), array, settings)
+    sweeps = [as_sweep(one, settings.columns) for one in sources]
     if not sweeps:
         raise SettingError("there is no sweep to extract from")
     settings.check(array)
-    setup = set_up(
-        array, standards_of(array, blank, reflect, thru, settings.columns), settings.ports
-    )
-    return extract_sweeps(sweeps, setup, settings)
+    standards = standards_of(array, blank, reflect, thru, settings.columns)
+    if not array.peeled:
+        if open is not None:
+            raise SettingError("open gives the states of a peel series; set peeled=True")
+        return extract_sweeps(sweeps, set_up(array, standards, settings.ports), settings)
+    given: list[Any] = entries_of(open) if open is not None else declared or [None] * len(sweeps)
+    if len(given) != len(sweeps):
+        raise SettingError(f"open has {len(given)} entries for {len(sweeps)} sweeps")
+    states = [replace(array, open=one).open for one in given]
+    name = os.fspath(source) if declared else f"{sweeps[0].name} and {len(sweeps) - 1} more"  # type: ignore[arg-type]
+    return extract_series(name, sweeps, states, array, standards, settings)
 
 
 def load_array(
@@ -93,15 +109,17 @@ def inspect(source: Measurement, *, columns: str | None = None) -> Sweep:
     return as_sweep(source, checks.optional("--columns", columns_of, columns))
 
 
-def init(path: str | os.PathLike[str] = "array.toml") -> SlotArray:
-    """Write a commented array file to edit, and return its example coupon. No file is replaced."""
-    write_template(checks.path("path", path))
+def init(path: str | os.PathLike[str] = "array.toml", **keys: Any) -> SlotArray:
+    """Write a commented array file to edit, and return its coupon. No file is replaced."""
+    write_template(checks.path("path", path), keys)
     return load_array(path)
 
 
-def example(folder: str | os.PathLike[str]) -> list[str]:
+def example(
+    folder: str | os.PathLike[str], *, peeled: bool = False, kind: str | None = None
+) -> list[str]:
     """Write a simulated coupon, its standards and its array.toml to a folder. Returns the paths."""
-    return write_example(checks.path("folder", folder))
+    return write_example(checks.path("folder", folder), checks.switch("peeled", peeled), kind)
 
 
 def plan(
@@ -115,6 +133,7 @@ def plan(
     """Compare the ways to measure a slot, and recommend a coupon. A SlotArray is judged too."""
     check_kind("slot", slot, Slot)
     if isinstance(slot, SlotArray):
+        slot.require_theory("plan")
         slot.require_equal("plan")
     return planning.plan(
         slot,
@@ -134,7 +153,7 @@ def curves(
     param: str | None = None,
     model: str = "refined",
     in_plane: bool = False,
-) -> DesignCurves:
+) -> DesignCurves | TiltCurves:
     """Design curves at one frequency, from coupons of several offsets and lengths.
 
     `coupon` is a folder, a sweep with its array.toml beside it, a Result, or a list of these.
@@ -145,6 +164,8 @@ def curves(
     results = results_of(coupon, settings)
     if not results:
         raise SettingError("there is no coupon to draw curves from")
+    if not all(one.has_theory for one in results):
+        return tilt_curves(results, frequency)
     return design_curves(results, frequency, wanted)
 
 
@@ -182,7 +203,7 @@ def analyse(
         measured_slots(coupon),
     )
     stated = {key for key, value in keys.items() if value is not None}
-    analysis = analyse_row(
+    analysis = analyse_any_row(
         array,
         known,
         frequency,

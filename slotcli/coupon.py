@@ -16,6 +16,7 @@ from slotcli.physics.exterior.plane import Plane
 from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.ends import End, Short
 from slotcli.physics.guide.vias import width_of_via_rows
+from slotcli.physics.kinds import KINDS, Kind, Longitudinal
 from slotcli.physics.layout import EqualRow, Layout, Panel
 from slotcli.quantities.dimensions import check_row, check_slot
 from slotcli.quantities.keys import (
@@ -29,10 +30,14 @@ from slotcli.quantities.keys import (
     parse_keys,
 )
 from slotcli.quantities.keys import flag_for as flag_for
+from slotcli.quantities.kinds import check_keys_of, check_series, require_theory
 from slotcli.quantities.listed_sizes import flattened, mean_size, with_sizes_listed
 from slotcli.quantities.panels import check_panel
 from slotcli.quantities.units import MM, span_text
 from slotcli.quantities.waveguides import CONDUCTIVITY, MOST_WIDTH_ERROR, find_waveguide
+
+_SIZES = ("length", "width", "offset")
+"""They are 0 in a kind of slot that has no need of them."""
 
 
 @dataclass(frozen=True, init=False)
@@ -222,9 +227,18 @@ class SlotArray(Slot):
     drive_phase: tuple[float, ...] | None = None
     feed: str | None = None
     uncut_blank: bool | None = None
+    peeled: bool | None = None
+    open: str | None = None
+    kind: str | None = None
+    tilt: float | None = None
+    depth: float | None = None
 
     def __hash__(self) -> int:
         return hash(repr(self))
+
+    @property
+    def slot_kind(self) -> type[Kind]:
+        return KINDS[self.kind or Longitudinal.name]
 
     @property
     def shorted(self) -> bool:
@@ -288,11 +302,13 @@ class SlotArray(Slot):
     @property
     def overlapping(self) -> bool:
         pairs = (pair for row in self.rows for pair in pairwise(row))
-        return any(one + two >= 2 * (self.spacing or 0) for (one, _), (two, _) in pairs)
+        return self.slot_kind.has_theory and any(
+            one + two >= 2 * (self.spacing or 0) for (one, _), (two, _) in pairs
+        )
 
     def keys(self) -> dict[str, Any]:
         keys = super().keys()
-        implied: dict[str, Any] = {"guides": self.guides}
+        implied: dict[str, Any] = {"guides": self.guides} | dict.fromkeys(_SIZES, 0)
         if self.lengths and self.offsets:
             implied |= {"length": mean_size(self.lengths), "offset": mean_size(self.offsets)}
             implied["layout"] = keys["layout"]
@@ -313,6 +329,9 @@ class SlotArray(Slot):
                 + (", or use --model paper" if self.equal else "")
             )
 
+    def require_theory(self, purpose: str) -> None:
+        require_theory(self.slot_kind, purpose)
+
     def require_row(self, purpose: str) -> None:
         if self.panel:
             raise ArrayError(
@@ -329,10 +348,13 @@ class SlotArray(Slot):
             )
 
     def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
-        return with_sizes_listed(values)
+        kind = KINDS[values.get("kind", Longitudinal.name)]
+        check_keys_of(kind, values)
+        return with_sizes_listed(values) if kind.has_theory else dict.fromkeys(_SIZES, 0.0) | values
 
     def _check(self) -> None:
         check_row(self)
+        check_series(self)
         check_panel(self)
 
 

@@ -37,9 +37,10 @@ def predict(slot: Slot, frequency: ArrayLike, *, allow_outside: bool = False) ->
     """
     check_kind("slot", slot, Slot)
     allow_outside = checks.switch("allow_outside", allow_outside)
-    slot.require("wall", "theory needs it")
     if isinstance(slot, SlotArray):
+        slot.require_theory("predict")
         slot.require_equal("predict")
+    slot.require("wall", "theory needs it")
     geometry = slot.slot_geometry()
     frequency = rising_frequencies(frequency)
     inside = band_mask(slot, frequency, allow_outside)

@@ -6,14 +6,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slotcli.coupon import Slot
-from slotcli.inversion.status import OK
+from slotcli.coupon import Slot, SlotArray
+from slotcli.inversion.status import OK, OUT_OF_BAND, UNCERTAIN
 from slotcli.inversion.uncertainty import BudgetLine
 from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals, Words
 from slotcli.numerics.thinning import evenly_picked
+from slotcli.peeling import Peeling
 from slotcli.quantities.units import GHZ
 
-ROW_FIELDS = ("frequency", "y", "x", "status", "u_g_g0", "u_b_g0", "u_g_gr", "u_b_gr", "corr_gb")
+ROW_FIELDS: tuple[str, ...] = (
+    "frequency",
+    "y",
+    "x",
+    "status",
+    "u_g_g0",
+    "u_b_g0",
+    "u_g_gr",
+    "u_b_gr",
+)
+_OPTIONAL_FIELDS = ("corr_gb", "incremental", "u_incremental")
+ROW_FIELDS += _OPTIONAL_FIELDS
+_LEAST_OK = 0.85
+"""The share of a good file's points."""
 
 
 @dataclass(frozen=True)
@@ -124,10 +138,24 @@ class Result:
     repeats: tuple[str, ...] = ()  # the sweeps that were averaged
     corr_gb: Reals = field(default_factory=lambda: np.zeros(0))  # the correlation of G with B
     detuning: Detuning | None = None  # where the resonance is not theory's
+    details: tuple[str, ...] = ()  # those of the notes that only --verbose prints
+    peeling: Peeling | None = None  # what a peel series showed beside y
+    incremental: Complexes = field(default_factory=lambda: np.zeros(0))  # with no theory
+    u_incremental: Reals = field(default_factory=lambda: np.zeros(0))
 
     def __post_init__(self) -> None:
-        if len(self.corr_gb) != len(self.frequency):
-            object.__setattr__(self, "corr_gb", np.full(len(self.frequency), np.nan))
+        for name in _OPTIONAL_FIELDS:
+            if len(getattr(self, name)) != len(self.frequency):
+                object.__setattr__(self, name, np.full(len(self.frequency), np.nan))
+
+    @property
+    def has_theory(self) -> bool:
+        return not isinstance(self.array, SlotArray) or self.array.slot_kind.has_theory
+
+    @property
+    def in_series(self) -> bool:
+        """Whether the slot lies in series with the line. y, G, B and Gr are then z, R, X and Rr."""
+        return isinstance(self.array, SlotArray) and self.array.slot_kind.series
 
     @property
     def frequency_ghz(self) -> Reals:
@@ -157,6 +185,17 @@ class Result:
     def flagged(self) -> dict[str, int]:
         """How many rows have each status other than ok."""
         return dict(Counter(self.status[~self.ok].tolist()).most_common())
+
+    @property
+    def verdict(self) -> str:
+        """The file's status. It is "failed" where not one point can be used."""
+        words = (self.whole or self).status
+        words = words[words != OUT_OF_BAND]
+        if not np.any((words == OK) | (words == UNCERTAIN)):
+            return "failed"
+        # The count of the flagged points is a warning too.
+        warned = len(self.warnings) > (not self.ok.all())
+        return "doubtful" if warned or np.mean(words == OK) < _LEAST_OK else "good"
 
     def take(self, rows: Indices | Mask) -> "Result":
         """Some of the rows. What was found from the whole sweep stays."""

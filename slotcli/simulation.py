@@ -58,7 +58,17 @@ def simulate(
 
     pairs = [(i, j) for j in range(1, ports + 1) for i in range(1, ports + 1)]
     voltages, known_only = None, coupon is not None or not array.equal or array.panel
-    if known_only or with_voltages:
+    u = None
+    if not array.slot_kind.has_theory or array.open is not None:
+        if not MODELS[model].full_wave or (
+            admittance is not None and not array.slot_kind.has_theory
+        ):
+            raise SettingError(
+                "a series needs the refined model, and slots with no theory take no --admittance"
+            )
+        s, voltages, u = _peeled_row(array, frequency, admittance, known)
+        values = np.array([s[:, i - 1, j - 1] for i, j in pairs])
+    elif known_only or with_voltages:
         if not MODELS[model].full_wave or (admittance is not None and known_only):
             raise SettingError(
                 "an unequal row, a panel, coupons and voltages need the refined model, and the "
@@ -77,7 +87,7 @@ def simulate(
         dict(zip(pairs, values, strict=True)),
         ports,
         "simulation",
-        notes=((str(guide),) if guide.keys else ()),
+        notes=(*([str(guide)] if guide.keys else []), *([u] if u else [])),
         voltages=voltages,
     )
     return in_its_convention(sweep, array)
@@ -100,6 +110,30 @@ def _equal_row(
         else _per_frequency(admittance, len(frequency))
     )
     return Experiment(model, geometry, names).synthesised(y)
+
+
+def _peeled_row(
+    array: SlotArray, frequency: Reals, admittance: ArrayLike | None, measured: MeasuredSlots
+) -> tuple[Complexes, Complexes | None, str | None]:
+    """S [f, i, j], and if the slots have no theory their excitation and a note on u."""
+    from slotcli.physics.peeled_row import as_matrix
+    from slotcli.series.forecast import partly_taped
+    from slotcli.series.long_row import predicted
+
+    if not array.slot_kind.has_theory:
+        row = predicted(array, measured.fitted_for(array, frequency), frequency)
+        each = (
+            f"{one.max():.4f} in {name}" for name, one in zip(("S11", "S21"), row.u, strict=False)
+        )
+        return as_matrix(row.s), row.excitation.T, f"u is at most {' and '.join(each)}"
+    array.require_row("open")
+    check_row(array, frequency)
+    measured.require_theory("a row of longitudinal slots")
+    delta = measured.delta(frequency, *np.array(array.sizes).T)
+    if admittance is not None:
+        y = _per_frequency(admittance, len(frequency))
+        delta = theory.predict(array.slot_geometry(), frequency).delta(y)[:, None]
+    return partly_taped(array, frequency, delta), None, None
 
 
 def _whole_array(

@@ -8,12 +8,13 @@ import numpy as np
 from slotcli.errors import SweepError
 from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.quantities.keys import MOST_POINTS
+from slotcli.quantities.units import span_text
 
 Ports = tuple[int, int]
 
 _LOST_ABOVE = 1e20
 """Analysers write 9.91e37 for a point that they lost."""
-_REPEAT_TOLERANCE = 0.05
+_REPEAT_TOLERANCE, _SAME_FREQUENCY = 0.05, 1e-7
 _UNCALIBRATED = 1.1
 NEEDS_PHASE = (
     "slotcli needs the phase as well as the magnitude: save as Touchstone, or export the real and "
@@ -37,6 +38,7 @@ class Sweep:
     notes: tuple[str, ...] = ()
     uncorrected: str | None = None  # why S is of use only with standards that were saved alike
     voltages: Complexes | None = None  # of a simulated row's slots, [f, n]
+    reference: float | None = None  # the ohms to which a simulated sweep was renormalised
 
     @classmethod
     def of_matrix(cls, name: str, frequency: Reals, matrix: Complexes, format: str) -> "Sweep":
@@ -103,6 +105,15 @@ class Sweep:
     def warnings_for(self, with_adapters: bool) -> tuple[str, ...]:
         """A fit that removes adapters also removes what a missing calibration leaves."""
         return tuple(text for text in self.warnings if not (with_adapters and looks_raw(text)))
+
+    def same_grid(self, other: "Sweep") -> bool:
+        return len(self.frequency) == len(other.frequency) and np.allclose(
+            self.frequency, other.frequency, _SAME_FREQUENCY, 0
+        )
+
+    @property
+    def grid_text(self) -> str:
+        return f"{len(self.frequency)} points, {span_text(self.frequency[0], self.frequency[-1])}"
 
     def same_data(self, other: "Sweep") -> bool:
         return self.s.keys() == other.s.keys() and all(

@@ -63,7 +63,7 @@ def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | N
             raise _fault(fixture, readings, array, drawn)
         if fixture.has_adapters and fixture.doubt > _MOST_DOUBT:
             raise _undetermined(readings)
-        if _is_plain(fixture):
+        if fixture.fit.model.recesses and _is_plain(fixture):
             return calibrate(standards, replace(array, uncut_blank=True), ports)
         return replace(fixture, skew=skew, warnings=(*tape.check(fixture), *_warnings(fixture)))
 
@@ -109,7 +109,8 @@ def _fitted(readings: list[Reading], array: SlotArray, drawn: float, step: float
     unsigned = len(adapters) == 2 and all(one.role != THRU for one in readings)
 
     geometry = replace(array, termination="matched" if blank.through else "short").geometry()
-    recesses = None if array.uncut_blank else Recesses.of(geometry, _common_band(readings))
+    plain = array.uncut_blank or not array.slot_kind.has_theory
+    recesses = None if plain else Recesses.of(geometry, _common_band(readings))
 
     def fit(guide: SlotGeometry, length: float, negated: bool) -> Fixture:
         own = (adapters[0], first_guess.negated(adapters[1])) if unsigned and negated else adapters

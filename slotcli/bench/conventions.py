@@ -47,6 +47,7 @@ def in_its_convention(sweep: Sweep, array: SlotArray) -> Sweep:
     """A simulated sweep, as the array file says that its sweeps are saved."""
     if array.renormalised:
         sweep = sweep.renormalised(_impedance(sweep, array), np.array(array.renormalised))
+        sweep = replace(sweep, reference=array.renormalised)
     if array.positive_db:
         sweep = replace(sweep, s={ports: _inverse(one) for ports, one in sweep.s.items()})
     return _conjugated_and_flipped(sweep, array)
@@ -85,7 +86,8 @@ def fix_text(keys: Keys) -> str:
 def _conjugated_and_flipped(sweep: Sweep, array: SlotArray) -> Sweep:
     if array.conjugate:
         sweep = replace(sweep, s={ports: trace.conj() for ports, trace in sweep.s.items()})
-    if array.flip_s21:
+    # The ports of a panel are all at one end.
+    if array.flip_s21 and not array.panel:
         sweep = replace(
             sweep, s={(i, j): one if i == j else -one for (i, j), one in sweep.s.items()}
         )

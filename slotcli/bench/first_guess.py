@@ -41,7 +41,7 @@ def path_of(reading: Reading) -> float:
     return float(-slope / (1 if reading.through else 2))
 
 
-def _adapter_delay(
+def adapter_delay(
     frequency: Reals, trace: Complexes, slot: SlotGeometry, passes: int
 ) -> AdapterDelay:
     """`trace` has been through the adapter so many times."""
@@ -62,7 +62,7 @@ def _adapter_delay(
 def adapter_delays(readings: list[Reading], slot: SlotGeometry) -> tuple[AdapterDelay, ...]:
     """The second's sign is the thru's; without one, `blank_length` settles it."""
     adapters = [
-        _adapter_delay(one.frequency, -one.values[0], slot, 2)
+        adapter_delay(one.frequency, -one.values[0], slot, 2)
         for one in readings
         if one.role == REFLECT
     ]
@@ -70,7 +70,7 @@ def adapter_delays(readings: list[Reading], slot: SlotGeometry) -> tuple[Adapter
     if thru is not None:
         second = thru.trace("s21") / adapters[0].at(thru.frequency)
         if len(adapters) == 1:
-            adapters.append(_adapter_delay(thru.frequency, second, slot, 1))
+            adapters.append(adapter_delay(thru.frequency, second, slot, 1))
         elif np.vdot(adapters[1].at(thru.frequency), second).real < 0:
             adapters[1] = negated(adapters[1])
     return tuple(adapters)

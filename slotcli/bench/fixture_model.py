@@ -34,12 +34,13 @@ In air the loss is conductivity^−½, which is 1e-3 for stainless steel. In a f
 addition to the loss tangent. There a blank cannot tell a longer, wider guide from a higher ε, and
 a circuit board's length is the better known.
 """
-_RECESS_PRIORS = 0.05, 0.25
+RECESS_PRIORS = 0.05, 0.25
 """As shares of theory's: the whole recess, and the part that a burr or a chamfer would change.
 
 Reflection shows b − x. Transmission cannot tell b + x from a wider guide, so that rests on these.
 """
-_FLANGE_PRIORS = {_SHUNT: (0.03, 0.008), _STEP: (0.004, 0.001)}
+FLANGE_PRIORS = (0.03, 0.008), (0.004, 0.001)
+"""Of the shunt and of the step, each with its slope."""
 _FLANGE_SPAN = 0.12
 _ECHO_PRIOR = 0.15
 
@@ -64,6 +65,15 @@ class AdapterDelay:
 
     def phase(self, frequency: Reals) -> Reals:
         return self.coax * wavenumber(frequency) + self.guide * phase_constant(frequency, self.slot)
+
+    def echoes(self, band: tuple[float, float], least: float = 0.0) -> tuple[Reals, Reals, Reals]:
+        """κ of each, up to `least` or more, and its prior in a reflection and in transmission."""
+        # An echo from inside the adapter is back no later than one from its far end.
+        longest = max(least, float(np.diff(self.phase(np.array(band)))[0]))
+        delays = np.arange(-_ECHO_MARGIN, longest + _ECHO_MARGIN, _ECHO_STEP)
+        inside = np.exp(-np.maximum(np.maximum(-delays, delays - longest), 0) / 1.5)
+        ripple = np.maximum(np.exp(-np.abs(delays) / 1.5), 0.1 * inside)
+        return delays, _ECHO_PRIOR * inside, _ECHO_PRIOR * ripple
 
 
 class Block(NamedTuple):
@@ -97,7 +107,7 @@ class FixtureModel:
             Parameter("length", extra * slot.a, "m"),
             Parameter("loss", loss),
             Parameter("filling", filling * slot.eps_r),
-            *map(Parameter, ("recess", "recess edges"), _RECESS_PRIORS),
+            *map(Parameter, ("recess", "recess edges"), RECESS_PRIORS),
         ]
         blocks = []
 
@@ -106,17 +116,12 @@ class FixtureModel:
             blocks.append((side, term, parameters[-1].name, delays))
 
         for side in range(sides * with_flanges):
-            for term, prior in _FLANGE_PRIORS.items():
+            for term, prior in zip((_SHUNT, _STEP), FLANGE_PRIORS, strict=True):
                 add(side, term, np.array(prior))
         for side, adapter in enumerate(adapter_delays):
-            # An echo from inside the adapter is back no later than one from its far end.
-            longest = max(0.0, float(np.diff(adapter.phase(np.array(band)))[0]))
-            delays = np.arange(-_ECHO_MARGIN, longest + _ECHO_MARGIN, _ECHO_STEP)
-            inside = np.exp(-np.maximum(np.maximum(-delays, delays - longest), 0) / 1.5)
-            for term in (_E00, _E11):
-                add(side, term, np.tile(_ECHO_PRIOR * inside, 2), delays)
-            ripple = np.maximum(np.exp(-np.abs(delays) / 1.5), 0.1 * inside)
-            add(side, _E10, np.tile(_ECHO_PRIOR * ripple, 2), delays)
+            delays, reflected, passed = adapter.echoes(band)
+            for term, sizes in ((_E00, reflected), (_E11, reflected), (_E10, passed)):
+                add(side, term, np.tile(sizes, 2), delays)
         self.parameters = Parameters(parameters)
         self.prior = self.parameters.prior
         self.blocks = [

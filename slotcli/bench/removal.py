@@ -88,6 +88,8 @@ def _coupon(
 
     if len(s) == len(_PAIRS):
         return between(boxes, with_measured(np.empty((len(sweep.frequency), 2, 2), complex)), True)
+    if not geometry.slot.offset:
+        raise SweepError("with standards, slots that have no theory need all four parameters")
     model = model_for(geometry, sweep.frequency)
     coupon = (
         Experiment(model, geometry, TWO_PORT)

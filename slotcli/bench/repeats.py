@@ -8,11 +8,9 @@ import numpy as np
 
 from slotcli.errors import SweepError
 from slotcli.numerics.arrays import Complexes
-from slotcli.quantities.units import span_text
 from slotcli.sweep import Sweep
 
 _APART, _NOTABLE, _UNLIKE = 3.5, 0.002, 0.05
-_SAME_FREQUENCY = 1e-7
 
 
 class Repeats(NamedTuple):
@@ -25,22 +23,32 @@ class Repeats(NamedTuple):
         return np.nan_to_num(every - np.array([self.mean.trace(name) for name in names]))
 
 
+def without_copies(sweeps: Sequence[Sweep]) -> tuple[list[Sweep], list[str]]:
+    """A copy is no second measurement. Of each set the shortest name stays, with a note."""
+    kept, notes = list[Sweep](), []
+    for sweep in sorted(sweeps, key=lambda one: len(one.name)):
+        if twin := next((one for one in kept if one.same_data(sweep)), None):
+            notes.append(f"{sweep.name} is a copy of {twin.name}, and does not count as a repeat")
+        else:
+            kept.append(sweep)
+    return sorted(kept, key=lambda one: list(map(id, sweeps)).index(id(one))), notes
+
+
+def difference(one: Sweep, other: Sweep) -> str | None:
+    """Why they are no repeats."""
+    if not one.same_grid(other):
+        return (
+            f"{one.name} ({one.grid_text}) and {other.name} ({other.grid_text}) differ in their "
+            "frequencies, so they are no repeats"
+        )
+    if other.measured != one.measured:
+        return f"{one.name} and {other.name} hold different parameters, so they are no repeats"
+    return None
+
+
 def check_alike(sweeps: Sequence[Sweep]) -> None:
-    first = sweeps[0]
-    for other in sweeps[1:]:
-        if len(other.frequency) != len(first.frequency) or not np.allclose(
-            other.frequency, first.frequency, _SAME_FREQUENCY, 0
-        ):
-            one, two = (
-                f"{sweep.name} ({len(sweep.frequency)} points, "
-                f"{span_text(sweep.frequency[0], sweep.frequency[-1])})"
-                for sweep in (first, other)
-            )
-            raise SweepError(f"{one} and {two} differ in their frequencies, so they are no repeats")
-        if other.measured != first.measured:
-            raise SweepError(
-                f"{first.name} and {other.name} hold different parameters, so they are no repeats"
-            )
+    for cause in filter(None, (difference(sweeps[0], other) for other in sweeps[1:])):
+        raise SweepError(cause)
 
 
 def averaged(sweeps: Sequence[Sweep]) -> Repeats:

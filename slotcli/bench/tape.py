@@ -55,7 +55,8 @@ def _dip(fixture: Fixture) -> float:
     """The share of the power that is lost in the shape of a slot's G, where that is certain."""
     blank, model = fixture.blank, fixture.fit.model
     frequency = blank.frequency
-    if len(frequency) < _FEWEST_POINTS:
+    # The shape is theory's, and a kind of slot with none has no offset.
+    if len(frequency) < _FEWEST_POINTS or not model.slot.offset:
         return 0.0
     terms = fixture.terms(frequency)
     name = "s21" if blank.through else "s11"

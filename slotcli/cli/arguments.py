@@ -2,6 +2,7 @@
 
 import os
 import re
+from typing import Any
 
 import click
 
@@ -22,10 +23,15 @@ _OUTPUT = (
     "pattern",
     "units",
     "force",
+    "list_failed",
+    "verbose",
+    "quiet",
+    "slot_touchstone",
+    "coupon_touchstone",
 )
 _GROUPS = {
     "Options": None,
-    "Reading files": ("ports", "columns", "recursive", "jobs"),
+    "Reading files": ("ports", "columns", "recursive", "exclude", "jobs"),
     "Output": _OUTPUT,
     "The guide and the slot (each is a key of the array file; a flag wins)": (
         "array_path",
@@ -40,11 +46,30 @@ _GROUPS = {
 
 
 class Command(click.Command):
+    def __init__(self, *arguments: Any, common: tuple[str, ...] = (), **options: Any) -> None:
+        """`common` names the options of -h. By default those are all but the array file's keys."""
+        super().__init__(*arguments, **options)
+        self._common = common
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["brief"] = "-h" in args and "--help" not in args
         return super().parse_args(ctx, _with_units_joined(_with_switch(args)))
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
+        brief = [
+            one
+            for one in options
+            if (one.name in self._common if self._common else one.name not in (*KEYS, "help"))
+        ]
+        if ctx.meta.get("brief") and len(brief) + 1 < len(options):
+            with formatter.section("Common options"):
+                formatter.write_dl(
+                    [line for one in brief if (line := one.get_help_record(ctx))], 24
+                )
+            formatter.write_paragraph()
+            formatter.write_text("--help has them all. Each key of the array file is a flag too.")
+            return
         grouped = {name for names in _GROUPS.values() for name in names or ()}
         for title, names in _GROUPS.items():
             own = [

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 
 import click
@@ -27,7 +27,11 @@ class _Status:
         now = time.monotonic()
         if total and done == total:
             self.clear()
-        elif now - self._started > _QUIET_SECONDS and now - self._drawn > _REFRESH_SECONDS:
+        elif (
+            not quiet
+            and now - self._started > _QUIET_SECONDS
+            and now - self._drawn > _REFRESH_SECONDS
+        ):
             text = f"{doing}{f' {done}/{total}' if total else ''}, {now - self._started:.0f} s"
             click.echo(f"\r{text:<{self._width}}", err=True, nl=False)
             self._drawn, self._width = now, len(text)
@@ -39,6 +43,8 @@ class _Status:
 
 
 status = _Status()
+quiet = False
+"""Whether errors alone are said."""
 
 
 def _say(text: str, label: str = "", colour: str | None = None) -> None:
@@ -50,29 +56,40 @@ def _say(text: str, label: str = "", colour: str | None = None) -> None:
 
 
 def note(text: str) -> None:
-    _say(text)
+    if not quiet:
+        _say(text)
 
 
 def warning(text: str) -> None:
-    _say(text, "warning: ", "yellow")
+    if not quiet:
+        _say(text, "warning: ", "yellow")
 
 
 def error(text: str) -> None:
     _say(text, "error: ", "red")
 
 
-def closing_count(done: int, failed: list[str]) -> None:
-    names = ", ".join(failed[:10]) + (f" and {len(failed) - 10} more" if len(failed) > 10 else "")
+def closing_count(verdicts: Mapping[str, str]) -> None:
+    """From each file's status."""
+
+    def files(verdict: str, most: int) -> str:
+        own = [file for file, one in verdicts.items() if one == verdict]
+        more = f" and {len(own) - most} more" if len(own) > most else ""
+        return f"{len(own)} {verdict}" + (
+            f": {', '.join(own[:most])}{more}" if own and most else ""
+        )
+
+    done = sum(one != "failed" for one in verdicts.values())
     note(
-        f"{done} of {done + len(failed)} files done, {len(failed)} "
-        f"failed{': ' if failed else ''}{names}"
+        f"{done} of {len(verdicts)} files done, {files('failed', 10)}; {files('good', 0)}, "
+        f"{files('doubtful', 5)}"
     )
 
 
 @contextmanager
 def progress(total: int) -> Iterator[Step]:
     """Gives a context for each finished file, in which the bar is out of the way of any output."""
-    if total < 2 or not sys.stderr.isatty():
+    if quiet or total < 2 or not sys.stderr.isatty():
         yield nullcontext
         return
     from rich import console

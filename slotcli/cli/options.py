@@ -32,7 +32,7 @@ def _columns(text: object) -> tuple[str, ...]:
     return columns_of(text)
 
 
-def array_options(names: Iterable[str] = _WITHOUT_STANDARDS) -> Callable[[Function], Function]:
+def key_options(names: Iterable[str]) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         for name in reversed(list(names)):
             key, flag = KEYS[name], "--" + name.replace("_", "-")
@@ -43,14 +43,15 @@ def array_options(names: Iterable[str] = _WITHOUT_STANDARDS) -> Callable[[Functi
                     flag, metavar=key.metavar, multiple=name in _REPEATABLE, help=key.help
                 )
             function = option(function)
-        return click.option(
-            "--array",
-            "array_path",
-            metavar="FILE",
-            help=f"The array file. Default: the {DEFAULT_NAME} at hand.",
-        )(function)
+        return function
 
     return decorate
+
+
+def array_options(names: Iterable[str] = _WITHOUT_STANDARDS) -> Callable[[Function], Function]:
+    help = f"The array file. Default: the {DEFAULT_NAME} at hand."
+    array = click.option("--array", "array_path", metavar="FILE", help=help)
+    return lambda function: array(key_options(names)(function))
 
 
 def take_keys(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -83,7 +84,8 @@ def description_here(
         messages.note(f"using {os.path.abspath(array_path)}{', with the flags' if keys else ''}")
     if array_path is None and not keys:
         raise ArrayError(
-            f"there is no {DEFAULT_NAME} here; give one with --array (`slotcli init` writes one)"
+            f"there is no {DEFAULT_NAME} here; give one with --array (`slotcli init` writes one), "
+            "or its keys as flags, as --waveguide WR-62"
         )
     return describe(array_path, keys, sweep)
 

@@ -1,35 +1,38 @@
 """Turn one file's result into the text of each output. This runs in the workers."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from slotcli.cli import destinations
+from slotcli.cli.networks import Networks
 from slotcli.cli.outputs import Output
 from slotcli.coupon import Slot
-from slotcli.errors import SlotError
+from slotcli.errors import SettingError, SlotError
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.job import Failure, Input, Job, Solved
+from slotcli.extracting.settings import Settings
 from slotcli.physics.coupon.models import MODELS
 from slotcli.result import Result
-from slotcli.writers.extract import findings, records
+from slotcli.writers.extract import coupons, findings, records, series_records
 from slotcli.writers.extract.records import Record
-from slotcli.writers.extract.result_sheets import result_sheets
 from slotcli.writers.formats import table
 from slotcli.writers.formats.csv_text import CsvStyle
 from slotcli.writers.formats.figures import MOST_POINTS
-from slotcli.writers.formats.files import write_bytes
 from slotcli.writers.formats.json_text import result_json
-from slotcli.writers.formats.workbook import workbook_bytes
 from slotcli.writers.provenance import provenance
+
+TABLES = ("points", "slots", "coupling")
 
 
 @dataclass(frozen=True)
 class Rendered:
     file: str
-    heading: str  # the CSV's first line
+    coupon: str  # alike for the sweeps of one
+    title: str  # of that coupon
+    in_series: bool
+    columns: tuple[str, ...]  # of the CSV
     body: str
+    ending: str  # a table's, which follows any messages
     summary: Record
     findings: list[str]
     warnings: tuple[str, ...]
@@ -37,6 +40,8 @@ class Rendered:
     drawn: Result | None
     whole: tuple[Result, Record] | None  # with its provenance, for a workbook
     section: str | None = None
+    networks: Mapping[str, str] = field(default_factory=dict)  # Touchstone files, by their paths
+    left_out: Sequence[Failure] = ()
 
 
 @dataclass(frozen=True)
@@ -45,18 +50,37 @@ class Renderer:
     summary: bool = False
     plot: bool = False
     report: bool = False
+    show: str = "points"
+    verbose: bool = False
+    list_failed: bool = False
+    networks: Networks = field(default_factory=Networks)
 
     def process(self, job: Job, path: str) -> Rendered | Failure:
         solved = job.run(path)
         if isinstance(solved, Failure):
             return solved
+        try:
+            if self.show != "points" and solved.result.peeling is None:
+                raise SettingError(
+                    f"{solved.result.file}: --show {self.show} needs a peel series, and this is "
+                    "one "
+                    "sweep; give the series' folder, with --peeled"
+                )
+            networks = self.networks.texts(solved, job.settings)
+        except SlotError as error:
+            return Failure(solved.result.file, str(error), error.exit_code)
         origin = self.origin(solved.setup.array, solved.settings, solved.inputs)
+        section = _report_section(job, solved, origin) if self.report else None
         rendered = self.render(solved.result, origin)
-        return (
-            replace(rendered, section=_report_section(job, solved, origin))
-            if self.report
-            else rendered
-        )
+        return replace(rendered, section=section, networks=networks, left_out=solved.left_out)
+
+    def columns(self, settings: Settings | None) -> tuple[str, ...]:
+        """The CSV's, for a run that has no result to take them from."""
+        if self.summary:
+            one_at = settings is not None and len(settings.at or ()) == 1
+            return records.SUMMARY_COLUMNS + (records.AT_COLUMNS if one_at else ())
+        own = {"slots": series_records.SLOT_COLUMNS, "coupling": series_records.COUPLING_COLUMNS}
+        return own.get(self.show, ("file", *records.ROW_COLUMNS, "corr_gb"))
 
     def origin(self, slot: Slot, settings: Mapping[str, Any], inputs: Sequence[Input]) -> Record:
         """The provenance, if an output shows it: its look-ups would add a tenth to a run."""
@@ -69,73 +93,43 @@ class Renderer:
             CsvStyle(self.output.decimal_comma),
             self.output.form,
         )
-        heading = body = ""
+        body, ending, columns, console = "", "", tuple(summary), self.output.console
+        found = findings.all_findings(result, self.verbose)
         if form == "json":
             body = result_json(result, origin, with_rows=not self.summary)
         elif form == "table" and not self.summary:
-            body = table.result_table(result, self.output.console)
+            grid = (
+                table.result_grid(result)
+                if self.show == "points"
+                else table.series_grid(result, self.show)
+            )
+            body, ending = table.render(grid, [result.file], console), table.ending(found, console)
         elif form == "csv" and self.summary:
-            heading, body = style.line(summary), style.line(summary.values())
+            body = style.line(summary.values())
+        elif form == "csv" and self.show == "points":
+            columns, body = ("file", *records.row_columns(result)), style.rows(result)
         elif form == "csv":
-            heading, body = style.heading(result), style.rows(result)
+            lines = (
+                series_records.slot_records
+                if self.show == "slots"
+                else series_records.coupling_records
+            )(result)
+            columns, body = self.columns(None), "".join(style.line(one.values()) for one in lines)
         return Rendered(
             file=result.file,
-            heading=heading,
+            coupon=coupons.identity(result.array),
+            title=coupons.title(result.array),
+            in_series=result.in_series,
+            columns=columns,
             body=body,
+            ending=ending,
             summary=summary,
-            findings=findings.all_findings(result),
+            findings=found,
             warnings=result.warnings,
-            notes=result.notes,
+            notes=tuple(one for one in result.notes if self.verbose or one not in result.details),
             drawn=result.thinned(MOST_POINTS) if self.plot or self.report else None,
             whole=(result, origin) if form == "xlsx" else None,
         )
-
-    def write_alone(self, rendered: Rendered, path: str | None) -> None:
-        """A document of one result."""
-        document = Document(replace(self, output=replace(self.output, path=path)))
-        with document.opened([rendered.file]) as add:
-            add(rendered)
-
-
-class Document:
-    """Joins results into one output, piece by piece, so that few formats have to keep them."""
-
-    def __init__(self, renderer: Renderer) -> None:
-        self._renderer, self._form = renderer, renderer.output.form
-        self._started = False
-        self._kept: list[Rendered] = []
-
-    @contextmanager
-    def opened(self, names: Sequence[str]) -> Iterator[Callable[[Rendered], None]]:
-        path = self._renderer.output.path
-        if self._form == "xlsx":
-            yield self._kept.append
-            if wholes := [one.whole for one in self._kept if one.whole]:
-                write_bytes(
-                    path or "", workbook_bytes(result_sheets(wholes, not self._renderer.summary))
-                )
-            return
-        with destinations.opened(path, self._form, names) as write:
-            yield lambda rendered: write(self._add(rendered))
-            if ending := self._end():
-                write(ending)
-
-    def _add(self, rendered: Rendered) -> str:
-        first, self._started = not self._started, True
-        if self._form == "json":
-            return ("[\n" if first else ",\n") + rendered.body
-        if self._form == "csv":
-            return rendered.heading + rendered.body if first else rendered.body
-        if self._renderer.summary:
-            self._kept.append(rendered)
-            return ""
-        return rendered.body if first else "\n" + rendered.body
-
-    def _end(self) -> str:
-        if self._kept:
-            summaries = table.grid([one.summary for one in self._kept], table.SUMMARY)
-            return table.render(summaries, [], self._renderer.output.console)
-        return "\n]\n" if self._started and self._form == "json" else ""
 
 
 def _report_section(job: Job, solved: Solved, origin: Record) -> str:
@@ -148,5 +142,6 @@ def _report_section(job: Job, solved: Solved, origin: Record) -> str:
         except SlotError as error:
             return str(error)
 
-    models = {model: under(model) for model in MODELS}
+    names = MODELS if solved.setup.array.slot_kind.has_theory else ("uncoupled", "average")
+    models = {model: under(model) for model in names if solved.result.peeling is None}
     return report.section(solved.setup.array, solved.result, models, origin)

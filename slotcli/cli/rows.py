@@ -128,6 +128,7 @@ class RowOutputs:
             "slots": lambda: row_records.slot_records(analysis, unit),
             "pattern": lambda: row_records.cut_records(analysis),
         }
+        pattern = self.pattern and row_records.pattern_records(analysis)
         if show not in tables and analysis.ports is None:
             raise SettingError(f"--show {show} is a panel's table, and this is one row")
         notes = {"warnings": warnings, "assumptions": row_text.assumptions(analysis, unit)}
@@ -151,9 +152,9 @@ class RowOutputs:
                 messages.note(line)
         for warning in warnings:
             messages.warning(warning)
-        if self.pattern:
+        if self.pattern and pattern:
             style = CsvStyle(self.main.decimal_comma)
-            write_text(self.pattern, style.records(row_records.pattern_records(analysis)))
+            write_text(self.pattern, style.records(pattern))
         if self.plot:
             from slotcli.writers.rows.row_plot import row_plot
 

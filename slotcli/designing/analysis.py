@@ -77,7 +77,8 @@ class Analysis:
     guide: MeasuredGuide = field(default_factory=MeasuredGuide)  # what blanks changed in `array`
     off_grid: bool = False  # `at` was not asked for, and lies between the points that were
     ports: PanelPorts | None = None  # a panel's guides
-    far_field: FarField = field(kw_only=True, repr=False)
+    u: Reals | None = None  # of each part of S11 and of S21, [trace, f], where a series gives it
+    far_field: FarField | None = field(kw_only=True, repr=False)  # it needs a theory
 
     @property
     def index(self) -> int:
@@ -99,11 +100,16 @@ class Analysis:
     @cached_property
     def surface_waves(self) -> float:
         """The share of the power that a cover traps, at `at`."""
-        return self.far_field.in_surface_waves()
+        return self.far_field.in_surface_waves() if self.far_field else 0.0
 
     @cached_property
     def pattern(self) -> Pattern:
         """The directivity over the whole half space, at `at`."""
+        if self.far_field is None:
+            raise SettingError(
+                "--pattern needs a theory of the slot's own pattern; for the array factor along "
+                "the guide, use --show pattern"
+            )
         return pattern_of(self.far_field)
 
 

@@ -34,6 +34,7 @@ def compare_with(
     measured: MeasuredSlots,
 ) -> Analysis:
     array, band = analysis.array, (float(analysis.frequency[0]), float(analysis.frequency[-1]))
+    array.require_theory("--measured")
     if array.panel and (ports or standards.by_role):
         raise SettingError(
             "a panel's sweep is taken as it is, with port n on guide n, and no standards"

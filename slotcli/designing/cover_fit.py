@@ -47,6 +47,11 @@ class CoverFit:
 
 def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
     """`layer` is counted from 1. By default it is the first that is not air."""
+    for one in (one for one in coupons if one.result.peeling or not one.result.has_theory):
+        raise SettingError(
+            f"{one.result.file}: cover takes one sweep of longitudinal slots from each coupon; of "
+            "a series, name its last, in a folder without `peeled`"
+        )
     solved, bare = _one_of_each(coupons)
     given, known = solved.result.array.cover or (), MeasuredSlots.of([bare])
     index = _fitted_layer(given, layer)

@@ -40,20 +40,20 @@ def differences(one: Slot, two: Slot, width_tolerance: float = 0.003) -> list[st
     unlike = [
         f"{key} ({getattr(one, key)} and {getattr(two, key)})"
         for key, tolerance in tolerances.items()
-        if not _alike(getattr(one, key), getattr(two, key), tolerance)
+        if not alike(getattr(one, key), getattr(two, key), tolerance)
     ]
     layers = [[size for layer in slot.cover or () for size in layer[:2]] for slot in (one, two)]
     if len(layers[0]) != len(layers[1]) or not np.allclose(layers[0], layers[1], 0.01, 0):
         unlike.append(f"cover ({cover_text(one.cover)}, and {cover_text(two.cover)})")
     if not (
-        _alike(one.slot_geometry().a, two.slot_geometry().a, width_tolerance)
-        and _alike(one.b, two.b, 0.01)
+        alike(one.slot_geometry().a, two.slot_geometry().a, width_tolerance)
+        and alike(one.b, two.b, 0.01)
     ):
         unlike.insert(0, f"guide ({guide(one)} and {guide(two)})")
     return unlike
 
 
-def _alike(one: object, other: object, tolerance: float) -> bool:
+def alike(one: object, other: object, tolerance: float) -> bool:
     """Measured sizes of one nominal part differ a little."""
     if isinstance(one, float) and isinstance(other, float):
         return abs(one - other) <= tolerance * one

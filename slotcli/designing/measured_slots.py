@@ -12,23 +12,25 @@ from typing import TypeAlias
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
-from slotcli.designing.family import agreeing, differences
+from slotcli.designing.family import agreeing, alike, differences
 from slotcli.designing.measured_guide import MeasuredGuide, as_built, measured_guide
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings
 from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.peeling import FittedSlot
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, LAST
 from slotcli.physics.slot import theory
 from slotcli.quantities import checks
 from slotcli.quantities.dimensions import slot_name
+from slotcli.quantities.kinds import require_theory
 from slotcli.quantities.units import entries_of, span_text
 from slotcli.quantities.waveguides import MOST_WIDTH_ERROR
 from slotcli.result import Result
 
 Coupons: TypeAlias = "str | os.PathLike[str] | Result | Sequence[str | os.PathLike[str] | Result]"
 
-_MOST_POINTS = 201
+_MOST_POINTS, _SAME_SIZE = 201, 0.002
 _INFORMATIVE = 25.0
 """A row says something about δ while its uncertainty is within this factor of the best row's."""
 _WIDE_ENOUGH = 0.04
@@ -68,11 +70,14 @@ class MeasuredSlots:
 
     coupons: tuple[_Coupon, ...] = ()
     warnings: tuple[str, ...] = ()
+    series: Result | None = None  # in their place, where the slot has no theory
 
     @classmethod
     def of(cls, results: Sequence[Result]) -> "MeasuredSlots":
         if not results:
             return cls()
+        if not all(one.has_theory for one in results):
+            return cls(series=_the_series(results))
         kept, warnings = agreeing(results)
         coupons = [coupon for result in kept if (coupon := _fitted(result))]
         warnings += [
@@ -90,7 +95,48 @@ class MeasuredSlots:
 
     @property
     def files(self) -> tuple[str, ...]:
-        return tuple(coupon.result.file for coupon in self.coupons)
+        return (
+            (self.series.file,) if self.series else tuple(one.result.file for one in self.coupons)
+        )
+
+    def require_theory(self, purpose: str) -> None:
+        if self.series is not None and isinstance(self.series.array, SlotArray):
+            require_theory(self.series.array.slot_kind, f"{self.series.file}: {purpose}")
+
+    def fitted_for(self, row: SlotArray, frequency: Reals | None = None) -> FittedSlot:
+        """With no theory nothing carries over to another slot, spacing or band."""
+        series = self.series
+        if series is None or series.peeling is None or (fitted := series.peeling.fitted) is None:
+            raise SettingError(
+                f"{row.kind} slots have no theory, so a row of them needs their peel series; give "
+                "its folder as --coupon"
+            )
+        keys = (
+            "kind",
+            "tilt",
+            "depth",
+            "length",
+            *(("spacing", "layout") if row.slots > 1 else ()),
+        )
+        unlike = [
+            f"{key} ({getattr(row, key)} and {getattr(series.array, key)})"
+            for key in keys
+            if not alike(getattr(row, key), getattr(series.array, key), _SAME_SIZE)
+        ]
+        if unlike := unlike or differences(row, series.array):
+            raise SettingError(
+                f"the row and the series {series.file} differ in {', '.join(unlike)}, and with no "
+                "theory only the series' own slot and spacing can be predicted"
+            )
+        if (
+            frequency is not None
+            and not fitted.band[0] - 1 <= frequency.min() <= frequency.max() <= fitted.band[1] + 1
+        ):
+            raise SettingError(
+                f"the series {series.file} covers {span_text(*fitted.band)}, and nothing is "
+                "extrapolated in frequency; narrow --band"
+            )
+        return fitted
 
     def guide(self, row: Slot, stated: Collection[str] = ()) -> MeasuredGuide:
         return measured_guide(row, stated, [coupon.result for coupon in self.coupons])
@@ -150,6 +196,13 @@ class MeasuredSlots:
 
     def cautions(self, row: SlotArray, frequency: Reals) -> list[str]:
         """Where the row leaves what was measured."""
+        if self.series is not None and self.series.peeling is not None:
+            known_to = len(self.series.peeling.coupling.u)
+            further = (
+                f"the series measured the coupling up to {known_to} slots apart; up to the row's "
+                f"{row.slots - 1} it is extrapolated, and u counts that"
+            )
+            return [further] if row.slots - 1 > known_to else []
         if not self.coupons:
             return []
         warnings = list(self.warnings)
@@ -183,6 +236,18 @@ class MeasuredSlots:
                 "theory"
             )
         return warnings
+
+
+def _the_series(results: Sequence[Result]) -> Result:
+    first = next(one for one in results if not one.has_theory)
+    if len(results) > 1 or first.peeling is None:
+        raise SettingError(
+            f"{first.file}: its slots have no theory, so --coupon takes one peel series of them, "
+            "and nothing beside it"
+        )
+    if first.verdict == "failed":
+        raise SweepError(f"{first.file}: no point of it is ok; see what `slotcli extract` says")
+    return first
 
 
 def results_of(coupons: "Coupons | None", settings: Settings) -> list[Result]:

@@ -178,6 +178,23 @@ def array_factor_sidelobes(moments: Complexes, step: float) -> Reals:
     return np.array([_sidelobe(power) for power in powers])
 
 
+def array_factor(moments: Complexes, step: float) -> tuple[Beam, Reals, Reals]:
+    """Of isotropic sources: its beam, and its level against that at each angle along the guide."""
+    angles = np.linspace(-90, 90, 180 * max(2, round(len(moments) * step / 20)) + 1)
+    phases = np.exp(1j * step * np.outer(np.arange(len(moments)), np.sin(np.radians(angles))))
+    power = np.abs(moments @ phases) ** 2
+    # A grating lobe is as high as the beam, which is the one nearer to broadside.
+    tops = local_peaks(power)
+    tops = tops[power[tops] > 0.98 * power.max()]
+    peak = int(min(tops, key=lambda top: abs(angles[top]), default=len(angles) // 2))
+    shift, highest = _refined(power, peak)
+    edges, sidelobe = _beamwidth(angles, power / highest, peak), _known(_sidelobe(power))
+    direction = float(angles[peak] + shift * (angles[1] - angles[0]))
+    width = None if edges is None else float(np.ptp(edges))
+    beam = Beam(direction, width, sidelobe, sidelobe, None, None, math.nan, math.nan)
+    return beam, angles, decibels(power / highest)
+
+
 def steering(count: int, step: float) -> Complexes:
     """From the sources' moments to their array factor in all directions, [n, direction]."""
     sines = np.linspace(-1, 1, int(_SAMPLES_A_LOBE * (count * step / np.pi + 4)))

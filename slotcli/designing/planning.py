@@ -19,6 +19,7 @@ from slotcli.quantities import trust
 from slotcli.quantities.keys import STANDARDS
 from slotcli.quantities.units import GHZ, MM
 from slotcli.result import Result
+from slotcli.series.forecast import series_forecast
 
 WAYS = {
     "shorted S11": ("s11",),
@@ -33,7 +34,7 @@ _COUNTS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20)
 _SPACINGS = (0.45, 0.5, 0.55, 0.65)
 """In guide wavelengths."""
 _SEARCH_POINTS, _FIRST_COUNT, _BEST_KINDS = 12, 6, 3
-_TRIALS = 10
+_TRIALS, _SERIES_POINTS = 10, 26
 _NEARLY_BEST = 1.1
 
 
@@ -60,6 +61,7 @@ class Plan:
     options: list[Option]
     best: Option
     warnings: list[str]
+    series: float | None = None  # u over Gr if the best coupon is peeled, as `Forecast.total`
 
     def gain(self, option: Option, way: str | None = None) -> float:
         """How many times smaller the uncertainty is than one slot's, measured alike or by `way`."""
@@ -77,7 +79,7 @@ def plan(
 ) -> Plan:
     """`keys` are the array file's. If they give slots, that coupon is judged too."""
     # Another coupon's standards are not those of the one that is planned.
-    keys = {key: value for key, value in keys.items() if key not in STANDARDS}
+    keys = {key: value for key, value in keys.items() if key not in (*STANDARDS, "peeled", "open")}
     band = band or usual_band(slot)
     if noise is None:
         noise = keys.get("uncertainty", {}).get("s", TYPICAL_NOISE)
@@ -128,7 +130,13 @@ def plan(
             for way in WAYS
         ]
     best = next(one for one in options if one.coupon == "recommended" and one.way == chosen.way)
-    return Plan(theory, bench, options, best, warnings)
+    few = theory.thinned(_SERIES_POINTS)
+    # Fewer points stand for all of them, with their noise averaged.
+    averaged = max(noise * math.sqrt(len(few.y) / points), 1e-4)
+    series = series_forecast(
+        best.array, few.frequency, averaged, few.g_g0 > PEAK_REGION * few.g_g0.max()
+    )
+    return Plan(theory, bench, options, best, warnings, series)
 
 
 def _rounded(length: float) -> float:

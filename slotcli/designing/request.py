@@ -8,8 +8,10 @@ from typing import Any
 from slotcli.designing.measured_slots import MeasuredSlots
 from slotcli.designing.tapers import Taper, TaperSource, panel_taper
 from slotcli.errors import ArrayError, SettingError
+from slotcli.physics.kinds import KINDS, Longitudinal
 from slotcli.quantities import checks, units
 from slotcli.quantities.keys import COVER_ERRORS, SLOT_KEYS, laid_over
+from slotcli.quantities.kinds import require_theory
 
 USUAL_LOAD, USUAL_TOLERANCE = 0.1, 0.01
 GUIDE_KEYS = (
@@ -139,6 +141,8 @@ def design_keys(
 
     A description that has slots of its own, as a coupon's has, gives its guide and no more.
     """
+    require_theory(KINDS[described.get("kind", Longitudinal.name)], "design")
+    measured.require_theory("design")
     for key in flags.get("uncertainty", {}).keys() - {*STOCK_ERRORS, *ROW_ERRORS}:
         raise ArrayError(
             f"uncertainty {key} is a measurement's, and a design counts only "

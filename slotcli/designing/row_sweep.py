@@ -24,6 +24,7 @@ _STRIDE, _SEARCH_POINTS = 6, 121
 
 
 def check_row(array: SlotArray, frequency: Reals) -> None:
+    array.require_theory("this")
     array.require("wall", "theory needs it")
     array.check_model()
     if array.slots > MOST_SLOTS_OF_A_ROW:
@@ -37,6 +38,7 @@ def check_row(array: SlotArray, frequency: Reals) -> None:
 class RowSweep:
     def __init__(self, array: SlotArray, measured: MeasuredSlots, grid: Reals) -> None:
         check_row(array, grid)
+        measured.require_theory("a row of longitudinal slots")
         self.feeding, geometry = Feeding(array, grid), array.geometry()
         self._model, self._grid = (
             Assembly(geometry, grid, nodes_for(geometry.slot.band, grid)),

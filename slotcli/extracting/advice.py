@@ -17,11 +17,11 @@ from slotcli.inversion.status import (
 )
 from slotcli.inversion.uncertainty import Uncertainty
 from slotcli.numerics.arrays import Mask, Words
+from slotcli.peeling import Peeling
 from slotcli.physics.coupon.model import CouponModel
-from slotcli.quantities.trust import cautions
+from slotcli.quantities.trust import USUAL_DISAGREEMENT, cautions
 from slotcli.quantities.units import MM, span_text
 
-_MOST_DISAGREEMENT = 0.10
 _GATED = 5.0
 """Times the median residual."""
 
@@ -92,7 +92,7 @@ def about_disagreement(
     if gap is None or not model.full_wave or model.geometry.slot.eps_r > 1:
         return []
     weakest = np.abs(solution.point.slope[:, around_peak[solution.nodes]]).min(axis=0).mean()
-    if gap <= _MOST_DISAGREEMENT + 3 * solution.noise / weakest / scale:
+    if gap <= USUAL_DISAGREEMENT[0][1] + 3 * solution.noise / weakest / scale:
         return []
     return [
         f"S11 and S21 disagree by {gap:.0%} of Gr before the joint fit; "
@@ -121,6 +121,16 @@ def about_outliers(solution: Solution) -> list[str]:
     return [
         f"points within {span_text(*solution.frequency[far][[0, -1]])} miss the fit that the "
         f"others share; check for a cable that moved, {causes}"
+    ]
+
+
+def about_coupling(peeling: Peeling | None) -> list[str]:
+    if peeling is None or not (differing := peeling.coupling.differing):
+        return []
+    return [
+        f"the coupling is not theory's at {' and '.join(map(str, differing))} slots apart. y rests "
+        "on the measured one, but a design would take theory's; check `layout`, `plate`, "
+        "`ground_plane` and `cover`, and move anything that stands before the slots"
     ]
 
 

@@ -7,31 +7,36 @@ for the shop's own, and builds it into every slot.
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.inversion.solve import Solution
-from slotcli.inversion.uncertainty import Uncertainty
-from slotcli.physics.slot.theory import detuning_rate
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.geometry import SlotGeometry
+from slotcli.physics.slot.theory import SlotCircuit, detuning_rate
 from slotcli.quantities.trust import length_errors, theory_errors
 from slotcli.quantities.units import MM
 from slotcli.result import Detuning
 
 
-def detuning_of(solution: Solution, array: SlotArray, u: Uncertainty) -> Detuning | None:
+def detuning_at(
+    array: SlotArray,
+    slot: SlotGeometry,
+    frequency: Reals,
+    theory: SlotCircuit,
+    y: Complexes,
+    u_b: Reals,
+) -> Detuning | None:
     """At the point nearest to the resonance. It is None within two standard uncertainties."""
-    model, known = solution.experiment.model, np.isfinite(u.g)
-    measured = 1 / (solution.expected - 1j * model.theory.background)
+    measured, known = 1 / (y - 1j * theory.background), np.isfinite(u_b)
     reactance = measured.imag / measured.real
     if not known.any():
         return None
     at = int(np.argmin(np.where(known, np.abs(reactance), np.inf)))
-    z, slot = model.theory.impedance[at], model.geometry.slot
-    departure = float(reactance[at] - z.imag / z.real)
-    rate = detuning_rate(slot, float(model.frequency[at])) * MM
+    departure = float(reactance[at] - theory.impedance[at].imag / theory.impedance[at].real)
+    rate = detuning_rate(slot, float(frequency[at])) * MM
     usual, u_length = length_errors(array)
     doubts = (
         u_length * array.length * rate,
         # Away from the resonance, an error in Gr or in the bandwidth looks the same.
         2 * theory_errors(array)[0] * reactance[at],
-        u.b[at] * abs(measured[at]) ** 2 / measured[at].real,
+        u_b[at] * abs(measured[at]) ** 2 / measured[at].real,
     )
     if not abs(departure - usual * array.length * rate) > 2 * np.linalg.norm(doubts):
         return None

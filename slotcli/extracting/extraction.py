@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.bench.as_built import Setup
-from slotcli.bench.repeats import check_alike
-from slotcli.coupon import SlotArray
+from slotcli.bench.repeats import check_alike, without_copies
 from slotcli.errors import named
 from slotcli.extracting import advice
 from slotcli.extracting.budget import counted_sources
-from slotcli.extracting.detuning import detuning_of
+from slotcli.extracting.detuning import detuning_at
 from slotcli.extracting.diagnosis import LastSearches, Solved, Verdict, diagnose, fits_its_own_model
 from slotcli.extracting.measured import Measured, at_the_coupon
-from slotcli.extracting.selection import at_frequencies, within_band
+from slotcli.extracting.selection import chosen_points
 from slotcli.extracting.settings import Settings
 from slotcli.extracting.suggested_fixes import verdict_text
 from slotcli.extracting.trials import Rereading, Search, without_settings
@@ -34,7 +33,6 @@ from slotcli.physics.coupon.models import model_for
 from slotcli.physics.exterior.plane import Plane
 from slotcli.physics.reduction import PHASE, SERIES
 from slotcli.physics.slot import theory
-from slotcli.prediction import predict
 from slotcli.result import Corrections, Result, TraceFit, spread_over
 from slotcli.sweep import Sweep, looks_raw
 
@@ -58,6 +56,7 @@ def extract_sweeps(
 ) -> Result:
     """Several sweeps are repeats, and give one result."""
     settings.check(setup.array)
+    sweeps, copies = without_copies(sweeps)
     check_alike(sweeps)
     name = sweeps[0].name + (f" and {len(sweeps) - 1} more" if len(sweeps) > 1 else "")
 
@@ -70,13 +69,19 @@ def extract_sweeps(
 
     # Lost points travel through the solver as NaN, and come out with a status.
     with named(name), np.errstate(all="ignore"):
+        if not setup.array.slot_kind.has_theory:
+            from slotcli.extracting.coupled_in import extract_with_coupling
+
+            return chosen_points(extract_with_coupling(name, sweeps, setup, settings), settings)
         measured = at_the_coupon(sweeps, setup, settings)
         rereading = Rereading(sweeps[0], reread)
         solution, verdict = _solved(
             measured, setup, settings, rereading, {} if last is None else last
         )
         judged = _judged(measured, solution, verdict, setup, settings)
-        return _chosen_points(_result(name, measured, solution, judged, setup, settings), settings)
+        result = _result(name, measured, solution, judged, setup, settings)
+        result = replace(result, notes=(*result.notes, *copies)) if copies else result
+        return chosen_points(result, settings)
 
 
 def _solved(
@@ -179,7 +184,8 @@ def _result(
     series = model.series + interpolated(nodes, changes[SERIES], model.frequency)
     beta_error = float(np.interp(centre, nodes, changes[PHASE] / model.gamma.imag[solution.nodes]))
     disagreement = advice.disagreement(solution, judged.around_peak, judged.scale)
-    detuning = None if judged.verdict.contradicted else detuning_of(solution, setup.array, u)
+    smooth = model.geometry.slot, model.frequency, model.theory, solution.expected, u.b
+    detuning = None if judged.verdict.contradicted else detuning_at(setup.array, *smooth)
     warnings = _warnings(measured, solution, judged, setup, settings, disagreement)
     return Result(
         file=name,
@@ -217,6 +223,7 @@ def _result(
             *setup.notes,
             *advice.notes_on_guide(setup, settings.in_plane),
         ),
+        details=setup.notes,
         sha256=measured.repeats.mean.sha256,
         bench=setup.findings,
         fit=_trace_fit(measured.traces, solution) if settings.with_fit else None,
@@ -261,24 +268,3 @@ def _warnings(
         *advice.about_uncertainty(judged.status, judged.u),
         *advice.resonance_advice(judged.resonance, judged.status, settings.gr is not None),
     ]
-
-
-def _chosen_points(result: Result, settings: Settings) -> Result:
-    def with_theory(rows: Result) -> Result:
-        if not settings.theory:
-            return rows
-        slot = rows.array.reference_slot() if isinstance(rows.array, SlotArray) else rows.array
-        return replace(rows, theory=predict(slot, rows.frequency, allow_outside=True))
-
-    if settings.band is not None:
-        result = within_band(result, settings.band)
-    if settings.at is not None:
-        result = replace(at_frequencies(result, settings.at), whole=with_theory(result))
-    result = with_theory(result)
-    if result.ok.all():
-        return result
-    counts = ", ".join(f"{count} {word}" for word, count in result.flagged.items())
-    flagged = f"{(~result.ok).sum()} of {len(result.ok)} rows are flagged: {counts}"
-    if len(result.ok) == 1:
-        flagged = f"the row is flagged: {result.status[0]}"
-    return replace(result, warnings=(*result.warnings, flagged))

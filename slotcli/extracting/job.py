@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from slotcli.bench.as_built import Setup, set_up
 from slotcli.bench.readings import Standards
+from slotcli.bench.repeats import difference
+from slotcli.coupon import SlotArray
 from slotcli.errors import ArrayError, SettingError, SlotError, SweepError
 from slotcli.extracting.diagnosis import LastSearches
 from slotcli.extracting.extraction import extract_sweeps
@@ -26,7 +28,7 @@ from slotcli.readers.array_file import (
     read_array_file,
     standards_in,
 )
-from slotcli.readers.discovery import Found, find_measurements
+from slotcli.readers.discovery import Found, find_measurements, natural_key
 from slotcli.readers.measurement import display_name, read_sweep
 from slotcli.readers.text import STDIN
 from slotcli.result import Result
@@ -39,18 +41,19 @@ Input = tuple[str, str | None, str | None]
 _MOST_KEPT = 16
 
 
+class Failure(NamedTuple):
+    file: str
+    message: str
+    exit_code: int
+
+
 class Solved(NamedTuple):
     sweeps: Sequence[Sweep]
     setup: Setup
     result: Result
     settings: Mapping[str, Any]
     inputs: Sequence[Input]
-
-
-class Failure(NamedTuple):
-    file: str
-    message: str
-    exit_code: int
+    left_out: Sequence[Failure] = ()  # the repeats that could not be used
 
 
 class _Memory:
@@ -78,6 +81,8 @@ class Job:
     array_path: str | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
     repeats: tuple[str, ...] = ()  # further sweeps, to average with the one that is run
+    exclude: tuple[str, ...] = ()  # patterns of files to pass over
+    series: dict[str, list[str]] = field(default_factory=dict)  # each under its first sweep
     _memory: _Memory = field(default_factory=_Memory)
 
     def array_file(self, path: str) -> str | None:
@@ -94,7 +99,8 @@ class Job:
             where = "here" if path == STDIN else "beside it"
             raise ArrayError(
                 f"{display_name(path)}: there is no {DEFAULT_NAME} {where}; put one "
-                "there (`slotcli init` writes one), or for extract give one with --array"
+                "there (`slotcli init` writes one), or for extract give one with --array, or its "
+                "keys as flags, as --waveguide WR-62 --slots 7"
             )
         return describe(None, self.keys)
 
@@ -107,9 +113,32 @@ class Job:
     def find(self, paths: Sequence[str], recursive: bool) -> tuple[Found, list[str]]:
         """The coupons' sweeps that the paths stand for, and the other files that they need."""
         found = find_measurements(paths, recursive, self.settings.columns is not None)
+        found.leave_out(self.exclude)
         found.files, others = self._without_standards(found.files)
         found.warnings += self._idle_patterns(found.files)
+        for files in self._peel_series(found.files):
+            self.series[files[0]] = files
+            found.files = [file for file in found.files if file not in files[1:]]
+            found.expanded &= len(found.files) > 1
+            others += files
         return found, others
+
+    def _peel_series(self, files: list[str]) -> list[list[str]]:
+        """The sweeps of one folder that describe one peeled coupon, in the order of their names."""
+        groups: dict[tuple[str, str], list[str]] = {}
+        tables = [
+            one for file in self._array_files(files) for one in (file.keys, *file.tables.values())
+        ]
+        for file in files if any(one.get("peeled") for one in (self.keys, *tables)) else ():
+            with suppress(ArrayError):  # reported when the file is reached
+                keys = {
+                    key: one for key, one in self.description(file).keys.items() if key != "open"
+                }
+                if keys.get("peeled"):
+                    groups.setdefault(
+                        (os.path.dirname(file), repr(sorted(keys.items()))), []
+                    ).append(file)
+        return [sorted(own, key=natural_key) for own in groups.values()]
 
     def _without_standards(self, files: list[str]) -> tuple[list[str], list[str]]:
         """The files that are no coupon's standard, and the array files and standards in use."""
@@ -139,14 +168,17 @@ class Job:
         return warnings
 
     def run(self, path: str) -> Solved | Failure:
+        name = (
+            self._name_of_series(self.series[path]) if path in self.series else display_name(path)
+        )
         try:
             return self.solve(path)
         except SlotError as error:
-            return Failure(display_name(path), str(error), error.exit_code)
+            return Failure(name, str(error), error.exit_code)
         except Exception as error:
             # Even a fault of slotcli's own, or a lack of memory, must not cost the other files.
             cause = f"slotcli failed on it, and that is a bug worth reporting: {error!r}"
-            return Failure(display_name(path), f"{display_name(path)}: {cause}", 1)
+            return Failure(name, f"{name}: {cause}", 1)
 
     def _array_files(self, files: list[str]) -> list[ArrayFile]:
         found = []
@@ -164,7 +196,8 @@ class Job:
                 settings.check(array)
             try:
                 standards = standards_of(array, columns=settings.columns)
-                self._memory.setups[keys] = set_up(array, standards, settings.ports), standards
+                setup = Setup(array) if array.peeled else set_up(array, standards, settings.ports)
+                self._memory.setups[keys] = setup, standards
             except SlotError as error:
                 self._memory.setups[keys] = error
         if isinstance(outcome := self._memory.setups[keys], SlotError):
@@ -172,11 +205,51 @@ class Job:
                 raise outcome
         return outcome
 
+    def _name_of_series(self, paths: list[str]) -> str:
+        """Its folder, unless that holds another."""
+        folder = os.path.dirname(paths[0])
+        if len(paths) > 1 and [os.path.dirname(one) for one in self.series].count(folder) == 1:
+            return display_name(folder or os.curdir)
+        return display_name(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
+
+    def _usable_repeats(self, paths: list[str]) -> tuple[list[str], list[Sweep], list[Failure]]:
+        """One that cannot be read, or that is unlike most of the others, stops none of them."""
+        read, failures = {}, []
+        for path in paths:
+            try:
+                read[path] = read_sweep(path, self.settings.columns)
+            except SweepError as error:
+                failures.append(Failure(display_name(path), str(error), error.exit_code))
+        if not read:
+            raise SweepError(f"none of the {len(paths)} repeats can be read; {failures[0].message}")
+        alike = max(
+            (
+                {path: one for path, one in read.items() if not difference(usual, one)}
+                for usual in read.values()
+            ),
+            key=len,
+        )
+        if 2 * len(alike) > len(read):
+            usual = next(iter(alike.values()))
+            causes = ((one.name, difference(one, usual)) for one in read.values())
+            failures += [Failure(name, cause, 1) for name, cause in causes if cause]
+            read = alike
+        return list(read), list(read.values()), failures
+
     def solve(self, path: str) -> Solved:
-        sweeps = [read_sweep(one, self.settings.columns) for one in (path, *self.repeats)]
-        description = self.description(path)
+        paths = [one for first in (path, *self.repeats) for one in self.series.get(first, [first])]
+        if self.repeats and not self.series:
+            paths, sweeps, left_out = self._usable_repeats(paths)
+        else:
+            sweeps, left_out = [read_sweep(one, self.settings.columns) for one in paths], []
+        description = self.description(paths[0])
         setup, standards = self._set_up(description)
-        for other in self.repeats:
+        if setup.array.peeled and self.repeats:
+            raise SettingError(
+                "--average takes sweeps, and these are peel series; run each on its own. Within a "
+                "series, a state that is swept twice is a repeat"
+            )
+        for other in paths[1:] if self.repeats else ():
             if self.description(other).array() != setup.array:
                 raise SettingError(
                     f"--average takes repeats of one coupon, and the array file describes "
@@ -186,7 +259,14 @@ class Job:
         met = self._memory.has_met((setup.geometry, sweeps[0].frequency.tobytes()))
         settings = replace(self.settings, solver=Solver.MODAL) if met else self.settings
         with description.blamed():
-            result = extract_sweeps(sweeps, setup, settings, self._memory.last_searches)
+            if setup.array.peeled:
+                from slotcli.extracting.peel_series import extract_series
+
+                declared = [self.description(one).array().open for one in paths]
+                name = self._name_of_series(paths)
+                result = extract_series(name, sweeps, declared, setup.array, standards, settings)
+            else:
+                result = extract_sweeps(sweeps, setup, settings, self._memory.last_searches)
         chosen = {
             "model": settings.model,
             "param": result.param,
@@ -202,7 +282,17 @@ class Job:
             description.as_input,
             *((role, sweep.name, sweep.sha256) for role, sweep in standards.by_role),
         ]
-        return Solved(sweeps, setup, result, chosen, inputs)
+        return Solved(sweeps, setup, result, chosen, inputs, left_out)
+
+
+def series_in(path: str, array: SlotArray, settings: Settings) -> tuple[list[Any], list[Any]]:
+    """A folder's sweeps but for the standards, and the `open` that its array file gives each."""
+    _read_array_file.cache_clear()
+    job = Job(settings, keys={key: array.keys().get(key) for key in STANDARDS} | {"peeled": False})
+    found = job.find([path], recursive=False)[0]
+    if found.problems:
+        raise SweepError(found.problems[0])
+    return found.files, [job.description(file).keys.get("open") for file in found.files]
 
 
 def solve_all(paths: Sequence[str], settings: Settings) -> tuple[list[Solved], list[str]]:

@@ -33,7 +33,10 @@ class Measured(NamedTuple):
     warnings: list[str]
 
 
-def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> Measured:
+def without_bench(
+    sweeps: Sequence[Sweep], setup: Setup, settings: Settings
+) -> tuple[Repeats, Words, list[str]]:
+    """The points that can be solved, why each other one cannot, and warnings."""
     first, fixture = sweeps[0], setup.fixture
     sweeps = [in_the_usual_convention(one.between(settings.ports), setup.array) for one in sweeps]
     for sweep in sweeps:
@@ -45,6 +48,11 @@ def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> 
 
         parts = [without_fixture(part, fixture, setup.geometry) for part in parts]
     repeats = averaged(parts)
+    return repeats, unusable, [*repeats.mean.warnings_for(setup.has_adapters), *warnings]
+
+
+def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> Measured:
+    repeats, unusable, warnings = without_bench(sweeps, setup, settings)
     param, chosen, dropped = choose_traces(
         repeats.mean, setup.array, settings.param, settings.kind.lumped
     )
@@ -54,7 +62,7 @@ def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> 
     frequency = repeats.mean.frequency
     model = model_for(setup.geometry, frequency, settings.kind)
     experiment = Experiment(model, setup.geometry, traces.names)
-    warnings = [*repeats.mean.warnings_for(setup.has_adapters), *dropped, *warnings]
+    warnings += dropped
     if (stale := scans.stale_points(experiment, traces.values)).any():
         traces.values[:, stale] = np.nan
         warnings.append(
@@ -62,7 +70,7 @@ def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> 
             "the file was saved in mid-sweep, with part of the blank still in it. Those points "
             "count as missing; let the sweep finish, and save it again"
         )
-    return Measured(first, unusable, repeats, param, experiment, traces, warnings)
+    return Measured(sweeps[0], unusable, repeats, param, experiment, traces, warnings)
 
 
 def _unusable_points(sweep: Sweep, setup: Setup) -> tuple[Words, list[str]]:

@@ -13,12 +13,10 @@ from slotcli.coupon import SlotArray
 from slotcli.extracting.trials import MOST_REFITS, Keys, OddSlot, Search, Trial
 from slotcli.inversion.fit import Fit
 from slotcli.numerics.arrays import Reals
+from slotcli.quantities.trust import good_work
 from slotcli.quantities.units import MM
 
 _LENGTH, _OFFSET, _SIDE = range(3)
-
-_GOOD_WORK, _GOOD_SHARE = 0.025, 0.0025
-"""The scatter that raises no alarm, in mm, and for long slots as a share of their length."""
 
 _PER_CURVE_CHI2 = 5.0
 """More χ², for each unit by which the slots are all unlike theory's. The curve then fits less
@@ -28,8 +26,8 @@ _WORTH_FITTING, _SIGNIFICANT, _AS_GOOD = 2.5, 16.0, 5.0
 """Falls in χ². The best of twenty chance gains passes the second in under 0.2% of coupons."""
 
 _LEAST_SIZE = 5.0
-"""In units of that scatter. One slot's fit also takes up its neighbours' errors, which gave up
-to 3.6 on simulated coupons."""
+"""In units of the scatter of good work. One slot's fit also takes up its neighbours' errors,
+which gave up to 3.6 on simulated coupons."""
 
 _MOST_FITTED, _HOPELESS = 4, 0.3
 _GROSS = 0.3
@@ -39,8 +37,7 @@ _GROSS = 0.3
 def odd_slot_trials(search: Search) -> Iterator[Trial]:
     """The likeliest, if it is significant, with a cost that compares with the other trials'."""
     array = search.setup.array
-    declared = (array.uncertainty or {}).get("scatter", 0)
-    scatter = max(declared, _GOOD_WORK, _GOOD_SHARE * array.length)
+    scatter = good_work(array)
 
     def scored(fit: Fit) -> tuple[Reals, Reals]:
         sizes, gains = fit.score(fit.point.by_slot)

@@ -5,15 +5,39 @@ from typing import Any
 
 import numpy as np
 
+from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
+from slotcli.extracting.settings import Settings
 from slotcli.inversion.status import MISSING, OK, WORD
 from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.prediction import predict
 from slotcli.quantities.units import GHZ, span_text
 from slotcli.result import ROW_FIELDS, Result
 
 _SAME = 1e-10
 _WIDEST_GAP = 0.04
 """As a fraction of the frequency: about half a slot's bandwidth."""
+
+
+def chosen_points(result: Result, settings: Settings) -> Result:
+    def with_theory(rows: Result) -> Result:
+        if not settings.theory:
+            return rows
+        slot = rows.array.reference_slot() if isinstance(rows.array, SlotArray) else rows.array
+        return replace(rows, theory=predict(slot, rows.frequency, allow_outside=True))
+
+    if settings.band is not None:
+        result = within_band(result, settings.band)
+    if settings.at is not None:
+        result = replace(at_frequencies(result, settings.at), whole=with_theory(result))
+    result = with_theory(result)
+    if result.ok.all():
+        return result
+    counts = ", ".join(f"{count} {word}" for word, count in result.flagged.items())
+    flagged = f"{(~result.ok).sum()} of {len(result.ok)} rows are flagged: {counts}"
+    if len(result.ok) == 1:
+        flagged = f"the row is flagged: {result.status[0]}"
+    return replace(result, warnings=(*result.warnings, flagged))
 
 
 def within_band(result: Result, band: tuple[float, float]) -> Result:

@@ -71,6 +71,17 @@ class Settings:
 
     def check(self, array: SlotArray) -> None:
         array.require_row("extract")
+        if array.peeled and (self.model != "refined" or self.in_plane):
+            option = "--in-plane" if self.in_plane else f"--model {self.model}"
+            raise SettingError(
+                f"{option} is for one sweep, and a peel series measures its own coupling; leave it "
+                "out, or pass the last sweep alone, with --no-peeled"
+            )
+        if self.theory or self.in_plane or self.model == "paper":
+            asked = (
+                "--theory" if self.theory else "--in-plane" if self.in_plane else "--model paper"
+            )
+            array.require_theory(asked)
         if not self.kind.full_wave:
             array.require_equal(f"the {self.model} model")
         check_param(array, self.param)

@@ -18,6 +18,7 @@ from slotcli.inversion.traces import Experiment, OperatingPoint
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.coupon.models import model_for
+from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.wave import attenuation, wavenumber
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, COUPLING, LAST, PHASE, SERIES
 
@@ -141,10 +142,14 @@ def _of_the_guide(whole: Experiment, priors: Priors, applied: bool) -> Iterator[
         yield Parameter("wall loss", 1.0, "of brass", applied=fitted, change=lossier)
 
 
+def lesser_errors(slot: SlotGeometry) -> tuple[float, float, float, float]:
+    return _FILLED if slot.eps_r > 1 else _IN_AIR
+
+
 def _of_theory(whole: Experiment, applied: bool) -> Iterator[Parameter]:
     """The lesser terms of the slot's circuit."""
     model, term = whole.model, partial(Parameter, applied=applied, source="coupling")
-    series, background, coupling, image = _FILLED if model.geometry.slot.eps_r > 1 else _IN_AIR
+    series, background, coupling, image = lesser_errors(model.geometry.slot)
     centre = len(model.frequency) // 2
     size = series * (abs(model.theory.series[centre].real) + abs(model.background[centre].real))
     cubic = _correcting(SERIES, lambda own: _tilt(whole, own, 3))

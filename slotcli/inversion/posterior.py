@@ -5,6 +5,7 @@
 Everything is in standard deviations: of the data for the residual, and of the priors for the rest.
 """
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,8 @@ from slotcli.numerics.arrays import Complexes, Reals
 class Posterior:
     def __init__(self, rows: Reals, residual: Reals, departure: Reals) -> None:
         """`rows` is the residual's Jacobian, [parameter, datum]."""
-        self.rows, self.residual, self.departure = rows, residual, departure
+        self._rows, self._scale = rows, np.ones(len(rows))
+        self.residual, self.departure = residual, departure
         self.normal, self.gradient = rows @ rows.T, rows @ residual + departure
         if not np.isfinite(self.normal.trace() + self.gradient.sum()):
             self.normal, self.gradient = np.zeros_like(self.normal), departure
@@ -36,29 +38,41 @@ class Posterior:
         return np.linalg.inv(self.normal)
 
     def with_priors_times(self, factor: Reals) -> "Posterior":
-        """For its step and its covariance. It spares a second pass over the data."""
-        other, unit = (
-            Posterior(self.rows[:, :0], self.residual[:0], self.departure / factor),
-            np.eye(len(factor)),
-        )
+        """It spares a second pass over the data."""
+        other, unit = copy(self), np.eye(len(factor))
+        for cached in ("step", "covariance"):
+            vars(other).pop(cached, None)
+        other.departure, other._scale = self.departure / factor, self._scale * factor
         other.normal = (self.normal - unit) * np.outer(factor, factor) + unit
-        other.gradient += (self.gradient - self.departure) * factor
+        other.gradient = other.departure + (self.gradient - self.departure) * factor
         return other
 
     def score(self, extra: Reals) -> tuple[Reals, Reals]:
         """Rao's score test of each further row alone, as a parameter with no prior: its best value
         with all the others fitted again, and the fall in χ² that it brings."""
-        overlap = extra @ self.rows.T
+        overlap = extra @ self._rows.T * self._scale
         taken_up = overlap @ self.covariance
         own = (extra**2).sum(axis=1)
         information = np.maximum(own - (overlap * taken_up).sum(axis=1), 1e-12 * own + 1e-300)
         pull = extra @ self.residual - taken_up @ self.gradient
         return -pull / information, pull**2 / information
 
+    def gain_by(self, extra: Reals) -> Reals:
+        """The fall in χ² that each group of further parameters would bring, [group, row, datum].
+
+        They are in units of their priors.
+        """
+        flat = extra.reshape(-1, extra.shape[-1]) @ self._rows.T * self._scale
+        overlap = flat.reshape(*extra.shape[:2], -1)
+        taken_up = overlap @ self.covariance
+        normal = extra @ extra.swapaxes(1, 2) - taken_up @ overlap.swapaxes(1, 2)
+        pull = (extra @ self.residual - taken_up @ self.gradient)[..., None]
+        return (pull * np.linalg.solve(normal + np.eye(extra.shape[1]), pull)).sum(axis=(1, 2))
+
     def least_chi2(self, change: Reals | float = 0.0) -> float:
         """After the step, if the residual were changed by so much."""
         residual = self.residual + change
-        gradient = self.rows @ residual + self.departure
+        gradient = self._scale * (self._rows @ residual) + self.departure
         chi2 = residual @ residual + self.departure @ self.departure
         return float(chi2 - gradient @ self.covariance @ gradient)
 

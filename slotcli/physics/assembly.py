@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
 from slotcli.numerics.interpolation import NODES, SmoothTable
 from slotcli.numerics.progress import in_parallel, steps
 from slotcli.physics.array_geometry import Geometry
@@ -51,6 +51,24 @@ class Solution(NamedTuple):
     def voltages(self) -> Complexes:
         """At each slot's centre, [f, n]."""
         return self.series[..., :FUNCTIONS] @ np.sin(np.pi / 2 * np.arange(1, FUNCTIONS + 1))
+
+
+class NearFields(NamedTuple):
+    """All coupling but the line's, [f, 3N, 3N]: of the first three shapes, of the last three to
+    those, and of the last three."""
+
+    kept: Complexes
+    pulls: Complexes
+    own: Complexes
+
+    def among(self, slots: Mask) -> "NearFields":
+        index = np.flatnonzero(np.tile(slots, 3))
+        return NearFields(*(one[:, index[:, None], index] for one in self))
+
+    def eliminated(self) -> tuple[Complexes, Complexes]:
+        """Equation 5: the last three shapes draw nothing from the line. As in `System`."""
+        eliminated = -np.linalg.solve(self.own, self.pulls)
+        return self.kept + self.pulls.swapaxes(1, 2) @ eliminated, eliminated
 
 
 @dataclass(frozen=True)
@@ -120,28 +138,32 @@ class Assembly:
 
     def at(self, frequency: Reals, changes: Reals) -> System:
         geometry, kind, table = self.geometry, self._kind, self.table
-        blocks = [(self._pairs, self.between(frequency))]
-        if geometry.end.mirrors:
-            blocks.append((self._images, table.term(_IMAGES, frequency)))
-        # Equation 5: the last three shapes draw nothing from the line.
-        own, diagonal = (
-            _matrix(blocks, len(kind), _ELIMINATED, _ELIMINATED),
-            np.arange(3 * len(kind)),
-        )
-        own[:, diagonal, diagonal] += table.term(_STIFFNESS, frequency)[..., kind].reshape(
-            len(own), -1
-        )
-        pulls = _matrix(blocks, len(kind), _ELIMINATED, _KEPT)
-        eliminated = -np.linalg.solve(own, pulls)
-        near = _matrix(blocks, len(kind), _KEPT, _KEPT) + pulls.swapaxes(1, 2) @ eliminated
+        near, eliminated = self.near_fields(frequency).eliminated()
 
         def faces() -> Complexes:
             slot = geometry.slot
             size = scale_of(slot, frequency) * np.pi / (slot.a * slot.b)
             return size[:, None, None, None] * table.term(_OUTER, frequency)[:, kind]
 
-        slots = SlotCircuit(*table.term(_CIRCUITS, frequency)[..., kind].swapaxes(0, 1))
-        return System(slots, Line.at(geometry, frequency), near, eliminated, changes, faces)
+        slots, line = self.circuits(frequency), Line.at(geometry, frequency)
+        return System(slots, line, near, eliminated, changes, faces)
+
+    def circuits(self, frequency: Reals) -> SlotCircuit:
+        """Each slot alone, [f, n]."""
+        return SlotCircuit(*self.table.term(_CIRCUITS, frequency)[..., self._kind].swapaxes(0, 1))
+
+    def near_fields(self, frequency: Reals) -> NearFields:
+        kind, table = self._kind, self.table
+        blocks = [(self._pairs, self.between(frequency))]
+        if self.geometry.end.mirrors:
+            blocks.append((self._images, table.term(_IMAGES, frequency)))
+        kept, pulls, own = (
+            _matrix(blocks, len(kind), *shapes)
+            for shapes in ((_KEPT, _KEPT), (_ELIMINATED, _KEPT), (_ELIMINATED, _ELIMINATED))
+        )
+        diagonal, stiffness = np.arange(3 * len(kind)), table.term(_STIFFNESS, frequency)
+        own[:, diagonal, diagonal] += stiffness[..., kind].reshape(len(own), -1)
+        return NearFields(kept, pulls, own)
 
     def between(self, frequency: Reals, shapes: int = SHAPES) -> Complexes:
         """The terms of `Layout.pairs`, [f, term, shape, shape]."""

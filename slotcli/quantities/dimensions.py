@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Any
 
-from slotcli.errors import ArrayError
+from slotcli.errors import ArrayError, named
 from slotcli.physics.exterior.layers import optical_depth
 from slotcli.physics.exterior.outline import WIDEST_PLATE
 from slotcli.quantities.keys import LENGTHS
@@ -26,19 +26,18 @@ def check_row(row: Any) -> None:
     _check_guide(row)
     _check_filling(row)
     _check_cover(row)
-    for index, (length, offset) in enumerate(row.sizes[: 1 if row.equal else None]):
-        try:
-            _check_opening(row, length, offset if row.equal else abs(offset))
-        except ArrayError as error:
-            raise ArrayError(
-                (f"{slot_name(index, row.slots, row.guides)}: " if not row.equal else "")
-                + str(error)
-            ) from None
-    _check_opening(row, row.length, row.offset)
+    for index, (length, offset) in enumerate([] if row.equal else row.sizes):
+        with named(slot_name(index, row.slots, row.guides), ArrayError):
+            _check_opening(row, length, abs(offset))
+    if theory := row.slot_kind.has_theory:
+        _check_opening(row, row.length, row.offset)
+    else:
+        _check_cut(row)
     if row.slots > 1:
         row.require("spacing", f"there are {row.slots} slots")
         _check_positive("spacing", row.spacing)
-        _check_spacing(row)
+        if theory:
+            _check_spacing(row)
     for key in ("spacing", "short_distance", "lead1", "lead2"):
         if abs(getattr(row, key) or 0) > 1e4 * row.a:
             raise ArrayError(
@@ -51,7 +50,7 @@ def check_row(row: Any) -> None:
             )
     if row.shorted:
         row.require("short_distance", 'termination is "short"')
-        half = max(sizes[-1][0] for sizes in row.rows) / 2
+        half = (max(sizes[-1][0] for sizes in row.rows) if theory else row.width) / 2
         if row.short_distance <= half:
             raise ArrayError(
                 f"short_distance {row.short_distance:g} mm puts the short under the last slot; "
@@ -178,6 +177,23 @@ def _check_opening(slot: Any, length: float, offset: float) -> None:
         )
 
 
+def _check_cut(row: Any) -> None:
+    """Of a kind with no theory. Its sizes only name and draw it."""
+    for key, least, most in (("length", 0.1, 1.5), ("width", 1e-3, 0.5), ("depth", 1e-3, 0.6)):
+        size = getattr(row, key)
+        if (size or key in row.slot_kind.sizes) and not least * row.a <= size <= most * row.a:
+            raise ArrayError(
+                f"{key} {size:g} mm does not suit a guide {row.a:g} mm wide; check its unit"
+            )
+    if row.depth and row.wall and row.depth < row.wall:
+        raise ArrayError(
+            f"depth {row.depth:g} mm does not get through the {row.wall:g} mm wall; it runs from "
+            "the narrow wall's outer face"
+        )
+    if row.slots > 1 and row.spacing and row.spacing < max(row.width, row.a / 10):
+        raise ArrayError(f"spacing {row.spacing:g} mm is too close to be meant; check its unit")
+
+
 def _check_spacing(row: Any) -> None:
     for sizes, apart in product(row.rows, (1, 2)):
         for (one, x1), (two, x2) in zip(sizes, sizes[apart:], strict=False):
@@ -191,7 +207,7 @@ def _check_spacing(row: Any) -> None:
 
 def _check_uncertainties(row: Any) -> None:
     for key, size in (row.uncertainty or {}).items():
-        if key == "scatter" and size > row.length / 20:
+        if key == "scatter" and size > (row.length or row.a) / 20:
             raise ArrayError(
                 f"uncertainty.scatter is in mm, as 0.01, so {size:g} is too large; slots that "
                 "differ by so much need `lengths` and `offsets`"

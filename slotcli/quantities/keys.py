@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple, NoReturn
 
 from slotcli.errors import ArrayError, SettingError, suggestion
+from slotcli.physics.kinds import KINDS
 from slotcli.quantities.covers import HIGHEST_PERMITTIVITY, parse_cover
 from slotcli.quantities.units import frequency_hz, length_mm, number
 from slotcli.quantities.waveguides import CONDUCTIVITY, find_waveguide
@@ -16,6 +17,7 @@ MOST_SLOTS = 512
 MOST_SLOTS_OF_A_ROW = 200
 """Where each slot is solved on its own, as in a design."""
 MOST_GUIDES, MOST_SLOTS_OF_A_PANEL = 64, 1024
+MOST_SLOTS_OF_A_SERIES = 40
 MOST_POINTS = 250_000
 STANDARDS = ("blank", "reflect", "thru")
 _FRACTIONS = {
@@ -154,6 +156,24 @@ def _series(key: str, value: object) -> float:
     return reactance
 
 
+def _tilt(key: str, value: object) -> float:
+    degrees = number(key, str(value).removesuffix("°") if isinstance(value, str) else value)
+    if not 0 < degrees <= 90:
+        raise ArrayError(
+            f"{key} is in degrees, over 0 and up to 90, not {value}; layout sets its sign"
+        )
+    return degrees
+
+
+def _state(key: str, value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch("[01]+", digits := value.replace(" ", "")):
+        raise ArrayError(
+            f'{key} needs a digit for each slot from port 1, in quotes, as {key} = "1010000": 1 is '
+            f"open and 0 is taped; it cannot be {value!r}"
+        )
+    return digits
+
+
 def _ohms(key: str, value: object) -> float | None:
     """0 and false take back what an earlier table gave."""
     ohms = 0 if value is False else number(key, value)
@@ -237,6 +257,11 @@ SLOT_KEYS = {
     ),
 }
 KEYS = SLOT_KEYS | {
+    "kind": Key(
+        _choice(*KINDS), "KIND", "Of slot: longitudinal, edge, inclined, transverse, shunt, series."
+    ),
+    "tilt": Key(_tilt, "DEGREES", "An edge slot's from square; an inclined slot's from the axis."),
+    "depth": Key(length_mm, "MM", "An edge slot's cut, from the narrow wall's outer face."),
     "slots": Key(_count, "N", "The number of slots."),
     "spacing": Key(length_mm, "MM", "Centre to centre, along the guide."),
     "layout": Key(
@@ -267,6 +292,8 @@ KEYS = SLOT_KEYS | {
     "reflect": Key(_files, "FILE", "A sweep of each adapter with a flat plate on its flange."),
     "thru": Key(_file, "FILE", "A sweep of the two adapters face to face."),
     "uncut_blank": Key(_truth, "true|false", "Whether the blank is a plain guide, with no slots."),
+    "peeled": Key(_truth, "true|false", "Whether the folder's sweeps are one peel series."),
+    "open": Key(_state, "DIGITS", "In a series: each slot from port 1, 1 if open and 0 if taped."),
     "conjugate": Key(_truth, "true|false", "Whether the sweeps use exp(-iwt)."),
     "flip_s21": Key(_truth, "true|false", "Whether port 2's mode is upside down in the sweeps."),
     "renormalised": Key(_ohms, "OHMS", "What the sweeps' TE10 ports were renormalised to."),

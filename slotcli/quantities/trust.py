@@ -5,6 +5,10 @@ from typing import Any
 MODEL_ERROR = {"refined": 0.015, "paper": 0.10, "uncoupled": 0.25, "average": 0.50}
 """Each model's default error as a fraction of Gr; docs/uncertainty.md gives the grounds."""
 FILLED_ERROR, UNCHECKED_ERROR = 0.02, 0.04
+SERIES_ERRORS = 0.003, 0.008, 0.005
+"""With theory in air and filled, and with no theory."""
+USUAL_DISAGREEMENT = (0.05, 0.1), (0.15, 0.3)
+"""Of y from S11 and from S21, over Gr: what is good and what is fair; in air, and filled."""
 USUAL_SCATTER = 0.01
 """In mm, of each slot's length and offset: what a good mill holds."""
 
@@ -19,10 +23,22 @@ def model_error(slot: Any, model: str = "refined") -> float:
     return float(max(MODEL_ERROR[model], special))
 
 
+def series_error(row: Any) -> float:
+    """What a peel series cannot check of its own circuit, as a fraction of the peak."""
+    if _unchecked(row):
+        return UNCHECKED_ERROR / 2
+    return SERIES_ERRORS[row.filled] if row.slot_kind.has_theory else SERIES_ERRORS[2]
+
+
 def theory_errors(slot: Any) -> tuple[float, float]:
     """Without a coupon: of Gr and of f_res, each as a fraction of itself."""
     more = model_error(slot) / MODEL_ERROR["refined"]
     return THEORY_ERRORS[0] * more, THEORY_ERRORS[1] * more
+
+
+def good_work(slot: Any) -> float:
+    """The scatter of each length and offset that raises no alarm, in mm."""
+    return float(max((slot.uncertainty or {}).get("scatter", 0), 0.025, 0.0025 * slot.length))
 
 
 def length_errors(slot: Any) -> tuple[float, float]:
@@ -37,11 +53,12 @@ def cautions(slot: Any) -> list[str]:
     """What to warn of in any result for this slot."""
     warnings = []
     if cases := _unchecked(slot):
+        error = series_error(slot) if getattr(slot, "peeled", False) else UNCHECKED_ERROR
         warnings.append(
             f"the model has not been checked on {', or on '.join(cases)}, so its error is taken "
-            f"as {UNCHECKED_ERROR:.0%} of Gr"
+            f"as {error:.0%} of Gr"
         )
-    if slot.wall is None and slot.usual_wall:
+    if slot.wall is None and slot.usual_wall and slot.offset:
         warnings.append(
             f"makers differ on the wall of {slot.waveguide}, and {slot.usual_wall:g} mm was taken; "
             "measure yours, and give it as `wall`"
@@ -56,7 +73,13 @@ def cautions(slot: Any) -> list[str]:
 
 
 def _unchecked(slot: Any) -> list[str]:
-    cover = slot.cover or ()
+    cover, kind = slot.cover or (), getattr(slot, "slot_kind", None)
+    if kind is not None and not kind.has_theory:
+        return (
+            []
+            if kind.checked and not slot.filled
+            else [f"{'filled ' if slot.filled else ''}{kind.name} slots"]
+        )
     cases = {
         "eps_r over 3.6": (slot.eps_r or 1) > 3.6,
         "a filled guide that is bare or has a finite plate": slot.filled and slot.outlined,

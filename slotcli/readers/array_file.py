@@ -12,7 +12,9 @@ from typing import Any
 
 from slotcli.coupon import Slot, SlotArray
 from slotcli.errors import ArrayError, SweepError, named
+from slotcli.physics.kinds import KINDS, Longitudinal
 from slotcli.quantities.keys import KEYS, SLOT_KEYS, STANDARDS, laid_over, parse_keys
+from slotcli.quantities.kinds import require_theory
 from slotcli.quantities.waveguides import find_waveguide
 from slotcli.readers.text import read_text
 
@@ -49,6 +51,7 @@ class Description:
 
     def slot(self) -> Slot:
         with self.blamed():
+            require_theory(KINDS[self.keys.get("kind", Longitudinal.name)], "this command")
             if "lengths" in self.keys and "length" not in self.keys:
                 self.array().require_equal("this command")
             return Slot(**{key: value for key, value in self.keys.items() if key in SLOT_KEYS})

@@ -3,8 +3,9 @@
 import glob
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 
 from slotcli.readers.recognition import kind_in_folder
 from slotcli.readers.text import STDIN
@@ -20,6 +21,24 @@ class Found:
     expanded: bool = False  # whether a folder or a pattern was among the paths
     passed_over: list[str] = field(default_factory=list)
     doubtful: list[str] = field(default_factory=list)  # those of them that might be sweeps
+
+    def leave_out(self, patterns: Sequence[str]) -> None:
+        """A pattern may fit a file's name, one of its folders, or the end of its path."""
+
+        def fits(file: str, pattern: str) -> bool:
+            path, pattern = (
+                one.replace(os.sep, "/").lower().rstrip("/") for one in (file, pattern)
+            )
+            return fnmatchcase(f"/{path}/", f"*/{pattern.removeprefix('./')}/*")
+
+        every = [*self.files, *self.passed_over]
+        idle = [one for one in patterns if not any(fits(file, one) for file in every)]
+        self.warnings += [f"--exclude {one} matches no file; * stands for any text" for one in idle]
+        had_files = bool(self.files)
+        for files in (self.files, self.passed_over, self.doubtful) if patterns else ():
+            files[:] = [file for file in files if not any(fits(file, one) for one in patterns)]
+        if had_files and not self.files:
+            self.problems.append("--exclude leaves no measurement file")
 
     def doubts(self) -> list[str]:
         if not self.doubtful:

@@ -4,9 +4,11 @@ import json
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from slotcli.coupon import SlotArray
 from slotcli.physics.exterior.layers import Layer
+from slotcli.physics.kinds import KINDS, Longitudinal
 from slotcli.quantities.covers import cover_toml
-from slotcli.quantities.keys import KEYS
+from slotcli.quantities.keys import KEYS, LENGTHS, laid_over, parse_keys
 from slotcli.quantities.units import GHZ
 from slotcli.quantities.waveguides import find_waveguide
 from slotcli.writers.formats.files import check_new, write_text
@@ -26,6 +28,15 @@ EXAMPLE = {
     "lead1": 0,
     "lead2": 0,
 }
+_OF_ANY_KIND = {
+    key: EXAMPLE[key] for key in ("waveguide", "width", "slots", "layout", "lead1", "lead2")
+} | {
+    "spacing": 15.0,
+    "termination": "matched",
+    "short_distance": 6.9,
+    "peeled": True,
+}
+_SIZES = {"length": 10.2, "depth": 1.6, "tilt": 15}
 _OPTIONAL = {
     "a": 15.799,
     "b": 7.899,
@@ -42,7 +53,9 @@ _OPTIONAL = {
     "blank": "taped.s1p",
     "reflect": "plate.s1p",
     "thru": "adapters.s2p",
+    "peeled": True,
 }
+_OF_THEORY = ("plate", "cover", "series_x", "blank", "via_diameter", "via_pitch")
 _UNCERTAINTY = {
     "s": (0.003, "Noise in Re S and in Im S. Estimated from the sweep if absent."),
     "lead1": (0.02, "Any length above, in mm."),
@@ -51,14 +64,35 @@ _UNCERTAINTY = {
 }
 
 
-def template_text() -> str:
-    title = "A coupon for slotcli. These are example values: replace each, and measure the leads."
-    return array_file_text(EXAMPLE, title, with_examples=True)
+def template_text(given: Mapping[str, Any]) -> str:
+    """Example values stand for the keys that are not given, scaled to the guide that is."""
+    given = parse_keys(given)
+    kind = KINDS[given.get("kind", Longitudinal.name)]
+    keys: dict[str, Any] = (
+        EXAMPLE if kind.has_theory else _OF_ANY_KIND | {key: _SIZES[key] for key in kind.sizes}
+    )
+    own, other = (find_waveguide(one.get("waveguide", "WR-62")) for one in (keys, given))
+    scale = given.get("a", other.a) / own.a
+    keys = {
+        key: float(f"{one * scale:.3g}") if key in LENGTHS else one for key, one in keys.items()
+    }
+    if "a" in given and "waveguide" not in given:
+        keys = {key: one for key, one in keys.items() if key != "waveguide"}
+        keys["b"] = given["a"] / 2
+    if kind.series and "short_distance" not in given:
+        keys["short_distance"] *= 2
+    keys = laid_over(keys, given)
+    SlotArray(**keys)
+    guessed = [key for key in keys if key not in given and key in (*LENGTHS, "slots", "tilt")]
+    title = "These are example values: replace each, and measure the leads."
+    if given:
+        title = f"Replace the example values of {', '.join(guessed)}." if guessed else ""
+    return array_file_text(keys, f"A coupon for slotcli. {title}".strip(), with_examples=True)
 
 
-def write_template(path: str) -> None:
+def write_template(path: str, given: Mapping[str, Any]) -> None:
     check_new(path)
-    write_text(path, template_text())
+    write_text(path, template_text(given))
 
 
 def array_file_text(
@@ -87,7 +121,7 @@ def array_file_text(
             lines.append(_line("", name, keys[name], f"{key.help[:-1]}{choices}."))
         elif name in suggested:
             lines.append(_line("# ", name, suggested[name], key.help))
-        elif with_examples and name in _OPTIONAL:
+        elif with_examples and name in _OPTIONAL and ("offset" in keys or name not in _OF_THEORY):
             lines.append(_line("# ", name, _OPTIONAL[name], key.help))
     if keys.get("uncertainty"):
         lines += [

@@ -68,8 +68,20 @@ def recommendation(plan: Plan) -> str:
         f"Recommended: {_coupon(best)}, measured as {best.way}.\n"
         f"Expect {best.forecast.total:.1%} of Gr: {plan.gain(best):.1f} times better than one slot "
         f"measured alike, and {plan.gain(best, 'matched S11'):.1f} times better than "
-        "one slot's reflection before a matched load.\n" + "\n".join(standards(plan))
+        "one slot's reflection before a matched load.\n"
+        + "\n".join([*standards(plan), *_series(plan)])
     )
+
+
+def _series(plan: Plan) -> list[str]:
+    if plan.series is None:
+        return []
+    return [
+        f"A peel series of it, {plan.best.array.slots + 1} sweeps, would give {plan.series:.1%} of "
+        "Gr, "
+        f"{plan.best.forecast.total / plan.series:.1f} times better. It needs no standards, and it "
+        "measures each slot and the coupling (--peeled)."
+    ]
 
 
 def standards(plan: Plan) -> list[str]:

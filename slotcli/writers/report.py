@@ -14,7 +14,7 @@ from slotcli.quantities.covers import cover_text
 from slotcli.quantities.keys import LENGTHS
 from slotcli.quantities.units import LengthUnit
 from slotcli.result import Result
-from slotcli.writers.extract import findings, records, report_figures
+from slotcli.writers.extract import coupons, findings, records, report_figures
 from slotcli.writers.extract.plot import admittance_plot
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats import table
@@ -29,7 +29,7 @@ MOST_ROWS = 401
 
 _BUDGET: table.Layout = {
     "source": ("source", ""),
-    "u_y_percent_of_gr": ("u(y), % of Gr", ".2f"),
+    "u_y_percent_of_gr": ("u of G and B, % of Gr", ".2f"),
     "u_gr": ("u(Gr)", ".5f"),
     "u_f_res_ghz": ("u(f_res), GHz", ".4f"),
 }
@@ -76,14 +76,26 @@ def section(
                 (key, f"{value:g} mm" if key in LENGTHS else _text(value))
                 for key, value in array.keys().items()
             ],
-            headline=findings.headline(result, 2),
-            details=[findings.method(result), *findings.checks(result), *result.notes],
+            headline=findings.headline(result),
+            details=[
+                findings.method(result),
+                *findings.counted(result, False),
+                *findings.checks(result),
+                *result.notes,
+            ],
             noise=findings.noise(result),
             result_plot=admittance_plot([drawn], "svg", report_figures.WIDTH, titled=False),
             smith_plot=report_figures.smith_plot(drawn.whole or drawn),
-            measured_plot=report_figures.measured_plot(result),
-            bench_plot=result.bench and report_figures.bench_plot(result.bench),
-            models_plot=report_figures.models_plot(
+            measured_plot=result.fit and report_figures.measured_plot(result),
+            bench_plot=result.bench
+            and not result.peeling
+            and report_figures.bench_plot(result.bench),
+            peeling_plot=result.peeling and report_figures.peeling_plot(result, result.peeling),
+            series_tables=[
+                table.series_grid(result, one) for one in ("slots", "coupling") if result.peeling
+            ],
+            models_plot=solved
+            and report_figures.models_plot(
                 {
                     name: (other.whole or other).thinned(MOST_POINTS)
                     for name, other in solved.items()
@@ -116,7 +128,17 @@ def page(
             heading="Slot self-admittance",
             title=f"{len(sections)} sweeps" if len(sections) > 1 else results[0].file,
             sections=sections,
-            overview=table.grid(summaries, table.SUMMARY) if overview else None,
+            overview=[
+                (
+                    coupons.title(own[0][1].array),
+                    table.summary_grid([summaries[index] for index, _ in own], own[0][1].in_series),
+                    own[0][0],
+                )
+                for own in coupons.grouped(
+                    enumerate(results) if overview else (),
+                    lambda one: coupons.identity(one[1].array),
+                )
+            ],
             overview_plot=admittance_plot(results, "svg", 6.5, titled=False) if overview else None,
             warned=[result for result in results if result.warnings],
             failures=failures,
@@ -138,7 +160,9 @@ def row_page(
             findings=row_text.findings(analysis, design, unit),
             warnings=(design or analysis).warnings,
             designed=design is not None,
-            drawing=dimensioned_svg(analysis.array, unit),
+            drawing=analysis.far_field and dimensioned_svg(analysis.array, unit),
+            array=analysis.array,
+            sketch=None if analysis.far_field else _drawing(analysis.array),
             slots=row_text.slot_grid(analysis, unit),
             panel=row_text.panel_grids(analysis),
             budget=design and row_text.budget_grid(design, unit),
@@ -175,16 +199,21 @@ def _text(value: object) -> str:
 
 
 def _drawing(array: SlotArray) -> Record:
-    """The broad wall from above, in mm, with port 1's reference plane at x = 0."""
+    """The slotted wall from above, in mm, with port 1's reference plane at x = 0."""
     centres = array.positions
     end = centres[-1] + ((array.short_distance if array.shorted else array.lead2) or 0)
     left = min(0, centres[0] - array.length / 2) - array.a / 3
     right = end if array.shorted else max(end, centres[-1] + array.length / 2) + array.a / 3
+    kind, width = array.slot_kind, array.width or array.a / 16
+    slots = []
+    for index, (centre, (length, offset)) in enumerate(zip(centres, array.sizes, strict=True)):
+        turn = (array.tilt or 0) * (-1) ** (index * (array.layout == "alternating"))
+        length = array.b if kind.on_narrow_wall else length or array.a / 2
+        slots.append((centre, -offset, length, width, kind.angle + turn))
     return {
-        "slots": [
-            (centre - length / 2, -offset - array.width / 2, length)
-            for centre, (length, offset) in zip(centres, array.sizes, strict=True)
-        ],
+        "slots": slots,
+        "wall": "narrow" if kind.on_narrow_wall else "broad",
+        "height": array.b if kind.on_narrow_wall else array.a,
         "left": left,
         "right": right,
         "end": end,

@@ -15,8 +15,9 @@ from slotcli.cli.rows import (
     steer_option,
     take_row_keys,
 )
-from slotcli.designing.analysis import PANEL_POINTS, USUAL_POINTS, analyse_row
+from slotcli.designing.analysis import PANEL_POINTS, USUAL_POINTS
 from slotcli.designing.comparison import compare_with
+from slotcli.designing.rows_without_theory import analyse_any_row
 from slotcli.extracting.sources import standards_of
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS
@@ -81,7 +82,7 @@ def command(
         ]
     outputs.check(inputs)
     with description.blamed():
-        analysis = analyse_row(
+        analysis = analyse_any_row(
             array, known.measured, at, band, points, description.stated, steer=steer
         )
         if sweep is not None:

@@ -1,6 +1,7 @@
 """slotcli curves"""
 
 from functools import partial
+from types import ModuleType
 from typing import Any
 
 import click
@@ -10,11 +11,13 @@ from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import Output
 from slotcli.cli.running.batch import Batch
 from slotcli.designing.design_curves import design_curves
+from slotcli.designing.tilt_curves import tilt_curves
+from slotcli.errors import SettingError
 from slotcli.extracting.job import Failure, Job
 from slotcli.extracting.settings import Settings
 from slotcli.quantities import checks, units
 from slotcli.result import Result
-from slotcli.writers.curves import curves_text
+from slotcli.writers.curves import curves_text, tilt_text
 from slotcli.writers.curves.curves_plot import curves_plot
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats.figures import plot_format
@@ -62,7 +65,8 @@ def command(
 ) -> int:
     """Design curves from coupons of several offsets and lengths.
 
-    Each coupon has a folder with its array.toml. Subfolders are searched too.
+    Each coupon has a folder with its array.toml. Subfolders are searched too. Edge and inclined
+    slots need a peel series for each tilt and size.
 
     \b
     Example:
@@ -80,21 +84,33 @@ def command(
     for _, (result, origin) in batch.outcomes(partial(_extracted, job)):
         # The curves repeat a warning about the resonance themselves.
         own = tuple(one for one in result.warnings if one not in (result.detuning or ()))
-        batch.tell(result.file, own, result.notes)
+        batch.tell(
+            result.file, own, tuple(one for one in result.notes if one not in result.details)
+        )
+        batch.judge(result.file, result.verdict)
         results.append(result)
         origins.append(origin)
     if not results:
         return batch.close()
 
-    curves = design_curves(results, at, offsets or ())
-    records, notes = (
-        curves_text.curve_records(curves),
-        {"warnings": curves.warnings, "provenance": origins},
-    )
-    chart = Chart("Gr against the offset", "offset_mm", {"gr_g0": "Gr/G0"}, "offset (mm)")
+    curves: Any
+    text: ModuleType
+    if all(one.has_theory for one in results):
+        curves, text = design_curves(results, at, offsets or ()), curves_text
+        chart = Chart("Gr against the offset", "offset_mm", {"gr_g0": "Gr/G0"}, "offset (mm)")
+    else:
+        if offsets:
+            raise SettingError(
+                "--offsets is for longitudinal slots; these curves run over the tilt"
+            )
+        curves, text = tilt_curves(results, at), tilt_text
+        column = tilt_text.conductance_column(curves)
+        chart = Chart("Against the tilt", "tilt_deg", {column: column}, "tilt (degrees)")
+    records = text.curve_records(curves)
+    notes = {"warnings": curves.warnings, "provenance": origins}
     output.write(
-        partial(curves_text.curve_tables, curves),
-        partial(curves_text.flat_records, curves),
+        partial(text.curve_tables, curves),
+        partial(text.flat_records, curves),
         lambda: {"frequency_ghz": curves.frequency / units.GHZ} | records | notes,
         lambda: [
             *(
@@ -107,5 +123,6 @@ def command(
     for warning in curves.warnings:
         messages.warning(warning)
     if plot and plot_form:
-        write_bytes(plot, curves_plot(curves, plot_form))
+        draw = curves_plot if text is curves_text else tilt_text.curves_plot
+        write_bytes(plot, draw(curves, plot_form))
     return batch.close()

@@ -10,50 +10,78 @@ import click
 
 from slotcli.cli import destinations, messages, options
 from slotcli.cli.arguments import Command
+from slotcli.cli.document import Document, write_alone
+from slotcli.cli.networks import Networks
 from slotcli.cli.outputs import EXTENSIONS, Output, check_extension, command_line
-from slotcli.cli.rendering import Document, Rendered, Renderer
+from slotcli.cli.rendering import TABLES, Rendered, Renderer
 from slotcli.cli.running import pipes
 from slotcli.cli.running.batch import Batch
-from slotcli.errors import OutputError
+from slotcli.errors import OutputError, SettingError
 from slotcli.extracting.job import Failure, Job
 from slotcli.extracting.settings import Settings
+from slotcli.writers.extract.coupons import by_coupon
 from slotcli.writers.formats.figures import plot_format
-from slotcli.writers.formats.files import write_bytes, write_text
+from slotcli.writers.formats.files import make_folder, write_bytes, write_text
+
+_COMMON = (
+    "array_path", "blank", "peeled", "average", "at", "summary", "show", "form", "output", "plot",
+    "report", "recursive", "exclude", "verbose", "quiet",
+)  # fmt: skip
 
 
-@click.command("extract", cls=Command)
+@click.command("extract", cls=Command, common=_COMMON)
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @options.param
 @options.model
 @options.ports
-@click.option("--average", is_flag=True, help="Take the sweeps as repeats, and give one result.")
+@click.option("--average", is_flag=True, help="Take the sweeps as repeats: one result.")
 @click.option(
     "--gr", type=float, metavar="VALUE", help="Normalise to this Gr/G0, not to the sweep's own."
 )
-@options.band("Only the rows in this band, as 13GHz:15GHz.")
-@options.frequencies("Only rows at these frequencies, interpolated.")
+@options.band("Only the points in this band, as 13GHz:15GHz.")
+@options.frequencies("Only these frequencies, interpolated.")
 @options.in_plane
 @click.option("--theory", is_flag=True, help="Put theory's prediction beside the measurement.")
+@click.option("--summary", is_flag=True, help="One line per file: f_res, Gr, status.")
 @click.option(
-    "--summary", is_flag=True, help="One row per file: f_res, Gr, bandwidth, flagged rows."
+    "--show",
+    type=click.Choice(TABLES, case_sensitive=False),
+    default="points",
+    metavar="TABLE",
+    help="Of a series: points, slots or coupling.",
 )
+@click.option(
+    "--list-failed", is_flag=True, help="Give each failed file a row in CSV and JSON too."
+)
+@click.option("--verbose", "-v", is_flag=True, help="Also the whole budget, and the bench's fit.")
+@click.option("--quiet", "-q", is_flag=True, help="No messages but errors.")
 @options.output_options
 @options.plot
 @options.report
+@click.option("--slot-touchstone", metavar="FILE.s2p", help="Also write one slot alone.")
+@click.option(
+    "--coupon-touchstone", metavar="FILE.sNp", help="Also write the coupon without its bench."
+)
 @options.columns
 @options.recursive
+@click.option(
+    "--exclude", metavar="PATTERN", multiple=True, help="Pass over such files. Repeatable."
+)
 @options.jobs
-@click.option("--strict", is_flag=True, help="Exit with status 1 if any row is flagged.")
+@click.option("--strict", is_flag=True, help="Exit with status 1 if any point is flagged.")
 @options.array_options(options.ROW_KEYS)
 def command(
     paths: tuple[str, ...],
     array_path: str | None,
     average: bool,
-    summary: bool,
     plot: str | None,
     report: str | None,
+    slot_touchstone: str | None,
+    coupon_touchstone: str | None,
     recursive: bool,
+    exclude: tuple[str, ...],
     jobs: int | None,
+    quiet: bool,
     strict: bool,
     **rest: Any,
 ) -> int:
@@ -67,9 +95,13 @@ def command(
       slotcli extract sweep.s1p --plot sweep.png
       slotcli extract bench/ --blank taped.s2p --summary --output all.xlsx
     """
+    messages.quiet = quiet
     keys = options.take_keys(rest)
     chosen = {name: rest.pop(name) for name in ("form", "output", "decimal_comma")}
-    job = Job(Settings.of(**rest, with_fit=bool(plot or report)), array_path, keys)
+    shown = {name: rest.pop(name) for name in ("summary", "show", "verbose", "list_failed")}
+    if shown["summary"] and shown["show"] != "points":
+        raise SettingError("--summary and --show both choose the table; give one of them")
+    job = Job(Settings.of(**rest, with_fit=bool(plot or report)), array_path, keys, exclude=exclude)
     found, other_inputs = job.find(paths, recursive)
     if average:
         found.files, job = found.files[:1], replace(job, repeats=tuple(found.files[1:]))
@@ -81,28 +113,32 @@ def command(
         plot_format(plot)
     inputs = [*found.files, *job.repeats, *other_inputs]
     destinations.check_outputs([None if per_file else output.path, plot, report], inputs)
+    networks = Networks(slot_touchstone, coupon_touchstone)
+    networks.check(len(found.files), inputs)
     pipes.files_wanted |= per_file
     job.check()
 
-    renderer, batch = Renderer(output, summary, bool(plot), bool(report)), Batch(found, jobs)
-    kept, flagged = [], 0
+    renderer = Renderer(output, plot=bool(plot), report=bool(report), networks=networks, **shown)
+    batch, kept, flagged = Batch(found, jobs), [], 0
     with ExitStack() as stack:
         if per_file:
             targets = destinations.names_in_folder(
                 output.path or "", found.files, EXTENSIONS[output.form]
             )
         else:
-            add = stack.enter_context(Document(renderer).opened(found.files))
+            document = Document(renderer, job.settings)
+            stack.enter_context(document.opened(found.files))
+            batch.listener = document.add_failure
         outcomes = stack.enter_context(closing(batch.outcomes(partial(renderer.process, job))))
         for index, rendered in outcomes:
+            tell = partial(_tell, batch, rendered, len(found.files) == 1 and not rendered.ending)
             if per_file:
                 _write_own_file(batch, rendered, targets[index], renderer)
+                tell()
             else:
-                add(rendered)
-            if len(found.files) == 1 and (output.form != "table" or summary):
-                for line in rendered.findings:
-                    messages.note(line)
-            batch.tell(rendered.file, rendered.warnings, rendered.notes)
+                document.add(rendered, tell)
+            for path, text in rendered.networks.items():
+                write_text(path, text)
             flagged += rendered.summary["flagged"]
             if rendered.drawn is not None:
                 kept.append(replace(rendered, body="", whole=None))
@@ -110,9 +146,19 @@ def command(
     return max(batch.close(), int(strict and flagged > 0))
 
 
+def _tell(batch: Batch, rendered: Rendered, with_findings: bool) -> None:
+    for failure in rendered.left_out:
+        batch.fail(failure)
+    batch.tell(rendered.file, rendered.warnings, rendered.notes)
+    batch.judge(rendered.file, rendered.summary["status"])
+    for line in rendered.findings if with_findings else ():
+        messages.note(line)
+
+
 def _write_pictures(
     kept: list[Rendered], batch: Batch, plot: str | None, report: str | None
 ) -> None:
+    kept = by_coupon(kept, lambda one: one.coupon)
     drawn = [one.drawn for one in kept if one.drawn]
     if drawn and plot:
         from slotcli.writers.extract.plot import admittance_plot
@@ -128,13 +174,7 @@ def _write_pictures(
 
 def _write_own_file(batch: Batch, rendered: Rendered, target: str, renderer: Renderer) -> None:
     try:
-        os.makedirs(os.path.dirname(target), exist_ok=True)
-        renderer.write_alone(rendered, target)
+        make_folder(os.path.dirname(target))
+        write_alone(renderer, rendered, target)
     except OutputError as error:
         batch.fail(Failure(rendered.file, str(error), error.exit_code))
-    except OSError as error:
-        batch.fail(
-            Failure(
-                rendered.file, f"{error.filename}: the folder cannot be made: {error.strerror}", 1
-            )
-        )

@@ -84,6 +84,7 @@ def command(
             "options": rows,
             "recommended": plan_text.plan_record(made, made.best),
             "standards": plan_text.standards(made),
+            "u_series": made.series,
             "warnings": made.warnings,
             "provenance": provenance(slot, settings, [description.as_input]),
         }

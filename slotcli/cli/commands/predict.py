@@ -8,6 +8,7 @@ import numpy as np
 
 from slotcli.cli import destinations, messages, options
 from slotcli.cli.arguments import Command
+from slotcli.cli.document import write_alone
 from slotcli.cli.outputs import Output
 from slotcli.cli.rendering import Renderer
 from slotcli.errors import SettingError
@@ -66,9 +67,9 @@ def command(
     }
     renderer = Renderer(output, summary)
     rendered = renderer.render(result, renderer.origin(slot, settings, [description.as_input]))
-    renderer.write_alone(rendered, output.path)
+    write_alone(renderer, rendered, output.path)
     if output.form != "table":
-        for line in rendered.findings[:2]:
+        for line in (rendered.findings[0], rendered.findings[-1]):
             messages.note(line)
     for warning in result.warnings:
         messages.warning(warning)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -12,6 +13,7 @@ from slotcli.cli import destinations, messages, options
 from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import check_extension
 from slotcli.cli.rows import Coupons, coupon_option
+from slotcli.coupon import SlotArray
 from slotcli.designing.measured_guide import MEASURED_KEYS
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Complexes, Reals
@@ -21,9 +23,12 @@ from slotcli.quantities.keys import KEYS, STANDARDS
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import span_text
 from slotcli.readers.admittance_csv import read_admittances
+from slotcli.readers.array_file import DEFAULT_NAME
 from slotcli.readers.text import read_head
 from slotcli.simulation import simulate
+from slotcli.writers.array_file import array_file_text
 from slotcli.writers.formats.csv_text import CsvStyle
+from slotcli.writers.formats.files import make_folder, write_text
 from slotcli.writers.formats.touchstone import touchstone_text
 from slotcli.writers.rows.row_records import voltage_records
 
@@ -51,7 +56,7 @@ _MARK = "Simulated by slotcli"
     "-o",
     metavar="FILE.sNp",
     required=True,
-    help="The Touchstone file; - prints it.",
+    help="The Touchstone file; - prints it. With --peeled, a folder for the series.",
 )
 @click.option(
     "--force", is_flag=True, help="Replace the output even if slotcli did not simulate it."
@@ -78,31 +83,45 @@ def command(
     Examples:
       slotcli simulate --array array.toml --band 13GHz:15GHz -o coupon.s1p
       slotcli simulate --array row.toml --coupon demo --voltages v.csv -o row.s1p
+      slotcli simulate --array array.toml --peeled --noise 0.0005 -o series
     """
     description = options.description_here(array_path, options.take_keys(rest))
     array = description.array()
     found = re.search(r"\.s([1-9]\d?)p$", output.lower())
     ports = int(found[1]) if found else None
-    if ports is None and output != "-":
-        raise SettingError(f"{output}: the output's name must end in .s1p, .s2p, or a panel's .sNp")
+    targets = {output: array.open}
+    if as_series := bool(ports is None and output != "-" and array.peeled):
+        targets = _series_in(output, array)
+    elif ports is None and output != "-":
+        raise SettingError(
+            f"{output}: the output's name must end in .s1p, .s2p, or a panel's .sNp; with --peeled "
+            "it may be a folder"
+        )
+    if voltages and (as_series or (array.open and array.slot_kind.has_theory)):
+        raise SettingError(
+            "--voltages is for a row with every slot open; leave out --peeled and --open"
+        )
     check_extension(voltages, "a table of voltages", ".csv")
     known = Coupons.read(coupons)
     inputs = [description.path, admittance, array.feed, *(name for _, name, _ in known.inputs)]
-    destinations.check_outputs([output], inputs, writes_sweep=True)
+    if not as_series or os.path.isdir(output):
+        destinations.check_outputs(targets, inputs, writes_sweep=True)
     destinations.check_outputs([voltages], [*inputs, output])
-    head = read_head(output)
-    if (
-        not force
-        and _MARK not in head
-        and any(line.strip()[:1].isdigit() for line in head.split("\n"))
-    ):
-        raise SettingError(
-            f"{output}: it may hold a measurement; choose another name, or pass --force"
-        )
+    for path in targets:
+        head = read_head(path)
+        if not force and _MARK not in head and re.search(r"^\s*\d", head, re.MULTILINE):
+            raise SettingError(
+                f"{path}: it may hold a measurement; choose another name, or pass --force"
+            )
 
     y = None
     if admittance is None:
-        frequency = np.linspace(*(band or usual_band(array)), points or 201)
+        usual = (
+            usual_band(array)
+            if array.slot_kind.has_theory
+            else known.measured.fitted_for(array).band
+        )
+        frequency = np.linspace(*(band or usual), points or 201)
     else:
         given = read_admittances(admittance)
         for warning in given.warnings:
@@ -113,37 +132,64 @@ def command(
     guide = known.measured.guide(array, description.stated)
     if guide.keys:
         messages.note(str(guide))
-    with description.blamed():
-        array = guide.applied_to(array)
-        sweep = simulate(
-            array,
-            frequency,
-            y,
-            model=model,
-            ports=ports,
-            noise=noise,
-            seed=seed,
-            coupon=known.measured if coupons else None,
-            with_voltages=bool(voltages),
-            **{key: getattr(array, key) for key in MEASURED_KEYS if key in description.stated},
-        )
     source = os.path.basename(admittance) if admittance else ", ".join(known.measured.files)
     comments = [
         f"{_MARK} {__version__}, not a measurement",
         f"model {model}, admittance from {source or 'theory'}, noise {noise:g}",
-        *(
-            [", ".join(f"{key} = {value:g}" for key, value in guide.keys.items()) + ", as measured"]
-            if guide.keys
-            else []
-        ),
     ]
-    destinations.emit(touchstone_text(sweep, comments), output, "touchstone")
+    if guide.keys:
+        comments.append(
+            ", ".join(f"{key} = {one:g}" for key, one in guide.keys.items()) + ", as measured"
+        )
+    with description.blamed():
+        array = guide.applied_to(array)
+        sweeps = [
+            simulate(
+                replace(array, open=state) if state else array,
+                frequency,
+                y,
+                model=model,
+                ports=ports,
+                noise=noise,
+                seed=None if seed is None else seed + number,
+                coupon=known.measured if coupons else None,
+                with_voltages=bool(voltages),
+                **{key: getattr(array, key) for key in MEASURED_KEYS if key in description.stated},
+            )
+            for number, state in enumerate(targets.values())
+        ]
+    if as_series:
+        _describe_series(output, array)
+    for (path, state), sweep in zip(targets.items(), sweeps, strict=True):
+        notes = [one for one in sweep.notes if one != str(guide)]
+        own = [*comments, *([f"open {state}"] if state else []), *notes]
+        destinations.emit(touchstone_text(sweep, own), path, "touchstone")
+    for note in notes:
+        messages.note(note)
     for warning in (*cautions(array), *known.measured.cautions(array, frequency)):
         messages.warning(warning)
     if voltages and sweep.voltages is not None:
         destinations.emit(
             CsvStyle().records(voltage_records(frequency, sweep.voltages)), voltages, "csv"
         )
+
+
+def _series_in(folder: str, array: SlotArray) -> dict[str, str | None]:
+    """Each file, and its state."""
+    if os.path.splitext(folder)[1] and not os.path.isdir(folder):
+        raise SettingError(f"{folder}: a series goes into a folder, and one sweep into a .sNp file")
+    paths = (os.path.join(folder, f"open{n}.s{2 - array.shorted}p") for n in range(array.slots + 1))
+    return {path: ("1" * count).ljust(array.slots, "0") for count, path in enumerate(paths)}
+
+
+def _describe_series(folder: str, array: SlotArray) -> None:
+    """An array file that is there already may be the user's own, and stays."""
+    make_folder(folder)
+    if not os.path.lexists(path := os.path.join(folder, DEFAULT_NAME)):
+        keys = {
+            key: one for key, one in array.given_keys().items() if key not in (*STANDARDS, "open")
+        }
+        write_text(path, array_file_text(keys, "A simulated peel series."))
 
 
 def _resampled(

@@ -17,8 +17,9 @@ Done = TypeVar("Done")
 class Batch:
     found: Found
     jobs: int | None = 1
-    done: int = 0
+    listener: Callable[[Failure], None] | None = None
     failures: list[Failure] = field(default_factory=list)
+    _verdicts: dict[str, str] = field(default_factory=dict)
     _said: set[str] = field(default_factory=set)
 
     @property
@@ -45,13 +46,17 @@ class Batch:
                     if isinstance(outcome, Failure):
                         self.fail(outcome)
                         continue
-                    failed = len(self.failures)
                     yield index, outcome
-                    self.done += len(self.failures) == failed
 
     def fail(self, failure: Failure) -> None:
         self.failures.append(failure)
+        self._verdicts[failure.file] = "failed"
         self._once(messages.error, failure.message)
+        if self.listener:
+            self.listener(failure)
+
+    def judge(self, file: str, verdict: str) -> None:
+        self._verdicts.setdefault(file, verdict)
 
     def tell(self, file: str, warnings: tuple[str, ...], notes: tuple[str, ...] = ()) -> None:
         for note in notes:
@@ -63,7 +68,7 @@ class Batch:
         if passed := len(self.found.passed_over):
             messages.note(f"{passed} other file{'s were' if passed > 1 else ' was'} passed over")
         if len(self.found.files) > 1:
-            messages.closing_count(self.done, [failure.file for failure in self.failures])
+            messages.closing_count(self._verdicts)
         return self.exit_code
 
     def _once(self, say: Callable[[str], None], text: str) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,13 +10,16 @@ import numpy as np
 
 from slotcli.numerics.arrays import Reals
 from slotcli.result import Result
-from slotcli.writers.extract import findings
+from slotcli.writers.extract import coupons, findings
+from slotcli.writers.extract.series_plot import draw_peeling
+from slotcli.writers.extract.symbols import worded
 from slotcli.writers.formats.figures import (
     COLOURS,
     FLAG_COLOUR,
     add_legend,
     colours,
     figure_bytes,
+    legend_above,
     new_figure,
     short_label,
 )
@@ -32,26 +36,32 @@ Entries = list[tuple[Any, str]]
 def admittance_plot(
     results: Sequence[Result], form: str, width: float = 7.5, titled: bool = True
 ) -> bytes:
-    """A few results share two panels. More get a small panel each, and very many a colour scale."""
-    unit = "gr" if all(result.gr is not None for result in results) else "g0"
+    """A few results share two panels, and so do the sweeps of one coupon. Else each coupon gets a
+    small panel; very many share a colour scale."""
+    unit = "gr" if all(one.gr is not None or not one.ok.any() for one in results) else "g0"
+    unit = unit if any(one.gr for one in results) else "g0"
     folder = _shared_folder([result.file for result in results])
     labels = [short_label(result.file.removeprefix(folder)) for result in results]
     first, count = results[0], len(results)
-    with_fit = count == 1 and titled and first.fit is not None
-    small = _MOST_OVERLAID < count <= _MOST_PANELS
-    columns = min(4, math.ceil(math.sqrt(count)))
+    groups = coupons.grouped(results, lambda one: coupons.identity(one.array))
+    beside = 0 if count > 1 or not titled else 2 if first.peeling else int(first.fit is not None)
+    mixed = len({one.in_series for one in results}) > 1
+    small = (count > _MOST_OVERLAID or mixed) and 1 < len(groups) <= _MOST_PANELS
+    columns = min(4, math.ceil(math.sqrt(len(groups))))
     size = (
-        (2.6 * columns, 2 * math.ceil(count / columns) + 0.9)
+        (3.7 * columns, 2.7 * math.ceil(len(groups) / columns) + 0.9)
         if small
-        else (width * (1 + 0.5 * with_fit), 0.55 * width + 1.4)
+        else (width * (1 + 0.5 * beside), 0.55 * width + 1.4 + 0.5 * beside)
     )
     with new_figure(*size) as figure:
         if small:
-            entries = _small_panels(figure, results, labels, unit, columns)
+            entries = _small_panels(figure, groups, folder, unit, columns)
         else:
-            panels = figure.subplots(2, 1 + with_fit, sharex=True, squeeze=False)
+            panels = figure.subplots(2, 1 + beside, sharex=beside < 2, squeeze=False)
             entries = _overlaid(figure, panels[:, 0], results, labels, unit)
-            if with_fit:
+            if beside and first.peeling:
+                draw_peeling(panels[:, 1:], first, first.peeling)
+            elif beside:
                 draw_fit(panels[:, 1], first)
         if titled:
             name = (
@@ -60,7 +70,7 @@ def admittance_plot(
             title = (
                 f"{count} sweeps{' in ' if folder else ''}{short_label(folder)}"
                 if count > 1
-                else f"{name}\n{findings.headline(first, 2)}"
+                else f"{name}\n{findings.headline(first)}"
             )
             figure.suptitle(title, fontsize=10)
         longest = max(len(label) for _, label in entries)
@@ -79,7 +89,7 @@ def _overlaid(
             keys |= drawn
         handles.append(line)
     for axes, part in zip(panels, "gb", strict=True):
-        axes.set_ylabel(f"{part.upper()}/{unit.title()}")
+        axes.set_ylabel(worded(results[0].in_series, f"{part.upper()}/{unit.title()}"))
         _finish(axes, results, [f"{part}_{unit}"])
     panels[1].set_xlabel("frequency (GHz)")
     marks = [(handle, label) for label, handle in keys.items()]
@@ -96,31 +106,31 @@ def _overlaid(
 
 
 def _small_panels(
-    figure: "Figure", results: Sequence[Result], labels: list[str], unit: str, columns: int
+    figure: "Figure", groups: list[list[Result]], folder: str, unit: str, columns: int
 ) -> Entries:
-    panels = figure.subplots(
-        math.ceil(len(results) / columns), columns, sharex=True, sharey=unit == "gr"
-    ).ravel()
+    panels = figure.subplots(math.ceil(len(groups) / columns), columns).ravel()
     keys: dict[str, Any] = {}
-    for axes, result, label in zip(panels, results, labels, strict=False):
-        for part, colour in zip("gb", COLOURS, strict=False):
-            line, drawn = _draw(axes, result, f"{part}_{unit}", colour, 1)
-            keys = {f"{part.upper()}/{unit.title()}": line} | drawn | keys
-        found = (
-            f"\n{result.f_res / 1e9:.3f} GHz, Gr {result.gr:.4f}"
-            if result.f_res and result.gr
-            else ""
-        )
-        axes.set_title(label[-32:] + found, fontsize=8)
-        _finish(axes, results if unit == "gr" else [result], [f"g_{unit}", f"b_{unit}"])
-    for axes in panels[len(results) :]:
-        axes.set_visible(False)
-    for axes in panels[len(results) - columns : len(results)]:
+    for axes, group in zip(panels, groups, strict=False):
+        for result in group:
+            for part, colour in zip("gb", COLOURS, strict=False):
+                line, drawn = _draw(axes, result, f"{part}_{unit}", colour, len(group))
+                keys = (
+                    {worded(result.in_series, f"{part.upper()}/{unit.title()}"): line}
+                    | drawn
+                    | keys
+                )
+        names = [one.file for one in group]
+        where = (_shared_folder(names) if names[1:] else names[0]).removeprefix(folder)[-30:]
+        verdicts = Counter(one.verdict for one in group)
+        score = ", ".join(f"{count} {word}" for word, count in verdicts.items())
+        axes.set_title(f"{coupons.title(group[0].array)}\n{short_label(where)} {score}", fontsize=8)
         axes.set_xlabel("frequency (GHz)")
-        axes.tick_params(labelbottom=True)
+        _finish(axes, group, [f"g_{unit}", f"b_{unit}"])
+    for axes in panels[len(groups) :]:
+        axes.set_visible(False)
     return sorted(
         ((handle, label) for label, handle in keys.items()),
-        key=lambda entry: "GB".find(entry[1][0]) % 3,
+        key=lambda entry: ("/" not in entry[1], entry[1][0] in "BX"),
     )
 
 
@@ -148,7 +158,7 @@ def draw_fit(panels: Any, result: Result) -> None:
         )
         phase.plot(ghz[sparse], miss[sparse], ".", color=colour, markersize=4)
     line.set_label("model")
-    level.legend(fontsize=8)
+    legend_above(level)
     level.set_ylabel("|S| at the coupon (dB)")
     reach = max(3.0, *np.abs(phase.get_ylim()))
     phase.axhline(0, color="#222222", linewidth=0.8)
@@ -180,7 +190,7 @@ def _draw(
         ghz,
         trusted,
         color=colour,
-        linewidth=1.4 if count <= _MOST_PANELS else 0.6,
+        linewidth=1.4 if count <= _MOST_OVERLAID else 0.7,
         marker="o",
         markersize=3,
         markevery=list(np.flatnonzero(ok if len(ghz) <= 40 else alone)),
@@ -197,9 +207,9 @@ def _draw(
             markeredgewidth=1.5,
             zorder=4,
         )
-    crowded = count > _MOST_PANELS
+    crowded = count > _MOST_OVERLAID
     if np.isfinite(spread[ok]).any() and not crowded:
-        keys["± 2u (95%)"] = axes.fill_between(
+        keys["95% band (2u)"] = axes.fill_between(
             ghz,
             trusted - spread,
             trusted + spread,
@@ -218,12 +228,19 @@ def _draw(
             color=colour if faint else "#333333",
             linewidth=1,
         )
+    if np.isfinite(result.incremental).any():
+        added = result.incremental / (result.gr or np.nan if column.endswith("gr") else 1)
+        own = added.real if column.startswith("g") else added.imag
+        (keys["incremental"],) = axes.plot(
+            ghz, own, "-.", color=colour if faint else COLOURS[1], linewidth=1.1
+        )
     flagged, empty = ~ok & np.isfinite(values), ~np.isfinite(values)
-    if flagged.any():
+    # Among others, a file with nothing to trust would only bury them.
+    if flagged.any() and (ok.any() or not faint):
         (keys["flagged"],) = axes.plot(
             ghz[flagged], values[flagged], "x", color=FLAG_COLOUR, markersize=4
         )
-    if empty.any():
+    if empty.any() and not crowded:
         (keys["no value"],) = axes.plot(
             ghz[empty],
             np.full(empty.sum(), 0.03),
@@ -247,7 +264,7 @@ def _finish(axes: "Axes", results: Sequence[Result], columns: list[str]) -> None
     # A wild flagged point must not flatten the curve.
     wholes = [result.whole or result for result in results]
     values = np.concatenate([getattr(one, column)[one.ok] for one in wholes for column in columns])
-    if len(values) > 2:
+    if len(values) > 2 and not any(np.isfinite(one.incremental).any() for one in wholes):
         low, high = min(values.min(), 0), max(values.max(), 0)
         bottom, top = axes.get_ylim() if len(columns) == 1 else (low - 0.1 * high, 1.1 * high)
         axes.set_ylim(max(bottom, low - 0.6 * (high - low)), min(top, high + 0.6 * (high - low)))

@@ -8,6 +8,7 @@ from slotcli.numerics.arrays import Reals
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 from slotcli.sweep import Sweep
+from slotcli.writers.extract.symbols import column_name
 
 Record: TypeAlias = dict[str, Any]
 
@@ -24,6 +25,11 @@ ROW_COLUMNS = (
     "u_b_gr",
     "x",
 )
+SUMMARY_COLUMNS = (
+    "file", "f_res_ghz", "gr", "bandwidth_ghz", "points", "flagged", "u_f_res_ghz", "u_gr", "x",
+    "disagreement", "model", "param", "length_mm", "offset_mm", "status", "error",
+)  # fmt: skip
+AT_COLUMNS, FAILED = ROW_COLUMNS[:5], "failed"
 THEORY_COLUMNS = ("g_gr", "b_gr", "g_g0", "b_g0", "x")
 
 
@@ -31,7 +37,12 @@ def row_columns(result: Result) -> dict[str, Reals]:
     columns = {name: getattr(result, name) for name in ROW_COLUMNS}
     if result.theory is not None:
         columns |= {f"theory_{name}": getattr(result.theory, name) for name in THEORY_COLUMNS}
-    return columns | {"corr_gb": result.corr_gb}
+    columns["corr_gb"] = result.corr_gb
+    if result.peeling is not None and result.peeling.incremental is not None:
+        added = result.incremental
+        columns |= {"incremental_g_g0": added.real, "incremental_b_g0": added.imag}
+        columns["u_incremental"] = result.u_incremental
+    return {column_name(result, name): values for name, values in columns.items()}
 
 
 def in_ghz(frequency: float | None) -> float | None:
@@ -61,7 +72,23 @@ def summary(result: Result) -> Record:
             "f_res_diff_percent": percent_above(result.f_res, theory.f_res),
             "gr_diff_percent": percent_above(result.gr, theory.gr),
         }
-    return record | {"length_mm": result.array.length, "offset_mm": result.array.offset}
+    verdict, slot = result.verdict, result.array
+    record |= {"length_mm": slot.length or None, "offset_mm": slot.offset or None}
+    record |= {"status": verdict, "error": None}
+    if verdict == FAILED:
+        record["error"] = next(iter(result.warnings), "no point is ok")
+    if result.whole is not None and len(result.frequency) == 1:
+        # The summary has no place for a point's status, so a flagged one stays empty.
+        values = {name: float(getattr(result, name)[0]) for name in AT_COLUMNS}
+        record |= {
+            name: one if result.ok[0] or name == AT_COLUMNS[0] else None
+            for name, one in values.items()
+        }
+    return record
+
+
+def failure(file: str, message: str) -> Record:
+    return {"file": file, "status": FAILED, "error": message}
 
 
 def percent_above(value: float | None, reference: float | None) -> float | None:

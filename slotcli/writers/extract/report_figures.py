@@ -4,14 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from slotcli.peeling import Peeling
 from slotcli.quantities.units import GHZ
 from slotcli.result import BenchFindings, Result
 from slotcli.writers.extract.plot import draw_fit
+from slotcli.writers.extract.series_plot import draw_peeling
+from slotcli.writers.extract.symbols import worded
 from slotcli.writers.formats.figures import (
     COLOURS,
     FLAG_COLOUR,
     add_legend,
     figure_bytes,
+    legend_above,
     new_figure,
     short_label,
 )
@@ -22,6 +26,12 @@ WIDTH = 4.8
 def measured_plot(result: Result) -> bytes:
     with new_figure(WIDTH, 4.1) as figure:
         draw_fit(figure.subplots(2, 1, sharex=True), result)
+        return figure_bytes(figure, "svg")
+
+
+def peeling_plot(result: Result, peeling: Peeling) -> bytes:
+    with new_figure(2 * WIDTH, 6) as figure:
+        draw_peeling(figure.subplots(2, 2), result, peeling)
         return figure_bytes(figure, "svg")
 
 
@@ -37,7 +47,7 @@ def bench_plot(found: BenchFindings) -> bytes:
                 axes.plot(ghz, values, style, color=COLOURS[port + 3], label=f"port {port}")
             axes.set(xlabel="frequency (GHz)", ylabel=label)
             axes.set_ylim(bottom=float(curves is found.vswr), top=1.1 * axes.get_ylim()[1])
-            axes.legend()
+            legend_above(axes)
         entries = []
         for one, colour in zip(found.residuals, COLOURS, strict=False):
             (line,) = last.plot(one.frequency / GHZ, one.size, color=colour, linewidth=0.8)
@@ -97,7 +107,7 @@ def smith_plot(result: Result) -> bytes:
             color=COLOURS[0],
             linewidth=1.6,
         )
-        entries = [(line, "y/Gr" if result.gr else "y/G0")]
+        entries = [(line, worded(result.in_series, "y/Gr" if result.gr else "y/G0"))]
         ends = np.flatnonzero(result.ok)
         for row, marker in zip(ends[[0, -1]] if len(ends) > 1 else ends, "os", strict=False):
             (mark,) = axes.plot(

@@ -3,39 +3,53 @@
 from collections.abc import Sequence
 
 from slotcli.result import Result
-from slotcli.writers.extract import records
+from slotcli.writers.extract import coupons, records, series_records
 from slotcli.writers.extract.records import Record
+from slotcli.writers.extract.symbols import column_name, worded
 from slotcli.writers.formats.workbook import Chart, Sheet, provenance_sheet
 
 
-def result_sheets(results: Sequence[tuple[Result, Record]], with_rows: bool) -> list[Sheet]:
+def result_sheets(
+    results: Sequence[tuple[Result, Record]], failed: Sequence[Record], with_rows: bool
+) -> list[Sheet]:
     """Each result comes with its provenance."""
     every = [result for result, _ in results]
-    suffix, name = ("gr", "Gr") if any(result.gr for result in every) else ("g0", "G0")
-    chart = Chart(
-        f"G/{name} and B/{name}"
-        + (", flagged rows included" if not all(one.ok.all() for one in every) else ""),
-        "frequency_ghz",
-        {f"g_{suffix}": f"G/{name}", f"b_{suffix}": f"B/{name}"},
-        "frequency (GHz)",
-        "file",
+    summaries = [records.summary(one) | {"coupon": coupons.title(one.array)} for one in every]
+    kinds = coupons.grouped(
+        every if with_rows else [], lambda one: str(list(records.row_columns(one)))
     )
-    rows = (
-        (result.file, *row)
-        for result in every
-        for row in zip(*(one.tolist() for one in records.row_columns(result).values()), strict=True)
-    )
-    budgets = [{"file": result.file} | line for result in every for line in records.budget(result)]
+    tables = {
+        "Budget": [{"file": one.file} | line for one in every for line in records.budget(one)],
+        "Slots": [line for one in every for line in series_records.slot_records(one)],
+        "Coupling": [line for one in every for line in series_records.coupling_records(one)],
+    }
     return [
-        Sheet.of("Summary", [records.summary(result) for result in every]),
+        Sheet.of("Summary", [*summaries, *(dict.fromkeys(summaries[0]) | one for one in failed)]),
         *(
-            [Sheet("Rows", ["file", *records.row_columns(every[0])], rows, [chart])]
-            if with_rows
-            else []
+            _rows(f"Rows {number}" if number > 1 else "Rows", own)
+            for number, own in enumerate(kinds, 1)
         ),
-        *([Sheet.of("Budget", budgets)] if budgets else []),
+        *(Sheet.of(name, lines) for name, lines in tables.items() if lines),
         provenance_sheet(
             (result.file, {"warnings": result.warnings, "notes": result.notes} | origin)
             for result, origin in results
         ),
     ]
+
+
+def _rows(name: str, results: list[Result]) -> Sheet:
+    first, unit = results[0], "Gr" if any(result.gr for result in results) else "G0"
+    curves = {
+        column_name(first, f"{part}_{unit}".lower()): worded(first.in_series, f"{part}/{unit}")
+        for part in "GB"
+    }
+    flagged = "" if all(one.ok.all() for one in results) else ", flagged rows included"
+    chart = Chart(
+        " and ".join(curves.values()) + flagged, "frequency_ghz", curves, "frequency (GHz)", "file"
+    )
+    rows = (
+        (result.file, *row)
+        for result in results
+        for row in zip(*(one.tolist() for one in records.row_columns(result).values()), strict=True)
+    )
+    return Sheet(name, ["file", *records.row_columns(first)], rows, [chart])

@@ -33,9 +33,6 @@ class CsvStyle(NamedTuple):
     def records(self, records: Sequence[Record]) -> str:
         return self.line(records[0]) + "".join(self.line(record.values()) for record in records)
 
-    def heading(self, result: Result) -> str:
-        return self.line(["file", *row_columns(result)])
-
     def rows(self, result: Result) -> str:
         # orjson writes a whole array's numbers five times faster than Python formats them, and
         # that would be a third of a large folder's time. A status goes through it as a number.

@@ -11,6 +11,7 @@ from slotcli.errors import SettingError
 from slotcli.writers.formats.terminal import printable
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MOST_POINTS = 2001
@@ -92,6 +93,11 @@ def add_legend(figure: "Figure", entries: Sequence[tuple[Any, str]], columns: in
     )
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)
+
+
+def legend_above(axes: "Axes", columns: int = 3) -> None:
+    """Inside the axes it could hide a null or a lobe."""
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, fontsize=8, borderaxespad=0)
 
 
 def colours(count: int) -> list[Any]:

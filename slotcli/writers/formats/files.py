@@ -57,6 +57,14 @@ def write_text(path: str, text: str) -> None:
     write_bytes(path, encoded(text))
 
 
+def make_folder(path: str) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise OutputError(f"{path}: the folder cannot be made: {cause}") from None
+
+
 def check_new(path: str) -> None:
     """For files that people edit."""
     if os.path.lexists(path):

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.result import Result
-from slotcli.writers.extract import findings
+from slotcli.writers.extract import series_records
 from slotcli.writers.extract.records import Record, row_columns
+from slotcli.writers.extract.symbols import column_name, worded
 from slotcli.writers.formats import terminal
 from slotcli.writers.formats.terminal import WIDTH, Console, printable
 
@@ -25,6 +26,9 @@ _STYLES = {"ok": "green", "good": "green"} | dict.fromkeys(
         "uncertain",
         "uncalibrated",
         "poor",
+        "apart",
+        "doubtful",
+        "failed",
         "extrapolated",
     ),
     "bold red",
@@ -42,6 +46,8 @@ ROWS: Layout = {
     "u_g_g0": ("u(G/G0)", ".5f"),
     "u_b_g0": ("u(B/G0)", ".5f"),
     "x": ("x", ".5f"),
+    "incremental_g_g0": ("incr. G/G0", ".5f"),
+    "incremental_b_g0": ("incr. B/G0", ".5f"),
     "theory_g_g0": ("theory G/G0", ".5f"),
     "theory_b_g0": ("theory B/G0", ".5f"),
     "status": ("status", ""),
@@ -55,6 +61,29 @@ SUMMARY: Layout = {
     "flagged": ("flagged", "d"),
     "f_res_diff_percent": ("f_res - theory (%)", "+.2f"),
     "gr_diff_percent": ("Gr - theory (%)", "+.2f"),
+    "g_gr": ("G/Gr", ".4f"),
+    "b_gr": ("B/Gr", ".4f"),
+    "status": ("status", ""),
+}
+FAILED: Layout = {"file": ("file", ""), "status": ("status", ""), "error": ("error", "")}
+SLOTS: Layout = {
+    "slot": ("slot", "d"),
+    "f_res_ghz": ("f_res (GHz)", ".4f"),
+    "u_f_res_ghz": ("u", ".4f"),
+    "gr": ("Gr/G0", ".5f"),
+    "u_gr": ("u", ".5f"),
+    "length_error_mm": ("length error (mm)", "+z.3f"),
+    "u_length_error_mm": ("u", ".3f"),
+    "status": ("status", ""),
+}
+COUPLING: Layout = {
+    "frequency_ghz": ("f (GHz)", ".4f"),
+    "apart": ("apart", "d"),
+    "re": ("Re", "z.4f"),
+    "im": ("Im", "z.4f"),
+    "u": ("u", ".4f"),
+    "theory_re": ("theory Re", "z.4f"),
+    "theory_im": ("theory Im", "z.4f"),
 }
 
 
@@ -65,11 +94,7 @@ class Grid(NamedTuple):
 
 
 def grid(records: Sequence[Record], layout: Layout) -> Grid:
-    shown = {
-        name: column
-        for name, column in layout.items()
-        if any(name in record for record in records[:1])
-    }
+    shown = {name: own for name, own in layout.items() if any(name in one for one in records[:1])}
     rows = [[_cell(record[name], form) for name, (_, form) in shown.items()] for record in records]
     return Grid(
         [heading for heading, _ in shown.values()], [bool(form) for _, form in shown.values()], rows
@@ -79,18 +104,46 @@ def grid(records: Sequence[Record], layout: Layout) -> Grid:
 def result_grid(result: Result) -> Grid:
     columns = row_columns(result)
     for name in ("u_g_g0", "u_b_g0") if result.param is None else ("x",):
-        del columns[name]
+        del columns[column_name(result, name)]
     step = np.diff(result.frequency_ghz).min(initial=1.0)
     layout = {
-        **ROWS,
+        **{
+            column_name(result, name): (worded(result.in_series, title), form)
+            for name, (title, form) in ROWS.items()
+        },
         "frequency_ghz": ("f (GHz)", f".{max(4, math.ceil(-math.log10(step) + 0.01))}f"),
     }
     table = zip(*(values.tolist() for values in columns.values()), strict=True)
     return grid([dict(zip(columns, row, strict=True)) for row in table], layout)
 
 
-def result_table(result: Result, console: Console) -> str:
-    return render(result_grid(result), [result.file, *findings.all_findings(result)], console)
+def summary_grid(summaries: Sequence[Record], in_series: bool = False) -> Grid:
+    own = grid(summaries, SUMMARY)
+    return own._replace(headings=[worded(in_series, one) for one in own.headings])
+
+
+def series_grid(result: Result, show: str) -> Grid:
+    """Of its slots or its coupling, without the columns that need a theory if it has none."""
+    records, layout = (
+        (series_records.slot_records(result), SLOTS)
+        if show == "slots"
+        else (series_records.coupling_in_brief(result), COUPLING)
+    )
+    filled = {
+        name: (worded(result.in_series, title), form)
+        for name, (title, form) in layout.items()
+        if any(_cell(one[name], form) for one in records)
+    }
+    return grid(records, filled)
+
+
+def ending(lines: Sequence[str], console: Console) -> str:
+    """Below a table. The last line is the result."""
+    return "\n" + "".join(
+        console.styled(line, "" if text is not lines[-1] else "bold") + "\n"
+        for text in lines
+        for line in console.wrapped(text)
+    )
 
 
 def render(table: Grid, heading: Sequence[str], console: Console) -> str:

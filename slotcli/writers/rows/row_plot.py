@@ -5,9 +5,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from slotcli.designing.analysis import Analysis
-from slotcli.designing.patterns import decibels, whole_space
+from slotcli.designing.patterns import Lobe, decibels, whole_space
+from slotcli.physics.far_field import FarField
 from slotcli.quantities.units import GHZ
-from slotcli.writers.formats.figures import COLOURS, FLAG_COLOUR, INK, figure_bytes, new_figure
+from slotcli.writers.formats.figures import (
+    COLOURS,
+    FLAG_COLOUR,
+    INK,
+    figure_bytes,
+    legend_above,
+    new_figure,
+)
 from slotcli.writers.rows import row_text
 
 if TYPE_CHECKING:
@@ -15,25 +23,32 @@ if TYPE_CHECKING:
 
 
 def row_plot(analysis: Analysis, form: str, titled: bool = True) -> bytes:
-    with new_figure(9.6, 10) as figure:
-        panels = figure.subplot_mosaic([["match", "along"], ["slots", "across"], ["map", "map"]])
-        along, across = panels["along"], panels["across"]
+    far = analysis.far_field
+    mosaic = (
+        [["match", "along"], ["slots", "across"], ["map", "map"]]
+        if far
+        else [["match", "slots"], ["along", "along"]]
+    )
+    with new_figure(9.6, 3.35 * len(mosaic)) as figure:
+        panels = figure.subplot_mosaic(mosaic)  # type: ignore[arg-type]
+        along, across = panels["along"], panels.get("across", panels["along"])
         _match(panels["match"], analysis)
         _excitation(panels["slots"], analysis)
         forward = "short" if analysis.array.shorted else "load"
         lengthwise = f"along the guide, from broadside to the {forward} (°)"
-        cuts, top = analysis.cuts, analysis.beam.gain
+        cuts, top = analysis.cuts, analysis.beam.gain if far else 0
         depth = max(40, 15 - (analysis.beam.sidelobe or 0))
-        _map(panels["map"], analysis, lengthwise, depth)
+        if far:
+            _map(panels["map"], far, analysis.highest_lobe, lengthwise, depth)
         for axes, angles, gains, label in (
             (along, cuts.along_deg, cuts.along, lengthwise),
             (across, cuts.around_deg, cuts.around, "across the guide, through the beam (°)"),
-        ):
+        )[: 2 if far else 1]:
             axes.plot(angles, gains - top, color=COLOURS[0], linewidth=1.3)
             reach = round(np.abs(angles).max() / 90) * 90
             axes.set(
                 xlabel=label,
-                ylabel=f"dB below the gain, {top:.2f} dBi",
+                ylabel=f"dB below the gain, {top:.2f} dBi" if far else "array factor (dB)",
                 ylim=(-depth, 2),
                 xlim=(-reach, reach),
                 xticks=np.linspace(-reach, reach, 7),
@@ -45,19 +60,14 @@ def row_plot(analysis: Analysis, form: str, titled: bool = True) -> bytes:
             if level is not None:
                 label = f"sidelobe {level:.1f} dB"
                 axes.axhline(level, color=INK, linestyle=":", linewidth=1, label=label)
-                _legend_above(axes)
+                legend_above(axes, 2)
         if titled:
             figure.suptitle(row_text.title(analysis), fontsize=11)
         return figure_bytes(figure, form)
 
 
-def _legend_above(axes: "Axes") -> None:
-    """Inside the axes it could hide a null or a lobe."""
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=8, borderaxespad=0)
-
-
-def _map(axes: "Axes", analysis: Analysis, lengthwise: str, depth: float) -> None:
-    along, around, levels = whole_space(analysis.far_field)
+def _map(axes: "Axes", far: FarField, lobe: Lobe | None, lengthwise: str, depth: float) -> None:
+    along, around, levels = whole_space(far)
     mesh = axes.pcolormesh(
         along, around, levels.T, vmin=-depth, vmax=0, shading="gouraud", rasterized=True
     )
@@ -70,7 +80,7 @@ def _map(axes: "Axes", analysis: Analysis, lengthwise: str, depth: float) -> Non
         yticks=np.linspace(-reach, reach, 7),
     )
     axes.grid(visible=False)
-    if (lobe := analysis.highest_lobe) is not None:
+    if lobe is not None:
         label = f"the highest lobe in any direction, {lobe.level:.1f} dB"
         axes.plot(
             lobe.along,
@@ -82,7 +92,7 @@ def _map(axes: "Axes", analysis: Analysis, lengthwise: str, depth: float) -> Non
             clip_on=False,
             label=label,
         )
-        _legend_above(axes)
+        legend_above(axes, 2)
 
 
 def _match(axes: "Axes", analysis: Analysis) -> None:
@@ -118,7 +128,7 @@ def _match(axes: "Axes", analysis: Analysis) -> None:
             lines[0].set_label(label)
     axes.axvline(analysis.at / GHZ, color=INK, linestyle=":", linewidth=1)
     axes.set(xlabel="frequency (GHz)", ylabel="dB", ylim=(-45, 1))
-    _legend_above(axes)
+    legend_above(axes, 2)
 
 
 def _excitation(axes: "Axes", analysis: Analysis) -> None:

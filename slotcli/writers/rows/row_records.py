@@ -52,6 +52,7 @@ def at_each_frequency(analysis: Analysis) -> list[Record]:
                 for column, name in beams.items()
             },
             **panel_records.band_columns(analysis),
+            **dict(zip(("u_s11", "u_s21"), () if analysis.u is None else analysis.u, strict=False)),
         }
     )
 
@@ -65,13 +66,17 @@ def slot_records(analysis: Analysis, unit: LengthUnit) -> list[Record]:
         "length": lengths,
         "width": [array.width] * len(lengths),
     }
+    if not array.slot_kind.has_theory:
+        sizes = {"position": array.positions}
+    names = (
+        ("active_r_z0", "active_x_z0") if array.slot_kind.series else ("active_g_g0", "active_b_g0")
+    )
     return _rows(
         {
             "slot": [*range(1, array.slots + 1)] * array.guides,
             **{f"{name}_mm": values for name, values in sizes.items()},
             "ends": [array.ends] * len(lengths),
-            "active_g_g0": active.real,
-            "active_b_g0": active.imag,
+            **dict(zip(names, (active.real, active.imag), strict=True)),
             "amplitude": np.abs(analysis.excitations),
             "phase_deg": np.angle(analysis.excitations, deg=True),
             **({} if analysis.wanted is None else {"wanted": analysis.wanted}),
@@ -93,10 +98,14 @@ def pattern_records(analysis: Analysis) -> list[Record]:
     return _rows({"across": across, "along": along, "directivity_dbi": directivity.round(3)})
 
 
+def level_column(analysis: Analysis) -> str:
+    return "gain_dbi" if analysis.far_field else "array_factor_db"
+
+
 def cut_records(analysis: Analysis) -> list[Record]:
-    cuts = analysis.cuts
+    cuts, level = analysis.cuts, level_column(analysis)
     return [
-        {"cut": name, "angle_deg": angle, "gain_dbi": gain}
+        {"cut": name, "angle_deg": angle, level: gain}
         for name, angles, gains in (
             ("along", cuts.along_deg, cuts.along),
             ("across", cuts.around_deg, cuts.around),
@@ -174,7 +183,13 @@ def document(analysis: Analysis, design: Design | None, unit: LengthUnit) -> Rec
 
 def sheets(analysis: Analysis, design: Design | None, unit: LengthUnit) -> list[Sheet]:
     match = Chart("Match", "frequency_ghz", {"s11_db": "S11 (dB)"}, "frequency (GHz)")
-    pattern = Chart("Pattern", "angle_deg", {"gain_dbi": "gain (dBi)"}, "angle (degrees)", "cut")
+    pattern = Chart(
+        "Pattern",
+        "angle_deg",
+        {level_column(analysis): "gain (dBi)" if analysis.far_field else "array factor (dB)"},
+        "angle (degrees)",
+        "cut",
+    )
     return [
         Sheet("Summary", ["figure", "value"], summary(analysis, design).items()),
         Sheet.of("Cut list" if design else "Slots", slot_records(analysis, unit)),

@@ -79,6 +79,8 @@ def slot_grid(analysis: Analysis, unit: LengthUnit) -> table.Grid:
         },
         "active_g_g0": ("active G/G0", "z.4f"),
         "active_b_g0": ("active B/G0", "z.4f"),
+        "active_r_z0": ("active R/Z0", "z.4f"),
+        "active_x_z0": ("active X/Z0", "z.4f"),
         "amplitude": ("amplitude", ".4f"),
         "phase_deg": ("phase (deg)", "z.1f"),
         "wanted": ("wanted", ".4f"),
@@ -161,6 +163,7 @@ def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> lis
         *([analysis.guide.text(unit)] if analysis.guide.keys else []),
         _slots(analysis, unit),
         f"match: {_reflection(analysis)} = {abs(analysis.s11[index]):.4f} "
+        f"{'' if analysis.u is None else f'± {analysis.u[0, index]:.4f} '}"
         f"({analysis.s11_db[index]:.1f} dB); {_bandwidth(analysis)}",
         *_over_the_band(design),
         f"power: {analysis.radiated[index]:.1%} is radiated{load}",
@@ -179,6 +182,11 @@ def _reflection(analysis: Analysis) -> str:
 
 def assumptions(analysis: Analysis, unit: LengthUnit) -> list[str]:
     array = analysis.array
+    if not array.slot_kind.has_theory:
+        return [
+            "equal slots, with the series' stock, cutter and surroundings",
+            "isotropic slots, for the beam",
+        ]
     outline = "an infinite ground plane" if array.ground_plane else "a bare guide, with no plate"
     if array.plate is not None:
         outline = f"a plate {unit.text(array.plate)} wide"
@@ -202,6 +210,8 @@ def assumptions(analysis: Analysis, unit: LengthUnit) -> list[str]:
 def _slots(analysis: Analysis, unit: LengthUnit) -> str:
     array = analysis.array
     line = f"slots: {unit.text(array.width)} wide with {array.ends} ends"
+    if not array.slot_kind.has_theory:
+        line = f"slots: {array.kind}" + (f", tilted by {array.tilt:g}°" if array.tilt else "")
     if array.slots > 1:
         line += f", {unit.text(array.spacing or 0)} apart"
     if array.guides > 1:
@@ -220,6 +230,12 @@ def _slots(analysis: Analysis, unit: LengthUnit) -> str:
 
 def _pattern(analysis: Analysis) -> list[str]:
     beam, lobe = analysis.beam, analysis.highest_lobe
+    if analysis.far_field is None:
+        wide = f", {beam.beamwidth:.2f}° wide" if beam.beamwidth else ""
+        side = (
+            "" if beam.sidelobe is None else f"; its highest other lobe is {beam.sidelobe:z.1f} dB"
+        )
+        return [f"beam of the array factor: {beam.direction:+z.2f}° from broadside{wide}{side}"]
     across = "over 180°" if beam.beamwidth_across is None else f"{beam.beamwidth_across:.0f}°"
     along = f"{beam.beamwidth:.2f}° wide along the guide and " if beam.beamwidth else ""
     tilt = ""

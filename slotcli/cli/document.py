@@ -1,0 +1,101 @@
+"""Join results into one output, piece by piece, so that few formats have to keep them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import groupby
+
+from slotcli.cli import destinations
+from slotcli.cli.rendering import Rendered, Renderer
+from slotcli.extracting.job import Failure
+from slotcli.extracting.settings import Settings
+from slotcli.writers.extract import records
+from slotcli.writers.extract.coupons import by_coupon
+from slotcli.writers.extract.result_sheets import result_sheets
+from slotcli.writers.formats import table
+from slotcli.writers.formats.csv_text import CsvStyle
+from slotcli.writers.formats.files import write_bytes
+from slotcli.writers.formats.json_text import dumps
+from slotcli.writers.formats.workbook import workbook_bytes
+
+
+class Document:
+    def __init__(self, renderer: Renderer, settings: Settings | None = None) -> None:
+        self._renderer, self._form, self._settings = renderer, renderer.output.form, settings
+        self._style = CsvStyle(renderer.output.decimal_comma)
+        self._started, self._columns = False, tuple[str, ...]()
+        self._kept: list[Rendered] = []
+        self._failed: list[records.Record] = []  # those that are not written yet
+        self._write: destinations.Write = lambda text: None
+
+    @contextmanager
+    def opened(self, names: Sequence[str]) -> Iterator[None]:
+        path = self._renderer.output.path
+        if self._form == "xlsx":
+            yield
+            kept = by_coupon(self._kept, lambda one: one.coupon)
+            if wholes := [one.whole for one in kept if one.whole]:
+                sheets = result_sheets(wholes, self._failed, not self._renderer.summary)
+                write_bytes(path or "", workbook_bytes(sheets))
+            return
+        with destinations.opened(path, self._form, names) as self._write:
+            yield
+            if ending := self._end():
+                self._write(ending)
+
+    def add(self, rendered: Rendered, tell: Callable[[], None] = lambda: None) -> None:
+        """`tell` gives the messages about it, which come before its result."""
+        if self._form == "xlsx" or (self._form == "table" and self._renderer.summary):
+            self._kept.append(rendered)
+        else:
+            self._write(self._joined(rendered.body, rendered.columns))
+        tell()
+        if rendered.ending:
+            self._write(rendered.ending)
+
+    def add_failure(self, failure: Failure) -> None:
+        record = records.failure(failure.file, failure.message)
+        if self._form in ("xlsx", "table"):
+            self._failed.append(record)
+        elif self._renderer.list_failed and self._form == "json":
+            self._write(self._joined(dumps(record)))
+        elif self._renderer.list_failed:
+            self._failed.append(record)
+            if self._columns:
+                self._write(self._joined("", self._columns))
+
+    def _joined(self, body: str, columns: tuple[str, ...] = ()) -> str:
+        first, self._started = not self._started, True
+        if self._form == "json":
+            return ("[\n" if first else ",\n") + body
+        if self._form == "table":
+            return body if first else "\n" + body
+        # A slot of another kind has other columns, which must not stand under the wrong names.
+        heading = "" if columns == self._columns else self._style.line(columns)
+        failed = "".join(self._style.line(map(one.get, columns)) for one in self._failed)
+        self._columns, self._failed = columns, []
+        return heading + failed + body
+
+    def _end(self) -> str:
+        if self._form == "json":
+            return "\n]\n" if self._started else ""
+        if self._form == "csv":
+            return self._joined("", self._renderer.columns(self._settings)) if self._failed else ""
+        console, parts = self._renderer.output.console, []
+        coupons = len({one.coupon for one in self._kept})
+        for _, own in groupby(
+            by_coupon(self._kept, lambda one: one.coupon), lambda one: one.coupon
+        ):
+            group = list(own)
+            grid = table.summary_grid([one.summary for one in group], group[0].in_series)
+            parts.append(table.render(grid, [group[0].title] if coupons > 1 else [], console))
+        if self._failed and (self._started or parts):
+            parts.append(table.render(table.grid(self._failed, table.FAILED), [], console))
+        return ("\n" if self._started and parts else "") + "\n".join(parts)
+
+
+def write_alone(renderer: Renderer, rendered: Rendered, path: str | None) -> None:
+    """A document of one result."""
+    document = Document(replace(renderer, output=replace(renderer.output, path=path)))
+    with document.opened([rendered.file]):
+        document.add(rendered)

@@ -1,0 +1,39 @@
+"""The measured coupon without its bench, with the planes at the centres of its end slots."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from slotcli.errors import SweepError, named
+from slotcli.extracting.job import Solved
+from slotcli.extracting.measured import without_bench
+from slotcli.extracting.settings import Settings
+from slotcli.physics.guide.wave import propagation_constant
+from slotcli.sweep import Sweep
+
+
+def bare_coupon(solved: Solved, settings: Settings) -> Sweep:
+    result, geometry = solved.result, solved.setup.geometry
+    with named(result.file), np.errstate(all="ignore"):
+        if result.peeling is not None:
+            if (sweep := result.peeling.coupon) is None:
+                raise SweepError("none of its sweeps has every slot open")
+            frequency, s = sweep.frequency, sweep.matrix()
+        else:
+            mean = without_bench(solved.sweeps, solved.setup, settings)[0].mean
+            ports, frequency = geometry.end.ports, mean.frequency
+            s = np.pad(mean.matrix(), [(0, 0), (0, 1), (0, 1)], constant_values=np.nan)
+            gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
+            s = s[:, :ports, :ports] * np.exp(gamma[:, None, None] * geometry.paths)
+        # A coupon is reciprocal, and one of equal slots is alike from both ends.
+        notes = (
+            ("what was not measured is taken from its symmetry",)
+            if np.isnan(s).all(0).any()
+            else ()
+        )
+        s = np.where(np.isnan(s), s.swapaxes(1, 2), s)
+        if solved.setup.array.equal:
+            s = np.where(np.isnan(s), s[:, ::-1, ::-1], s)
+        if not (known := np.isfinite(s).all(axis=(1, 2))).any():
+            raise SweepError("a coupon's two-port needs S11 and S21; save all four parameters")
+    return replace(Sweep.of_matrix("", frequency[known], s[known], ""), notes=notes)

@@ -1,0 +1,39 @@
+"""What a kind of slot says of itself, before any measurement."""
+
+from typing import ClassVar
+
+
+class Kind:
+    """Any shape that loads the line in shunt. Other kinds override what they know better."""
+
+    name: ClassVar[str] = "shunt"
+    sizes: ClassVar[tuple[str, ...]] = ()
+    """The keys that it needs, beside `width`."""
+    has_theory: ClassVar[bool] = False
+    checked: ClassVar[bool] = False
+    """Whether a field solver's rows of it have been measured."""
+
+    on_narrow_wall: ClassVar[bool] = False
+    angle: ClassVar[float] = 0
+    """From the guide's axis with no tilt, in degrees."""
+
+    series: ClassVar[bool] = False
+    can_alternate: ClassVar[bool] = True
+    """Whether `layout` can reverse the field of every other slot, and so the coupling's sign."""
+    decay: ClassVar[float] = 0.75
+    """Far apart, the coupling falls as the distance to the minus this."""
+    recess_share: ClassVar[tuple[float, float]] = 0.15, 0.3
+    """Of what a taped slot reflects, the share that is the other element's, and its u: that of the
+    series x for a shunt slot."""
+
+    @classmethod
+    def shorts(cls) -> tuple[float, float]:
+        """Where a short belongs, in guide wavelengths beyond the last slot."""
+        return (0.5, 1.0) if cls.series else (0.25, 0.75)
+
+
+class Series(Kind):
+    """Any shape that lies in series with the line."""
+
+    name = "series"
+    series = True

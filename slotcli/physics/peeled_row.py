@@ -1,0 +1,120 @@
+"""A row in which some slots are open and the rest are taped, and what each term does to its S.
+
+The symbols are those of `reduction`. A taped slot is a shunt b and a series x on the line, and an
+open one adds its resonant shape. Each derivative follows from reciprocity, with no second solution.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from slotcli.numerics.arrays import Complexes, Indices, Mask
+from slotcli.physics.guide.line import Line
+
+Z, GAIN, MUTUAL = "z", "gain", "mutual"
+OPEN_B, OPEN_X, TAPED_B, TAPED_X = "open b", "open x", "taped b", "taped x"
+GAMMA, SPACING, SHORT = "gamma", "spacing", "short"
+PAIRS = ((0, 0), (1, 0), (1, 1))
+"""The ports of S11, S21 and S22."""
+
+Terms = Mapping[str, Complexes]
+"""Each is indexed [slot, f]: a slot's z, the factor on its drive, and its b and x, open and taped.
+`MUTUAL` is by distance in slots, from 0. The line's γ, spacing and short have one entry."""
+
+
+class Solved(NamedTuple):
+    """At the centres of the end slots. Traces are those of `PAIRS`, as far as there are ports."""
+
+    s: Complexes  # [trace, f]
+    by_term: dict[str, Complexes]  # dS, [slot, trace, f]
+    resonant: Complexes  # u for a wave from port 1, [open slot, f]
+    active: Complexes  # each slot's y, or z if in series, with all coupling in, [slot, f]
+
+
+class PeeledRow:
+    def __init__(self, line: Line, series: bool) -> None:
+        """`series` says whether the resonant shape lies in series with the line, or in shunt."""
+        self._line, self._series = line, series
+        self._green, self._incident, self._empty = line.green(), line.incident(), line.empty()
+        self._pairs = np.array(PAIRS[: 2 * line.geometry.end.ports - 1]).T
+
+    def solve(self, terms: Terms, state: Mask, near: Complexes | None = None) -> Solved:
+        """`state` is true where a slot is open. `near` is theory's coupling among those."""
+        count, opened = len(state), np.flatnonzero(state)
+        both, own = np.concatenate([opened, count + opened]), np.arange(len(opened))
+        mask, gain = state[:, None], terms[GAIN][opened].T
+        shunt = np.where(mask, terms[OPEN_B], terms[TAPED_B])
+        loads = 1j * np.vstack([shunt, -np.where(mask, terms[OPEN_X], terms[TAPED_X])]).T
+        matrix = terms[MUTUAL].T[:, np.abs(opened - opened[:, None])]
+        matrix[:, own, own] = terms[Z][opened].T
+        feeds = np.eye(len(both), len(own), -len(own) * self._series) * (1j if self._series else 1)
+        among: Complexes | float = 0.0
+        if near is not None:
+            first, rest = slice(len(own)), slice(len(own), None)
+            matrix += near[:, first, first]
+            feeds, among = feeds - near[:, rest, first], -near[:, rest, rest]
+        feeds = feeds * gain[:, None]
+        per_line = np.linalg.solve(matrix, feeds.swapaxes(1, 2))
+        among = among + feeds @ per_line
+
+        system = self._green * loads[:, None]
+        system[..., both] += self._green[..., both] @ among
+        system += np.eye(2 * count)
+        line_vi = np.linalg.solve(system, self._incident)
+        sources, resonant = loads[..., None] * line_vi, per_line @ line_vi[:, both]
+        sources[:, both] += among @ line_vi[:, both]
+        s = self._empty - 0.5 * self._incident.swapaxes(1, 2) @ sources
+
+        u, pulls = np.zeros((2, len(s), count, s.shape[1]), complex)
+        u[:, opened], pulls[:, opened] = resonant, matrix @ resonant / gain[..., None]
+        main = slice(count, None) if self._series else slice(count)
+        active = sources[:, main, 0] / (line_vi[:, main, 0] + 1e-300) * (-1 if self._series else 1)
+        by_term = self._by_term(state, u, pulls, line_vi, sources)
+        return Solved(s[:, *self._pairs].T, by_term, resonant[..., 0].T, active.T)
+
+    def _by_term(
+        self, state: Mask, u: Complexes, pulls: Complexes, line_vi: Complexes, sources: Complexes
+    ) -> dict[str, Complexes]:
+        first, second = self._pairs
+        geometry, mask = self._line.geometry, state[:, None, None]
+
+        def product(one: Complexes, other: Complexes) -> Complexes:
+            both = one[..., first] * other[..., second] + one[..., second] * other[..., first]
+            return both.transpose(1, 2, 0) / 2
+
+        (voltage, current), (drawn, dropped) = np.split(line_vi, 2, 1), np.split(sources, 2, 1)
+        by_b, by_x = -0.5j * product(voltage, voltage), 0.5j * product(current, current)
+        # The two waves in the guide beyond each slot.
+        voltage, current = voltage + dropped / 2, current - drawn / 2
+        beyond = -0.5 * product(voltage + current, voltage - current)
+        return {
+            Z: 0.5 * product(u, u),
+            GAIN: -product(u, pulls),
+            MUTUAL: _by_distance(u, first, second),
+            OPEN_B: by_b * mask,
+            OPEN_X: by_x * mask,
+            TAPED_B: by_b * ~mask,
+            TAPED_X: by_x * ~mask,
+            GAMMA: geometry.spacing * beyond[:-1].sum(0) + geometry.end.distance * beyond[-1:],
+            SPACING: self._line.gamma * beyond[:-1].sum(0)[None],
+            SHORT: self._line.gamma * beyond[-1:],
+        }
+
+
+def as_matrix(traces: Complexes) -> Complexes:
+    """From S11, or S11, S21 and S22, to [f, i, j]."""
+    return traces[[0, 1, 1, 2]].T.reshape(-1, 2, 2) if len(traces) > 1 else traces.T[..., None]
+
+
+def _by_distance(u: Complexes, first: Indices, second: Indices) -> Complexes:
+    """½·Σ u_m·u_n over the pairs of slots at each distance."""
+    count = u.shape[1]
+    spectrum = np.fft.fft(u, 2 * count, axis=1)
+    mirrored = np.roll(spectrum[:, ::-1], 1, axis=1)
+    both = (
+        spectrum[..., first] * mirrored[..., second] + mirrored[..., first] * spectrum[..., second]
+    )
+    sums = np.fft.ifft(both, axis=1)[:, :count].transpose(1, 2, 0) / 2
+    sums[0] = 0
+    return sums

@@ -1,0 +1,50 @@
+"""Which keys go with a kind of slot, and with a peel series."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from slotcli.errors import ArrayError
+from slotcli.physics.kinds import KINDS, Kind
+from slotcli.quantities.keys import MOST_SLOTS_OF_A_SERIES, missing
+
+_OF_THEORY = ("lengths", "offsets", "offset", "series_x", "feed", "pitch")
+
+
+def check_keys_of(kind: type[Kind], values: Mapping[str, Any]) -> None:
+    for key in ("tilt", "depth"):
+        if key in values and key not in kind.sizes and kind.sizes:
+            others = " or ".join(f'"{one.name}"' for one in KINDS.values() if key in one.sizes)
+            raise ArrayError(
+                f"{kind.name} slots have no {key}; leave it out, or set kind = {others}"
+            )
+    if kind.has_theory:
+        return
+    for key in (*_OF_THEORY, *(["guides"] if values.get("guides", 1) > 1 else [])):
+        if values.get(key):
+            raise ArrayError(
+                f"{key} is for longitudinal slots, and kind is {kind.name}; leave it out"
+            )
+    if absent := [key for key in kind.sizes if key not in values]:
+        missing(*absent)
+
+
+def check_series(row: Any) -> None:
+    if row.open is not None and len(row.open) != row.slots:
+        raise ArrayError(
+            f'open = "{row.open}" has {len(row.open)} digits for {row.slots} slots; give one for '
+            "each slot, from port 1"
+        )
+    if row.peeled and row.slots > MOST_SLOTS_OF_A_SERIES:
+        raise ArrayError(
+            f"a peel series can have {MOST_SLOTS_OF_A_SERIES} slots, not {row.slots}; leave the "
+            "others taped, and count them into a lead"
+        )
+
+
+def require_theory(kind: type[Kind], purpose: str) -> None:
+    if not kind.has_theory:
+        raise ArrayError(
+            f"{purpose} needs a theory of the slot, and {kind.name} slots have none, so measure a "
+            "peel series with `slotcli extract --peeled`, and give it to `simulate`, `analyse` or "
+            "`curves`"
+        )

@@ -1,0 +1,93 @@
+"""What may have happened at the bench during a series: a flange undone, or tape that lifted."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from slotcli.bench.standards_fit import smooth_size
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.thinning import evenly_picked
+from slotcli.physics.peeled_row import TAPED_B, TAPED_X, Z
+from slotcli.series.bench_terms import remating
+from slotcli.series.fit import SeriesFit
+from slotcli.series.typical import EachSlot
+from slotcli.series.unknowns import OnGrid, Shapes, Unknown, Unknowns, both_parts
+
+LEAK = "leak"
+_LEAST_GAIN, _LEAST_SHARE = 60.0, 0.2
+"""A fault must gain this χ², and this share of the whole."""
+_MOST_LEAKS, _BATCH = 100, 32
+
+
+class Fault(NamedTuple):
+    unknown: Unknown
+    warning: str
+
+
+def suspected(fit: SeriesFit, files: Sequence[str]) -> Iterator[Fault]:
+    """A leak all along under any slot that seems weak, and the fault that scores best."""
+    faults, posterior = _faults(fit, files), fit.posterior
+    for slot in np.flatnonzero(EachSlot(fit).apart).tolist():
+        tuning, strength = fit.value(f"slot {slot + 1}")
+        if strength < -abs(tuning):
+            yield from [one for one in faults if one.unknown.name == f"{LEAK} {slot + 1}"][:1]
+    if faults and any(map(smooth_size, np.nan_to_num(fit.measured - fit.read.s))):
+        gains = _gains(fit, faults)
+        if gains.max() > max(_LEAST_GAIN, _LEAST_SHARE * posterior.residual @ posterior.residual):
+            yield faults[int(gains.argmax())]
+
+
+def likeliest_leaks(fit: SeriesFit, files: Sequence[str], count: int) -> list[Unknown]:
+    leaks = [one for one in _faults(fit, files) if one.unknown.name.startswith(LEAK)]
+    return [leaks[index].unknown for index in np.argsort(-_gains(fit, leaks))[:count]]
+
+
+def _gains(fit: SeriesFit, faults: list[Fault]) -> Reals:
+    """By a score test of each."""
+
+    def rows(fault: Unknown) -> Reals:
+        effects = OnGrid(Unknowns([fault]), fit.at.frequency).derivatives(fit.read.by_term)
+        return np.asarray(fit.rows(effects) * np.reshape(fault.prior, (-1, 1)))
+
+    batches = (faults[start : start + _BATCH] for start in range(0, len(faults), _BATCH))
+    gains = (fit.posterior.gain_by(np.array([rows(one) for one, _ in own])) for own in batches)
+    return np.concatenate([np.zeros(0), *gains])
+
+
+def _faults(fit: SeriesFit, files: Sequence[str]) -> list[Fault]:
+    """Those that are not in the fit yet."""
+    model, slots, faults = fit.at.model, fit.at.model.slots, []
+    since = model.mated & np.triu(np.ones((len(files), len(model.states)), bool))
+    for port in range(len(model.adapters)):
+        for first in range(1, len(files)):
+            text = (
+                f"the joint at port {port + 1} changed between {files[first - 1]} and "
+                f"{files[first]}, as if its flange was undone. That is fitted, and u counts the "
+                "doubt; bolt the coupon on once for a whole series"
+            )
+            faults.append(Fault(remating(slots.array, slots.band, port, since[first]), text))
+    lone = 1 / fit.terms[Z][0].mean(axis=0)
+
+    def shapes(frequency: Reals) -> Shapes:
+        """In shares of an open slot."""
+        own: Complexes = np.interp(frequency, fit.at.frequency, lone)
+        return {
+            TAPED_X if slots.kind.series else TAPED_B: both_parts(
+                own * slots.band.smooth(frequency, 2)
+            )
+        }
+
+    for slot in range(slots.count):
+        taped = np.flatnonzero([state[slot] == "0" for state in model.states[: len(files)]])
+        for first in evenly_picked(taped, max(2, _MOST_LEAKS // slots.count)).tolist():
+            name = f"{LEAK} {slot + 1}"
+            leak = Unknown(
+                name, 0.2, count=4, source="recess", shapes=shapes, place=slot, sweeps=since[first]
+            )
+            text = (
+                f"the tape on slot {slot + 1} has lifted, from about {files[first]} on. That is "
+                "fitted, and u counts the doubt; rub all the tape down after each slot is peeled"
+            )
+            faults.append(Fault(leak, text))
+    return [one for one in faults if one.unknown.name not in model.unknowns]

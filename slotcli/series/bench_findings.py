@@ -1,0 +1,101 @@
+"""What a series showed of its bench and its guide."""
+
+import math
+
+import numpy as np
+
+from slotcli.coupon import SlotArray
+from slotcli.peeling import Peeling
+from slotcli.physics.peeled_row import GAMMA, OPEN_B, OPEN_X
+from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, COUPLING, SERIES
+from slotcli.quantities.units import MM
+from slotcli.result import BenchFindings, Corrections, Residual
+from slotcli.series.bench_terms import DRIFT, E11, LEAD
+from slotcli.series.fit import SeriesFit, misfits
+from slotcli.series.typical import EachSlot
+
+
+def findings_of(name: str, fit: SeriesFit) -> BenchFindings:
+    model, terms, frequency = fit.at.model, fit.terms, fit.at.frequency
+    array, geometry, unknowns = model.slots.array, model.slots.geometry, model.unknowns
+
+    def measured(key: str) -> float:
+        """A loss counts only where it stands out of its doubt."""
+        own = unknowns[key].start
+        return float(fit.values[own] * (abs(fit.values[own]) > 3 * fit.covariance[own, own] ** 0.5))
+
+    own = [unknowns["a"].start, unknowns["eps_r" if array.filled else "a"].start]
+    units = np.array([1 / MM, array.filled])
+    wider, denser = (fit.values[own] * units).tolist()
+    loss = geometry.conductivity**-0.5 + (0 if array.filled else measured("wall loss"))
+    tangent = geometry.slot.loss_tangent + (measured("loss_tangent") if array.filled else 0)
+    row = (geometry.count - 1) * geometry.spacing + geometry.end.distance
+    length = row + float(terms[LEAD][0, :, 0].real.sum())
+    drawn = row + geometry.lead1 + (0 if array.shorted else geometry.lead2)
+    match, left = np.abs(terms[E11][0]), np.abs(np.nan_to_num(fit.measured - fit.read.s))
+    adapters = any(one.coax or one.guide for one in model.adapters)
+    rms = float(np.sqrt(np.mean(fit.misfits**2)))
+    return BenchFindings(
+        frequency=frequency,
+        vswr=tuple((1 + match) / np.abs(1 - match)) if adapters else (),
+        flanges=(),
+        a=geometry.slot.a / MM + wider,
+        a_error=wider,
+        length=length / MM,
+        length_error=(length - drawn) / MM,
+        conductivity=loss**-2 if loss > 0 else math.inf,
+        eps_r=geometry.slot.eps_r + denser,
+        loss_tangent=max(tangent, 0),
+        loss_db=20 / math.log(10) * length * terms[GAMMA][0, 0].real.clip(0),
+        residuals=(Residual("series", name, (), frequency, left.max(axis=(0, 1)), rms),),
+        covariance=fit.covariance[np.ix_(own, own)] * np.outer(units, units),
+        recesses=True,
+    )
+
+
+def drift(fit: SeriesFit) -> float:
+    """In degrees."""
+    return math.degrees(fit.prior[fit.at.model.unknowns["drift 0 1"].start])
+
+
+def retaped(fit: SeriesFit) -> tuple[float, float] | None:
+    states = fit.at.model.states
+    taped = [sweep for sweep, state in enumerate(states) if set(state) == {"0"}]
+    if len(taped) < 2 or taped[-1] - taped[0] < len(taped):
+        return None
+    ends = [taped[0], taped[-1]]
+    turned = np.diff(fit.terms[DRIFT][ends].imag.mean(axis=-1), axis=0)[0]
+    bench = np.exp(np.diff(fit.terms[DRIFT][ends], axis=0)[0])
+    factors = np.array([bench[0] ** 2, bench[0] * bench[-1], bench[-1] ** 2])[
+        : fit.measured.shape[1]
+    ]
+    new = fit.measured[ends[1]] * factors - fit.measured[ends[0]]
+    return math.degrees(turned[np.abs(turned).argmax()]), float(misfits(new[None])[0])
+
+
+def corrections(fit: SeriesFit, each: EachSlot) -> Corrections:
+    """What a design in a filled guide takes over, beside y."""
+    frequency = fit.at.frequency
+    stated, changes = fit.at.model.slots.stated(frequency), np.zeros((CORRECTIONS, len(frequency)))
+    for row, term in ((SERIES, OPEN_X), (BACKGROUND, OPEN_B)):
+        changes[row] = (each.typical(term) - each.shares @ stated[term]).real
+    changes[COUPLING] = fit.value("coupling's size")[0]
+    return Corrections(frequency, changes)
+
+
+def notes_on(bench: BenchFindings, peeling: Peeling, array: SlotArray) -> tuple[str, ...]:
+    filling = f", eps_r = {bench.eps_r:.4f}" if array.filled else ""
+    vswr = "".join(
+        f", port {port}'s VSWR up to {one.max():.2f}" for port, one in enumerate(bench.vswr, 1)
+    )
+    again = "tape every slot again at the end, and sweep: that measures the drift and the tape"
+    if peeling.retaped is not None:
+        again = (
+            f"taped again at the end, a port has drifted by {peeling.retaped[0]:+.2f}°, and beside "
+            f"that S differs by {peeling.retaped[1]:.4f}, noise included"
+        )
+    return (
+        f"the series shows a = {bench.a:.4f} mm ({bench.a_error:+.4f}){filling}{vswr}, and a drift "
+        f"of {peeling.drift:.2f}° a sweep; its fit leaves {bench.residuals[0].rms:.4f} rms in S",
+        again,
+    )

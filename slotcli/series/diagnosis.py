@@ -1,0 +1,253 @@
+"""Fit a series, and where it misfits, find what happened at the bench."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from slotcli.bench.standards_fit import smooth_size
+from slotcli.coupon import SlotArray
+from slotcli.errors import ArrayError, SweepError
+from slotcli.numerics.progress import steps
+from slotcli.physics.guide.wave import phase_constant
+from slotcli.physics.peeled_row import GAIN, Z
+from slotcli.series import bench_terms, states
+from slotcli.series.bench_faults import LEAK, likeliest_leaks, suspected
+from slotcli.series.bench_terms import at_the_analyser, sides
+from slotcli.series.fit import SeriesFit, fit_series, misfits
+from slotcli.series.model import AtNodes
+from slotcli.series.readings import Readings
+from slotcli.series.slot_terms import WithTheory
+from slotcli.series.start import started
+from slotcli.series.states import States
+from slotcli.series.typical import EachSlot
+from slotcli.series.unknowns import Band, Unknown
+
+_NODES, _FEW_NODES, _LONG = 100, 40, 12
+"""The second is for a search, and for a row of more slots than the third."""
+_SUSPECT, _POOR = 0.02, 0.1
+"""Misfits beyond the noise, as shares of the rms step that one slot makes."""
+_CLEARLY, _MOST_ROUNDS, _MOST_SWEEPS, _MOST_FLIPS = 0.6, 4, 8, 4
+_REBUILDS, _RIVALS, _SIGNIFICANT = 2, 3, 12.0
+_HELD = ("a", "eps_r", "spacing", "short_distance", "recess", "recess share", "x", "b0")
+_FAR, _MOST_STRENGTH, _MOST_LEAK = 4.5, 0.15, 0.35
+"""In priors, for what is held to one; of ln Gr against theory's; and of an open slot."""
+_MOST_FAULTS = 2
+
+
+class Diagnosed(NamedTuple):
+    fit: SeriesFit
+    warnings: list[str]
+    contradicted: bool
+
+
+@dataclass(frozen=True)
+class Series:
+    array: SlotArray
+    readings: Readings
+
+    @cached_property
+    def band(self) -> Band:
+        return Band(*self.readings.frequency[[0, -1]].tolist())
+
+    @cached_property
+    def theory(self) -> WithTheory | None:
+        known = self.array.slot_kind.has_theory
+        return WithTheory(self.array, self.band, self.readings.frequency) if known else None
+
+    @cached_property
+    def radians(self) -> float:
+        """How far the row's longest echo turns over the sweep."""
+        geometry = self.array.geometry()
+        length = geometry.count * geometry.spacing + geometry.end.distance
+        return float(2 * length * np.ptp(phase_constant(self.readings.frequency, geometry.slot)))
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """Of the coupon's own sweeps."""
+        return self.readings.files[: len(self.readings.files) - len(self.readings.roles)]
+
+    def fitted(self, opened: States, rough: bool = False) -> SeriesFit:
+        few = rough or self.array.slots > _LONG
+        count = max(_FEW_NODES if few else _NODES, int(self.radians / 2))
+        nodes = self.readings.condensed(count, self.radians)
+        model, values = started(self.array, self.band, self.theory, opened + nodes.roles, nodes)
+        return fit_series(AtNodes(model, nodes.frequency), nodes.values, values, rough=rough)
+
+
+def diagnosed(series: Series, declared: Sequence[str | None]) -> Diagnosed:
+    """Sweeps that are in other states than the stated ones raise."""
+    count, values = series.array.slots, series.readings.values[: len(declared)]
+    stated = states.stated_states(declared, count)
+    if stated is None and declared[-1] is None and states.ends_as_it_began(values):
+        stated = states.stated_states([*declared[:-1], "0" * count], count)
+    if stated is not None and len(set(stated)) < 2:
+        raise SweepError("all of its sweeps are of one state, and a series needs two or more")
+    fit = None if stated is None else series.fitted(stated)
+    if fit is None or _excess(fit) > _SUSPECT:
+        found = _true_states(series, stated, fit)
+        if found is not None and found != stated:
+            raise SweepError(states.what_is_wrong(series.files, stated, found))
+    if fit is None:
+        raise SweepError(
+            f"it has {len(declared)} sweeps, and {count} slots need {count + 1}: one with all "
+            "taped, and one after each is peeled. One is missing or doubled, or `slots` is wrong; "
+            "for any other set, give each sweep its `open`"
+        )
+    for _ in range(_REBUILDS if series.array.filled and series.theory else 0):
+        fit = _rebuilt(series, fit)
+    warnings: list[str] = []
+    for _ in range(_MOST_FAULTS):
+        trials = [(_with_fault(fit, fault), text) for fault, text in suspected(fit, series.files)]
+        best = min(trials, key=lambda trial: trial[0].cost, default=None)
+        if best is None or not best[0].cost < fit.cost - _SIGNIFICANT:
+            break
+        fit, warnings = best[0], [*warnings, best[1]]
+    if (cause := _contradiction(series, fit)) is None:
+        return Diagnosed(fit, warnings, False)
+    return Diagnosed(fit, [f"the series contradicts the array file: {cause}"], True)
+
+
+def _with_fault(fit: SeriesFit, fault: Unknown) -> SeriesFit:
+    model = replace(fit.at.model, faults=(*fit.at.model.faults, fault))
+    start = np.pad(fit.values, (0, fault.count))
+    return fit_series(AtNodes(model, fit.at.frequency), fit.measured, start)
+
+
+def _contradiction(series: Series, fit: SeriesFit) -> str | None:
+    array, known = series.array, fit.at.model.unknowns
+    end = "short_distance" if array.shorted else "lead2"
+    keys = f"slots, spacing, a, {'eps_r, ' if array.filled else ''}lead1, {end} and kind"
+    if _excess(fit) > _POOR:
+        worst = int(fit.misfits.argmax())
+        return (
+            f"no row of such slots gives it, and {series.readings.files[worst]} misses most, by "
+            f"{fit.misfits[worst]:.3f} in S; check {keys}, and that sweep's `open`"
+        )
+    for leak in (one for one in fit.at.model.faults if one.name.startswith(LEAK)):
+        if np.hypot(*fit.value(leak.name)[::2]) > _MOST_LEAK:
+            first = series.files[leak.first_sweep]
+            return (
+                f"the tape on slot {leak.name.split()[-1]} has lifted, from about {first} on; tape "
+                "it again"
+            )
+    held = [one for one in known.each if one.name in _HELD]
+    far = {one.name: np.abs(fit.posterior.departure[known[one.name]]).max() for one in held}
+    if far[name := max(far, key=far.__getitem__)] > _FAR:
+        return (
+            f"it fits only with its {name} {far[name]:.0f} times its usual error off; check {keys}"
+        )
+    if series.theory is not None:
+        each = EachSlot(fit)
+        top = int((each.shares @ each.y).real.argmax())
+        own = (each.typical(Z) / each.typical(GAIN) ** 2).real[top]
+        ratio = series.theory.radiation(fit.at.frequency)[top] / own
+        if not abs(np.log(ratio)) < np.hypot(
+            _MOST_STRENGTH, 6 * known.prior[known["drive"]][0] * array.filled
+        ):
+            return (
+                f"the slots' conductance is {ratio:.2f} times what their offset gives; check "
+                "offset and b"
+            )
+    return None
+
+
+def _rebuilt(series: Series, fit: SeriesFit) -> SeriesFit:
+    """A filled guide's offsets are so small that a mill's scatter is too much for first order."""
+    errors = np.array([fit.value(f"slot {n + 1}") for n in range(series.array.slots)])
+    try:
+        slots = WithTheory(series.array, series.band, series.readings.frequency, errors)
+    except ArrayError:
+        return fit
+    at = AtNodes(replace(fit.at.model, slots=slots), fit.at.frequency)
+    return fit_series(at, fit.measured, fit.values, fit.prior)
+
+
+def _excess(fit: SeriesFit) -> float:
+    """The worst sweep's misfit that is no noise, over the step that one slot makes."""
+    left = np.nan_to_num(fit.measured - fit.read.s)
+    mated, opened = fit.at.model.mated, [state.count("1") for state in fit.at.model.states]
+    order = [sweep for sweep in np.argsort(opened) if mated[sweep]]
+    steps = np.sqrt(np.nanmean(np.abs(np.diff(fit.measured[order], axis=0)) ** 2, axis=(1, 2)))
+    step = np.median(
+        (steps / np.maximum(np.diff(np.array(opened)[order]), 1))[steps > steps.max() / 5]
+    )
+    noise = np.median(np.abs(np.diff(left, 2))[left[..., 2:] != 0]) / 2
+    beyond = np.sqrt(max(0, fit.misfits.max() ** 2 - 2 * noise**2))
+    return float(max(beyond, *map(smooth_size, left)) / step)
+
+
+def _true_states(series: Series, stated: States | None, given: SeriesFit | None) -> States | None:
+    """Those that fit well and clearly better, if any do."""
+    count = len(series.files)
+    guesses = list(states.suggested_states(series.readings.values[:count], series.array.slots))
+    best, spare = given and series.fitted(stated or (), rough=True), _RIVALS
+    before = best
+    for guess in steps([one for one in guesses if one != stated], "trying other orders"):
+        fit = series.fitted(guess, rough=True)
+        best = fit if best is None or fit.cost < best.cost - _SIGNIFICANT else best
+        # A slot that is open throughout can pass for an adapter, so a good fit has rivals.
+        if (spare := spare - (_excess(best) < _SUSPECT)) < 0:
+            break
+    for _ in range(_MOST_ROUNDS):
+        if best is None or _excess(best) < _SUSPECT:
+            break
+        others = (series.fitted(one, rough=True) for one in sorted(_neighbours(series, best)))
+        if (fit := min(others, key=lambda one: one.cost, default=best)).cost >= best.cost:
+            break
+        best = fit
+    if (
+        best is None
+        or _excess(best) > 2 * _SUSPECT
+        or (before and _size(best) > _CLEARLY * _size(before))
+    ):
+        return None
+    return best.at.model.states[:count]
+
+
+def _neighbours(series: Series, fit: SeriesFit) -> set[States]:
+    """Each of the worst sweeps in its own best state; and a slot whose tape has come right off."""
+    count = len(series.files)
+    own = list(before := fit.at.model.states[:count])
+    for sweep in np.argsort(-fit.misfits[:count])[:_MOST_SWEEPS].tolist():
+        own[sweep] = _nearest_state(fit, sweep)
+    found = {tuple(own)}
+    for leak in likeliest_leaks(fit, series.files, _RIVALS):
+        first, slot = leak.first_sweep, leak.place or 0
+        opened = (state[:slot] + "1" + state[slot + 1 :] for state in before[first:])
+        found.add((*before[:first], *opened))
+    return found - {before}
+
+
+def _size(fit: SeriesFit) -> float:
+    return float(np.nan_to_num(np.sqrt(np.mean(fit.misfits**2)), nan=np.inf))
+
+
+def _nearest_state(fit: SeriesFit, sweep: int) -> str:
+    """One slot is changed at a time, even for the worse, since two may have been swapped."""
+    at, model = fit.at, fit.at.model
+    terms = {name: one.copy() for name, one in fit.terms.items()}
+    # A wrong state has been taken up in part by the slots' own errors, and by the drift.
+    for name in (Z, GAIN):
+        terms[name][:] = np.median(terms[name].real, 1, keepdims=True) + 1j * np.median(
+            terms[name].imag, 1, keepdims=True
+        )
+    terms[bench_terms.DRIFT][:] = 0
+    row, own = at.row(terms), {name: one[[sweep]] for name, one in terms.items()}
+    boxes = sides(own, model.mated[[sweep]])
+
+    def misfit(state: str) -> float:
+        s = at.solved(row, terms, sweep, state).s[None]
+        return float(misfits(at_the_analyser(boxes, s) - fit.measured[[sweep]])[0])
+
+    state = model.states[sweep]
+    tried = {state: _CLEARLY * misfit(state)}
+    for _ in range(_MOST_FLIPS):
+        flips = (state[:n] + "10"[int(state[n])] + state[n + 1 :] for n in range(len(state)))
+        if not (new := {one: misfit(one) for one in flips if one not in tried}):
+            break
+        state = min(new, key=new.__getitem__)
+        tried |= new
+    return min(tried, key=tried.__getitem__)

@@ -1,0 +1,300 @@
+"""What is known of a series' slots beforehand: their theory, or else only their kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from slotcli.bench.blank import Recesses
+from slotcli.bench.fixture_model import RECESS_PRIORS
+from slotcli.coupon import SlotArray
+from slotcli.inversion.error_sources import lesser_errors
+from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.physics.assembly import Assembly, NearFields
+from slotcli.physics.guide.wave import phase_constant, wavenumber
+from slotcli.physics.peeled_row import GAIN, MUTUAL, OPEN_B, OPEN_X, TAPED_B, TAPED_X, Z
+from slotcli.physics.slot import theory
+from slotcli.quantities.trust import good_work
+from slotcli.quantities.units import MM
+from slotcli.series.unknowns import Band, Shapes, Unknown, both_parts
+
+TUNING, STRENGTH = OF_A_SLOT = "tuning", "strength"
+"""Each slot's own errors, in units of what good work leaves."""
+COUPLING, RECESS_SHARE = "coupling", "recess share"
+TYPICAL = "typical slot"
+Z_TERMS = 5
+
+
+class Slots(ABC):
+    def __init__(self, array: SlotArray, band: Band) -> None:
+        self.array, self.band, self.kind = array, band, array.slot_kind
+        self.geometry, self.count = array.geometry(), array.slots
+        self.sign = -1.0 if self.kind.can_alternate and array.layout == "alternating" else 1.0
+        self.main, self.dual = (OPEN_X, OPEN_B) if self.kind.series else (OPEN_B, OPEN_X)
+
+    @abstractmethod
+    def stated(self, frequency: Reals) -> Shapes:
+        """The terms of `peeled_row`, [slot, f]."""
+
+    @abstractmethod
+    def radiation(self, frequency: Reals) -> Reals:
+        """About Re z: the unit of z and of the coupling."""
+
+    @abstractmethod
+    def _own_unknowns(self) -> Iterator[Unknown]: ...
+
+    @abstractmethod
+    def _of_slot(self, frequency: Reals) -> Shapes:
+        """What good work leaves of a slot's tuning and of its strength."""
+
+    @abstractmethod
+    def _stray(self, apart: int) -> Reals:
+        """The priors of the coupling at one distance."""
+
+    z_priors: Reals
+
+    def near(self, frequency: Reals, state: Mask) -> Complexes | None:
+        return None
+
+    def coupling(self, frequency: Reals) -> Complexes:
+        """Theory's, [distance, f]."""
+        return np.zeros((self.count, len(frequency)), complex)
+
+    def z_shapes(self, frequency: Reals) -> Complexes:
+        return both_parts(self.radiation(frequency) * self.band.smooth(frequency, Z_TERMS))
+
+    def unknowns(self) -> Iterator[Unknown]:
+        for slot in range(self.count):
+            yield replace(self.typical_unknown(), name=f"slot {slot + 1}", place=slot)
+        yield from self.shared_unknowns()
+
+    def typical_unknown(self) -> Unknown:
+        """A slot's own errors, here given to all of them."""
+        return Unknown(
+            TYPICAL, 2.0, count=2, source="scatter", shapes=self._of_slot, pools=OF_A_SLOT
+        )
+
+    def shared_unknowns(self) -> Iterator[Unknown]:
+        yield Unknown(
+            Z,
+            self.z_priors,
+            count=2 * Z_TERMS,
+            source="model",
+            shapes=lambda f: {Z: self.z_shapes(f)},
+        )
+        for apart in range(1, self.count):
+            prior = np.tile(self._stray(apart), 2)
+            yield Unknown(
+                f"coupling {apart}",
+                prior,
+                count=len(prior),
+                source=COUPLING,
+                shapes=partial(self._of_distance, apart, len(prior) // 2),
+                place=apart,
+                pools=(COUPLING,) if self.kind.has_theory else (),
+            )
+        yield from self._own_unknowns()
+
+    def _of_distance(self, apart: int, terms: int, frequency: Reals) -> Shapes:
+        smooth = self.band.smooth(frequency, terms)
+        return {MUTUAL: both_parts(smooth * self._outside(frequency, np.array([apart])))}
+
+    def _outside(self, frequency: Reals, apart: Reals) -> Complexes:
+        """A wave in free space from slot to slot, [distance, f]."""
+        delay = np.exp(-1j * np.outer(apart * self.geometry.spacing, wavenumber(frequency)))
+        return np.asarray(self.radiation(frequency) * self.sign ** apart[:, None] * delay)
+
+    def _filled(self, frequency: Reals, terms: Shapes) -> Shapes:
+        none = np.zeros((self.count, len(frequency)), complex)
+        empty = dict.fromkeys((Z, MUTUAL, OPEN_B, OPEN_X, TAPED_B, TAPED_X), none)
+        return empty | {GAIN: 1 + none} | {name: none + one for name, one in terms.items()}
+
+
+class WithTheory(Slots):
+    """Longitudinal slots. Theory averages the drift over all of them."""
+
+    def __init__(
+        self, array: SlotArray, band: Band, frequency: Reals, errors: Reals | None = None
+    ) -> None:
+        """It can then be asked at any of these frequencies.
+
+        `errors` [slot, 2] are built into theory's slots, and only the rest is taken to first order.
+        """
+        super().__init__(array, band)
+        slot, self._middle = self.geometry.slot, frequency[[len(frequency) // 2]]
+        self.scatter = good_work(array) * MM
+        self._built, built = np.zeros((self.count, 2)) if errors is None else errors, array
+        if errors is not None:
+            sizes = np.array(array.sizes)
+            lengths, offsets = (sizes + np.sign(sizes) * errors * self.scatter / MM).T
+            built = replace(array, lengths=lengths, offsets=offsets)
+        self._assembly = Assembly(built.geometry(), frequency)
+        self._table = theory.table_of(slot, frequency)
+        self._recesses = Recesses.of(self.geometry, (band.low, band.high))
+        longer = replace(slot, half_length=slot.half_length + self.scatter / 2)
+        farther = replace(slot, offset=slot.offset + self.scatter)
+        self._others = [theory.table_of(one, frequency) for one in (longer, farther)]
+        self._fields: dict[bytes, NearFields] = {}
+        real, imaginary = (0.15, 0.04, 0.015, 0.005, 0.002), (2.0, 0.5, 0.1, 0.02, 0.006)
+        self.z_priors = np.concatenate([band.falling(real), band.falling(imaginary)])
+
+    def circuit(self, frequency: Reals) -> theory.SlotCircuit:
+        return theory.SlotCircuit(*self._table(frequency))
+
+    def each(self, frequency: Reals) -> theory.SlotCircuit:
+        """[f, slot]."""
+        return self._assembly.circuits(frequency)
+
+    def stated(self, frequency: Reals) -> Shapes:
+        slots, (shunt, series) = self.each(frequency), self._taped(frequency)[0]
+        terms = {Z: slots.impedance.T, OPEN_B: slots.background.T, TAPED_B: shunt, TAPED_X: series}
+        terms |= {OPEN_X: slots.series_with(self.geometry.series_x).T, GAIN: np.ones(1)}
+        for name, shapes in self._of_slot(frequency).items():
+            terms[name] = terms[name] - self._built @ shapes
+        return self._filled(frequency, terms)
+
+    def z_shapes(self, frequency: Reals) -> Complexes:
+        """Each slot takes them in proportion to its own Re z."""
+        own = self.each(frequency).impedance.real.T / self.radiation(frequency)
+        return np.asarray(super().z_shapes(frequency)[:, None] * own)
+
+    def radiation(self, frequency: Reals) -> Reals:
+        return self._table.term(0, frequency).real
+
+    def near(self, frequency: Reals, state: Mask) -> Complexes:
+        return self._near_fields(frequency).among(state).eliminated()[0]
+
+    def coupling(self, frequency: Reals) -> Complexes:
+        near = self.near(frequency, np.ones(self.count, bool))[:, : self.count, : self.count]
+        coupling = np.array([near.diagonal(d, 1, 2).mean(axis=1) for d in range(self.count)])
+        coupling[0] = 0
+        return coupling
+
+    def _near_fields(self, frequency: Reals) -> NearFields:
+        if (key := frequency.tobytes()) not in self._fields:
+            self._fields = {key: self._assembly.near_fields(frequency)}
+        return self._fields[key]
+
+    def _taped(self, frequency: Reals) -> Reals:
+        return self._recesses.circuit(frequency)
+
+    def _of_slot(self, frequency: Reals) -> Shapes:
+        own, longer, farther = (
+            theory.SlotCircuit(*table(frequency)) for table in (self._table, *self._others)
+        )
+        # A larger offset drives the slot harder. What else it does to z is a change of tuning.
+        gain = np.sqrt(own.impedance.real / farther.impedance.real)
+        return {
+            Z: np.array([longer.impedance, farther.impedance * gain**2]) - own.impedance,
+            GAIN: np.array([0 * gain, gain - 1]),
+            OPEN_B: np.array([longer.background, farther.background]) - own.background,
+            OPEN_X: np.array([longer.series, farther.series]) - own.series,
+        }
+
+    @cached_property
+    def _sizes(self) -> Reals:
+        return np.abs(self.coupling(self._middle) / self.radiation(self._middle))[:, 0]
+
+    def _stray(self, apart: int) -> Reals:
+        return np.asarray((0.1 * self._sizes[apart] + 0.05 / apart) * self.band.falling((1, 0.5)))
+
+    def _own_unknowns(self) -> Iterator[Unknown]:
+        series, background, coupling, _ = lesser_errors(self.geometry.slot)
+        middle = self.circuit(self._middle)
+        size = series * float(abs(middle.series[0].real) + abs(middle.background[0].real))
+        yield Unknown(
+            "x",
+            size * self.band.falling((1, 1, 0.5, 0.1)),
+            count=4,
+            source="series x",
+            shapes=lambda f: {OPEN_X: self.band.smooth(f, 4)},
+        )
+
+        def of_edges(frequency: Reals) -> Shapes:
+            """A burr, or a coarse mesh, is the same with the tape on and off."""
+            (whole, edges), none = self._taped(frequency), np.zeros(len(frequency))
+            return {
+                TAPED_B: np.array([whole[0], edges[0]]),
+                TAPED_X: np.array([whole[1], edges[1]]),
+                OPEN_B: np.array([none, edges[0]]),
+                OPEN_X: np.array([none, edges[1]]),
+            }
+
+        # An error in the offsets changes the drive, and leaves z and the coupling as they are.
+        drive = float(np.hypot(0.02, self._of_slot(self._middle)[GAIN][1, 0]))
+        yield Unknown("drive", drive, source="model", shapes=lambda f: {GAIN: 1 + 0 * f})
+        yield Unknown("recess", np.array(RECESS_PRIORS), count=2, source="recess", shapes=of_edges)
+        yield Unknown(
+            "b0",
+            background,
+            source="model",
+            shapes=lambda f: {OPEN_B: self.circuit(f).background.real},
+        )
+        yield Unknown(
+            "coupling's size",
+            coupling,
+            source=COUPLING,
+            shapes=lambda f: {MUTUAL: self.coupling(f)},
+        )
+
+
+class WithoutTheory(Slots):
+    """Any other kind. `count` may exceed the coupon's, to predict a longer row."""
+
+    def __init__(self, array: SlotArray, band: Band, peak: float) -> None:
+        """`peak` is about the largest |y|, or |z| of a series slot."""
+        super().__init__(array, band)
+        self.peak = peak
+        self.z_priors = np.tile(band.falling((3, 3, 0.7, 0.15, 0.04)), 2)
+
+    def stated(self, frequency: Reals) -> Shapes:
+        return self._filled(frequency, {})
+
+    def radiation(self, frequency: Reals) -> Reals:
+        return np.full(len(frequency), 1 / self.peak)
+
+    def _of_slot(self, frequency: Reals) -> Shapes:
+        tuning, strength = np.eye(2)[..., None] * np.ones(len(frequency))
+        return {Z: 0.05j * self.radiation(frequency) * tuning, GAIN: 0.012 * strength}
+
+    def _stray(self, apart: int) -> Reals:
+        return self.band.falling((1, 0.5, 0.15)) * (0.3 / apart**3 + 0.005 / apart)
+
+    def _own_unknowns(self) -> Iterator[Unknown]:
+        band, apart = self.band, np.arange(self.count).clip(1)
+
+        def far(frequency: Reals) -> Shapes:
+            # The second family lets the exponent move.
+            waves = self._outside(frequency, apart) * apart[:, None] ** -self.kind.decay
+            families = np.array([waves, waves * np.log(apart)[:, None]])
+            shapes = families[:, None] * band.smooth(frequency, 3)[:, None]
+            return {MUTUAL: both_parts(shapes.reshape(6, *waves.shape))}
+
+        prior = np.tile(np.outer([0.4, 0.1], band.falling((1, 0.5, 0.15))).ravel(), 2)
+        yield Unknown("far coupling", prior, count=12, source=COUPLING, shapes=far)
+
+        def background(weights: tuple[float, float, float, float], frequency: Reals) -> Shapes:
+            """Of the slot's own element and of the other, open and then taped."""
+            beta = phase_constant(np.append(frequency, band.high), self.geometry.slot)
+            # A fixed capacitance or inductance weighs less in shunt as β rises.
+            shapes = band.smooth(frequency, 3) * (1 if self.kind.series else beta[-1] / beta[:-1])
+            taped = (TAPED_X, TAPED_B) if self.kind.series else (TAPED_B, TAPED_X)
+            terms = zip((self.main, self.dual, *taped), weights, strict=True)
+            return {term: weight * shapes for term, weight in terms if weight}
+
+        share = self.kind.recess_share[0]
+        for name, size, weights in (
+            ("recess", 0.01 + 0.1 * self.peak, (1 - share, -share) * 2),
+            (RECESS_SHARE, 0.003, (1, 1, 1, 1)),
+            ("background", 0.3 * self.peak, (1, 0, 0, 0)),
+            ("other background", 0.01 * self.peak, (0, 1, 0, 0)),
+        ):
+            yield Unknown(
+                name,
+                size * band.falling((1, 0.5, 0.1)),
+                count=3,
+                source="model" if "background" in name else "recess",
+                shapes=partial(background, weights),
+            )

@@ -1,0 +1,128 @@
+"""Where a series' fit starts: each adapter's delay, and a rough z from the first slots opened."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from slotcli.bench.first_guess import adapter_delay, steady_phase
+from slotcli.bench.fixture_model import AdapterDelay
+from slotcli.coupon import SlotArray
+from slotcli.inversion.noise import running_mean
+from slotcli.inversion.posterior import Posterior, as_reals
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.guide.wave import wavenumber
+from slotcli.physics.peeled_row import Z
+from slotcli.series.bench_terms import at_the_analyser, sides
+from slotcli.series.model import AtNodes, Model
+from slotcli.series.readings import Readings
+from slotcli.series.slot_terms import Slots, WithoutTheory
+from slotcli.series.unknowns import Band
+
+_NEWTON_STEPS, _FIRST_STATES = 10, 3
+_NO_ADAPTER = 0.5
+"""In radians. A bench whose phase stays nearer to the drawn guide's is calibrated in waveguide."""
+
+
+def started(
+    array: SlotArray, band: Band, slots: Slots | None, states: tuple[str, ...], nodes: Readings
+) -> tuple[Model, Reals]:
+    """`slots` is theory's, where the kind has one."""
+    ports, slot = array.geometry().end.ports, array.slot_geometry()
+    none = [AdapterDelay(slot, 1, 0, 0)] * ports
+    plain = Model(WithoutTheory(array, band, 1.0), none, states)
+    order = sorted(np.flatnonzero(plain.mated).tolist(), key=lambda sweep: states[sweep].count("1"))
+    # One slot has one root. A few more then fill in where its standing wave has a null.
+    lone, frequency = np.full(len(nodes.frequency), 1e-3 + 0j), nodes.frequency
+    counts = [states[sweep].count("1") for sweep in order]
+    for more in (1, _FIRST_STATES):
+        most = sorted(set(counts))[: more + 1][-1]
+        found, weight = _lone_slot(plain, order[: counts.index(most) + 1], nodes, lone)
+        smooth = running_mean(np.abs(found) * weight, len(found) // 16)
+        smooth /= running_mean(weight, len(found) // 16) + 0.1 * weight.max() + 1e-300
+        own = slots or WithoutTheory(array, band, max(1.1 * float(smooth.max()), 1e-4))
+        z = _z_through(own, frequency, found, weight)
+        lone = 1 / (own.stated(frequency)[Z].mean(axis=0) + z @ Slots.z_shapes(own, frequency))
+    model = Model(own, none, states)
+    values = np.zeros(len(model.unknowns))
+    values[model.unknowns[Z]] = z
+    model = replace(model, adapters=_adapters(model, values, order, nodes))
+    values = np.zeros(len(model.unknowns))
+    values[model.unknowns[Z]] = z
+    return model, values
+
+
+def _main_trace(values: Complexes) -> int:
+    """The one that the bench only multiplies, more or less: S21, or else S11."""
+    return int(values.shape[1] > 1 and np.isfinite(values[:, 1]).any())
+
+
+def _lone_slot(
+    plain: Model, sweeps: list[int], nodes: Readings, lone: Complexes
+) -> tuple[Complexes, Reals]:
+    """What opening a slot adds, with no coupling, and how much each point says of that."""
+    model = replace(plain, states=tuple(plain.states[sweep] for sweep in sweeps))
+    at, trace = AtNodes(model, nodes.frequency), _main_trace(nodes.values)
+    terms, measured = at.terms(np.zeros(len(model.unknowns))), nodes.values[sweeps, trace]
+    # A ratio is rid of the adapters. A matched S11 has nothing to divide by, and takes none.
+    ratios = trace or plain.slots.array.shorted
+    for _ in range(_NEWTON_STEPS):
+        terms[Z][:] = 1 / lone
+        read = at.read(terms, at.at_the_slots(terms))
+        s, slope = read.s[:, trace], -read.by_term[Z].sum(axis=0)[:, trace] / lone**2
+        miss = np.nan_to_num((measured * s[0] / measured[0] if ratios else measured) - s)
+        miss, slope = miss - miss[0], slope - slope[0] * (s / s[0] if ratios else 1)
+        weight = (np.abs(slope) ** 2).sum(axis=0)
+        step = (slope.conj() * miss).sum(axis=0) / (weight + 0.02 * np.median(weight) + 1e-30)
+        lone = lone + step / np.maximum(1, np.abs(step) / (0.2 + np.abs(lone) / 2))
+        lone = np.maximum(lone.real, 1e-6) + 1j * lone.imag
+    # A point that has not settled, or that no y fits, says little.
+    left = (np.abs(miss) ** 2).sum(axis=0)
+    return lone, np.minimum(weight, np.median(weight)) / (1 + left / (4 * np.median(left) + 1e-4))
+
+
+def _z_through(slots: Slots, frequency: Reals, lone: Complexes, weight: Reals) -> Reals:
+    """By linear least squares on z·y = 1, where y is large."""
+    weight = np.sqrt(weight / (weight.max() + 1e-300)) * np.abs(lone) / np.abs(lone).max()
+    stated, shapes = slots.stated(frequency)[Z].mean(axis=0), Slots.z_shapes(slots, frequency)
+    # A start is good to about a tenth, at about ten independent points.
+    weight *= 10 * np.sqrt(10 / len(frequency))
+    rows = as_reals((shapes * lone * weight)[:, None]) * slots.z_priors[:, None]
+    residual = as_reals(((stated * lone - 1) * weight)[None])
+    return Posterior(rows, residual, np.zeros(len(rows))).step * slots.z_priors
+
+
+def _adapters(model: Model, values: Reals, order: list[int], nodes: Readings) -> list[AdapterDelay]:
+    at, frequency, none = (
+        AtNodes(model, nodes.frequency, once=True),
+        nodes.frequency,
+        model.adapters,
+    )
+    terms, trace = at.terms(values), _main_trace(nodes.values)
+    expected = at_the_analyser(sides(terms, model.mated), at.at_the_slots(terms).s)
+    measured, slot = nodes.values, none[0].slot
+    if not trace and len(none) > 1:
+        return none
+    whole = measured[order[0], trace] / expected[order[0], trace]
+    known = np.isfinite(whole)
+    frequency, whole = frequency[known], whole[known]
+    if (
+        np.abs(np.log(whole)).mean() < _NO_ADAPTER / 2
+        and np.ptp(steady_phase(frequency, whole)) < 1
+    ):
+        return none
+    half = adapter_delay(frequency, whole, slot, 2)
+    if len(none) == 1:
+        return [half]
+    # What the slots change in S11 has been through the first adapter twice.
+    changes = [np.nan_to_num(one[order, 0] - one[order[0], 0]) for one in (measured, expected)]
+    twice = (changes[0] * changes[1].conj()).sum(axis=0)[known] / half.at(frequency) ** 2
+    k, middle = wavenumber(frequency), wavenumber(frequency).mean()
+    reach = abs(half.coax) + 1.5 * half.guide + slot.a
+    more = np.arange(-reach, reach, slot.a / 50)
+    match = np.exp(2j * np.outer(more, k - middle)) @ twice
+    extra = float(more[np.abs(match).argmax()])
+    turn = np.exp(1j * (np.angle(match[np.abs(match).argmax()]) / 2 + extra * middle))
+    return [
+        replace(half, coax=half.coax + sign * extra, level=half.level * turn**sign)
+        for sign in (1, -1)
+    ]

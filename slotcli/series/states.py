@@ -1,0 +1,122 @@
+"""Which slots are open in each sweep: as the array file has it, and as the sweeps suggest."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from slotcli.inversion.noise import middle
+from slotcli.numerics.arrays import Complexes
+
+States = tuple[str, ...]
+_REPEAT = 0.3
+"""Of a usual step. Two sweeps that lie closer are of one state."""
+
+
+def in_turn(count: int, slots: int) -> str:
+    return "1" * count + "0" * (slots - count)
+
+
+def stated_states(declared: Sequence[str | None], slots: int) -> States | None:
+    """Those without `open` take their turn by name. None if there are too many or too few."""
+    turns = [in_turn(count, slots) for count in range(slots + 1)]
+    if declared.count(None) in (0, len(turns)):
+        rest = iter(turns)
+        return tuple(one or next(rest) for one in declared)
+    if len(declared) == len(turns):
+        return tuple(one or turn for one, turn in zip(declared, turns, strict=True))
+    return None
+
+
+def _distances(values: Complexes) -> Complexes:
+    return np.array([np.sqrt(np.nanmean(np.abs(values - one) ** 2, axis=(1, 2))) for one in values])
+
+
+def ends_as_it_began(values: Complexes) -> bool:
+    """Whether the last sweep is the first one again, as when all slots are taped once more."""
+    apart = _distances(values)[0]
+    return bool(apart[-1] < apart[1:-1].min())
+
+
+def suggested_states(values: Complexes, slots: int) -> Iterator[States]:
+    """From the steps between the sweeps: none is a repeat, and a double one has a gap."""
+    apart, seen = _distances(values), set()
+    least_lossy = int(np.nanmean(np.abs(values) ** 2, axis=(1, 2)).argmax())
+    for order in (np.argsort(apart[least_lossy]), np.arange(len(values))):
+        steps = apart[order[:-1], order[1:]]
+        moved = steps > _REPEAT * middle(steps)
+        # The steps shrink as the row grows, so each is held against its neighbours.
+        real = np.log(steps[moved])
+        ahead = np.pad(real, 1, "reflect") if len(real) > 1 else np.tile(real, 3)
+        excess = np.zeros(len(steps))
+        excess[moved] = real - (ahead[:-2] + ahead[2:]) / 2
+        spare = slots - int(moved.sum())
+        gaps = np.argsort(-np.where(moved, excess, -np.inf))
+        choices = [gaps[:count] for count in range(min(spare, len(gaps)), -1, -1)]
+        choices += [gaps[[rank]] for rank in (1, 2) if spare == 1 and rank < moved.sum()]
+        for doubled in choices:
+            counts = np.cumsum([0, *(1 * moved + np.isin(np.arange(len(steps)), doubled))])
+            for first in {0, slots - counts[-1]}:
+                states = tuple(in_turn(first + n, slots) for n in counts[np.argsort(order)])
+                for one in (states, tuple(state[::-1] for state in states)):
+                    if one not in seen:
+                        seen.add(one)
+                        yield one
+
+
+def what_is_wrong(files: Sequence[str], stated: States | None, found: States) -> str:
+    """The cause, and the lines that would describe the series as it is."""
+    slots, counts = len(found[0]), [state.count("1") for state in found]
+    turns = [in_turn(count, slots) for count in counts]
+    wrong = [i for i, state in enumerate(found) if stated is None or state != stated[i]]
+    causes = []
+    if list(found) != turns and [state[::-1] for state in found] == turns:
+        causes.append(
+            f"{files[wrong[0]]} and those after it were peeled from the other end, at port 2"
+        )
+    elif list(found) != turns:
+        index = next((i for i in wrong if found[i] != turns[i]), wrong[0])
+        expected = stated[index] if stated else turns[index]
+        causes.append(f"{files[index]} {_unlike(found[index], expected)}")
+    else:
+        causes += [
+            f"{files[found.index(state)]} and {file} both have {state.count('1')} slots open, so "
+            "that sweep is doubled"
+            for index, (file, state) in enumerate(zip(files, found, strict=True))
+            if state in found[:index]
+        ]
+        causes += [_gap(files, counts, one) for one in range(slots + 1) if one not in counts]
+        late = [i for i in range(1, len(counts)) if counts[i] < counts[i - 1]]
+        causes += [
+            f"the names are out of order: {files[i - 1]} has {counts[i - 1]} slots open, and "
+            f"{files[i]} has {counts[i]}"
+            for i in late[:1]
+        ]
+    lines = ", ".join(f'{_name(files[i])} `open = "{found[i]}"`' for i in wrong)
+    cause = "; ".join(causes) or f"{files[wrong[0]]} is not in the state that `open` gives"
+    return f'{cause}. The sweeps fit these, each under [files."NAME"] in the array file: {lines}'
+
+
+def _unlike(found: str, expected: str) -> str:
+    more, fewer = (
+        " and ".join(
+            str(n) for n, pair in enumerate(zip(found, expected, strict=True), 1) if pair == own
+        )
+        for own in (("1", "0"), ("0", "1"))
+    )
+    if not more:
+        return f"has slot {fewer} still taped, so the others were peeled out of turn"
+    if not fewer:
+        return f"has slot {more} open too: its tape has lifted, or it was peeled out of turn"
+    return f"has slot {more} open in place of slot {fewer}, so they were peeled out of turn"
+
+
+def _gap(files: Sequence[str], counts: list[int], count: int) -> str:
+    below = [(n, file) for n, file in zip(counts, files, strict=True) if n < count]
+    above = [(n, file) for n, file in zip(counts, files, strict=True) if n > count]
+    sides = [f"after {max(below)[1]}"] if below else []
+    sides += [f"before {min(above)[1]}"] if above else []
+    return f"the sweep with {count} slots open is missing, {' and '.join(sides)}"
+
+
+def _name(path: str) -> str:
+    return path.replace("\\", "/").rpartition("/")[2]

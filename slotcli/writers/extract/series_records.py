@@ -1,0 +1,80 @@
+"""A peel series' own tables: its slots, and their coupling."""
+
+import numpy as np
+
+from slotcli.inversion.condensing import LocalPolynomial
+from slotcli.numerics.arrays import Reals
+from slotcli.peeling import Peak, Peeling
+from slotcli.quantities.units import GHZ
+from slotcli.result import Result
+from slotcli.writers.extract.records import Record, in_ghz
+
+SLOT_COLUMNS = (
+    "slot", "f_res_ghz", "gr", "length_error_mm", "u_f_res_ghz", "u_gr", "u_length_error_mm",
+    "status", "file",
+)  # fmt: skip
+COUPLING_COLUMNS = ("frequency_ghz", "apart", "re", "im", "u", "theory_re", "theory_im", "file")
+
+
+def slot_records(result: Result) -> list[Record]:
+    rows = (
+        (one.slot, in_ghz(one.f_res), one.gr, one.length_error, in_ghz(one.u_f_res), one.u_gr,
+         one.u_length_error, one.status, result.file)
+        for one in (result.peeling.slots if result.peeling else ())
+    )  # fmt: skip
+    return [dict(zip(SLOT_COLUMNS, row, strict=True)) for row in rows]
+
+
+def coupling_records(result: Result, frequency: Reals | None = None) -> list[Record]:
+    """By default at the result's own points."""
+    if result.peeling is None:
+        return []
+    coupling, frequency = (
+        result.peeling.coupling,
+        result.frequency if frequency is None else frequency,
+    )
+    nodes = coupling.frequency
+    frequency = frequency[(frequency >= nodes[0] - 1) & (frequency <= nodes[-1] + 1)]
+    if not len(frequency):
+        return []
+    between = LocalPolynomial.of(nodes, frequency, 6, 5)
+    measured, u = between(coupling.measured), between(coupling.u).real
+    theory = measured * np.nan if coupling.theory is None else between(coupling.theory)
+    parts = np.array([measured.real, measured.imag, u, theory.real, theory.imag]).T.tolist()
+    return [
+        dict(zip(COUPLING_COLUMNS, (ghz, apart, *values, result.file), strict=True))
+        for ghz, own in zip((frequency / GHZ).tolist(), parts, strict=True)
+        for apart, values in enumerate(own, 1)
+    ]
+
+
+def coupling_in_brief(result: Result) -> list[Record]:
+    """For people: at the peak, unless `--at` chose the frequencies."""
+    chosen = result.whole is not None or result.peeling is None
+    return coupling_records(result, None if chosen else np.array([result.peeling.coupling.at]))  # type: ignore[union-attr]
+
+
+def _peak(peak: Peak | None) -> Record | None:
+    if peak is None:
+        return None
+    return {
+        "f_peak_ghz": in_ghz(peak.f_peak),
+        "peak": peak.peak,
+        "f_res_ghz": in_ghz(peak.f_res),
+        "gr": peak.gr,
+    }
+
+
+def document(result: Result, peeling: Peeling, with_rows: bool) -> Record:
+    steps, coupling, retaped = peeling.steps, peeling.coupling, peeling.retaped
+    own = zip(steps.files, steps.states, strict=True)
+    return {
+        "sweeps": [{"file": file, "open": state} for file, state in own],
+        "drift_deg": peeling.drift,
+        "retaped": retaped and {"drift_deg": retaped[0], "difference": retaped[1]},
+        "lone": _peak(peeling.lone),
+        "incremental": _peak(peeling.incremental),
+        "coupling_agrees": None if coupling.theory is None else not coupling.differing,
+        "slots": slot_records(result),
+        "coupling": (coupling_records if with_rows else coupling_in_brief)(result),
+    }
