@@ -15,7 +15,7 @@ Ports = tuple[int, int]
 _LOST_ABOVE = 1e20
 """Analysers write 9.91e37 for a point that they lost."""
 _REPEAT_TOLERANCE, _SAME_FREQUENCY = 0.05, 1e-7
-_UNCALIBRATED = 1.1
+_UNCALIBRATED, _CROSSTALK = 1.1, 0.02
 NEEDS_PHASE = (
     "slotcli needs the phase as well as the magnitude: save as Touchstone, or export the real and "
     "imaginary parts (in HFSS, re and im; on an analyser, data in RI or dB/angle, not the "
@@ -87,7 +87,8 @@ class Sweep:
         if ports is None:
             if self.ports > 2:
                 raise SweepError(
-                    f"it has {self.ports} ports; name the coupon's with --ports, as --ports 1,3"
+                    f"it has {self.ports} ports; name the coupon's with --ports, as --ports "
+                    f"{','.join(map(str, self._likeliest_ports()))}"
                 )
             return self
         if max(ports) > self.ports:
@@ -95,6 +96,18 @@ class Sweep:
         own = {port: number for number, port in enumerate(ports, 1)}
         s = {(own[i], own[j]): values for (i, j), values in self.s.items() if i in own and j in own}
         return replace(self, s=s, ports=len(ports))
+
+    def _likeliest_ports(self) -> list[int]:
+        """The pair that transmits most, or else the port whose reflection varies most."""
+        traces = {ports: np.nan_to_num(np.abs(trace)) for ports, trace in self.s.items()}
+        through = {pair: one.mean() for pair, one in traces.items() if pair[0] != pair[1]}
+        if max(through.values(), default=0) > _CROSSTALK:
+            return sorted(max(through, key=through.__getitem__))
+        return [
+            max(traces, key=lambda pair: (pair[0] == pair[1]) * np.ptp(traces[pair]), default=(1,))[
+                0
+            ]
+        ]
 
     def take(self, rows: Mask) -> "Sweep":
         if rows.all():
@@ -154,9 +167,7 @@ def tidy_sweep(raw: Sweep) -> Sweep:
         unmeasured = ", ".join(parameter_name(name).upper() for name in names if name not in s)
         notes.append(f"{unmeasured}: placeholders, not measured")
     for ports in [ports for ports, trace in s.items() if _is_displayed(trace)]:
-        cause = (
-            f"{parameter_name(ports).upper()} has no imaginary part, as a formatted trace has none"
-        )
+        cause = f"{parameter_name(ports).upper()} has a size and no phase, as a formatted trace has"
         del s[ports]
         if not s:
             raise SweepError(f"{cause}; {NEEDS_PHASE}")

@@ -40,6 +40,11 @@ PAIRS = {"ri": ("re", "im"), "ma": ("lin", "deg"), "db": ("db", "deg")}
 """The two parts of each of Touchstone's forms."""
 _STIMULUS = re.compile(r"\W*+(data )?(freq|stimulus|f\b|f_)", re.IGNORECASE)
 _UNIT = re.compile(r"(?<![a-z])([kmgt]?hz)(?![a-z])", re.IGNORECASE)
+_SETTING = re.compile(
+    r"[!#%]?\s*+((?:trace |data |display )?format|meas\w*(?: type)?|(?:s[- ]?)?param\w*)"
+    r"\"?\s*+[,;:=\t]\s*+\"?(.+)",
+    re.IGNORECASE,
+)
 _FEEDS = ("in", "input", "feed", "source", "src", "left")
 
 
@@ -55,6 +60,8 @@ class Column:
 
 def column_of(heading: str) -> Column:
     text = _PREFIXED.sub(r"\1 ", " ".join(heading[: LONGEST // 100].split()))
+    # Qucs writes the two parts as r and i.
+    text = re.sub(r"^([ri]) (?=S[\d\[(])", lambda found: "re " if found[1] == "r" else "im ", text)
     names, modes = None, ("1", "1")
     if found := _NAMED.search(text):
         names, modes = (found[1], found[3]), (found[2], found[4])
@@ -130,6 +137,25 @@ def trace_parameters(text: str) -> list[str] | None:
     found = re.match(r"[!#]\s*+parameters?\s*+:", text, re.IGNORECASE)
     names = re.split(r"[\s,;]++", text[found.end() :].strip(" \t,;")) if found else []
     return names if names and column_of(names[0]).names else None
+
+
+def trace_setting(text: str) -> tuple[str, str] | None:
+    """From a line above a block of one trace, as `Meas Type,S11` or `Format,Log Mag`."""
+    if (found := _SETTING.fullmatch(text[:200])) is None:
+        return None
+    column = column_of(found[2])
+    if found[1].lower().endswith("format"):
+        # A Smith chart's two columns may be R and X, so no part is taken from its name.
+        return "format", "other" if re.search("smith|polar", found[2], re.IGNORECASE) else found[2]
+    return ("parameter", found[2]) if column.names and len(found[2]) < 8 else None
+
+
+def as_set(headings: list[str], settings: dict[str, str]) -> list[str]:
+    """The one column beside the frequency is the trace that the lines above it describe."""
+    own = [one for one in headings if one]
+    if len(own) != 2 or len(settings) < 2 or column_of(own[1]).names:
+        return headings
+    return [own[0], f"{settings['parameter']} {settings['format']}"]
 
 
 def names_traces(text: str) -> bool:

@@ -13,6 +13,8 @@ from slotcli.readers.touchstone.header import Header
 from slotcli.sweep import Sweep
 
 _BLOCK = re.compile(r"^[ \t]*+(?:BEGIN[ \t]++(?!NDATA)|(END\b))", re.IGNORECASE | re.MULTILINE)
+_MORE_NAMES = re.compile(r"(?!REM\b|VAR\b|nan\b|inf\b)[a-z]", re.IGNORECASE)
+"""Headings wrap as the data do, with no % before the rest."""
 _NETWORK = re.compile(r"n(\d\d|\d++_\d++)([xy])", re.IGNORECASE)
 
 
@@ -25,15 +27,15 @@ def read_mdif(name: str, content: str) -> Sweep:
     if not begins or begins[0] + 1 == len(marks):
         raise SweepError("it has no block of data with an END, so it is cut off; save it again")
     start, stop = marks[begins[0]].start(), marks[begins[0] + 1].start()
-    header, names, lines, first = Header(), list[str](), [], content.count("\n", 0, start) + 1
+    header, names, first = Header(), list[str](), content.count("\n", 0, start) + 1
+    lines: list[tuple[int, str]] = []
     for line, raw in enumerate(content[start:stop].split("\n")[1:], first + 1):
         text = raw.partition("!")[0].strip()
         if text.startswith("#"):
             header.read_option_line(re.sub(r"(?i)\bac\b|\bfc\b.*", "", text[:500]), line)
-        elif text.startswith("%"):
-            names += split_cells(
-                re.sub(r", | (?=\()", lambda x: x[0].strip(), text[1:LONGEST]), None
-            )
+        elif text.startswith("%") or (names and not lines and _MORE_NAMES.match(text)):
+            own = text.removeprefix("%")[:LONGEST]
+            names += split_cells(re.sub(r", | (?=\()", lambda x: x[0].strip(), own), None)
         elif text and not text.upper().startswith(("REM", "VAR")):
             lines.append((line, text))
     # Without an option line it is a simulator's data set: real and imaginary parts, in Hz.
@@ -60,7 +62,7 @@ def _headings(name: str, letter: str, form: str) -> list[str]:
     bare = re.sub(r"(?i)\((complex|real|\d)\)$", "", name)
     bare = re.sub(rf"(?i)^{letter}(?=\[?\d)", "S", bare)
     column = column_of(bare)
-    paired = name.lower().endswith("(complex)") or (
+    paired = name.lower().endswith(("(complex)", "(3)")) or (
         column.names and not column.part and bare[1:] == name[1:]
     )
     return [f"{bare} {part}" for part in PAIRS[form]] if paired else [bare]

@@ -11,6 +11,7 @@ from slotcli.errors import SweepError, named
 from slotcli.readers import recognition, workbook
 from slotcli.readers.numbers import line_error, shown
 from slotcli.readers.text import STDIN, ZIP, decode, read_bytes
+from slotcli.readers.touchstone.comments import refuse_mixed_mode
 from slotcli.readers.touchstone.file import read_touchstone
 from slotcli.sweep import Sweep, tidy_sweep
 
@@ -45,17 +46,29 @@ def parse_sweep(name: str, content: str, columns: Columns = None) -> Sweep:
     with np.errstate(all="ignore"):
         if kind == "touchstone":
             return tidy_sweep(read_touchstone(name, content))
-        return tidy_sweep(_other_format(kind, name, content, columns))
+        try:
+            return tidy_sweep(_other_format(kind, name, content, columns))
+        except SweepError:
+            refuse_mixed_mode(content[:20_000])
+            raise
 
 
 def _other_format(kind: str | None, name: str, content: str, columns: Columns) -> Sweep:
     # Most sweeps are Touchstone, and compiling these readers' patterns takes longer than one.
     from slotcli.readers.citi import read_citi
     from slotcli.readers.mdif import read_mdif
+    from slotcli.readers.qucs import read_qucs
     from slotcli.readers.table import NAME_THEM, read_table
 
     if kind == "citi":
         return read_citi(name, content)
+    if kind == "qucs":
+        return read_qucs(name, content)
+    if kind == "cst":
+        raise SweepError(
+            "it holds curves that were copied from a CST plot, which do not say how their ports "
+            "are normalised; in CST, export Touchstone, or the plot's data as ASCII"
+        )
     if kind == "mdif":
         return read_mdif(name, content)
     if kind in ("table", "unnamed") or (kind == "numbers" and columns):

@@ -10,11 +10,14 @@ from slotcli.readers.numbers import is_figure, starts_data
 from slotcli.readers.text import read_bytes, read_head
 from slotcli.readers.touchstone.file import EXTENSION
 
-SWEEPS = ("touchstone", "citi", "mdif", "table")
+SWEEPS = ("touchstone", "citi", "mdif", "qucs", "cst", "table")
 
 _LINE = re.compile(r"[^\n]++")
 _HEAD, _MOST_LINES = 1 << 17, 200
 _CITI = re.compile(r"^[ \t]*+CITIFILE\b", re.IGNORECASE | re.MULTILINE)
+_NAMES_ITSELF = re.compile(
+    r"\s*+(?:(?P<qucs><Qucs\w* Dataset)|(?P<cst>CST XY Data))", re.IGNORECASE
+)
 _BEGIN = re.compile(r"^[ \t]*+BEGIN[ \t]", re.IGNORECASE | re.MULTILINE)
 _MDIF_COLUMNS = re.compile(r"^[ \t]*+%[ \t]*+f(req\w*+)?\b", re.IGNORECASE | re.MULTILINE)
 _OPTION_LINE = re.compile(
@@ -23,7 +26,7 @@ _OPTION_LINE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _RESULT = re.compile(
-    r'"?(file"?[,;\t]"?(f|ports|model|param)|(curve|coupon|slot|cut)"?[,;\t])|frequency_ghz[,;\t](g_g|re_1|reflection)'
+    r'"?(file"?[,;\t]"?(f|ports|model|param)|(curve|coupon|slot|cut)"?[,;\t])|frequency_ghz[,;\t](g_g|r_r|re_1|reflection|apart)'
 )
 _OTHER_EXTENSIONS = (".toml", ".json", ".html", ".svg", ".md", ".py", ".dxf")
 _UNREAD_EXTENSION = re.compile(r"\.(xlsb?|ods|mat|sdatb|csa|sta|z[nv]x|h5|npz|gz|zip)$")
@@ -36,6 +39,8 @@ def format_of(content: str, name: str) -> str | None:
     text = "\n".join(above)
     if _CITI.search(text):
         return "citi"
+    if found := _NAMES_ITSELF.match(head):
+        return found.lastgroup
     if (begin := _BEGIN.search(text)) and _MDIF_COLUMNS.search(text, begin.end()):
         return "mdif"
     if _OPTION_LINE.search(text):
@@ -109,7 +114,10 @@ def kind_in_folder(path: str) -> str | None:
     kinds = {
         format_of(head, path)
         for head in heads
-        if _above_the_rows(head)[1] or _CITI.search(head) or _RESULT.match(head)
+        if _above_the_rows(head)[1]
+        or _CITI.search(head)
+        or _NAMES_ITSELF.match(head)
+        or _RESULT.match(head)
     }
     if "result" in kinds:
         return None

@@ -75,7 +75,7 @@ def traces_of(
 def _blocks(content: str, headless: bool) -> Iterator[Block]:
     block = Block([], 1) if headless else None
     opened = parameters = stray = None
-    named, tried = False, 0
+    named, tried, settings = False, 0, dict[str, str]()
     for line, raw in enumerate(content.split("\n"), 1):
         text = raw.strip(" ")
         bare = text.strip('",;\t| ')
@@ -86,6 +86,7 @@ def _blocks(content: str, headless: bool) -> Iterator[Block]:
             if stray:
                 raise stray
             block.rows.append((line, text))
+            settings.clear()
             if len(block.rows) > MOST_POINTS:
                 raise SweepError(f"it has more than the limit of {MOST_POINTS:,} points")
         elif re.fullmatch(r"(begin|end)\b.{0,80}", bare, re.IGNORECASE):
@@ -98,12 +99,17 @@ def _blocks(content: str, headless: bool) -> Iterator[Block]:
             )
         elif listed := headings.trace_parameters(bare):
             parameters = listed
+        elif setting := headings.trace_setting(bare):
+            settings[setting[0]] = setting[1]
         elif (names := headings.names_traces(text)) or (
             headings.heads_a_sweep(text) and not (comment and block and (named or block.rows))
         ):
             # Comments may name the traces too; the headings are the last such line before the rows.
             yield from [block] if block else []
-            block, named = Block(split_headings(text), line, parameters), names
+            block, named = (
+                Block(headings.as_set(split_headings(text), settings), line, parameters),
+                names,
+            )
             stray = None
         elif block and not block.rows:
             block.headings = headings.with_units(block.headings, text)

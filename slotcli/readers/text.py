@@ -17,6 +17,7 @@ MOST_BYTES = 100_000_000
 MOST_LINES = 1_200_000
 MOST_NUMBERS = 3_500_000
 ZIP = b"PK\3\4"
+_PACKED = (b"\x1f\x8b\x08", b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ", b"BZh9")
 LONGEST_LINE = 1_000_000
 _CHUNK = 1 << 18
 
@@ -94,6 +95,8 @@ def _read_bounded(stream: BinaryIO, most_bytes: int) -> bytes:
                 raise too_large
             continue
         if len(chunks) == 1 and _is_binary(chunk[:4096]):
+            if chunk.startswith(_PACKED):
+                raise SweepError("it is a compressed archive; unpack it, and give the files in it")
             raise SweepError(
                 "it is binary, not text; save the sweep as Touchstone, CITIfile, CSV or .xlsx"
             )

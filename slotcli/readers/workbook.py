@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections import Counter
-from itertools import islice, repeat
+from itertools import islice, repeat, zip_longest
 from typing import Any
 
 from slotcli.errors import SweepError
@@ -13,6 +13,8 @@ from slotcli.quantities.keys import MOST_POINTS
 MOST_UNPACKED = 25_000_000
 _MOST_PARTS, _MOST_SHEETS, _MOST_COLUMNS, _MOST_CELLS = 1000, 50, 300, 3_000_000
 _UNCALCULATED = re.compile(rb'(?<!t="str")><f(?:[^<>]*+>[^<]*+</f|[^<>]*/)>(?:<v ?/>|<v></v>)?</c>')
+_ZERO = re.compile(rb"(?:</f>|<f [^<>]*+>)<v>0(?:\.0*+)?</v>")
+_TO_CALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _FIGURE = re.compile(r"=|[(+-]{0,2}\.?\d[-+\d.,eEij*() ]*+$")
 _DAMAGED = "it is no Excel workbook that can be read; save it as .xlsx again, or as CSV"
 
@@ -45,10 +47,15 @@ def sheets_of(data: bytes, most_rows: int | None = None) -> dict[str, str]:
                     f"unpacked it is larger than the limit of {MOST_UNPACKED / 1e6:g} MB for a "
                     "workbook; save the sweep as CSV"
                 )
-            unsaved = any(_UNCALCULATED.search(archive.read(part)) for part in parts)
+            if "xl/workbook.xml" not in archive.namelist():
+                raise SweepError(_no_workbook(archive.namelist()))
+            # A script stores 0 for each formula, and asks the spreadsheet to calculate.
+            stale = bool(_TO_CALCULATE.search(archive.read("xl/workbook.xml")))
+            marks = (_UNCALCULATED, _ZERO) if stale else (_UNCALCULATED,)
+            unsaved = any(one.search(archive.read(part)) for part in parts for one in marks)
             formulas = dict(sheets(False)) if unsaved else {}
             return {
-                title: _text(_filled(rows, formulas.get(title, repeat(())), budget))
+                title: _text(_filled(rows, formulas.get(title, repeat(())), budget, stale))
                 for title, rows in sheets(True)
             }
     except SweepError:
@@ -58,7 +65,13 @@ def sheets_of(data: bytes, most_rows: int | None = None) -> dict[str, str]:
         raise SweepError(_DAMAGED) from None
 
 
-def _filled(rows: Any, formulas: Any, budget: list[int]) -> dict[int, dict[int, str]]:
+def _no_workbook(names: list[str]) -> str:
+    if "mimetype" in names or any(name.startswith("xl/") for name in names):
+        return _DAMAGED
+    return "it is a zip archive, and no workbook; unpack it, and give the files in it"
+
+
+def _filled(rows: Any, formulas: Any, budget: list[int], stale: bool) -> dict[int, dict[int, str]]:
     """The cells that hold something, by row and column."""
     filled: dict[int, dict[int, str]] = {}
     for number, (values, written) in enumerate(zip(rows, formulas, strict=False)):
@@ -67,6 +80,9 @@ def _filled(rows: Any, formulas: Any, budget: list[int]) -> dict[int, dict[int, 
             raise SweepError(
                 f"it has more than the limit of {MOST_POINTS:,} rows, or of {_MOST_CELLS:,} cells"
             )
+        if stale:
+            pairs = zip_longest(values, written[: len(values)])
+            values = [None if one == 0 and str(text)[:1] == "=" else one for one, text in pairs]
         if values and (
             cells := {
                 column: " ".join(str(value)[:1000].split())

@@ -12,7 +12,7 @@ import warnings
 from pathlib import Path
 
 import slotcli
-from slotcli.designing.tapers import taper_of
+from slotcli.designing.synthesis.tapers import taper_of
 from slotcli.readers.admittance_csv import read_admittances
 from slotcli.readers.recognition import kind_in_folder
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from slotcli.errors import SweepError
 from slotcli.numerics.arrays import Complexes
-from slotcli.readers.numbers import plain_number
+from slotcli.readers.numbers import plain_number, shown
 from slotcli.readers.touchstone.header import Header
 from slotcli.sweep import Sweep
 
@@ -28,7 +29,22 @@ _RENORMALISED = re.compile(
     r"|((all|the|wave|data|ports?|s-parameters|is|are|was|were) ){0,4}re-?normali[sz]ed\b)",
     re.IGNORECASE | re.MULTILINE,
 )
+_MIXED_MODE = re.compile(
+    r"(?<![a-z\d])s(?:[dc][dcs]|s[dc])[\[(_]?[1-4],?[1-4](?![a-z\d])"
+    r"|^[ \t]*+(?:mixed[- ]?mode(?: order| s-?parameters| data)?|balanced (?:topology|ports?))"
+    r"[ \t]*+(?:$|[:=](?![ \t]*+(?:off|no|none|false|0)\b))",
+    re.IGNORECASE | re.MULTILINE,
+)
 _AS_SOLVED = re.compile(r"\b(not|no|un|non)[ -]?+re-?normali", re.IGNORECASE)
+
+
+def refuse_mixed_mode(text: str) -> None:
+    """An analyser writes its logical ports' S as any other, and says so only in words."""
+    if found := _MIXED_MODE.search(text):
+        raise SweepError(
+            f"it holds mixed-mode data, of balanced ports ({shown(found[0].strip())}); save "
+            "single-ended S-parameters"
+        )
 
 
 def as_commented(sweep: Sweep, content: str, header: Header) -> Sweep:
@@ -36,6 +52,7 @@ def as_commented(sweep: Sweep, content: str, header: Header) -> Sweep:
     if not comments:
         return sweep
     text = "\n".join(comments)
+    refuse_mixed_mode(text)
     reference = header.reference or header.resistance
     if reference and _RENORMALISED.search(text) and not _AS_SOLVED.search(text):
         sweep = _as_solved(sweep, content, reference)

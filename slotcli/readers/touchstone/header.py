@@ -3,11 +3,12 @@
 import re
 from dataclasses import dataclass, field
 
-from slotcli.quantities.keys import MOST_POINTS
+from slotcli.quantities.keys import MOST_GUIDES, MOST_POINTS
 from slotcli.quantities.units import HERTZ
 from slotcli.readers.numbers import is_figure, line_error, plain_numbers, refuse_other_sweep, shown
 
-MOST_PORTS = 32
+MOST_PORTS = MOST_GUIDES + 1
+"""Those of the largest panel's feed."""
 
 _OPTION_WORDS = {
     **dict.fromkeys(HERTZ, "unit"),
