@@ -28,13 +28,15 @@ def test_a_pipe_gets_csv_and_nothing_else(cli, bench):
     done = cli("extract", "bench/a.s1p")
     rows = csv_rows(done.stdout)
     assert rms_error(column(rows, "g_g0") + 1j * column(rows, "b_g0"), truth("wr62_7slot")[1]) < 2
-    assert "f_res = 14.03" in done.stderr and "budget" in done.stderr
+    assert "f_res = 14.03" in done.stderr and done.stderr.count("\n") == 3
+    assert done.stderr.splitlines()[-1].startswith("f_res") and "budget" not in done.stderr
+    assert "budget" in cli("extract", "bench/a.s1p", "--verbose").stderr
 
 
-def test_the_tables_heading(cli, bench):
-    heading = cli("extract", "bench/a.s1p", "--format", "table", "--theory").stdout.partition("─")[
-        0
-    ]
+def test_the_result_follows_the_table(cli, bench):
+    heading = cli("extract", "bench/a.s1p", "--format", "table", "--theory").stdout.rpartition(
+        "ok"
+    )[2]
     for words in (
         "f_res = 14.03",
         "Gr = 0.15",
@@ -198,7 +200,7 @@ def test_a_folders_blank_is_used_and_is_no_measurement(cli, bench):
     np.savetxt(
         bench / "taped.s1p", np.column_stack([frequency, s11.real, s11.imag]), header="Hz S RI"
     )
-    by_flag = cli("extract", "bench", "--blank", "bench/taped.s1p")
+    by_flag = cli("extract", "bench", "--blank", "bench/taped.s1p", "-v")
     with open(bench / "array.toml", "a") as stream:
         stream.write('blank = "taped.s1p"\n')
     assert cli("extract", "bench").stdout == by_flag.stdout

@@ -17,7 +17,7 @@ def lab(tmp_path):
 
 
 def test_one_run_for_shorted_and_matched_sweeps(cli, lab):
-    done = cli("extract", "lab", "--summary", "--strict", "--report", "r.html")
+    done = cli("extract", "lab", "--summary", "--strict", "--report", "r.html", "-v")
     rows = csv_rows(done.stdout)
     assert [(row["file"], row["param"]) for row in rows] == [
         ("lab/matched.s2p", "both"),
@@ -63,7 +63,7 @@ def test_average(cli, bench):
             "-o",
             f"r{seed}.s1p",
         )
-    done = cli("extract", "r*.s1p", "--array", "bench/array.toml", "--average", "--summary")
+    done = cli("extract", "r*.s1p", "--array", "bench/array.toml", "--average", "--summary", "-v")
     assert [row["file"] for row in csv_rows(done.stdout)] == ["r0.s1p and 2 more"]
     assert "repeatability" in done.stderr
 

@@ -93,7 +93,10 @@ def test_a_signal_does_not_wait_for_threads(bench, number, command):
         while (line := run.stderr.readline()) != b"begun\n":
             assert line
         run.send_signal(number)
-        said = run.communicate(timeout=120)[1]
+        try:
+            said = run.communicate(timeout=120)[1]
+        finally:
+            run.kill()
     assert run.returncode == 128 + number and b"Traceback" not in said
     assert set(bench.iterdir()) == before
 
