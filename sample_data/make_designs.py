@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 import slotcli
-from slotcli.designing.measured_slots import measured_slots
+from slotcli.designing.measured.measured_slots import measured_slots
 from slotcli.physics.slot import theory
 from slotcli.writers.array_file import array_file_text
 

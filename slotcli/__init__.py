@@ -19,9 +19,9 @@ if TYPE_CHECKING:
         plan,
     )
     from slotcli.coupon import Slot, SlotArray
-    from slotcli.designing.analysis import Analysis
-    from slotcli.designing.cover_fit import CoverFit
-    from slotcli.designing.design_curves import DesignCurves
+    from slotcli.designing.analysis.row_analysis import Analysis
+    from slotcli.designing.curves.design_curves import DesignCurves
+    from slotcli.designing.measured.cover_fit import CoverFit
     from slotcli.designing.planning import Plan
     from slotcli.designing.row_design import Design
     from slotcli.prediction import predict
@@ -62,10 +62,10 @@ __all__ = [
 # Loaded on first use, so that the command line can set up NumPy's threads before it is imported.
 # The other functions are in `api`.
 _HOMES = {
-    "Analysis": "designing.analysis",
-    "CoverFit": "designing.cover_fit",
+    "Analysis": "designing.analysis.row_analysis",
+    "CoverFit": "designing.measured.cover_fit",
     "Design": "designing.row_design",
-    "DesignCurves": "designing.design_curves",
+    "DesignCurves": "designing.curves.design_curves",
     "Plan": "designing.planning",
     "Result": "result",
     "Slot": "coupon",

@@ -8,18 +8,18 @@ from typing import Any
 from slotcli.bench.as_built import set_up
 from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.designing import planning
-from slotcli.designing.analysis import Analysis
-from slotcli.designing.comparison import compare_with
-from slotcli.designing.cover_fit import CoverFit, fit_cover
-from slotcli.designing.design_curves import DesignCurves, design_curves
-from slotcli.designing.measured_guide import with_overrides
-from slotcli.designing.measured_slots import Coupons, measured_slots, results_of
+from slotcli.designing.analysis.comparison import compare_with
+from slotcli.designing.analysis.row_analysis import Analysis
+from slotcli.designing.analysis.rows_without_theory import analyse_any_row
+from slotcli.designing.curves.design_curves import DesignCurves, design_curves
+from slotcli.designing.curves.tilt_curves import TiltCurves, tilt_curves
+from slotcli.designing.measured.cover_fit import CoverFit, fit_cover
+from slotcli.designing.measured.measured_guide import with_overrides
+from slotcli.designing.measured.measured_slots import Coupons, measured_slots, results_of
 from slotcli.designing.planning import Plan
-from slotcli.designing.request import DESIGN_KEYS, USUAL_TOLERANCE, Request, design_keys
 from slotcli.designing.row_design import Design, design_row
-from slotcli.designing.rows_without_theory import analyse_any_row
-from slotcli.designing.tapers import TaperSource
-from slotcli.designing.tilt_curves import TiltCurves, tilt_curves
+from slotcli.designing.synthesis.request import DESIGN_KEYS, USUAL_TOLERANCE, Request, design_keys
+from slotcli.designing.synthesis.tapers import TaperSource
 from slotcli.errors import SettingError
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.job import series_in, solve_all

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from slotcli.bench.conventions import in_its_convention
 from slotcli.coupon import SlotArray, check_kind
-from slotcli.designing.measured_guide import with_overrides
-from slotcli.designing.measured_slots import Coupons, MeasuredSlots, measured_slots
-from slotcli.designing.row_sweep import RowSweep, check_row
+from slotcli.designing.analysis.row_sweep import RowSweep, check_row
+from slotcli.designing.measured.measured_guide import with_overrides
+from slotcli.designing.measured.measured_slots import Coupons, MeasuredSlots, measured_slots
 from slotcli.errors import SettingError
 from slotcli.inversion.traces import Experiment
 from slotcli.numerics.arrays import Complexes, Reals

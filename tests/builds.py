@@ -51,3 +51,16 @@ def built_rows(design, errors, tolerance, count, seed=1):
             (abs(sweep.trace("s11")[0]), array_factor(sweep.voltages[0], row, frequency)[1])
         )
     return np.array(found)
+
+
+def match_shifts(design, errors):
+    """How far 1u of each error moves the middle of the matched band, as a share of it."""
+
+    def middle(key, size):
+        keys = design.array.keys()
+        name = "lengths" if key == "length" else key
+        row = slotcli.SlotArray(**keys | {name: (np.array(keys[name]) + size).tolist()})
+        return np.mean(slotcli.analyse(row, points=2).matched_band)
+
+    moved = [middle(key, size) - middle(key, -size) for key, size in errors.items() if size]
+    return np.array(moved) / 2 / design.analysis.at

@@ -9,8 +9,8 @@ import click
 
 from slotcli.cli import destinations, messages, options
 from slotcli.cli.outputs import Output, check_extension, command_line
-from slotcli.designing.analysis import Analysis
-from slotcli.designing.measured_slots import MeasuredSlots
+from slotcli.designing.analysis.row_analysis import Analysis
+from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.designing.row_design import Design
 from slotcli.errors import SettingError
 from slotcli.extracting.job import Input, Solved, solve_all

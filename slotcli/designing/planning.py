@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
-from slotcli.designing.row_warnings import about_cutting
+from slotcli.designing.analysis.row_warnings import about_cutting
 from slotcli.inversion.forecast import Bench, Forecast, forecast
 from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.inversion.solve import TYPICAL_NOISE

@@ -7,25 +7,29 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.designing import remedies, synthesis
-from slotcli.designing.analysis import Analysis, analyse_row, band_around
-from slotcli.designing.broadband import BandDesign
-from slotcli.designing.build_errors import BLANK, check_sizes
-from slotcli.designing.cut_list import array_of, rounded, task_of
-from slotcli.designing.goal import Goal
-from slotcli.designing.measured_guide import MEASURED_KEYS
-from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.request import Request
-from slotcli.designing.row_sweep import MATCHED_REFLECTION, RowSweep
-from slotcli.designing.row_warnings import about_cutting
-from slotcli.designing.synthesis import Unbuildable
-from slotcli.designing.tolerances import Spread, spread_of, worst_of_builds
-from slotcli.designing.trial_array import State
+from slotcli.designing.analysis.patterns import array_factor
+from slotcli.designing.analysis.row_analysis import Analysis, analyse_row, band_around
+from slotcli.designing.analysis.row_sweep import MATCHED_REFLECTION, RowSweep
+from slotcli.designing.analysis.row_warnings import about_cutting
+from slotcli.designing.measured.measured_guide import MEASURED_KEYS
+from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.synthesis import remedies, sizing
+from slotcli.designing.synthesis.broadband import MOST_SQUINT, BandDesign
+from slotcli.designing.synthesis.cut_list import array_of, rounded, task_of
+from slotcli.designing.synthesis.goal import Goal
+from slotcli.designing.synthesis.request import Request
+from slotcli.designing.synthesis.sizing import Unbuildable
+from slotcli.designing.synthesis.trial_array import State
+from slotcli.designing.tolerances.build_errors import BLANK, check_sizes
+from slotcli.designing.tolerances.spread import Spread, spread_of, worst_of_builds
 from slotcli.errors import DesignError
 from slotcli.physics.geometry import C0
+from slotcli.physics.guide.wave import wavenumber
 from slotcli.quantities.units import MM
 
 _POINTS, _BUILD_POINTS = 41, 5
+_NOTABLE_RISE = 4.0
+"""In dB over the taper's sidelobes."""
 _NOTABLE_MISS = 0.03
 """Of the strongest slot's moment: about what a mill's scatter does."""
 
@@ -55,7 +59,7 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
     try:
         goal, taper, guide = task_of(request, measured)
         check_sizes(goal.row, request.tolerance)
-        exact = synthesis.solved(goal)
+        exact = sizing.solved(goal)
         state = narrow = rounded(exact, request)
         if request.band is not None:
             wide = BandDesign(exact, request.band)
@@ -73,7 +77,7 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
         MEASURED_KEYS,
         taper.sidelobe,
     )
-    spread = spread_of(state, array, guide, request.tolerance, request.seed)
+    spread = spread_of(state, array, guide, request.tolerance, request.seed, analysis.matched_band)
     over_band = None
     if request.band is not None:
         across = np.linspace(*request.band, _BUILD_POINTS).tolist()
@@ -90,7 +94,8 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
             "no --coupon was given, so the design rests on theory, whose resonance is good to "
             "about 0.5%"
         )
-    warnings += _about_spread(analysis, spread)
+    warnings += _about_spread(analysis, spread) + _about_sidelobes(taper.sidelobe, spread)
+    warnings += _about_squint(exact, state)
     return Design(
         array,
         replace(analysis, wanted=goal.amplitudes.ravel(), guide=guide),
@@ -130,6 +135,32 @@ def _about_the_taper(state: State) -> list[str]:
     ]
 
 
+def _about_sidelobes(wanted: float | None, spread: Spread) -> list[str]:
+    levels = [own[1] for own in (spread.sidelobe, spread.sidelobe_across) if own]
+    if wanted is None or not levels or max(levels) <= wanted + _NOTABLE_RISE:
+        return []
+    costliest = max(spread.budget, key=lambda cost: cost.excitation, default=None)
+    cause = f"; what moves the excitation most is {costliest.source}" if costliest else ""
+    return [
+        f"the taper asks for sidelobes of {wanted:.0f} dB, and 95% of builds hold only "
+        f"{max(levels):.1f} dB{cause}. Tighten that or the mill's step, or ask for less"
+    ]
+
+
+def _about_squint(exact: State, cut: State) -> list[str]:
+    goal = exact.goal
+    step = float(wavenumber(goal.grid)[0] * goal.geometry.spacing)
+    wanted, got = (array_factor(one.moments, step)[0] for one in (exact, cut))
+    squint = got.direction - wanted.direction
+    if goal.guides > 1 or not wanted.beamwidth or abs(squint) <= MOST_SQUINT * wanted.beamwidth:
+        return []
+    return [
+        f"the beam is {abs(squint):.2f}° from where it was asked for, which is "
+        f"{abs(squint) / wanted.beamwidth:.0%} of its width; use a finer --step, or a narrower "
+        "--band"
+    ]
+
+
 def _about_the_pitch(goal: Goal) -> list[str]:
     wavelengths = goal.pitch * MM * goal.frequency / C0
     if wavelengths * (1 + abs(math.sin(goal.steer))) <= 1:
@@ -146,9 +177,9 @@ def _about_spread(analysis: Analysis, spread: Spread) -> list[str]:
         return []
     low, high = analysis.matched_band
     width = (high - low) / analysis.at
-    # A band that ends where the analysis does may be wider still.
-    whole = analysis.frequency[0] < low and high < analysis.frequency[-1]
-    if not (whole and 2 * spread.shift > width) and spread.reflection[1] <= MATCHED_REFLECTION:
+    if (analysis.matched_beyond or 2 * spread.shift <= width) and spread.reflection[
+        1
+    ] <= MATCHED_REFLECTION:
         return []
     costliest = spread.budget[0]
     measurable = costliest.source in ("a", "eps_r") and costliest.origin != BLANK

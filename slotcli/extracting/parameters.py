@@ -9,7 +9,7 @@ from slotcli.coupon import SlotArray
 from slotcli.errors import ArrayError, SettingError, SweepError
 from slotcli.inversion.noise import upper_quartile
 from slotcli.numerics.arrays import Complexes
-from slotcli.sweep import Sweep
+from slotcli.sweep import NEEDS_PHASE, Sweep
 
 _LEAKAGE = 0.25
 
@@ -78,9 +78,14 @@ def _required(sweep: Sweep, name: str, trace: Complexes | None) -> Complexes:
     if trace is not None:
         return trace
     cause = f"{name.upper()} was not measured (its column is absent or a placeholder)"
-    if name == "s21" and sweep.ports == 1:
+    # The reader has said why it left out a trace that has a size.
+    if why := next((one for one in sweep.warnings if one.startswith(f"{name.upper()} ")), None):
+        cause = f"{why}; {NEEDS_PHASE}"
+    elif name == "s21" and sweep.ports == 1:
         _one_port()
     fixes = [f"--param {other}" for other in ("s11", "s21") if sweep.trace(other) is not None]
     if not fixes and sweep.s:
         fixes = [f"--ports to choose from {', '.join(sweep.measured).upper()}"]
-    raise SweepError(f"{cause}; " + (f"use {fixes[0]}" if fixes else "measure it again"))
+    raise SweepError(
+        f"{cause}; {'or ' if why else ''}" + (f"use {fixes[0]}" if fixes else "measure it again")
+    )

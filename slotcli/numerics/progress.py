@@ -9,6 +9,7 @@ Outcome = TypeVar("Outcome")
 Listener = Callable[[str, int, int], None]
 """Takes what is being done, the steps that are over, and their total, or 0."""
 
+_WAKE_SECONDS = 0.2
 _listeners: list[Listener] = []
 
 
@@ -43,13 +44,18 @@ def in_parallel(
     """Threads pay where each item is large enough for NumPy to let go of the interpreter."""
     if min(threads, len(items)) < 2:
         return [work(item) for item in steps(items, doing)]
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import ThreadPoolExecutor, wait
 
     import numpy as np  # not above: the command sets NumPy's threads after importing this module
 
     # Each thread has its own setting of NumPy's warnings.
     pool = ThreadPoolExecutor(threads, initializer=partial(np.seterr, **np.geterr()))
     try:
-        return [one.result() for one in steps([pool.submit(work, item) for item in items], doing)]
+        started = [pool.submit(work, item) for item in items]
+        for one in steps(started, doing):
+            # A signal that another thread caught is handled only when this one wakes.
+            while not wait([one], _WAKE_SECONDS).done:
+                pass
+        return [one.result() for one in started]
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

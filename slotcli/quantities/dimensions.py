@@ -83,7 +83,7 @@ def _check_guide(slot: Any) -> None:
     a, b, wall = slot.a, slot.b, slot.wall
     for key in ("a", "b", "plate", "via_diameter", "via_pitch"):
         _check_positive(key, getattr(slot, key))
-    if not 0.1 <= a <= 2000:
+    if not 0.08 <= a <= 2000:
         raise ArrayError(
             f"a {a:g} mm is no guide's width; lengths are in mm unless they have a unit"
         )

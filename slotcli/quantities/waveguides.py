@@ -65,7 +65,7 @@ WAVEGUIDES = (
     # IEEE 1785.1 names a guide by its width in µm, and makes it half as high.
     *(
         Waveguide(None, None, None, width / 1000, width / 2000, None)
-        for width in (710, 570, 470, 380, 310, 250, 200, 164, 130, 106)
+        for width in (710, 570, 470, 380, 310, 250, 200, 164, 130, 106, 86)
     ),
 )
 
@@ -93,6 +93,10 @@ _BY_NAME = {
 _BY_NAME |= {f"WM{guide.a * 1000:.0f}": guide for guide in WAVEGUIDES if guide.a < 2.6}
 _OTHER_NAMES = {
     "WG0.0": "WG00",
+    "WR22.4": "WR22",
+    "WR18.8": "WR19",
+    "WR14.8": "WR15",
+    "WR12.2": "WR12",
     "WR7": "WR6",
     "WR6.5": "WR6",
     "WR5.1": "WR5",
@@ -104,6 +108,11 @@ _OTHER_NAMES = {
     "WR1.5": "WM380",
     "WR1.2": "WM310",
     "WR1": "WM250",
+    "WR0.8": "WM200",
+    "WR0.65": "WM164",
+    "WR0.51": "WM130",
+    "WR0.42": "WM106",
+    "WR0.34": "WM86",
 }
 _BY_NAME |= {other: _BY_NAME[name] for other, name in _OTHER_NAMES.items()}
 

@@ -1,6 +1,6 @@
 """A cover's fitted permittivity, as records and in words."""
 
-from slotcli.designing.cover_fit import CoverFit
+from slotcli.designing.measured.cover_fit import CoverFit
 from slotcli.quantities.covers import cover_toml
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats import table

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import slotcli
-from slotcli.designing import synthesis
+from slotcli.designing.synthesis import sizing
 from tests.field_solver import SAMPLES, array_factor, extract_sample
 
 WR62 = {"waveguide": "WR-62", "width": 1, "at": 14e9}
@@ -81,7 +81,7 @@ def test_a_slot_that_is_too_weak_to_resonate():
 
 
 def test_a_design_that_did_not_converge_is_no_design(monkeypatch):
-    monkeypatch.setattr(synthesis, "_MOST_STEPS", 1)
+    monkeypatch.setattr(sizing, "_MOST_STEPS", 1)
     with pytest.raises(slotcli.DesignError, match="did not converge"):
         slotcli.design(**WR62, slots=6, taper="chebyshev:30")
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 import slotcli
-from slotcli.designing.design_curves import design_curves
+from slotcli.designing.curves.design_curves import design_curves
 from tests.field_solver import SAMPLES
 from tests.support import KU_BAND, beta, coupon
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import slotcli
-from slotcli.designing.patterns import array_factor_sidelobes
+from slotcli.designing.analysis.patterns import array_factor_sidelobes
 from tests.field_solver import extract_sample, sample_array
 from tests.panels import DRIVES, by_elliott, elliotts_own_error, errors_of_the_sample
 

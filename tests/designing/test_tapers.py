@@ -3,7 +3,7 @@ import pytest
 from scipy.signal.windows import chebwin, taylor
 
 import slotcli
-from slotcli.designing.tapers import taper_of
+from slotcli.designing.synthesis.tapers import taper_of
 
 
 def amplitudes(source, count):

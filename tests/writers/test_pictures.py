@@ -33,7 +33,7 @@ def test_the_legend_explains_each_mark_and_keeps_names():
     poor = extract_sample("wr90_12slot", "s11")
     poor = replace(poor, theory=slotcli.predict(poor.array, poor.frequency))
     shown = texts(admittance_plot([replace(poor, file=AWKWARD), replace(poor, file="b")], "svg"))
-    assert {AWKWARD, "b", "flagged", "theory", "resonance", "± 2u (95%)", "G/Gr", "B/Gr"} <= set(
+    assert {AWKWARD, "b", "flagged", "theory", "resonance", "95% band (2u)", "G/Gr", "B/Gr"} <= set(
         shown
     )
 

@@ -5,16 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import skrf
 from hypothesis import given
 from hypothesis import strategies as st
 
 import slotcli
 from slotcli.errors import OutputError
+from slotcli.sweep import Sweep
+from slotcli.writers.extract.records import row_columns
 from slotcli.writers.formats.csv_text import CsvStyle
 from slotcli.writers.formats.files import replacing, write_text
 from slotcli.writers.formats.json_text import result_json
-from slotcli.writers.formats.table import result_table
+from slotcli.writers.formats.table import render, result_grid
 from slotcli.writers.formats.terminal import Console
+from slotcli.writers.formats.touchstone import touchstone_text
 from tests.support import column, coupon, csv_rows, sweep_of
 
 FREQUENCY = np.array([13.5e9, 13.750000001e9, 14e9, 14.25e9, 14.5e9])
@@ -28,7 +32,9 @@ RESULT = slotcli.extract(
 
 def table_of(result, decimal_comma=False):
     style = CsvStyle(decimal_comma)
-    return csv_rows(style.heading(result) + style.rows(result), style.separator)
+    return csv_rows(
+        style.line(["file", *row_columns(result)]) + style.rows(result), style.separator
+    )
 
 
 @given(
@@ -67,6 +73,19 @@ def test_json_has_nulls_and_keeps_names():
     )
     assert document["file"] == 'NaN }, { "缝'
     assert document["rows"][-1]["g_g0"] is None and document["rows"][0]["g_g0"] == RESULT.g_g0[0]
+
+
+def result_table(result, console):
+    return render(result_grid(result), [result.file], console)
+
+
+@pytest.mark.parametrize("ports", [2, 3, 5, 64])
+def test_scikit_rf_reads_back_a_matrix_that_is_not_symmetric(tmp_path, ports):
+    s = np.random.default_rng(0).normal(0, 0.1, (3, ports, ports, 2)) @ [1, 1j]
+    path = tmp_path / f"a.s{ports}p"
+    path.write_text(touchstone_text(Sweep.of_matrix("", FREQUENCY[:3], s, ""), []))
+    np.testing.assert_allclose(skrf.Network(str(path)).s, s, atol=1e-11)
+    np.testing.assert_allclose(slotcli.inspect(path).matrix(), s, atol=1e-11)
 
 
 def test_a_name_is_no_markup_in_the_table():

@@ -15,9 +15,9 @@ from slotcli.cli.rows import (
     steer_option,
     take_row_keys,
 )
-from slotcli.designing.analysis import PANEL_POINTS, USUAL_POINTS
-from slotcli.designing.comparison import compare_with
-from slotcli.designing.rows_without_theory import analyse_any_row
+from slotcli.designing.analysis.comparison import compare_with
+from slotcli.designing.analysis.row_analysis import PANEL_POINTS, USUAL_POINTS
+from slotcli.designing.analysis.rows_without_theory import analyse_any_row
 from slotcli.extracting.sources import standards_of
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS
@@ -27,7 +27,9 @@ from slotcli.readers.measurement import read_sweep
 
 @click.command("analyse", cls=Command)
 @coupon_option
-@options.one_frequency("For the slots and the pattern. Default: the design's, or the best match.")
+@options.one_frequency(
+    "For the slots and the pattern. Default: the design's, the middle of --band, or the best match."
+)
 @options.band("The band, as 13GHz:15GHz. Default: around --at.")
 @options.points(
     checks.ANALYSIS_POINTS,

@@ -7,7 +7,7 @@ import click
 from slotcli.cli import destinations, messages, options
 from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import Output
-from slotcli.designing.cover_fit import fit_cover
+from slotcli.designing.measured.cover_fit import fit_cover
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings
 from slotcli.quantities import checks

@@ -10,8 +10,8 @@ from slotcli.cli import destinations, messages, options
 from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import Output
 from slotcli.cli.running.batch import Batch
-from slotcli.designing.design_curves import design_curves
-from slotcli.designing.tilt_curves import tilt_curves
+from slotcli.designing.curves.design_curves import design_curves
+from slotcli.designing.curves.tilt_curves import tilt_curves
 from slotcli.errors import SettingError
 from slotcli.extracting.job import Failure, Job
 from slotcli.extracting.settings import Settings

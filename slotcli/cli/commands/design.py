@@ -17,9 +17,15 @@ from slotcli.cli.rows import (
     steer_option,
     take_row_keys,
 )
-from slotcli.designing.request import DESIGN_KEYS, USUAL_LOAD, USUAL_TOLERANCE, Request, design_keys
 from slotcli.designing.row_design import design_row
-from slotcli.quantities.keys import parse_keys
+from slotcli.designing.synthesis.request import (
+    DESIGN_KEYS,
+    USUAL_LOAD,
+    USUAL_TOLERANCE,
+    Request,
+    design_keys,
+)
+from slotcli.quantities.keys import flag_for, parse_keys
 from slotcli.quantities.units import GHZ
 from slotcli.readers.array_file import DEFAULT_NAME, describe
 from slotcli.readers.text import read_head
@@ -52,10 +58,14 @@ _MARK = "Designed by slotcli"
     metavar="SHARE",
     help=f"If matched: the power left in the load. Default: {USUAL_LOAD}.",
 )
-@click.option("--step", metavar="MM", help="Round every dimension to the mill's step.")
+@click.option(
+    "--step", metavar="MM", help="Round the slots, the spacing and the short to the mill's step."
+)
 @click.option("--offset-step", metavar="MM", help="Round the offsets to another step.")
 @click.option(
-    "--tolerance", metavar="MM", help=f"The mill's standard deviation. Default: {USUAL_TOLERANCE}."
+    "--tolerance",
+    metavar="MM",
+    help=f"The mill's standard deviation, in mm unless it has a unit. Default: {USUAL_TOLERANCE}.",
 )
 @options.seed("For the Monte Carlo.")
 @row_output_options
@@ -86,6 +96,13 @@ def command(
     """
     outputs, flags = RowOutputs.taken_from(rest), take_row_keys(rest)
     request = Request.of(taper, **rest)
+    for name in ("tolerance", "step", "offset_step") if outputs.unit.name != "mm" else ():
+        if rest[name] and not rest[name][-1].isalpha() and rest[name][-1] != '"':
+            flag, bare = flag_for(name), rest[name]
+            messages.note(
+                f"{flag} {bare} is in mm, since --units is for the output alone; for "
+                f"{outputs.unit.name} write {flag} {bare}{outputs.unit.name}"
+            )
     check_extension(dxf, "a drawing", ".dxf")
     # An earlier design may be replaced, and a file that someone wrote may not.
     if write_array and _MARK not in read_head(write_array):
@@ -124,6 +141,6 @@ def command(
     if dxf:
         from slotcli.writers.rows.drawing import dxf_bytes
 
-        write_bytes(dxf, dxf_bytes(design.array, outputs.unit))
+        write_bytes(dxf, dxf_bytes(design.array, outputs.unit, request.step))
     if written := [path for path in (write_array, dxf, *outputs.files) if path]:
         messages.note(f"wrote {', '.join(written)}")

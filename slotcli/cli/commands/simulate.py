@@ -14,7 +14,7 @@ from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import check_extension
 from slotcli.cli.rows import Coupons, coupon_option
 from slotcli.coupon import SlotArray
-from slotcli.designing.measured_guide import MEASURED_KEYS
+from slotcli.designing.measured.measured_guide import MEASURED_KEYS
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.prediction import usual_band

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from slotcli.designing.design_curves import DesignCurves
-from slotcli.designing.resonant_curve import (
+from slotcli.designing.curves.design_curves import DesignCurves
+from slotcli.designing.curves.resonant_curve import (
     EXTRAPOLATED,
     INTERPOLATED,
     MEASURED,

@@ -1,8 +1,8 @@
 """Design curves as records and as tables."""
 
-from slotcli.designing.design_curves import DesignCurves
-from slotcli.designing.resonant_curve import ResonantPoint
-from slotcli.designing.shape_curve import ShapePoint
+from slotcli.designing.curves.design_curves import DesignCurves
+from slotcli.designing.curves.resonant_curve import ResonantPoint
+from slotcli.designing.curves.shape_curve import ShapePoint
 from slotcli.quantities.units import GHZ
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats import table

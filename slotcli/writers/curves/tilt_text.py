@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from slotcli.designing.resonant_curve import EXTRAPOLATED
-from slotcli.designing.tilt_curves import TiltCurves, TiltPoint
+from slotcli.designing.curves.resonant_curve import EXTRAPOLATED
+from slotcli.designing.curves.tilt_curves import TiltCurves, TiltPoint
 from slotcli.quantities.units import GHZ
 from slotcli.writers.extract.records import Record, in_ghz
 from slotcli.writers.extract.symbols import worded

@@ -8,10 +8,10 @@ import io
 from typing import TYPE_CHECKING, Any
 
 from slotcli.coupon import SlotArray
+from slotcli.designing.synthesis.via_rows import short_row_distance, via_centres
 from slotcli.quantities.covers import cover_text
 from slotcli.quantities.units import LengthUnit, counted
 from slotcli.writers.formats.figures import INK, figure_bytes, new_figure
-from slotcli.writers.rows.via_rows import short_row_distance, via_centres
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,9 +43,9 @@ def _slots(array: SlotArray) -> list[tuple[str, float, float, float, float]]:
     ]
 
 
-def _vias(array: SlotArray) -> list[tuple[float, float]]:
+def _vias(array: SlotArray, step: float | None = None) -> list[tuple[float, float]]:
     """A row that two guides share is drilled once."""
-    own = via_centres(array, *_ends(array))
+    own = via_centres(array, *_ends(array), step)
     return list(dict.fromkeys((x, round(axis + y, 5)) for axis in _axes(array) for x, y in own))
 
 
@@ -98,7 +98,7 @@ def _labels(unit: LengthUnit, x: float, y: float, length: float, fewer: int = 0)
     ]
 
 
-def dxf_bytes(array: SlotArray, unit: LengthUnit) -> bytes:
+def dxf_bytes(array: SlotArray, unit: LengthUnit, step: float | None = None) -> bytes:
     import ezdxf
     from ezdxf.enums import TextEntityAlignment
 
@@ -142,7 +142,7 @@ def dxf_bytes(array: SlotArray, unit: LengthUnit) -> bytes:
         )
         for row, text in enumerate((name, *labels)):
             note(text, x, top - 1.7 * size * row)
-    for x, y in _vias(array):
+    for x, y in _vias(array, step):
         space.add_circle(at(x, y), margin / unit.size, dxfattribs={"layer": "VIAS"})
     for y in dict.fromkeys(round(axis + side, 9) for axis in axes for side in (-half, half)):
         line("GUIDE", (left, y), (right, y))

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from slotcli.designing.analysis import Analysis
-from slotcli.designing.patterns import Lobe, decibels, whole_space
+from slotcli.designing.analysis.patterns import Lobe, decibels, whole_space
+from slotcli.designing.analysis.row_analysis import Analysis
 from slotcli.physics.far_field import FarField
 from slotcli.quantities.units import GHZ
 from slotcli.writers.formats.figures import (
@@ -97,13 +97,16 @@ def _map(axes: "Axes", far: FarField, lobe: Lobe | None, lengthwise: str, depth:
 
 def _match(axes: "Axes", analysis: Analysis) -> None:
     ghz, built = analysis.frequency / GHZ, analysis.measured
-    name = (
-        "the worst guide" if analysis.array.panel and not analysis.array.feed else "S11, predicted"
-    )
-    axes.plot(ghz, analysis.s11_db, color=COLOURS[0], linewidth=1.4, label=name, zorder=3)
-    if analysis.ports is not None:
-        each = decibels(np.abs(analysis.ports.active) ** 2)
-        axes.plot(ghz, each, color=COLOURS[5], linewidth=0.7)[0].set_label("each guide, all driven")
+    array, ports = analysis.array, analysis.ports
+    # Without the coupling between the guides, a sweep gives only what each reflects alone.
+    alone = built is not None and built.active is None and len(built.names) > 1 and array.panel
+    if not alone:
+        name = "the worst guide" if array.panel and not array.feed else "S11, predicted"
+        axes.plot(ghz, analysis.s11_db, color=COLOURS[0], linewidth=1.4, label=name, zorder=3)
+    if ports is not None:
+        each = decibels(np.abs(ports.s.diagonal(0, 1, 2) if alone else ports.active) ** 2)
+        label = "each guide, driven alone" if alone else "each guide, all driven"
+        axes.plot(ghz, each, color=COLOURS[5], linewidth=0.7)[0].set_label(label)
     if analysis.s21 is not None:
         axes.plot(
             ghz,
@@ -113,13 +116,17 @@ def _match(axes: "Axes", analysis: Analysis) -> None:
             label="S21, predicted",
         )
     if built is not None:
+        own = [row for row, name in enumerate(built.names) if not array.panel or _reflects(name)]
+        measured, explained = (
+            (built.measured[own], built.explained[own]) if built.active is None else built.active
+        )
         for values, style, colour, label in (
-            (built.measured, ".", COLOURS[1], "measured"),
-            (built.explained, "--", INK, f"slots {built.length_error:+.3f} mm in length"),
+            (measured, ".", COLOURS[1], "measured"),
+            (explained, "--", INK, f"slots {built.length_error:+.3f} mm in length"),
         ):
             lines = axes.plot(
                 built.frequency / GHZ,
-                decibels(np.abs(values[: max(2, analysis.array.guides)].T) ** 2),
+                decibels(np.abs(values.T) ** 2),
                 style,
                 color=colour,
                 linewidth=1,
@@ -129,6 +136,11 @@ def _match(axes: "Axes", analysis: Analysis) -> None:
     axes.axvline(analysis.at / GHZ, color=INK, linestyle=":", linewidth=1)
     axes.set(xlabel="frequency (GHz)", ylabel="dB", ylim=(-45, 1))
     legend_above(axes, 2)
+
+
+def _reflects(name: str) -> bool:
+    first, _, second = name[1:].partition("_")
+    return first == second if second else first[0] == first[1]
 
 
 def _excitation(axes: "Axes", analysis: Analysis) -> None:

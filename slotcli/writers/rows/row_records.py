@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from slotcli.designing.analysis import Analysis
+from slotcli.designing.analysis.row_analysis import Analysis
 from slotcli.designing.row_design import Design
+from slotcli.designing.synthesis.via_rows import short_row_distance
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.units import GHZ, LengthUnit
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats.workbook import Chart, Sheet
 from slotcli.writers.rows import panel_records
-from slotcli.writers.rows.via_rows import short_row_distance
 
 
 def _rows(columns: dict[str, Iterable[object]]) -> list[Record]:

@@ -2,17 +2,17 @@
 
 from itertools import pairwise
 
-from slotcli.designing.analysis import Analysis
+from slotcli.designing.analysis.row_analysis import Analysis
+from slotcli.designing.analysis.row_sweep import MATCHED_VSWR
 from slotcli.designing.row_design import Design
-from slotcli.designing.row_sweep import MATCHED_VSWR
-from slotcli.designing.tolerances import Cost
+from slotcli.designing.synthesis.via_rows import short_row_distance
+from slotcli.designing.tolerances.spread import Cost
 from slotcli.quantities.covers import cover_text
 from slotcli.quantities.units import GHZ, LengthUnit, counted, span_text
 from slotcli.writers.formats import table
 from slotcli.writers.formats.terminal import Console
 from slotcli.writers.rows import panel_records
 from slotcli.writers.rows.row_records import at_each_frequency, slot_records
-from slotcli.writers.rows.via_rows import short_row_distance
 
 BAND: table.Layout = {
     "frequency_ghz": ("f (GHz)", ".4f"),
@@ -133,7 +133,9 @@ def drives_line(analysis: Analysis) -> list[str]:
 
 def _size(cost: Cost, unit: LengthUnit) -> str:
     if cost.unit == "mm":
-        return f"{cost.size / unit.size:.2g} {unit.name}"
+        # The flag is in mm unless it has a unit, whatever --units says.
+        in_mm = f" ({cost.size:.2g} mm)" if cost.source == "mill" and unit.name != "mm" else ""
+        return f"{cost.size / unit.size:.2g} {unit.name}{in_mm}"
     return (
         f"{cost.size:.1%} of Gr" if cost.unit == "of Gr" else f"{cost.size:.3g} {cost.unit}".strip()
     )
@@ -277,9 +279,7 @@ def _bandwidth(analysis: Analysis) -> str:
     band = analysis.matched_band
     if band is None:
         return f"the VSWR is over {MATCHED_VSWR:g}"
-    more = (
-        " or more" if band[0] == analysis.frequency[0] or band[1] == analysis.frequency[-1] else ""
-    )
+    more = " or more" if analysis.matched_beyond else ""
     share = (band[1] - band[0]) / analysis.at
     return f"VSWR ≤ {MATCHED_VSWR:g} over {span_text(*band)} ({share:.1%}{more})"
 

@@ -1,7 +1,7 @@
 """What to say of a row before it is cut."""
 
 from slotcli.coupon import Slot
-from slotcli.designing.patterns import Beam, Lobe
+from slotcli.designing.analysis.patterns import Beam, Lobe
 from slotcli.quantities.units import INCH
 
 _WELL_OVER = 3.0

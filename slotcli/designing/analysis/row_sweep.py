@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.designing.feeding import Feeding
-from slotcli.designing.measured_slots import MeasuredSlots
+from slotcli.designing.analysis.feeding import Feeding
+from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.errors import ArrayError
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.numerics.interpolation import nodes_for
@@ -45,6 +45,8 @@ class RowSweep:
             grid,
         )
         self._delta = measured.delta(grid, *np.array(array.sizes).T)
+        # Each frequency of a panel is dear.
+        self._stride = 1 if array.panel else _STRIDE
         self._changes = measured.changes(grid)
         self._matches = np.full(len(grid), np.nan, complex)
 
@@ -66,7 +68,7 @@ class RowSweep:
         """Where the VSWR first passes MATCHED_VSWR along `walk`, or else its end."""
         sizes = np.zeros(0)
         while len(sizes) < len(walk) and not np.any(sizes > MATCHED_REFLECTION):
-            part = walk[len(sizes) : len(sizes) + _STRIDE]
+            part = walk[len(sizes) : len(sizes) + self._stride]
             sizes = np.append(sizes, np.abs(self.match(part)))
         if not np.any(sizes > MATCHED_REFLECTION):
             return float(walk[-1])
@@ -75,9 +77,9 @@ class RowSweep:
         return float(np.interp(MATCHED_REFLECTION, sizes[last], walk[last])) if stop else None
 
 
-def walks_from(at: float, band: tuple[float, float], slots: int) -> list[Reals]:
+def walks_from(at: float, band: tuple[float, float], array: SlotArray) -> list[Reals]:
     """Frequencies down and up to the band's ends, in steps that depend on the row alone."""
-    step = _EDGE_STEP * at / max(slots, 10)
+    step = _EDGE_STEP * at / max(array.slots, 10) * (2 if array.panel else 1)
     walks = (
         np.append(np.arange(at, end, way * step), end)
         for end, way in zip(band, (-1, 1), strict=True)

@@ -1,28 +1,29 @@
 """What a row of slots, or a panel, does as an antenna, over a band."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.designing.feeding import PanelPorts, active_reflections, phases_for, steered
-from slotcli.designing.measured_guide import MeasuredGuide
-from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.patterns import (
+from slotcli.designing.analysis.feeding import PanelPorts, active_reflections, phases_for
+from slotcli.designing.analysis.patterns import (
     Beam,
     Cuts,
     Lobe,
     Pattern,
+    array_factor,
     beam_of,
     cuts_of,
     decibels,
     highest_lobe,
     pattern_of,
 )
-from slotcli.designing.row_sweep import RowSweep, best_frequency, walks_from
-from slotcli.designing.row_warnings import about_lobes
+from slotcli.designing.analysis.row_sweep import RowSweep, best_frequency, walks_from
+from slotcli.designing.analysis.row_warnings import about_lobes
+from slotcli.designing.measured.measured_guide import MeasuredGuide
+from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.progress import steps
@@ -34,7 +35,8 @@ from slotcli.quantities.units import span_text
 
 USUAL_POINTS, PANEL_POINTS = 81, 21
 _STEERING = np.arange(-60.0, 61, 10)
-_REACH = 0.07
+_REACH, _AS_STEERED = 0.07, 0.05
+"""Of the frequency; and in degrees."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ class Comparison:
     length_error: float  # mm
     rms_before: float
     rms_after: float
+    active: Complexes | None = (
+        None  # a panel's active reflections: measured and explained, [2, g, f]
+    )
 
 
 @dataclass(frozen=True)
@@ -71,12 +76,13 @@ class Analysis:
     warnings: tuple[str, ...] = ()
     measured: Comparison | None = None
     wanted: Reals | None = None  # the amplitudes that a design asked for
-    # Around `at`, where the VSWR is at most 1.5. It stops at the band's ends.
+    # Around `at`, where the VSWR is at most 1.5.
     matched_band: tuple[float, float] | None = None
     highest_lobe: Lobe | None = None  # in any direction, at `at`
     guide: MeasuredGuide = field(default_factory=MeasuredGuide)  # what blanks changed in `array`
     off_grid: bool = False  # `at` was not asked for, and lies between the points that were
     ports: PanelPorts | None = None  # a panel's guides
+    matched_beyond: bool = False  # whether the search for that band ended before the match did
     u: Reals | None = None  # of each part of S11 and of S21, [trace, f], where a series gives it
     far_field: FarField | None = field(kw_only=True, repr=False)  # it needs a theory
 
@@ -123,26 +129,21 @@ def analyse_row(
     wanted_sidelobe: float | None = None,
     steer: float | None = None,
 ) -> Analysis:
-    """`at` is by default the design's, or where the row radiates most. The band lies around it."""
+    """The band lies around `at`."""
     guide = measured.guide(array, stated)
     array, unasked = guide.applied_to(array), at is None
-    if at is None:
-        at, (low, high) = array.design_frequency, band or array.slot_geometry().band
-        if at is None or not low <= at <= high:
-            at = best_frequency(array, measured, band or usual_band(array))
+    at = at or default_frequency(array, band) or best_frequency(array, measured, usual_band(array))
     band = band or band_around(array, at)
     if not band[0] <= at <= band[1]:
         raise SettingError(f"--at {span_text(at, at)} lies outside --band, {span_text(*band)}")
-    array = array if steer is None else steered(array, steer, at)
+    array = array if steer is None else steered(array, steer, at, measured)
     points = points or (PANEL_POINTS if array.panel else USUAL_POINTS)
     frequency = np.unique(np.append(np.linspace(*band, points), at).round(2))
     index, geometry = int(np.argmin(np.abs(frequency - at))), array.geometry()
-    # Each frequency of a panel is dear, so its matched band is read from the same points.
-    walks = (
-        [frequency[index::-1], frequency[index:]]
-        if array.panel
-        else walks_from(at, band, array.slots)
-    )
+    # The match's bandwidth is the row's own, whatever is shown. A feed may cover no more.
+    widest = band if array.feed else band_around(array, at)
+    limits = min(band[0], widest[0]), max(band[1], widest[1])
+    walks = walks_from(at, limits, array)
     sweep = RowSweep(array, measured, np.unique(np.concatenate([frequency, *walks])))
     solution, (low_edge, high_edge) = sweep.at(frequency), map(sweep.matched_edge, walks)
     power, leaving = sweep.feeding.power, (solution.s @ solution.waves[..., None])[..., 0]
@@ -174,12 +175,36 @@ def analyse_row(
             *about_lobes(beam, lobe, wanted_sidelobe),
         ),
         matched_band=None if low_edge is None or high_edge is None else (low_edge, high_edge),
+        matched_beyond=low_edge == walks[0][-1] or high_edge == walks[1][-1],
         highest_lobe=lobe,
         guide=guide,
         off_grid=unasked and len(frequency) > points,
         ports=_ports(array, solution, index, far.frequency, beam) if array.panel else None,
         far_field=far,
     )
+
+
+def default_frequency(array: SlotArray, band: tuple[float, float] | None) -> float | None:
+    """The design's, or as in `design` the middle of the band."""
+    low, high = band or array.slot_geometry().band
+    if array.design_frequency is not None and low <= array.design_frequency <= high:
+        return array.design_frequency
+    return None if band is None else (low + high) / 2
+
+
+def steered(array: SlotArray, degrees: float, at: float, measured: MeasuredSlots) -> SlotArray:
+    """From broadside, wherever the panel's own drives point its array factor."""
+    if array.guides == 1 or array.feed is not None:
+        raise SettingError(
+            "--steer sets the phases of a panel's drives, so it needs a panel with no feed"
+        )
+    grid, geometry = np.array([at]), array.geometry()
+    far = FarField(geometry, at, RowSweep(array, measured, grid).at(grid).series[0])
+    moments = far.moments(0.0).reshape(array.guides, -1).sum(axis=1)
+    now = array_factor(moments, far.k * geometry.layout.pitch)[0].direction
+    turns = phases_for(degrees, array, at) - phases_for(now, array, at)
+    phases = np.degrees(turns) * (abs(degrees - now) > _AS_STEERED) + (array.drive_phase or 0)
+    return replace(array, drive_phase=tuple(phases.round(6).tolist()))
 
 
 def _ports(array: SlotArray, solution: Solution, index: int, at: float, beam: Beam) -> PanelPorts:

@@ -12,8 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from slotcli.coupon import Slot
-from slotcli.designing.family import agreeing, check_one_family
-from slotcli.designing.resonant_curve import (
+from slotcli.designing.curves.resonant_curve import (
     EXTRAPOLATED,
     FARTHEST_SCALING,
     ResonantPoint,
@@ -21,7 +20,8 @@ from slotcli.designing.resonant_curve import (
     own_resonance,
     resonant_point,
 )
-from slotcli.designing.shape_curve import ShapePoint, shape_points
+from slotcli.designing.curves.shape_curve import ShapePoint, shape_points
+from slotcli.designing.measured.family import agreeing, check_one_family
 from slotcli.errors import SettingError, SweepError
 from slotcli.quantities.units import GHZ, span_text
 from slotcli.result import Result

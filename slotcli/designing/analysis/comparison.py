@@ -8,10 +8,10 @@ from slotcli.bench.as_built import Setup, set_up
 from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.bench.readings import Standards
 from slotcli.bench.removal import without_fixture
-from slotcli.designing.analysis import PANEL_POINTS, Analysis, Comparison
-from slotcli.designing.feeding import Feeding
-from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.row_sweep import check_row
+from slotcli.designing.analysis.feeding import Feeding, active_reflections
+from slotcli.designing.analysis.row_analysis import PANEL_POINTS, Analysis, Comparison
+from slotcli.designing.analysis.row_sweep import check_row
+from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.errors import SettingError, SweepError, named
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.thinning import evenly_picked
@@ -98,6 +98,12 @@ def _compare(
     coarse = np.linspace(-_LARGEST_ERROR, _LARGEST_ERROR, 11)
     start = min(coarse, key=rms) + np.array([-1, 1]) * (coarse[1] - coarse[0])
     share = float(minimize_scalar(rms, bounds=start, method="bounded", options={"xatol": 1e-5}).x)
+    active = None
+    if array.panel and feeding is None and len(pairs) == array.guides**2:
+        both = np.zeros((2, len(frequency), array.guides, array.guides), complex)
+        both[:, :, *np.subtract(pairs, 1).T] = np.swapaxes([values, predicted(share)], 1, 2)
+        drives, every = Feeding(array, frequency), np.arange(len(frequency))
+        active = np.array([active_reflections(s, drives.waves(every, s)).T for s in both])
     return Comparison(
         sweep.name,
         frequency,
@@ -108,6 +114,7 @@ def _compare(
         share * array.length,
         rms(0),
         rms(share),
+        active,
     )
 
 

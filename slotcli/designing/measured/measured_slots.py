@@ -12,8 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
-from slotcli.designing.family import agreeing, alike, differences
-from slotcli.designing.measured_guide import MeasuredGuide, as_built, measured_guide
+from slotcli.designing.measured.family import agreeing, alike, differences
+from slotcli.designing.measured.measured_guide import MeasuredGuide, as_built, measured_guide
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcli.designing.goal import Goal
-from slotcli.designing.trial_array import State
+from slotcli.designing.synthesis.goal import Goal
+from slotcli.designing.synthesis.trial_array import State
 from slotcli.errors import DesignError
 from slotcli.numerics.arrays import Reals
 from slotcli.numerics.gauss_newton import gauss_newton

@@ -13,10 +13,12 @@ def short_row_distance(array: SlotArray) -> float | None:
     if array.via_diameter is None or not array.shorted:
         return None
     setback = setback_of_vias(array.via_diameter, array.a / _gaps_across(array))
-    return round((array.short_distance or 0) + setback, 4)
+    return round((array.short_distance or 0) + setback, 6)
 
 
-def via_centres(array: SlotArray, left: float, right: float) -> list[tuple[float, float]]:
+def via_centres(
+    array: SlotArray, left: float, right: float, step: float | None = None
+) -> list[tuple[float, float]]:
     """Both side rows, back from the short's row or from `right`, and then the short's row."""
     if array.via_pitch is None:
         return []
@@ -26,6 +28,8 @@ def via_centres(array: SlotArray, left: float, right: float) -> list[tuple[float
     across = (
         [] if distance is None else np.linspace(-half, half, _gaps_across(array) + 1)[1:-1].tolist()
     )
+    if step is not None:
+        across = [round(step * round(y / step), 9) for y in across]
     return [(x, y) for y in (-half, half) for x in along] + [(end, y) for y in across]
 
 

@@ -6,10 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.designing.analysis import USUAL_POINTS, Analysis, analyse_row
-from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.patterns import Cuts, array_factor
-from slotcli.designing.row_sweep import MATCHED_REFLECTION
+from slotcli.designing.analysis.patterns import Cuts, array_factor
+from slotcli.designing.analysis.row_analysis import (
+    USUAL_POINTS,
+    Analysis,
+    analyse_row,
+    default_frequency,
+)
+from slotcli.designing.analysis.row_sweep import MATCHED_REFLECTION
+from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Reals
 from slotcli.physics.guide.wave import wavenumber
@@ -46,15 +51,13 @@ def _without_theory(
     from slotcli.series.long_row import predicted
 
     fitted = measured.fitted_for(array)
-    band = band or fitted.band
-    measured.fitted_for(array, np.array([*band, at or band[0]]))
-    fine, unasked = np.linspace(*band, _FINE_POINTS), at is None
+    unasked, fine = at is None, np.linspace(*fitted.band, _FINE_POINTS)
+    at, band = at or default_frequency(array, band), band or fitted.band
     s = predicted(array, fitted, fine, with_u=False).s
-    if at is None:
-        at = array.design_frequency
-        if at is None or not band[0] <= at <= band[1]:
-            at = float(f"{fine[(np.abs(s[:2]) ** 2).sum(axis=0).argmin()]:.5g}")
-            at = float(np.clip(at, *band))
+    if at is None or (unasked and not band[0] <= at <= band[1]):
+        best = fine[(np.abs(s[:2]) ** 2).sum(axis=0).argmin()]
+        at = float(np.clip(float(f"{best:.5g}"), *band))
+    measured.fitted_for(array, np.array([*band, at]))
     if not band[0] <= at <= band[1]:
         raise SettingError(f"--at {span_text(at, at)} lies outside --band, {span_text(*band)}")
     points = points or USUAL_POINTS
@@ -77,7 +80,8 @@ def _without_theory(
         cuts=Cuts(angles, levels, np.zeros(0), np.zeros(0)),
         coupons=measured.files,
         warnings=(*cautions(replace(array, peeled=None)), *measured.cautions(array, frequency)),
-        matched_band=_matched_band(fine, np.abs(s[0]), at),
+        matched_band=(matched := _matched_band(fine, np.abs(s[0]), at)),
+        matched_beyond=matched is not None and (matched[0] < fine[1] or matched[1] > fine[-2]),
         off_grid=unasked and len(frequency) > points,
         u=row.u[:2],
         far_field=None,

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from slotcli.designing.goal import Goal
-from slotcli.designing.synthesis import first_sizes
+from slotcli.designing.synthesis.goal import Goal
+from slotcli.designing.synthesis.sizing import first_sizes
 from slotcli.numerics.arrays import Reals
 from slotcli.physics.guide.wave import wavenumber
 from slotcli.quantities.units import MM

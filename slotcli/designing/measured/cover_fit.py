@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from slotcli.designing.family import differences
-from slotcli.designing.measured_slots import MeasuredSlots
+from slotcli.designing.measured.family import differences
+from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.job import Solved

@@ -1,11 +1,13 @@
 """G/Gr and B/Gr against a slot's length, at one frequency and offset."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
-from slotcli.designing.resonant_curve import (
+from slotcli.coupon import SlotArray
+from slotcli.designing.curves.resonant_curve import (
     EXTRAPOLATED,
     FARTHEST_SCALING,
     INTERPOLATED,
@@ -14,11 +16,13 @@ from slotcli.designing.resonant_curve import (
     averaged,
     smooth_curve,
 )
+from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.extracting.selection import at_frequencies
+from slotcli.physics.slot import theory
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 
-_RATIO_STEP = 0.01
+_RATIO_STEP, _LENGTHS = 0.01, 5
 
 
 @dataclass(frozen=True)
@@ -69,30 +73,34 @@ def shape_points(
             )
             for ratio in _steps(ratios[0], ratios[-1])
         ]
-    elif resonating := [result for result in group if result.f_res]:
+    elif resonating := [result for result in group if result.f_res and result.ok.any()]:
         warnings.append(
             f"offset {point.offset:g} mm has one length, so its shape is extrapolated "
-            "from frequency; add a longer and a shorter slot"
+            "by theory; add a longer and a shorter slot"
         )
-        points += _from_frequency(resonating[0], point)
+        points += _from_theory(resonating, point)
     return sorted(points, key=lambda one: one.ratio)
 
 
-def _from_frequency(result: Result, point: ResonantPoint) -> Iterator[ShapePoint]:
-    """A slot above its resonant frequency is like one that is too long."""
-    f_res, gr = result.f_res or np.nan, result.gr or np.nan
-    ratios = _steps(1 - FARTHEST_SCALING, 1 + FARTHEST_SCALING)
-    rows = at_frequencies(result, tuple(f_res * ratio for ratio in ratios))
-    for ratio, y, ok in zip(ratios, rows.y, rows.ok, strict=True):
-        if ok:
-            yield ShapePoint(
-                point.offset,
-                ratio * point.length,
-                ratio,
-                complex(y / gr),
-                EXTRAPOLATED,
-                result.file,
-            )
+def _from_theory(group: list[Result], point: ResonantPoint) -> Iterator[ShapePoint]:
+    """Theory's slots of other lengths, with the coupon's δ, against their own resonance."""
+    measured, at = MeasuredSlots.of(group), np.array([point.frequency])
+    slot, ratios = group[0].array, _steps(1 - FARTHEST_SCALING, 1 + FARTHEST_SCALING)
+    slot = slot.reference_slot() if isinstance(slot, SlotArray) else slot
+    lengths = point.length * (1 + 1.6 * FARTHEST_SCALING * chebyshev.chebpts1(_LENGTHS))
+    delta = measured.delta(at, np.array([slot.length]), np.array([slot.offset]))[0]
+    y = [
+        theory.predict(replace(slot, length=one).slot_geometry(), at).with_delta(delta)[0]
+        for one in lengths.tolist()
+    ]
+    impedance = np.polynomial.Chebyshev.fit(lengths, 1 / np.array(y), _LENGTHS - 1)
+    fine = np.linspace(lengths[0], lengths[-1], 201)
+    resonant = np.interp(0, impedance(fine).imag, fine)
+    for ratio in ratios:
+        y_gr = complex(impedance(resonant).real / impedance(ratio * resonant))
+        yield ShapePoint(
+            point.offset, ratio * point.length, ratio, y_gr, EXTRAPOLATED, group[0].file
+        )
 
 
 def _steps(low: float, high: float) -> list[float]:

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slotcli.designing import synthesis
-from slotcli.designing.cut_list import rounded, some_slot, task_of
-from slotcli.designing.goal import Goal
-from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.request import USUAL_LOAD, Request
-from slotcli.designing.tapers import is_named, taper_of
-from slotcli.designing.trial_array import State
+from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.synthesis import sizing
+from slotcli.designing.synthesis.cut_list import rounded, some_slot, task_of
+from slotcli.designing.synthesis.goal import Goal
+from slotcli.designing.synthesis.request import USUAL_LOAD, Request
+from slotcli.designing.synthesis.tapers import is_named, taper_of
+from slotcli.designing.synthesis.trial_array import State
 from slotcli.errors import SlotError
 from slotcli.numerics.progress import steps
 from slotcli.physics.geometry import C0
@@ -41,8 +41,8 @@ def flaws_of(state: State) -> tuple[list[str], tuple[str, ...]]:
         why = "once rounded" if goal.load is None else "since the slots' reflections add"
         flaws.append(f"|S11| is {reflection:.2f}, {why}")
     if goal.load is not None:
-        return flaws, (synthesis.OTHER_BEAM, synthesis.MORE_LOAD, synthesis.MORE_SLOTS)
-    return flaws, (_CLOSER_SPACING,) if _two_beams(goal) else (synthesis.FINER_STEP,)
+        return flaws, (sizing.OTHER_BEAM, sizing.MORE_LOAD, sizing.MORE_SLOTS)
+    return flaws, (_CLOSER_SPACING,) if _two_beams(goal) else (sizing.FINER_STEP,)
 
 
 def _two_beams(goal: Goal) -> bool:
@@ -104,9 +104,9 @@ def _fixes_left(request: Request, measured: MeasuredSlots) -> tuple[tuple[str, .
         goal = task_of(request, measured).goal
         if _two_beams(goal):
             return (), False
-        synthesis.first_sizes(goal)
+        sizing.first_sizes(goal)
         solved = True
-        flaws, fixes = flaws_of(rounded(synthesis.solved(goal), request))
+        flaws, fixes = flaws_of(rounded(sizing.solved(goal), request))
         return fixes if flaws else None, True
     except SlotError as fault:
         return getattr(fault, "fixes", ()), solved
@@ -205,18 +205,18 @@ def _finer_step(request: Request, count: int) -> Iterator[Proposal]:
 
 _CLOSER_SPACING = "closer"
 _PROPOSALS: dict[str, Callable[[Request, int], Iterator[Proposal]]] = {
-    synthesis.WIDER_SPACING: _wider_spacing,
+    sizing.WIDER_SPACING: _wider_spacing,
     _CLOSER_SPACING: lambda request, _: _spacings(request, (0.9, 0.75, 0.6, 0.45, 0.3)),
-    synthesis.OTHER_BEAM: _other_beam,
-    synthesis.MORE_SLOTS: _counts(1.25, 1.5, 2, 3, 5, 8),
-    synthesis.FEWER_SLOTS: _counts(0.75, 0.5, 0.25),
-    synthesis.GENTLER_TAPER: _gentler_taper,
-    synthesis.NARROWER_SLOT: _scaled("width", 0.7, 0.5),
-    synthesis.LOWER_GUIDE: _scaled("b", 0.5),
-    synthesis.MORE_LOAD: _more_load,
-    synthesis.OTHER_NEIGHBOURS: lambda *_: iter([("neighbours", "alike")]),
-    synthesis.LESS_STEER: lambda request, _: (
+    sizing.OTHER_BEAM: _other_beam,
+    sizing.MORE_SLOTS: _counts(1.25, 1.5, 2, 3, 5, 8),
+    sizing.FEWER_SLOTS: _counts(0.75, 0.5, 0.25),
+    sizing.GENTLER_TAPER: _gentler_taper,
+    sizing.NARROWER_SLOT: _scaled("width", 0.7, 0.5),
+    sizing.LOWER_GUIDE: _scaled("b", 0.5),
+    sizing.MORE_LOAD: _more_load,
+    sizing.OTHER_NEIGHBOURS: lambda *_: iter([("neighbours", "alike")]),
+    sizing.LESS_STEER: lambda request, _: (
         ("steer", int(request.steer * share)) for share in (0.5, 0) if request.steer
     ),
-    synthesis.FINER_STEP: _finer_step,
+    sizing.FINER_STEP: _finer_step,
 }

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from slotcli.designing.nearby_rows import Behaviour, NearbyRows
-from slotcli.designing.patterns import steering
-from slotcli.designing.synthesis import size_limits
-from slotcli.designing.trial_array import State
+from slotcli.designing.analysis.patterns import steering
+from slotcli.designing.synthesis.nearby_rows import Behaviour, NearbyRows
+from slotcli.designing.synthesis.sizing import size_limits
+from slotcli.designing.synthesis.trial_array import State
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.numerics.peaks import local_peaks
 from slotcli.numerics.progress import steps
@@ -21,6 +21,11 @@ from slotcli.physics.guide.wave import wavenumber
 
 SIDELOBE_RISE, GAIN_LOSS = 1.0, 0.2
 """In dB. Without the second, the best row for a band is one whose far slots do not radiate."""
+MOST_SQUINT = 0.02
+"""Of the beam's width."""
+_TILT_A_WIDTH = 2.5
+"""A beam that moves by a share of its width parts its two half-power points by so many times
+that share of its peak, or a little more."""
 _MARGIN = 0.8
 """The share of those that the search uses: it samples the pattern, and the sizes get rounded."""
 _POINTS, _ROUNDS, _MOST_STEPS = 11, 5, 40
@@ -106,6 +111,18 @@ class BandDesign:
             power[beams].mean() / np.vdot(moments, moments).real,
         )
 
+    @cached_property
+    def _flanks(self) -> tuple[Indices, float]:
+        """Where the start's beam has half its power, and the difference there over its peak."""
+        vectors, beams, *_ = self._pattern
+        power = np.abs(self.start.moments @ vectors) ** 2
+        power /= power[beams].mean()
+        peak, low = beams[np.abs(beams - len(power) / 2).argmin()], np.flatnonzero(power < 0.5)
+        flanks = np.array(
+            [low[low < peak].max(initial=0), low[low > peak].min(initial=len(power) - 1)]
+        )
+        return flanks, float(np.subtract(*power[flanks]))
+
     def _slack(self, there: Behaviour, slopes: Behaviour, share: float) -> tuple[Reals, Reals]:
         """What must not be negative, and its derivatives, [condition] and [condition, size]."""
         vectors, beams, sides, highest, gain = self._pattern
@@ -123,6 +140,15 @@ class BandDesign:
             (np.outer(power[sides], beam_slope) / beam - by_size[sides]) / (most * beam),
             [(beam_slope - beam * total_slope / total) / (least * total)],
         ]
+        flanks, level = self._flanks
+        tilt = (np.subtract(*power[flanks]) / beam - level) / (_TILT_A_WIDTH * MOST_SQUINT)
+        tilt_slope = (
+            np.subtract(*by_size[flanks]) / beam
+            - np.subtract(*power[flanks]) * beam_slope / beam**2
+        )
+        tilt_slope /= _TILT_A_WIDTH * MOST_SQUINT
+        values.append([share**2 - tilt, share**2 + tilt])
+        derivatives.append([-tilt_slope, tilt_slope])
         if (load := self.start.goal.load) is not None:
             left, left_slope = _squared(there.s[0, 1:], slopes.s[:, 1:])
             values.append(1 + share * (_LOAD_RISE - 1) - left / load)

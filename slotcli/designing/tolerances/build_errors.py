@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.designing.measured_guide import MeasuredGuide
-from slotcli.designing.request import ROW_ERRORS, STOCK_ERRORS, USUAL_TOLERANCE
+from slotcli.designing.measured.measured_guide import MeasuredGuide
+from slotcli.designing.synthesis.request import ROW_ERRORS, STOCK_ERRORS, USUAL_TOLERANCE
 from slotcli.errors import ArrayError, SettingError
 from slotcli.quantities.keys import COVER_ERRORS, LENGTHS
 

@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.coupon import SlotArray
-from slotcli.errors import SettingError, SweepError, named
+from slotcli.errors import SweepError, named
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.physics.guide.wave import wavenumber
 from slotcli.quantities.units import MM, counted, span_text
 from slotcli.readers.measurement import read_sweep
+from slotcli.sweep import Sweep
 
 _LEAST_DRIVE = 1e-6
 """Of the strongest. A guide that gets less has no reflection of its own."""
@@ -27,7 +29,7 @@ class Feeding:
         self._drives = np.multiply(array.drive or 1, np.exp(1j * phases))
         self._feed = None
         if array.feed is not None:
-            self._feed, self.warnings = _read_feed(array.feed, array.guides, grid)
+            self._feed, self.warnings = _read_feed(array.feed, array, grid)
 
     @property
     def power(self) -> float:
@@ -89,31 +91,27 @@ def phases_for(degrees: Reals | float, array: SlotArray, frequency: float) -> Re
     return np.asarray(-step * np.sin(np.radians(degrees))[..., None] * np.arange(array.guides))
 
 
-def steered(array: SlotArray, degrees: float, frequency: float) -> SlotArray:
-    if array.guides == 1 or array.feed is not None:
-        raise SettingError(
-            "--steer sets the phases of a panel's drives, so it needs a panel with no feed"
-        )
-    phases = np.degrees(phases_for(degrees, array, frequency)) + (array.drive_phase or 0)
-    return replace(array, drive_phase=tuple(phases.round(6).tolist()))
-
-
-def _read_feed(path: str, guides: int, grid: Reals) -> tuple[Complexes, tuple[str, ...]]:
+def _read_feed(path: str, array: SlotArray, grid: Reals) -> tuple[Complexes, tuple[str, ...]]:
     from skrf import Frequency, Network
 
+    guides = array.guides
     try:
         sweep = read_sweep(path)
         with named(sweep.name):
-            sweep.check_corrected(with_adapters=False)
             if sweep.ports != guides + 1:
                 raise SweepError(
                     f"it has {counted(sweep.ports, 'port')}, and {counted(guides, 'guide')} need "
                     f"{guides + 1}: port 1 is the input, and port n + 1 meets guide n"
                 )
             sweep = sweep.take(np.isfinite(sum(sweep.s.values(), 0 * sweep.frequency)))
-            own, s = sweep.frequency, sweep.matrix()
             # An ideal divider's zeros look like traces that were not measured.
+            s = sweep.matrix()
             s = np.nan_to_num(np.where(np.isnan(s), s.swapaxes(1, 2), s))
+            filled = Sweep.of_matrix("", sweep.frequency, s, "").s
+            sweep = in_the_usual_convention(replace(sweep, s=filled), array)
+            sweep.check_corrected(with_adapters=False)
+            sweep = sweep.take(np.isfinite(sum(sweep.s.values(), 0 * sweep.frequency)))
+            own, s = sweep.frequency, sweep.matrix()
             if not s[:, 1:, 0].any():
                 raise SweepError("it sends nothing from port 1 to the guides")
             if grid[0] < own[0] - 1 or grid[-1] > own[-1] + 1:

@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
-from slotcli.designing import synthesis
-from slotcli.designing.goal import Goal, guide_phase
-from slotcli.designing.measured_guide import MeasuredGuide
-from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.request import GUIDE_KEYS, USUAL_LOAD, Request
-from slotcli.designing.row_sweep import check_row
-from slotcli.designing.second_order import lower_when_mirrored
-from slotcli.designing.synthesis import FINER_STEP, OTHER_BEAM, Unbuildable
-from slotcli.designing.tapers import Taper
-from slotcli.designing.trial_array import State
+from slotcli.designing.analysis.row_sweep import check_row
+from slotcli.designing.measured.measured_guide import MeasuredGuide
+from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.synthesis import sizing
+from slotcli.designing.synthesis.goal import Goal, guide_phase
+from slotcli.designing.synthesis.request import GUIDE_KEYS, USUAL_LOAD, Request
+from slotcli.designing.synthesis.second_order import lower_when_mirrored
+from slotcli.designing.synthesis.sizing import FINER_STEP, OTHER_BEAM, Unbuildable
+from slotcli.designing.synthesis.tapers import Taper
+from slotcli.designing.synthesis.trial_array import State
+from slotcli.designing.synthesis.via_rows import short_row_distance
 from slotcli.errors import ArrayError, SettingError
 from slotcli.numerics.arrays import Reals
 from slotcli.physics.guide.wave import wavenumber
@@ -61,7 +62,7 @@ def task_of(request: Request, measured: MeasuredSlots) -> Task:
     beta = guide_phase(array, request.at, measured)
     spacing = float(_to_step(_spacing(request, beta), request.step))
     if count > 1 and spacing <= array.length:
-        raise Unbuildable(f"slots {spacing:g} mm apart would overlap", synthesis.WIDER_SPACING)
+        raise Unbuildable(f"slots {spacing:g} mm apart would overlap", sizing.WIDER_SPACING)
     array = replace(
         array,
         slots=count,
@@ -74,10 +75,14 @@ def task_of(request: Request, measured: MeasuredSlots) -> Task:
     goal = Goal(array, request.at, taper.amplitudes, load, measured)
     if request.shorted:
         # The short may stand any odd number of quarter waves away, and has to clear the last slot.
-        quarter, half = math.pi / beta / 2, synthesis.resonances(goal)[1, 0] / 2
+        quarter, half = math.pi / beta / 2, sizing.resonances(goal)[1, 0] / 2
         short = keys.get("short_distance", quarter if quarter > 1.03 * half else 3 * quarter)
-        short = float(_to_step(short, request.step))
-        goal = replace(goal, row=replace(array, termination="short", short_distance=short))
+        array = replace(array, termination="short", short_distance=short)
+        # In an SIW it is the vias that are drilled, a little behind where they act.
+        drilled = short_row_distance(array) if request.step else None
+        setback = 0 if drilled is None else drilled - short
+        short = round(float(_to_step(short + setback, request.step)) - setback, 9)
+        goal = replace(goal, row=replace(array, short_distance=short))
     if guides > 1:
         # The pitch is milled, so it follows the drawn guide and not the measured one.
         pitch = keys.get("pitch", max(shared_wall_pitch(slot), array.a))
@@ -122,7 +127,7 @@ def _to_step(values: Reals | float, step: float | None) -> Reals:
 def rounded(
     state: State,
     request: Request,
-    with_offsets: Callable[[State, Reals], State] = synthesis.with_offsets,
+    with_offsets: Callable[[State, Reals], State] = sizing.with_offsets,
 ) -> State:
     """The offsets go first, so that `with_offsets` can find the lengths that make up for them."""
     step = request.offset_step or request.step

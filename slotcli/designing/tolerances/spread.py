@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.designing.build_errors import DEFAULT, GIVEN, build_errors, grown
-from slotcli.designing.measured_guide import MeasuredGuide
-from slotcli.designing.nearby_rows import Behaviour, Change
-from slotcli.designing.patterns import array_factor_sidelobes
-from slotcli.designing.request import USUAL_TOLERANCE
-from slotcli.designing.trial_array import State
+from slotcli.designing.analysis.patterns import array_factor_sidelobes
+from slotcli.designing.analysis.row_sweep import MATCHED_REFLECTION
+from slotcli.designing.measured.measured_guide import MeasuredGuide
+from slotcli.designing.synthesis.nearby_rows import Behaviour, Change
+from slotcli.designing.synthesis.request import USUAL_TOLERANCE
+from slotcli.designing.synthesis.trial_array import State
+from slotcli.designing.tolerances.build_errors import DEFAULT, GIVEN, build_errors, grown
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.interpolation import NODES, SmoothTable
 from slotcli.numerics.progress import steps
@@ -75,7 +76,12 @@ class _Effects(NamedTuple):
 
 
 def spread_of(
-    state: State, row: SlotArray, guide: MeasuredGuide, tolerance: float, seed: int
+    state: State,
+    row: SlotArray,
+    guide: MeasuredGuide,
+    tolerance: float,
+    seed: int,
+    matched_band: tuple[float, float] | None,
 ) -> Spread:
     goal = state.goal
     sources, modes, mill, builds = _errors(state, row, guide, tolerance, seed)
@@ -107,7 +113,15 @@ def spread_of(
     budget.sort(key=lambda cost: -(cost.reflection if row.shorted else cost.excitation))
 
     moved, k, layout = slight.s - drawn.s, wavenumber(goal.grid)[0], goal.layout
-    shifts = (moved[1:] @ moved[0].conj()).real / np.vdot(moved[0], moved[0]).real
+    # S11 may be stationary in frequency, where the slots' slope cancels the guide's. The band's
+    # edges then move by its mean slope out to them.
+    slope = steepest = float(np.linalg.norm(moved[0]))
+    if matched_band is not None:
+        half = (matched_band[1] - matched_band[0]) / (2e-3 * _SLIGHT * goal.frequency)
+        steepest = max(
+            slope, np.linalg.norm(moved[0] / np.abs(moved[0]).max()) * MATCHED_REFLECTION / half
+        )
+    shifts = (moved[1:] @ moved[0].conj()).real / (slope * steepest)
 
     def along(moments: Complexes) -> Complexes:
         """Each column of slots as one source, as the beam sees it."""

@@ -11,8 +11,8 @@ from itertools import groupby
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.designing.family import differences
-from slotcli.designing.resonant_curve import EXTRAPOLATED, INTERPOLATED, MEASURED, averaged
+from slotcli.designing.curves.resonant_curve import EXTRAPOLATED, INTERPOLATED, MEASURED, averaged
+from slotcli.designing.measured.family import differences
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.selection import at_frequencies
 from slotcli.peeling import Peak

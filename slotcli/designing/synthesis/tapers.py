@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from slotcli.designing.patterns import array_factor_sidelobes
+from slotcli.designing.analysis.patterns import array_factor_sidelobes
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Reals
 from slotcli.quantities.units import counted

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from slotcli.designing.goal import Goal
-from slotcli.designing.nearby_rows import Behaviour, Change, NearbyRows
+from slotcli.designing.synthesis.goal import Goal
+from slotcli.designing.synthesis.nearby_rows import Behaviour, Change, NearbyRows
 from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.assembly import Assembly, Solution, System

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.nearby_rows import Alone
+from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.synthesis.nearby_rows import Alone
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.geometry import SlotGeometry

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from slotcli.designing.measured_slots import MeasuredSlots
-from slotcli.designing.tapers import Taper, TaperSource, panel_taper
+from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.synthesis.tapers import Taper, TaperSource, panel_taper
 from slotcli.errors import ArrayError, SettingError
 from slotcli.physics.kinds import KINDS, Longitudinal
 from slotcli.quantities import checks, units

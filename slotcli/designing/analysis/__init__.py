@@ -1,0 +1,1 @@
+"""What a given row or panel does."""

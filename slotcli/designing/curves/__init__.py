@@ -1,0 +1,1 @@
+"""Design curves from a set of coupons."""

@@ -1,0 +1,1 @@
+"""What coupons measured, carried over to other slots and guides."""

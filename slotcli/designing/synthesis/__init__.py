@@ -1,0 +1,1 @@
+"""From a taper to the slots' sizes."""

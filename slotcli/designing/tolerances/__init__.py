@@ -1,0 +1,1 @@
+"""How sure a design is."""
