@@ -177,9 +177,8 @@ def _about_spread(analysis: Analysis, spread: Spread) -> list[str]:
         return []
     low, high = analysis.matched_band
     width = (high - low) / analysis.at
-    if (analysis.matched_beyond or 2 * spread.shift <= width) and spread.reflection[
-        1
-    ] <= MATCHED_REFLECTION:
+    in_band = analysis.matched_beyond or 2 * spread.shift <= width
+    if in_band and spread.reflection[1] <= MATCHED_REFLECTION:
         return []
     costliest = spread.budget[0]
     measurable = costliest.source in ("a", "eps_r") and costliest.origin != BLANK

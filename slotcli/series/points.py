@@ -63,16 +63,19 @@ def solve_points(fit: SeriesFit, readings: Readings, radians: float) -> Points:
 
 def _solved(miss: Complexes, slope: Complexes, trust: Reals) -> tuple[Complexes, Reals, Reals]:
     """What all sweeps share is the bench's, so only their differences count."""
-    weights, miss = trust * np.isfinite(miss), np.nan_to_num(miss)
+    weights = trust = trust * np.isfinite(miss)
+    miss = np.nan_to_num(miss)
+    # The fit's own curve is near the truth, so a spike in one sweep shows from the start.
+    squares = np.abs(miss - np.median(miss.real, axis=0) - 1j * np.median(miss.imag, axis=0)) ** 2
     for _ in range(2):
+        usual = np.median(squares[trust > 0]) if trust.any() else 0
+        usual = np.maximum(usual, np.median(squares, axis=0))
+        weights = trust / (1 + (squares / (_OUTLIER**2 * usual + 1e-8)) ** 2)
         total = weights.sum(axis=0) + 1e-300
         own, rate = (one - (weights * one).sum(axis=0) / total for one in (miss, slope))
         information = (weights * np.abs(rate) ** 2).sum(axis=(0, 1))
         departure = (weights * rate.conj() * own).sum(axis=(0, 1)) / information
         squares = np.nan_to_num(np.abs(own - rate * departure) ** 2)
-        left = np.sqrt((weights * squares).sum(axis=(0, 1)) / weights.sum(axis=(0, 1)) / 2)
-        # A spike in one sweep must not move the point.
-        usual = np.median(squares[weights > 0]) if weights.any() else 0
-        weights = weights / (1 + (squares / (_OUTLIER**2 * usual + 1e-8)) ** 2)
+    left = np.sqrt((weights * squares).sum(axis=(0, 1)) / weights.sum(axis=(0, 1)) / 2)
     known = information > 1e-12
     return np.where(known, departure, np.nan), information**-0.5, left

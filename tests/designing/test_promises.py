@@ -105,7 +105,7 @@ def test_how_far_an_siws_match_moves_against_builds_solved_outright():
     errors |= {"eps_r": 0.03, "length": 0.03}
     design = slotcli.design(**SIW, slots=6, tolerance=0, uncertainty=errors)
     outright = 1.96 * np.linalg.norm(match_shifts(design, errors))
-    assert 0.6 * outright < design.spread.shift < 1.6 * outright
+    assert design.spread.shift == pytest.approx(outright, rel=0.1)
 
 
 def test_the_step_rounds_the_shorts_vias():

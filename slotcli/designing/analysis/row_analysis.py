@@ -37,6 +37,7 @@ USUAL_POINTS, PANEL_POINTS = 81, 21
 _STEERING = np.arange(-60.0, 61, 10)
 _REACH, _AS_STEERED = 0.07, 0.05
 """Of the frequency; and in degrees."""
+_MOST_TURNS = 5
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,8 @@ class Comparison:
     length_error: float  # mm
     rms_before: float
     rms_after: float
-    active: Complexes | None = (
-        None  # a panel's active reflections: measured and explained, [2, g, f]
-    )
+    # A panel's active reflections, measured and explained, [2, g, f].
+    active: Complexes | None = None
 
 
 @dataclass(frozen=True)
@@ -199,12 +199,18 @@ def steered(array: SlotArray, degrees: float, at: float, measured: MeasuredSlots
             "--steer sets the phases of a panel's drives, so it needs a panel with no feed"
         )
     grid, geometry = np.array([at]), array.geometry()
-    far = FarField(geometry, at, RowSweep(array, measured, grid).at(grid).series[0])
-    moments = far.moments(0.0).reshape(array.guides, -1).sum(axis=1)
-    now = array_factor(moments, far.k * geometry.layout.pitch)[0].direction
-    turns = phases_for(degrees, array, at) - phases_for(now, array, at)
-    phases = np.degrees(turns) * (abs(degrees - now) > _AS_STEERED) + (array.drive_phase or 0)
-    return replace(array, drive_phase=tuple(phases.round(6).tolist()))
+    # The coupling between guides pulls the beam, so one turn of the phases falls short.
+    for _ in range(_MOST_TURNS):
+        far = FarField(geometry, at, RowSweep(array, measured, grid).at(grid).series[0])
+        moments = far.moments(0.0).reshape(array.guides, -1).sum(axis=1)
+        now = array_factor(moments, far.k * geometry.layout.pitch)[0].direction
+        if abs(degrees - now) <= _AS_STEERED:
+            break
+        turns = np.degrees(phases_for(degrees, array, at) - phases_for(now, array, at))
+        array = replace(
+            array, drive_phase=tuple((turns + (array.drive_phase or 0)).round(6).tolist())
+        )
+    return array
 
 
 def _ports(array: SlotArray, solution: Solution, index: int, at: float, beam: Beam) -> PanelPorts:

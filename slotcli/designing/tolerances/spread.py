@@ -13,7 +13,6 @@ import numpy as np
 
 from slotcli.coupon import SlotArray
 from slotcli.designing.analysis.patterns import array_factor_sidelobes
-from slotcli.designing.analysis.row_sweep import MATCHED_REFLECTION
 from slotcli.designing.measured.measured_guide import MeasuredGuide
 from slotcli.designing.synthesis.nearby_rows import Behaviour, Change
 from slotcli.designing.synthesis.request import USUAL_TOLERANCE
@@ -90,9 +89,9 @@ def spread_of(
         modes.mixed(0 * only[:1]),
         builds,
         _Effects(*(part[:_MILL_TRIALS] for part in mill)),
-        *(modes.mixed(size * only) for size in (_SLIGHT, 1, -1)),
+        *(modes.mixed(size * only) for size in (1, -1)),
     ]
-    drawn, built, by_mill, slight, above, below = _solved(state, groups)
+    drawn, built, by_mill, above, below = _solved(state, groups)
 
     squares = ((_squared_changes(above, drawn) + _squared_changes(below, drawn)) / 2)[1:]
     ends = np.cumsum([len(own.beta) for _, own in sources], dtype=int)
@@ -112,16 +111,7 @@ def spread_of(
     # A travelling wave stays matched whatever happens, and pays in its pattern.
     budget.sort(key=lambda cost: -(cost.reflection if row.shorted else cost.excitation))
 
-    moved, k, layout = slight.s - drawn.s, wavenumber(goal.grid)[0], goal.layout
-    # S11 may be stationary in frequency, where the slots' slope cancels the guide's. The band's
-    # edges then move by its mean slope out to them.
-    slope = steepest = float(np.linalg.norm(moved[0]))
-    if matched_band is not None:
-        half = (matched_band[1] - matched_band[0]) / (2e-3 * _SLIGHT * goal.frequency)
-        steepest = max(
-            slope, np.linalg.norm(moved[0] / np.abs(moved[0]).max()) * MATCHED_REFLECTION / half
-        )
-    shifts = (moved[1:] @ moved[0].conj()).real / (slope * steepest)
+    k, layout = wavenumber(goal.grid)[0], goal.layout
 
     def along(moments: Complexes) -> Complexes:
         """Each column of slots as one source, as the beam sees it."""
@@ -139,10 +129,27 @@ def spread_of(
         _quantiles(np.abs(built.s).max(axis=1)),
         sidelobes(along(built.moments), layout.spacing),
         _quantiles(np.abs(squints))[1],
-        float(1.96e-3 * np.linalg.norm(shifts)),
+        _shift(state, row, guide, matched_band),
         tuple(budget),
         sidelobes(across, layout.pitch) if goal.guides > 1 else None,
     )
+
+
+def _shift(
+    state: State, row: SlotArray, guide: MeasuredGuide, band: tuple[float, float] | None
+) -> float:
+    """Of the matched band's middle, from its edges: between them S11 may be stationary."""
+    moves = []
+    for edge in band or (state.goal.frequency,):
+        own = State(replace(state.goal, frequency=edge), state.sizes)
+        modes = _errors(own, row, guide, 0, 0)[1]
+        count = len(modes.beta)
+        s = _solved(own, [modes.mixed(_SLIGHT * np.eye(count + 1, count, -1))])[0].s
+        sizes = np.abs(s).max(axis=1)
+        moves.append((sizes[2:] - sizes[0], abs(sizes[1] - sizes[0]), np.sign(sizes[1] - sizes[0])))
+    # The steeper edge counts for more, so that one where the match barely ends does no harm.
+    change = sum(way * own for own, _, way in moves)
+    return float(1.96e-3 * np.linalg.norm(change) / sum(slope for _, slope, _ in moves))
 
 
 def worst_of_builds(
@@ -289,7 +296,7 @@ def _solved(state: State, groups: list[_Effects]) -> list[Behaviour]:
         (new - old) / step for new, old in zip(on_lines(np.zeros(1), moved), own, strict=False)
     ]
     order, parts = np.argsort(every.beta), []
-    for trials in steps(np.array_split(order, len(order) // _BATCH), "trying builds"):
+    for trials in steps(np.array_split(order, 1 + len(order) // _BATCH), "trying builds"):
         empty, matrix, drives = (
             one + every.short[trials, None, None] * slope
             for one, slope in zip(table(every.beta[trials]), by_short, strict=True)
