@@ -1,16 +1,19 @@
 """Run slotcli in a process of its own, without importing the libraries anew for each call.
 
-slotcli's own modules are imported afresh. tests/cli/test_stopping.py starts whole interpreters.
+tests/cli/test_stopping.py and tests/test_layout.py start whole interpreters.
 """
 
 import multiprocessing
 import os
+import pkgutil
 import runpy
 import sys
 import tempfile
 import warnings
 from pathlib import Path
 from subprocess import CompletedProcess
+
+import slotcli
 
 LIBRARIES = [
     "click",
@@ -28,7 +31,8 @@ LIBRARIES = [
 
 if "forkserver" in multiprocessing.get_all_start_methods():
     _CONTEXT = multiprocessing.get_context("forkserver")
-    _CONTEXT.set_forkserver_preload(LIBRARIES)
+    _OWN = [one.name for one in pkgutil.walk_packages(slotcli.__path__, "slotcli.")]
+    _CONTEXT.set_forkserver_preload([*LIBRARIES, *(one for one in _OWN if "__" not in one)])
 else:
     _CONTEXT = multiprocessing.get_context("spawn")
 

@@ -72,9 +72,10 @@ def test_a_match_that_the_tolerances_move_out_of_its_band():
     assert "the costliest is a: measure it" in loose.warnings[-1]
     assert not any("tolerances" in text for text in tight.warnings)
     wider = replace(tight.array, a=15.799 + 1.96 * 0.03, design_frequency=None)
-    assert tight.spread.shift == pytest.approx(
-        1 - slotcli.analyse(wider, points=2).at / 14e9, rel=0.15
+    middle, moved = (
+        np.mean(slotcli.analyse(one, points=2).matched_band) for one in (tight.array, wider)
     )
+    assert tight.spread.shift == pytest.approx(1 - moved / middle, rel=0.15)
 
 
 @pytest.mark.parametrize(

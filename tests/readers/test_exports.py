@@ -129,7 +129,7 @@ def test_other_ways_to_say_s21(text):
         (table("# GHz S DB R 50", db(S21), separator=" "), "needs the phase"),
         ((EXPORTS / "hp8510.cti").read_text().replace("RAW_DATA", "MEMORY"), "only a MEMORY"),
         ((EXPORTS / "awr.mdf").read_text() * 2, "variations"),
-        ("# GHz S RI\n14 " + "0.1 0 0.2 0\n" * 544 + "0.1 0\n", "33 ports"),
+        ("# GHz S RI\n14 " + "0.1 0 0.2 0\n" * 2244 + "0.1 0\n", "67 ports"),
         ("# GHz S RI\n14 inf inf\n15 inf 0\n", "finite"),
     ],
     ids=range(9),

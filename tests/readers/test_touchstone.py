@@ -253,7 +253,7 @@ def stimulus(values):
             "line 5: it declares 6 frequencies but holds 4",
         ),
         (version2(rows()), "Data Order. is missing"),
-        (version2(rows(), ports=10**9), "the limit is 32"),
+        (version2(rows(), ports=10**9), "the limit is 65"),
         (version2(rows(), "[Mixed-Mode Order] D2,1 C2,1"), "mixed-mode"),
         (CLEAN.replace("GHz", "ns"), "line 1: this is a time sweep"),
         (CLEAN.replace("GHz", "dBm"), "line 1: this is a power sweep"),
