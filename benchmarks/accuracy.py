@@ -13,7 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 import slotcli
-from benchmarks import rows
+from benchmarks import rows, series
 from slotcli.physics.coupon.models import MODELS
 from slotcli.physics.slot.kernels import PERIODS
 from slotcli.physics.slot.moments import FUNCTIONS
@@ -276,7 +276,7 @@ def coverage():
             )
         shares = np.array(
             [
-                monte_carlo.length_coverage(way, key, 40)
+                monte_carlo.length_coverage(way, key, 20)
                 for key in monte_carlo.lengths_that_matter(way)
             ]
         )
@@ -330,6 +330,9 @@ TABLES = (
     blank,
     roots,
     coverage,
+    series.longitudinal,
+    series.kinds,
+    series.longer_row,
     rows.taper,
     rows.judged,
     rows.designs,

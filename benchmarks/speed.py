@@ -75,7 +75,7 @@ class Work:
 
     def __str__(self):
         extension = ".s1p" if self.termination == "short" else ".s2p"
-        kind = f", {self.kind}" * bool(self.kind)
+        kind = f", {self.kind}" if self.kind else ""
         return f"{self.files:,} × {extension}, {self.slots} slots, {self.points:,} points{kind}"
 
     def folder(self, root):
@@ -202,6 +202,16 @@ def panels(root):
     )
 
 
+def series(root):
+    cases = []
+    for slots, limit, rounds in ((7, 3, 5), (32, 30, 1)):
+        folder, coupon = root / f"series{slots}", Work(slots=slots).folder(root) / "array.toml"
+        options = ["--band", "12.5:16GHz", "--points", "1601", "--noise", "0.0005", "-o", folder]
+        run(["-m", "slotcli", "simulate", "--array", coupon, "--peeled", *options])
+        cases.append((f"a series of {slots + 1} sweeps", extract(folder), limit, rounds))
+    return timed(cases)
+
+
 def others(root):
     folder = Work("short").folder(root)
     slotcli, array = ["-m", "slotcli"], ["--array", folder / "array.toml"]
@@ -240,7 +250,7 @@ def others(root):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for table in (against_reading, against_plain, scaling, others, panels):
+        for table in (against_reading, against_plain, scaling, series, others, panels):
             if table.__name__ in (sys.argv[1:] or [table.__name__]):
                 for number, row in enumerate(table(Path(scratch))):
                     print(

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.stats import norm
+from scipy.stats import halfnorm
 
 import slotcli
 from slotcli.bench.as_built import set_up
@@ -81,10 +81,11 @@ def noise_coverage(way, trials, declared=True, noise=0.003):
 
 @lru_cache(maxsize=2)
 def _built(termination, key, trials):
-    """A length's error is one number per sweep, so its draws are stratified."""
+    """A length's error is one number per sweep, so its sizes are stratified. Signs alternate."""
     array = coupon(termination=termination, **LEADS)
     y = slotcli.predict(array, FREQUENCY).y
-    errors = TOLERANCES[key] * norm.ppf((np.arange(trials) + 0.5) / trials)
+    draw = np.arange(trials)
+    errors = TOLERANCES[key] * (-1) ** draw * halfnorm.ppf((draw + 0.5) / trials)
     built = (replace(array, **{key: getattr(array, key) + error}) for error in errors)
     return [slotcli.simulate(one, FREQUENCY, y) for one in built]
 

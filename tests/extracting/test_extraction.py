@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 import skrf
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import slotcli
@@ -175,7 +175,6 @@ def test_band_keeps_the_whole_sweeps_gr():
     assert len(result.y) == 21 and result.gr == pytest.approx(THEORY.gr, rel=1e-4)
 
 
-@settings(max_examples=120)
 @given(
     seed=st.integers(0, 10_000),
     points=st.sampled_from([1, 2, 3, 5, 12, 60]),

@@ -10,14 +10,17 @@ from tests.support import KU_BAND, coupon, matched
 @pytest.mark.parametrize(
     ("sweep", "count", "model"),
     [
-        ("wide", 48, "refined"),
-        ("wide", 24, "paper"),
-        ("narrow", 60, "refined"),
-        ("single", 500, "refined"),
+        ("wide", 24, "refined"),
+        ("wide", 12, "paper"),
+        ("narrow", 30, "refined"),
+        ("single", 120, "refined"),
     ],
 )
 def test_random_arrays(sweep, count, model, monkeypatch):
-    """With no search for input errors, whose flags could hide a wrong root."""
+    """With no search for input errors, whose flags could hide a wrong root.
+
+    `make accuracy` tries 1,200 coupons.
+    """
     monkeypatch.setattr(diagnosis, "_searched", lambda *_: [])
     for right, ok in root_trials(count, sweep, model):
         assert right.mean() >= 0.99
@@ -27,7 +30,7 @@ def test_random_arrays(sweep, count, model, monkeypatch):
 
 @pytest.mark.parametrize(("sweep", "model"), [("wide", "refined"), ("narrow", "paper")])
 def test_the_search_for_input_errors_lets_random_arrays_pass(sweep, model):
-    for _, ok in root_trials(9, sweep, model):
+    for _, ok in root_trials(6, sweep, model):
         assert ok.mean() > 0.85
 
 

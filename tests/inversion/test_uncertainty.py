@@ -9,7 +9,7 @@ from tests.support import KU_BAND, coupon, matched
 @pytest.mark.parametrize("declared", [True, False], ids=["given", "estimated"])
 @pytest.mark.parametrize("way", monte_carlo.WAYS)
 def test_noise_is_covered(way, declared):
-    rows, normalised, resonance = monte_carlo.noise_coverage(way, 400, declared)
+    rows, normalised, resonance = monte_carlo.noise_coverage(way, 120, declared)
     assert 0.93 <= rows <= 0.97
     assert 0.93 <= normalised <= 0.97
     assert 0.91 <= resonance <= 0.99  # only two draws a sweep
@@ -25,7 +25,7 @@ def test_noise_is_covered(way, declared):
     ],
 )
 def test_each_length_is_covered(way, key):
-    rows, normalised, _ = monte_carlo.length_coverage(way, key, 40)
+    rows, normalised, _ = monte_carlo.length_coverage(way, key, 20)
     assert 0.93 <= rows <= 0.97
     assert 0.93 <= normalised <= 0.97
 

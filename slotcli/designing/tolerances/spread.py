@@ -129,23 +129,20 @@ def spread_of(
         _quantiles(np.abs(built.s).max(axis=1)),
         sidelobes(along(built.moments), layout.spacing),
         _quantiles(np.abs(squints))[1],
-        _shift(state, row, guide, matched_band),
+        _shift(state, modes, matched_band),
         tuple(budget),
         sidelobes(across, layout.pitch) if goal.guides > 1 else None,
     )
 
 
-def _shift(
-    state: State, row: SlotArray, guide: MeasuredGuide, band: tuple[float, float] | None
-) -> float:
+def _shift(state: State, modes: _Effects, band: tuple[float, float] | None) -> float:
     """Of the matched band's middle, from its edges: between them S11 may be stationary."""
-    moves = []
+    count, moves = len(modes.beta), []
+    slight = modes.mixed(_SLIGHT * np.eye(count + 1, count, -1))
     for edge in band or (state.goal.frequency,):
         own = State(replace(state.goal, frequency=edge), state.sizes)
-        modes = _errors(own, row, guide, 0, 0)[1]
-        count = len(modes.beta)
-        s = _solved(own, [modes.mixed(_SLIGHT * np.eye(count + 1, count, -1))])[0].s
-        sizes = np.abs(s).max(axis=1)
+        detuning = slight.detuning * own.impedances[0].real / state.impedances[0].real
+        sizes = np.abs(_solved(own, [slight._replace(detuning=detuning)])[0].s).max(axis=1)
         moves.append((sizes[2:] - sizes[0], abs(sizes[1] - sizes[0]), np.sign(sizes[1] - sizes[0])))
     # The steeper edge counts for more, so that one where the match barely ends does no harm.
     change = sum(way * own for own, _, way in moves)

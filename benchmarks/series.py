@@ -1,0 +1,67 @@
+"""The tables of docs/accuracy.md for peel series."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import slotcli
+from tests.field_solver import peak_rows
+from tests.peel_series import ROWS, PeelBench, lone_slot, row_array, two_port
+
+SEEDS = range(100, 110)
+"""Benches that no test uses."""
+_HEADING = "median error", "largest", "median u", "ok", "within 2u", "warned"
+
+
+def _figures(benches, results):
+    error, u, ok, covered = np.transpose(list(map(PeelBench.score, benches, results)))
+    sizes = (f"{one:.2f}" for one in (np.median(error), error.max(), np.median(u)))
+    return (
+        *sizes,
+        f"{ok.mean():.0%}",
+        f"{covered.mean():.0%}",
+        sum(bool(r.warnings) for r in results),
+    )
+
+
+def _ways(coupon):
+    return {
+        f"{title}, {bench}": PeelBench(coupon, termination=termination, adapters=adapters)
+        for adapters, bench in ((False, "waveguide"), (True, "adapters"))
+        for termination, title in (("matched", "matched"), ("short", "shorted"))
+    }
+
+
+def longitudinal():
+    yield "coupon", "bench", *_HEADING, "lengths (µm)"
+    cases = [("wr62_7slot", *one) for one in _ways("wr62_7slot").items()]
+    cases += [
+        ("wr62_7slot", f"{way}, one slot 0.3 mm long", replace(bench, longer=0.3))
+        for _, way, bench in (cases[0], cases[3])
+    ]
+    for coupon in ("wr90_6slot", "wr28_8slot", "wr62_bare", "filled30_5slot", "siw_5slot"):
+        cases.append((coupon, "shorted, adapters", _ways(coupon)["shorted, adapters"]))
+    for coupon, way, bench in cases:
+        benches = [replace(bench, seed=seed) for seed in SEEDS]
+        results = [one.extract() for one in benches]
+        lengths = np.sqrt(np.mean(np.square(list(map(PeelBench.length_error, benches, results)))))
+        yield coupon, way, *_figures(benches, results), f"{lengths:.0f}"
+
+
+def kinds():
+    yield "coupon", "bench", *_HEADING
+    for coupon in ROWS:
+        for way, bench in _ways(coupon).items():
+            benches = [replace(bench, seed=seed) for seed in SEEDS]
+            yield coupon, way, *_figures(benches, [one.extract() for one in benches])
+
+
+def longer_row():
+    yield "series", "S11: median", "largest", "S21: median", "largest"
+    frequency, s = two_port("wr90_edge", f"row_{'1' * 12}.s2p")
+    row, near = row_array("wr90_edge", slots=12), peak_rows(lone_slot("wr90_edge"))
+    for way, bench in _ways("wr90_edge").items():
+        coupons = (replace(bench, seed=seed).extract() for seed in SEEDS)
+        misses = [slotcli.simulate(row, frequency, coupon=one).matrix() - s for one in coupons]
+        errors = np.sqrt(np.mean(np.abs(misses)[:, near, :, 0] ** 2, axis=1)).T
+        yield way, *(f"{of(own):.4f}" for own in errors for of in (np.median, np.max))
