@@ -54,7 +54,7 @@ FAULTS = [
         "- 0.5 * branch * np.array(picked)",
         "+ 0.5 * branch * np.array(picked)",
     ),
-    ("physics/coupon/sensitivities", "-1j * by_phase", "1j * by_phase"),
+    ("physics/coupon/sensitivities", "-1j * (by_phase", "1j * (by_phase"),
     ("inversion/posterior", "rows @ residual + departure", "rows @ residual"),
     ("inversion/posterior", "own - (overlap * taken_up).sum(axis=1)", "own"),
     ("inversion/posterior", "self.departure / factor, self._scale", "self.departure, self._scale"),
