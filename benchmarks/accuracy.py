@@ -64,27 +64,34 @@ def cover_fit():
     yield f"{fit.eps_r:.2f}", f"{fit.u_eps_r:.2f}"
 
 
+def _span(values, form):
+    low, high = (format(one(values), form) for one in (min, max))
+    return low if low == high else f"{low} to {high}"
+
+
 def models():
-    yield "coupon", "measurement", *MODELS, "ok", "within 2u"
+    best, *others = MODELS
+    yield "coupon", *WAYS.values(), "ok", "within 2u", *others
     for name in COUPONS:
-        y = truth(name)[1]
-        for way in ways(name):
-            results = [extract_sample(name, way, model) for model in MODELS]
-            errors = [f"{rms_error(result.y, y):.1f}" for result in results]
-            ok, covered = results[0].ok[peak_rows(y)].mean(), field_solver.coverage(results[0], y)
-            yield name, WAYS[way], *errors, f"{ok:.0%}", f"{covered:.0%}"
+        y, results = truth(name)[1], {way: extract_sample(name, way, best) for way in ways(name)}
+        yield (
+            name,
+            *(f"{rms_error(results[way].y, y):.1f}" if way in results else "" for way in WAYS),
+            _span([one.ok[peak_rows(y)].mean() for one in results.values()], ".0%"),
+            _span([field_solver.coverage(one, y) for one in results.values()], ".0%"),
+            *(
+                _span([rms_error(extract_sample(name, way, model).y, y) for way in results], ".0f")
+                for model in others
+            ),
+        )
 
 
 def mesh():
-    yield "coupon", "measurement", "refined, with the mesh's β"
+    yield "coupon", *WAYS.values()
     for name in ("wr62_7slot", "wr90_12slot"):
-        widened = field_solver.meshed_width(name)
-        for way in ways(name):
-            yield (
-                name,
-                WAYS[way],
-                f"{rms_error(extract_sample(name, way, a=widened).y, truth(name)[1]):.1f}",
-            )
+        a, y = field_solver.meshed_width(name), truth(name)[1]
+        errors = {way: rms_error(extract_sample(name, way, a=a).y, y) for way in ways(name)}
+        yield name, *(f"{errors[way]:.1f}" if way in errors else "" for way in WAYS)
 
 
 def theory():
@@ -266,21 +273,12 @@ def roots():
 
 
 def coverage():
-    yield "measurement", "source", "G and B", "G/Gr and B/Gr", "Gr and f_res"
+    yield "measurement", "noise, given", "noise, estimated", "each length"
     for way, name in WAYS.items():
-        for declared, source in ((True, "noise, given"), (False, "noise, estimated")):
-            yield (
-                name,
-                source,
-                *(f"{share:.1%}" for share in monte_carlo.noise_coverage(way, 400, declared)),
-            )
-        shares = np.array(
-            [
-                monte_carlo.length_coverage(way, key, 20)
-                for key in monte_carlo.lengths_that_matter(way)
-            ]
-        )
-        yield name, "each length", *(f"{own.min():.1%} to {own.max():.1%}" for own in shares.T)
+        noise = (monte_carlo.noise_coverage(way, 400, declared) for declared in (True, False))
+        keys = monte_carlo.lengths_that_matter(way)
+        lengths = np.ravel([monte_carlo.length_coverage(way, key, 20) for key in keys])
+        yield name, *(_span(shares, ".1%") for shares in (*noise, lengths))
 
 
 def blank():

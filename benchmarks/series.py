@@ -10,18 +10,6 @@ from tests.peel_series import ROWS, PeelBench, lone_slot, row_array, two_port
 
 SEEDS = range(100, 110)
 """Benches that no test uses."""
-_HEADING = "median error", "largest", "median u", "ok", "within 2u", "warned"
-
-
-def _figures(benches, results):
-    error, u, ok, covered = np.transpose(list(map(PeelBench.score, benches, results)))
-    sizes = (f"{one:.2f}" for one in (np.median(error), error.max(), np.median(u)))
-    return (
-        *sizes,
-        f"{ok.mean():.0%}",
-        f"{covered.mean():.0%}",
-        sum(bool(r.warnings) for r in results),
-    )
 
 
 def _ways(coupon):
@@ -33,7 +21,17 @@ def _ways(coupon):
 
 
 def longitudinal():
-    yield "coupon", "bench", *_HEADING, "lengths (µm)"
+    yield (
+        "coupon",
+        "bench",
+        "median error",
+        "largest",
+        "u",
+        "ok",
+        "within 2u",
+        "warned",
+        "lengths (µm)",
+    )
     cases = [("wr62_7slot", *one) for one in _ways("wr62_7slot").items()]
     cases += [
         ("wr62_7slot", f"{way}, one slot 0.3 mm long", replace(bench, longer=0.3))
@@ -45,15 +43,25 @@ def longitudinal():
         benches = [replace(bench, seed=seed) for seed in SEEDS]
         results = [one.extract() for one in benches]
         lengths = np.sqrt(np.mean(np.square(list(map(PeelBench.length_error, benches, results)))))
-        yield coupon, way, *_figures(benches, results), f"{lengths:.0f}"
+        error, u, ok, covered = np.transpose(list(map(PeelBench.score, benches, results)))
+        sizes = (f"{one:.2f}" for one in (np.median(error), error.max(), np.median(u)))
+        shares = f"{ok.mean():.0%}", f"{covered.mean():.0%}"
+        warned = sum(bool(one.warnings) for one in results)
+        yield coupon, way, *sizes, *shares, warned, f"{lengths:.0f}"
 
 
 def kinds():
-    yield "coupon", "bench", *_HEADING
+    yield "coupon", *_ways(""), "ok", "within 2u", "warned"
     for coupon in ROWS:
-        for way, bench in _ways(coupon).items():
-            benches = [replace(bench, seed=seed) for seed in SEEDS]
-            yield coupon, way, *_figures(benches, [one.extract() for one in benches])
+        benches = [replace(one, seed=seed) for one in _ways(coupon).values() for seed in SEEDS]
+        results = [one.extract() for one in benches]
+        scores = np.reshape(list(map(PeelBench.score, benches, results)), (-1, len(SEEDS), 4))
+        errors = (
+            f"{np.median(error):.1f}, {error.max():.1f}; u {np.median(u):.1f}"
+            for error, u in scores[..., :2].swapaxes(1, 2)
+        )
+        shares = (f"{one:.0%}" for one in scores[..., 2:].mean(axis=1).min(axis=0))
+        yield coupon, *errors, *shares, sum(bool(one.warnings) for one in results)
 
 
 def longer_row():
