@@ -20,6 +20,7 @@ if __name__ == "__main__":
         (FOLDER / kind).mkdir(parents=True, exist_ok=True)
         unused = "lead2" if bench.array.shorted else "short_distance"
         keys = {key: value for key, value in bench.array.given_keys().items() if key != unused}
+        keys["ground_plane"] = not bench.array.slot_kind.on_narrow_wall
         title = f"A simulated peel series of {kind} slots: open0 has them all taped."
         (FOLDER / kind / "array.toml").write_text(array_file_text(keys, title), encoding="utf-8")
         for count, sweep in enumerate(map(as_sweep, bench.sweeps())):

@@ -2,10 +2,13 @@
 
 import inspect
 import os
+import pkgutil
 import re
 import shlex
 import shutil
-import sys
+from collections import defaultdict
+from decimal import Decimal
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -32,7 +35,8 @@ def assert_alike(shown, actual):
     """The same words, and the same numbers but for a last digit that rounds the other way."""
     assert NUMBER.sub("#", shown).split() == NUMBER.sub("#", actual).split()
     for one, other in zip(NUMBER.findall(shown), NUMBER.findall(actual), strict=True):
-        last_digit = 10.0 ** -len(one.partition(".")[2])
+        # A count is exact.
+        last_digit = 0 if one.lstrip("+-").isdigit() else 10.0 ** Decimal(one).as_tuple().exponent
         np.testing.assert_allclose(float(one), float(other), atol=1.1 * last_digit)
 
 
@@ -92,27 +96,39 @@ def test_every_key_is_described_and_drawn():
     assert [key for key in KEYS if not re.search(rf"[>\[ ]{key}[<\] ,]", drawing)] == []
 
 
-def test_the_code_map_names_every_module():
+def test_the_code_map_names_every_module_under_its_stage():
     page = (ROOT / "docs" / "code.md").read_text(encoding="utf-8")
-    assert [
-        path.stem for path in (ROOT / "slotcli").rglob("[!_]*.py") if f"`{path.stem}`" not in page
-    ] == []
+    listed = {
+        (stage, name)
+        for stage, names in re.findall(r"^\| (?:`(\w+)/`|the top) \|.*\| (`.*) \|$", page, re.M)
+        for name in re.findall(r"`(\w+)`", names)
+    }
+    paths = (one.relative_to(ROOT / "slotcli") for one in (ROOT / "slotcli").rglob("[!_]*.py"))
+    assert listed == {(one.parts[0] if one.parent.name else "", one.stem) for one in paths}
+
+
+def python_reference():
+    """The names under each function or class: in its own table, or in its lines of a shared one."""
+    listed, owner = defaultdict(set), None
+    for line in (ROOT / "docs" / "python.md").read_text(encoding="utf-8").splitlines():
+        if found := re.match(r"### (\w+)$|\| \*\*(\w+)", line):
+            owner = found[1] or found[2]
+        if names := re.match(r"(?:\|[^`|]*|\| \*\*[^|]*)?\| (`.*?) \|", line):
+            listed[owner] |= set(re.findall(r"`(\w+)`", names[1]))
+    return listed
 
 
 def test_the_python_reference_explains_every_argument_and_field():
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    sections = dict(re.findall(r"^### (\w+)\n(.*?)(?=^##|\Z)", page, re.DOTALL | re.MULTILINE))
-    public = {name: getattr(slotcli, name) for name in slotcli.__all__}
+    listed, public = python_reference(), {name: getattr(slotcli, name) for name in slotcli.__all__}
     known = public | {
         name: value
-        for module in map(sys.modules.get, sorted(sys.modules))
-        for name, value in getattr(module, "__dict__", {}).items()
-        if name in sections and isinstance(value, type) and value.__module__.startswith("slotcli")
+        for module in pkgutil.walk_packages(slotcli.__path__, "slotcli.")
+        if "__" not in module.name
+        for name, value in vars(import_module(module.name)).items()
+        if name in listed and isinstance(value, type) and value.__module__ == module.name
     }
-    assert {
-        name for name in public if "Slot" not in name and "Error" not in name
-    } <= sections.keys()
-    for name, text in sections.items():
+    assert {name for name in public if "Slot" not in name and "Error" not in name} <= listed.keys()
+    for name, shown in listed.items():
         value = known[name]
         if inspect.isfunction(value):
             names = set(inspect.signature(value).parameters)
@@ -121,8 +137,7 @@ def test_the_python_reference_explains_every_argument_and_field():
                 key for key, one in vars(value).items() if "property" in type(one).__name__
             )
             names = {*value.__annotations__, *properties}
-        rows = re.findall(r"^\| (`.*?) \|", text, re.MULTILINE)
-        assert set(re.findall(r"`(\w+)`", " ".join(rows))) == names, name
+        assert shown == names, name
 
 
 def test_every_status_is_explained():

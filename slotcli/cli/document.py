@@ -90,7 +90,7 @@ class Document:
             grid = table.summary_grid([one.summary for one in group], group[0].in_series)
             parts.append(table.render(grid, [group[0].title] if coupons > 1 else [], console))
         if self._failed and (self._started or parts):
-            parts.append(table.render(table.grid(self._failed, table.FAILED), [], console))
+            parts.append(table.failures(self._failed, console))
         return ("\n" if self._started and parts else "") + "\n".join(parts)
 
 

@@ -1,4 +1,7 @@
-"""Tables for people to read."""
+"""Tables for people to read.
+
+rich's Table is far slower (docs/speed.md), and cuts a number that does not fit.
+"""
 
 import math
 import textwrap
@@ -65,7 +68,6 @@ SUMMARY: Layout = {
     "b_gr": ("B/Gr", ".4f"),
     "status": ("status", ""),
 }
-FAILED: Layout = {"file": ("file", ""), "status": ("status", ""), "error": ("error", "")}
 SLOTS: Layout = {
     "slot": ("slot", "d"),
     "f_res_ghz": ("f_res (GHz)", ".4f"),
@@ -135,6 +137,14 @@ def series_grid(result: Result, show: str) -> Grid:
         if any(_cell(one[name], form) for one in records)
     }
     return grid(records, filled)
+
+
+def failures(records: Sequence[Record], console: Console) -> str:
+    """A paragraph each, since an error is too long for a cell."""
+    texts = (
+        f"{one['file']} failed: {one['error'].removeprefix(one['file'] + ': ')}" for one in records
+    )
+    return "".join(f"{line}\n" for text in texts for line in console.wrapped(printable(text)))
 
 
 def ending(lines: Sequence[str], console: Console) -> str:
