@@ -93,7 +93,7 @@ def as_built():
 
 
 def how_sure():
-    yield "row", "promised reflection", "builds under it", "promised sidelobes (dB)", "builds under"
+    yield "row", "95th percentile: reflection", "builds under it", "sidelobes (dB)", "builds under"
     laminate = {"a": 10.6, "b": 1.575, "wall": 0.035, "eps_r": 2.2, "width": 0.5, "at": 14e9}
     for name, request in (
         ("WR-62, 10 slots", {"waveguide": "WR-62", "width": 1, "at": 14e9, "slots": 10}),
@@ -103,9 +103,9 @@ def how_sure():
         design = slotcli.design(**request, taper="chebyshev:25", uncertainty={"model": 0})
         spread = design.spread
         errors = {cost.source: cost.size for cost in spread.budget if cost.source != "mill"}
-        promised = spread.reflection[1], spread.sidelobe[1]
-        under = (built_rows(design, errors, spread.tolerance, 200) < promised).mean(axis=0)
-        yield name, f"{promised[0]:.3f}", f"{under[0]:.1%}", f"{promised[1]:.1f}", f"{under[1]:.1%}"
+        limits = spread.reflection[1], spread.sidelobe[1]
+        under = (built_rows(design, errors, spread.tolerance, 200) < limits).mean(axis=0)
+        yield name, f"{limits[0]:.3f}", f"{under[0]:.1%}", f"{limits[1]:.1f}", f"{under[1]:.1%}"
 
 
 def for_a_band():

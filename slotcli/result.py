@@ -134,7 +134,7 @@ class Result:
     bench: BenchFindings | None = None
     corrections: Corrections | None = None
     fit: TraceFit | None = None
-    whole: "Result | None" = None  # every row of the sweep, where `at` chose a few
+    whole: "Result | None" = None  # every point of the sweep, where `at` chose a few
     repeats: tuple[str, ...] = ()  # the sweeps that were averaged
     corr_gb: Reals = field(default_factory=lambda: np.zeros(0))  # the correlation of G with B
     detuning: Detuning | None = None  # where the resonance is not theory's
@@ -183,7 +183,7 @@ class Result:
 
     @property
     def flagged(self) -> dict[str, int]:
-        """How many rows have each status other than ok."""
+        """How many points have each status other than ok."""
         return dict(Counter(self.status[~self.ok].tolist()).most_common())
 
     @property
@@ -198,18 +198,18 @@ class Result:
         return "doubtful" if warned or np.mean(words == OK) < _LEAST_OK else "good"
 
     def take(self, rows: Indices | Mask) -> "Result":
-        """Some of the rows. What was found from the whole sweep stays."""
+        """Some of the points. What was found from the whole sweep stays."""
         chosen: dict[str, Any] = {name: getattr(self, name)[rows] for name in ROW_FIELDS}
         return replace(self, theory=self.theory and self.theory.take(rows), **chosen)
 
     def thinned(self, most: int) -> "Result":
-        """At most so many rows, evenly picked."""
+        """At most so many points, evenly picked."""
         thinned = self.take(evenly_picked(np.arange(len(self.frequency)), most))
         return replace(thinned, whole=self.whole and self.whole.thinned(most))
 
 
 def spread_over(rows: Mask, values: Complexes) -> Complexes:
-    """Values for some rows, with NaN in the others."""
+    """Values for some points, with NaN in the others."""
     whole = np.full(len(rows), complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan)
     whole[rows] = values
     whole[~np.isfinite(whole)] *= np.nan

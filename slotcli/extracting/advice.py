@@ -138,7 +138,7 @@ def about_uncertainty(status: Words, u: Uncertainty) -> list[str]:
     if not (status == UNCERTAIN).any():
         return []
     return [
-        f"u exceeds {MOST_U:.0%} of Gr in some rows; its largest source is {u.budget[0].source}"
+        f"u exceeds {MOST_U:.0%} of Gr at some points; its largest source is {u.budget[0].source}"
     ]
 
 
@@ -164,7 +164,7 @@ def resonance_advice(resonance: Resonance | None, status: Words, gr_given: bool)
         return [coarse] if resonance.points_within < 3 else []
     if gr_given:
         return []
-    where = "in the sweep" if np.all(status == OK) else "among the sweep's trusted rows"
+    where = "in the sweep" if np.all(status == OK) else "among the sweep's trusted points"
     return [
         f"no resonance (B = 0 near the peak of G) {where}, so G/Gr and "
         "B/Gr are empty; give Gr/G0 with --gr"

@@ -1,4 +1,4 @@
-"""Choose a result's rows: those of a band, or ones interpolated at given frequencies."""
+"""Choose a result's points: those of a band, or ones interpolated at given frequencies."""
 
 from dataclasses import replace
 from typing import Any
@@ -34,9 +34,9 @@ def chosen_points(result: Result, settings: Settings) -> Result:
     if result.ok.all():
         return result
     counts = ", ".join(f"{count} {word}" for word, count in result.flagged.items())
-    flagged = f"{(~result.ok).sum()} of {len(result.ok)} rows are flagged: {counts}"
+    flagged = f"{(~result.ok).sum()} of {len(result.ok)} points are flagged: {counts}"
     if len(result.ok) == 1:
-        flagged = f"the row is flagged: {result.status[0]}"
+        flagged = f"the point is flagged: {result.status[0]}"
     return replace(result, warnings=(*result.warnings, flagged))
 
 
@@ -52,7 +52,7 @@ def within_band(result: Result, band: tuple[float, float]) -> Result:
 
 
 def at_frequencies(result: Result, wanted: tuple[float, ...]) -> Result:
-    """y is interpolated, since S turns too fast. A row is no more trusted than its neighbours."""
+    """y is interpolated, since S turns too fast. A point is no more trusted than its neighbours."""
     frequency, target = result.frequency, np.array(sorted(set(wanted)))
     above = np.searchsorted(frequency, target * (1 - _SAME)).clip(max=len(frequency) - 1)
     exact = np.abs(frequency[above] - target) <= _SAME * target

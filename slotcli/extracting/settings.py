@@ -63,7 +63,7 @@ class Settings:
                 f"--gr is the resonant conductance Gr/G0 and must be more than 0, not {self.gr:g}"
             )
         if self.band is not None and self.at is not None:
-            raise SettingError("--band and --at both choose the rows; give one of them")
+            raise SettingError("--band and --at both choose the points; give one of them")
 
     @property
     def kind(self) -> type[CouponModel]:

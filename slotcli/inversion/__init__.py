@@ -1,1 +1,1 @@
-"""S to y, in SI units: the roots, the joint fit, each row's status and uncertainty."""
+"""S to y, in SI units: the one fit, the roots, each point's status and uncertainty."""

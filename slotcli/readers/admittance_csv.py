@@ -106,7 +106,7 @@ def _parse(content: str) -> Admittances:
     if not values:
         raise SweepError("it holds no rows with values")
     warnings = [f"left out: {counted(empty, 'row')} without values"] if empty else []
-    warnings += [f"{flagged} flagged rows were used as they stand"] if flagged else []
+    warnings += [f"{flagged} flagged points were used as they stand"] if flagged else []
     frequency = sorted(values)
     return Admittances(
         np.array(frequency), np.array([values[key] for key in frequency]), tuple(warnings)

@@ -18,7 +18,7 @@ from tests.support import KU_BAND, coupon, matched
 BENCH = Bench(adapters=False, flange=0.003, lead_error=0, noise=0.001)
 
 
-def assert_cured(result, *words):
+def assert_fixed(result, *words):
     assert result.flagged == {"contradicted": len(result.y)} and result.gr is None
     assert result.warnings[0].startswith("the sweep fits `")
     assert "contradicts the array file" in result.warnings[0]
@@ -26,7 +26,7 @@ def assert_cured(result, *words):
 
 
 @pytest.mark.parametrize(
-    ("way", "mistake", "cure"),
+    ("way", "mistake", "fix"),
     [
         ("shorted", {"lead1": 0.3}, "lead1 = 0."),
         ("shorted", {"lead1": 30}, "lead1 = 0.0"),
@@ -42,8 +42,8 @@ def assert_cured(result, *words):
         ("both", {"slots": 9}, "slots = 7"),
     ],
 )
-def test_on_the_field_solvers_coupon(way, mistake, cure):
-    assert_cured(extract_sample("wr62_7slot", way, **mistake), cure)
+def test_on_the_field_solvers_coupon(way, mistake, fix):
+    assert_fixed(extract_sample("wr62_7slot", way, **mistake), fix)
 
 
 @pytest.mark.parametrize(
@@ -62,11 +62,11 @@ def test_on_the_field_solvers_coupon(way, mistake, cure):
         ("matched", {"spacing": 14.3}, ["spacing = 14.1"]),
     ],
 )
-def test_the_usual_slips(termination, mistake, words):
+def test_the_usual_input_errors(termination, mistake, words):
     sweep = BENCH.sweep("shorted" if termination == "short" else "matched")
     array = replace(BENCH.array(termination), **mistake)
     param = "s11" if termination == "short" else None
-    assert_cured(slotcli.extract(sweep, array, param=param), *words)
+    assert_fixed(slotcli.extract(sweep, array, param=param), *words)
 
 
 @pytest.mark.parametrize("way", ["shorted", "s21", "both"])
@@ -74,15 +74,15 @@ def test_the_usual_slips(termination, mistake, words):
     ("name", "layout"), [("wr90_6slot", "same-side"), ("wr62_5same", "alternating")]
 )
 def test_the_wrong_layout(name, layout, way):
-    assert_cured(extract_sample(name, way, layout=layout), "layout = ")
+    assert_fixed(extract_sample(name, way, layout=layout), "layout = ")
 
 
 def test_a_slip_is_found_whichever_model_solves():
-    assert_cured(extract_sample("wr62_7slot", "shorted", "paper", slots=6), "slots = 7")
+    assert_fixed(extract_sample("wr62_7slot", "shorted", "paper", slots=6), "slots = 7")
 
 
 def test_a_slip_is_found_behind_adapters():
-    assert_cured(Bench().extract(keys={"layout": "same-side"}), "alternating")
+    assert_fixed(Bench().extract(keys={"layout": "same-side"}), "alternating")
 
 
 def test_a_declared_tolerance_is_no_contradiction():

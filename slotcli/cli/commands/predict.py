@@ -23,7 +23,7 @@ from slotcli.writers.formats.files import write_bytes
 @click.command("predict", cls=Command)
 @options.band("The sweep, as 13GHz:15GHz. Default: the guide's usual band.")
 @options.points(checks.SWEEP_POINTS, 201, "Evenly spaced points. Default: 201.")
-@options.frequencies("Only rows at these frequencies.")
+@options.frequencies("Only points at these frequencies.")
 @click.option("--summary", is_flag=True, help="One row: f_res, Gr, bandwidth.")
 @options.output_options
 @options.plot
@@ -50,7 +50,7 @@ def command(
     description = options.description_here(array_path, options.take_keys(rest))
     slot = description.slot()
     if at and band:
-        raise SettingError("--band and --at both choose the rows; give one of them")
+        raise SettingError("--band and --at both choose the points; give one of them")
     output = Output.taken_from(rest)
     plot_form = plot and plot_format(plot)
     destinations.check_outputs([output.path, plot], [description.path])

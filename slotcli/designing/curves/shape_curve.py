@@ -61,7 +61,7 @@ def shape_points(
             )
         else:
             warnings.append(
-                f"{result.file} gives no point for the shape: its row at "
+                f"{result.file} adds nothing to the shape: its point at "
                 f"{point.frequency / GHZ:g} GHz is {row.status[0]}"
             )
     ratios, values = averaged([one.ratio for one in points], [(one.y_gr,) for one in points])

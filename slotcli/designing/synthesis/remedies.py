@@ -80,7 +80,7 @@ def advice(request: Request, measured: MeasuredSlots, fixes: Sequence[str]) -> s
             # A change that leaves the first fault is no step towards a fix.
             failed += [trial._replace(fixes=left)] if left[:1] != tuple(fixes[:1]) else []
     listed = f" (tried: {', '.join(tried)})" if tried else ""
-    return f"no one or two changes that slotcli knows cure it{listed}"
+    return f"no one or two changes that slotcli knows fix it{listed}"
 
 
 def _in_turn(ladders: Iterable[Iterable[_Trial]]) -> list[_Trial]:

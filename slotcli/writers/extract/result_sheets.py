@@ -43,7 +43,7 @@ def _rows(name: str, results: list[Result]) -> Sheet:
         column_name(first, f"{part}_{unit}".lower()): worded(first.in_series, f"{part}/{unit}")
         for part in "GB"
     }
-    flagged = "" if all(one.ok.all() for one in results) else ", flagged rows included"
+    flagged = "" if all(one.ok.all() for one in results) else ", flagged points included"
     chart = Chart(
         " and ".join(curves.values()) + flagged, "frequency_ghz", curves, "frequency (GHz)", "file"
     )
