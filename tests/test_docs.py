@@ -87,6 +87,27 @@ def test_accuracy_tables_are_current(table):
     assert_alike(shown, accuracy.markdown(table))
 
 
+@pytest.mark.parametrize(
+    ("headline", "lines"),
+    [
+        ("S11 and S21 together", [r"matched both \| 13 "]),
+        ("S11 with a short", [r"shorted S11 \| 10 "]),
+        ("50 random benches", [r"shorted S11 \| all "]),
+        ("series of edge slots", ["wr90_edge ", "wr62_edge "]),
+        ("a 10-slot row", [r"resonant \| openEMS "]),
+        ("a 4 × 4 panel", [r"as a panel \| openEMS ", r"row by row \| openEMS "]),
+    ],
+)
+def test_the_readmes_figures_are_the_measured_ones(headline, lines):
+    def figures(page, pattern):
+        found = re.search(pattern, page.read_text(encoding="utf-8"), re.MULTILINE)[1]
+        return set(re.findall(r"\d+\.\d+", found))
+
+    shown = figures(PAGES[0], rf"{headline}.*? \| (.*)")
+    measured = [figures(accuracy.PAGE, rf"^\| {line}(.*)") for line in lines]
+    assert shown and shown <= set().union(*measured)
+
+
 def test_every_key_is_described_and_drawn():
     page, drawing = (
         (ROOT / "docs" / name).read_text(encoding="utf-8")
