@@ -31,6 +31,11 @@ def test_nine_repeats_cut_the_noise(array):
     assert len(mean.repeats) == 9 and not mean.warnings
 
 
+def test_a_given_noise_is_that_of_one_repeat():
+    array = coupon(uncertainty={"s": 0.003})
+    assert slotcli.extract(repeats(array, 9), array).noise == pytest.approx(0.001)
+
+
 def test_scatter_beyond_noise_is_the_repeatability():
     leads = 30 + 0.04 * np.array([-1.5, -0.5, 0, 0.5, 1.5])
     sweeps = [slotcli.simulate(coupon(lead1=lead), KU_BAND, noise=1e-4, seed=1) for lead in leads]

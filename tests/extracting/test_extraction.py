@@ -170,6 +170,14 @@ def test_at_inherits_a_neighbours_flag():
     assert slotcli.extract(holed, coupon(), at=[KU_BAND[60] + 1e6]).status.tolist() == ["missing"]
 
 
+def test_a_long_lead_turns_s_fast_and_changes_nothing():
+    frequency = np.linspace(12.5e9, 16e9, 801)
+    arrays = (coupon(lead1=lead, uncertainty={"a": 0}) for lead in (30, 1500))
+    near, far = (slotcli.extract(slotcli.simulate(one, frequency), one) for one in arrays)
+    assert far.ok.all() and not far.warnings
+    np.testing.assert_allclose(far.y, near.y, atol=1e-6)
+
+
 def test_band_keeps_the_whole_sweeps_gr():
     result = slotcli.extract(SHORTED, coupon(), band=(12.5e9, 13e9))
     assert len(result.y) == 21 and result.gr == pytest.approx(THEORY.gr, rel=1e-4)
