@@ -123,7 +123,8 @@ def _small_panels(
         where = (_shared_folder(names) if names[1:] else names[0]).removeprefix(folder)[-30:]
         verdicts = Counter(one.verdict for one in group)
         score = ", ".join(f"{count} {word}" for word, count in verdicts.items())
-        axes.set_title(f"{coupons.title(group[0].array)}\n{short_label(where)} {score}", fontsize=8)
+        note = f"{short_label(where)}: {score}" if where else score
+        axes.set_title(f"{coupons.title(group[0].array)}\n{note}", fontsize=8)
         axes.set_xlabel("frequency (GHz)")
         _finish(axes, group, [f"g_{unit}", f"b_{unit}"])
     for axes in panels[len(groups) :]:
@@ -231,9 +232,7 @@ def _draw(
     if np.isfinite(result.incremental).any():
         added = result.incremental / (result.gr or np.nan if column.endswith("gr") else 1)
         own = added.real if column.startswith("g") else added.imag
-        (keys["incremental"],) = axes.plot(
-            ghz, own, "-.", color=colour if faint else COLOURS[1], linewidth=1.1
-        )
+        (keys["incremental"],) = axes.plot(ghz, own, "-.", color=colour, linewidth=1.1)
     flagged, empty = ~ok & np.isfinite(values), ~np.isfinite(values)
     # Among others, a file with nothing to trust would only bury them.
     if flagged.any() and (ok.any() or not faint):
