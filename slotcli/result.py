@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
+from slotcli.inversion.resonance import Resonance
 from slotcli.inversion.status import OK, OUT_OF_BAND, UNCERTAIN
-from slotcli.inversion.uncertainty import BudgetLine
+from slotcli.inversion.uncertainty import BudgetLine, Uncertainty
 from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals, Words
 from slotcli.numerics.thinning import evenly_picked
 from slotcli.peeling import Peeling
@@ -206,6 +207,23 @@ class Result:
         """At most so many points, evenly picked."""
         thinned = self.take(evenly_picked(np.arange(len(self.frequency)), most))
         return replace(thinned, whole=self.whole and self.whole.thinned(most))
+
+
+def solved_fields(
+    solved: Mask, y: Complexes, u: Uncertainty, resonance: Resonance | None, gr: float | None
+) -> dict[str, Any]:
+    """The fields of a `Result` that follow from y at the solved points. `gr` is the caller's."""
+    own = {"y": y, "u_g_g0": u.g, "u_b_g0": u.b, "u_g_gr": u.g_gr, "u_b_gr": u.b_gr}
+    return {name: spread_over(solved, values) for name, values in own.items()} | {
+        "corr_gb": spread_over(solved, u.correlation),
+        "f_res": resonance.frequency if resonance else None,
+        "gr": gr or (resonance.conductance if resonance else None),
+        "gr_given": gr is not None,
+        "bandwidth": resonance.bandwidth if resonance else None,
+        "u_f_res": u.f_res,
+        "u_gr": None if gr else u.gr,
+        "budget": u.budget,
+    }
 
 
 def spread_over(rows: Mask, values: Complexes) -> Complexes:

@@ -16,7 +16,7 @@ from slotcli.inversion.uncertainty import Grid, Source, propagate
 from slotcli.numerics.arrays import Complexes
 from slotcli.physics.guide.wave import propagation_constant
 from slotcli.quantities.trust import MODEL_ERROR
-from slotcli.result import Result, TraceFit, spread_over
+from slotcli.result import Result, TraceFit, solved_fields
 from slotcli.sweep import Sweep
 
 _MOST_STEPS, _NUDGE = 60, 1e-7
@@ -81,8 +81,7 @@ def extract_with_coupling(
     every[solved] = words
     own = (
         f"{array.kind} slots have no theory, so this is the {model} model, and the coupling "
-        "between "
-        "the slots is still in the result; to take it out, measure a peel series (--peeled)"
+        "between the slots is still in the result; to take it out, measure a peel series (--peeled)"
     )
     return Result(
         file=name,
@@ -90,23 +89,12 @@ def extract_with_coupling(
         model=model,
         param=param,
         frequency=sweeps[0].frequency,
-        y=spread_over(solved, y),
         x=np.full(len(solved), np.nan),
         status=every,
-        u_g_g0=spread_over(solved, u.g),
-        u_b_g0=spread_over(solved, u.b),
-        u_g_gr=spread_over(solved, u.g_gr),
-        u_b_gr=spread_over(solved, u.b_gr),
-        f_res=resonance.frequency if resonance else None,
-        gr=settings.gr or (resonance.conductance if resonance else None),
-        gr_given=settings.gr is not None,
-        bandwidth=resonance.bandwidth if resonance else None,
-        u_f_res=u.f_res,
-        u_gr=None if settings.gr else u.gr,
+        **solved_fields(solved, y, u, resonance, settings.gr),
         traces=names,
         noise=noise,
         noise_origin="estimated" if estimate else "assumed",
-        budget=u.budget,
         scale=peak,
         warnings=(
             own,

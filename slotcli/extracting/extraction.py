@@ -33,7 +33,7 @@ from slotcli.physics.coupon.models import model_for
 from slotcli.physics.exterior.plane import Plane
 from slotcli.physics.reduction import PHASE, SERIES
 from slotcli.physics.slot import theory
-from slotcli.result import Corrections, Result, TraceFit, spread_over
+from slotcli.result import Corrections, Result, TraceFit, solved_fields, spread_over
 from slotcli.sweep import Sweep, looks_raw
 
 _MOST_FIT_POINTS = 801
@@ -195,27 +195,15 @@ def _result(
         model=settings.model,
         param=measured.param,
         frequency=measured.sweep.frequency,
-        y=spread_over(solved, y),
         x=spread_over(solved, np.where(has_x & np.isfinite(y), series, np.nan)),
         status=words,
-        u_g_g0=spread_over(solved, u.g),
-        u_b_g0=spread_over(solved, u.b),
-        u_g_gr=spread_over(solved, u.g_gr),
-        u_b_gr=spread_over(solved, u.b_gr),
-        corr_gb=spread_over(solved, u.correlation),
-        f_res=resonance.frequency if resonance else None,
-        gr=settings.gr or (resonance.conductance if resonance else None),
-        gr_given=settings.gr is not None,
-        bandwidth=resonance.bandwidth if resonance else None,
-        u_f_res=u.f_res,
-        u_gr=None if settings.gr else u.gr,
+        **solved_fields(solved, y, u, resonance, settings.gr),
         x_res=float(np.interp(centre, model.frequency, series)) if has_x else None,
         traces=measured.traces.names,
         noise=solution.noise,
         noise_origin=solution.noise_origin,
         disagreement=disagreement,
         beta_error=beta_error if has_x and measured.param == "both" else None,
-        budget=u.budget,
         scale=judged.scale,
         warnings=(*warnings, *([detuning.warning] if detuning else ())),
         detuning=detuning,

@@ -15,7 +15,7 @@ from slotcli.numerics.arrays import Complexes, Reals, Words
 from slotcli.peeling import Peeling, Steps
 from slotcli.physics.peeled_row import OPEN_X
 from slotcli.quantities.trust import series_error
-from slotcli.result import Result, spread_over
+from slotcli.result import Result, solved_fields, spread_over
 from slotcli.series import bench_findings, long_row
 from slotcli.series.coupling import measured_coupling
 from slotcli.series.diagnosis import Series, diagnosed
@@ -94,25 +94,13 @@ def series_result(
         model="series",
         param="both" if len(readings.traces) > 1 else readings.traces[0],
         frequency=every,
-        y=spread_over(inside, y),
         x=spread_over(inside, x),
         status=every_word,
-        u_g_g0=spread_over(inside, u.g),
-        u_b_g0=spread_over(inside, u.b),
-        u_g_gr=spread_over(inside, u.g_gr),
-        u_b_gr=spread_over(inside, u.b_gr),
-        corr_gb=spread_over(inside, u.correlation),
-        f_res=resonance.frequency if resonance else None,
-        gr=gr or own_gr,
-        gr_given=gr is not None,
-        bandwidth=resonance.bandwidth if resonance else None,
-        u_f_res=u.f_res,
-        u_gr=None if gr else u.gr,
+        **solved_fields(inside, y, u, resonance, gr) | {"gr": gr or own_gr},
         x_res=float(np.interp(resonance.frequency if resonance else coupling.at, frequency, x)),
         traces=readings.traces,
         noise=points.noise,
         noise_origin="estimated",
-        budget=u.budget,
         scale=scale,
         warnings=(*readings.warnings, *warnings, *([] if contradicted else each.warnings())),
         notes=(notes := bench_findings.notes_on(bench, peeling, array)),

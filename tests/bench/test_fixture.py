@@ -8,6 +8,7 @@ import skrf
 
 import slotcli
 from slotcli.bench.as_built import set_up
+from slotcli.bench.error_box import Box
 from slotcli.bench.removal import without_fixture
 from slotcli.extracting.sources import as_sweep, standards_of
 from tests.benches import Bench
@@ -193,6 +194,12 @@ def other_port():
 def test_a_wrong_set_is_refused_by_name(termination, changes, words):
     with pytest.raises(slotcli.SweepError, match=words):
         extract(termination, **changes())
+
+
+def test_a_flange_is_a_shunt_amid_a_transformer():
+    shunt, step = np.array([0.04, -0.02]), np.array([0.01, -0.03])
+    abcd = np.array([[np.exp(step), 0 * step], [1j * shunt, np.exp(-step)]]).transpose(2, 0, 1)
+    np.testing.assert_allclose(Box.of_flange(shunt, step).matrix(), skrf.network.a2s(abcd, 1))
 
 
 def test_a_slight_leak_is_a_warning():

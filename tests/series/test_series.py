@@ -152,6 +152,15 @@ def test_a_lost_point_and_a_spike_cost_nothing():
     assert result.ok.all() and np.abs(result.y - SHORTED.y)[[25, 30]].max() < 0.01 * result.gr
 
 
+def test_each_point_solves_its_own_sweeps():
+    longer = replace(SHORTED, keys={"length": 10.215})
+    sweeps = [sweep(state, number).copy() for number, state in enumerate(STATES)]
+    for own, other in zip(sweeps, longer.sweeps(), strict=True):
+        own.s[24] = other.s[24]
+    moved = slotcli.extract(sweeps, SHORTED.array).y - extracted(STATES).y
+    assert moved[24] == pytest.approx(longer.y[24] - SHORTED.y[24], rel=0.2)
+
+
 def test_a_mixed_state_against_the_field_solver():
     frequency, s = columns(SAMPLES / "wr62_7slot" / "open_1011000.s2p")
     a = meshed_width("wr62_7slot")
