@@ -116,7 +116,7 @@ TESTS = {
     "bench": _OF_THE_FIT[::-1],
     "series": ["series"],
     "readers": ["readers"],
-    "writers": ["writers", "cli"],
+    "writers": ["writers", "series/test_kinds.py", "cli"],
 }
 """Those that should see a fault in each stage, the quickest first."""
 

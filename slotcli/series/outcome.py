@@ -75,13 +75,15 @@ def series_result(
     )
     if "1" * array.slots in steps.states:
         peeling = replace(peeling, coupon=Sweep.of_matrix(name, frequency, points.coupon, ""))
-    inside, more = readings.inside, {}
+    inside = readings.inside
+    fields = solved_fields(inside, y, u, resonance, gr)
+    fields["gr"] = gr or own_gr
     if isinstance(slots := fit.at.model.slots, WithoutTheory):
         fitted = long_row.fitted_slot(fit, slots, each)
         added, u_added = long_row.incremental(array, fitted, nodes)
         peeling = replace(peeling, fitted=fitted, incremental=peak_of(nodes, added))
-        more["incremental"] = spread_over(inside, interpolated(nodes, added, frequency))
-        more["u_incremental"] = spread_over(inside, np.interp(frequency, nodes, u_added))
+        fields["incremental"] = spread_over(inside, interpolated(nodes, added, frequency))
+        fields["u_incremental"] = spread_over(inside, np.interp(frequency, nodes, u_added))
     x = np.interp(
         frequency, nodes, each.typical(OPEN_X if slots.kind.has_theory else slots.dual).real
     )
@@ -96,7 +98,6 @@ def series_result(
         frequency=every,
         x=spread_over(inside, x),
         status=every_word,
-        **solved_fields(inside, y, u, resonance, gr) | {"gr": gr or own_gr},
         x_res=float(np.interp(resonance.frequency if resonance else coupling.at, frequency, x)),
         traces=readings.traces,
         noise=points.noise,
@@ -108,7 +109,7 @@ def series_result(
         bench=None if contradicted else bench,
         corrections=bench_findings.corrections(fit, each) if _is_filled(array) else None,
         peeling=peeling,
-        **more,  # type: ignore[arg-type]
+        **fields,
     )
 
 

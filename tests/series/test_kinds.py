@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import slotcli
+from slotcli.writers.extract.records import row_columns
 from tests.field_solver import SAMPLES, peak_rows, rms_error, voltage_error
 from tests.peel_series import PeelBench, lone_slot, row_array, two_port
+from tests.support import beta
 
 LONG_ROW = "row_" + "1" * 12
 
@@ -57,10 +59,13 @@ def test_the_incremental_admittance_is_what_one_more_slot_adds():
     """To the field solver's rows of 6 and of 12, where the slots are not yet all in phase."""
     frequency, long = two_port("wr90_edge", f"{LONG_ROW}.s2p")
     short = two_port("wr90_edge", "row_111111.s2p")[1]
-    added = -2 * np.log(np.abs(long[:, 1, 0] / short[:, 1, 0])) / 6
+    plain = np.exp(-6j * beta(frequency, 22.86) * 24.5e-3)
+    added = -2 * np.log(long[:, 1, 0] / short[:, 1, 0] / plain) / 6
     near = (frequency > 9.3e9) & (frequency < 9.8e9)
-    assert np.abs(edge().incremental.real - added)[near].max() < 0.1 * added.max()
-    assert added.max() > 2 * edge().peeling.lone.peak
+    columns = row_columns(edge())
+    shown = columns["incremental_g_g0"] + 1j * columns["incremental_b_g0"]
+    assert np.abs(shown - added)[near].max() < 0.1 * added.real.max()
+    assert added.real.max() > 2 * edge().peeling.lone.peak
 
 
 def test_analyse_says_what_is_extrapolated():
