@@ -127,13 +127,11 @@ class Fixture:
         nodes = np.linspace(self.band[0], self.band[1] + 1, _ERROR_POINTS)
         bases = model.bases(nodes)
         fitted = model.terms(fit.values, nodes, bases)
+        changes = model.changes(fit.values, fit.modes, nodes, bases)
+        moved, lines = model.boxes(fitted[:, None] + _SLIGHT * changes), changes[-1]
         boxes = np.zeros((len(fit.modes), 2, 3, len(nodes)), complex)
-        lines = np.zeros((len(fit.modes), len(nodes)), complex)
-        for row, mode in enumerate(fit.modes):
-            terms = model.terms(fit.values + _SLIGHT * mode, nodes, bases)
-            for side, pair in enumerate(zip(model.boxes(fitted), model.boxes(terms), strict=True)):
-                boxes[row, side] = Box.difference(*pair) / _SLIGHT
-            lines[row] = (terms[-1] - fitted[-1]) / _SLIGHT
+        for side, pair in enumerate(zip(model.boxes(fitted), moved, strict=True)):
+            boxes[:, side] = Box.difference(*pair).swapaxes(0, 1) / _SLIGHT
         # Width and length can err much together while the whole line's phase does not.
         apart = fit.modes[:, [LENGTH]] * model.gamma(fit.values, nodes)
         effects = np.hstack([boxes.reshape(len(boxes), -1), lines, apart]).view(float)

@@ -101,6 +101,7 @@ class FixtureModel:
         self.slot, self.length, self.sides, self.band = slot, length, sides, band
         self.adapter_delays, self.with_flanges = adapter_delays, with_flanges
         self.conductivity, self.recesses = conductivity, recesses
+        self._last_blank: tuple[tuple[bytes, bytes], Complexes] | None = None
         width, extra, loss, filling = _FILLED_PRIORS if slot.eps_r > 1 else _AIR_PRIORS
         parameters = [
             Parameter("width", width * slot.a, "m"),
@@ -213,14 +214,36 @@ class FixtureModel:
         jacobian = np.zeros((*expected.shape, len(values)), complex)
         for block, basis in zip(self.blocks, bases, strict=True):
             jacobian[..., block.values] = by_term(_TERMS_A_SIDE * block.side + block.term) * basis
-        steps = 1e-4 * self.prior[GUIDE]
         if reading.role == BLANK:
-            blanks = [self._blank(values[GUIDE] + one, reading.frequency) for one in np.diag(steps)]
-            rates = (np.array(blanks) - terms[_NEAR:]).T / steps
+            rates = self._blank_rates(values, reading.frequency)
             jacobian[..., GUIDE] = sum(by_term(row) * rates[:, row] for row in _BLANK)
         return expected, jacobian
 
+    def changes(
+        self, values: Reals, modes: Reals, frequency: Reals, bases: list[Complexes]
+    ) -> Complexes:
+        """Of `terms` by each of these changes of the values, to first order, [term, mode, f]."""
+        rows = _TERMS_A_SIDE * self.sides + len(_BLANK)
+        changes = np.zeros((rows, len(modes), len(frequency)), complex)
+        for block, basis in zip(self.blocks, bases, strict=True):
+            changes[_TERMS_A_SIDE * block.side + block.term] = modes[:, block.values] @ basis.T
+        changes[_NEAR:] = modes[:, GUIDE] @ self._blank_rates(values, frequency).transpose(1, 2, 0)
+        return changes
+
+    def _blank_rates(self, values: Reals, frequency: Reals) -> Complexes:
+        """[f, term, value of the guide]."""
+        steps = 1e-4 * self.prior[GUIDE]
+        blanks = [self._solved_blank(values[GUIDE] + one, frequency) for one in np.diag(steps)]
+        return (np.array(blanks) - self._blank(values, frequency)).T / steps
+
     def _blank(self, values: Reals, frequency: Reals) -> Complexes:
+        """Every standard's terms hold it, so the last one is kept."""
+        key = values[GUIDE].tobytes(), frequency.tobytes()
+        if self._last_blank is None or self._last_blank[0] != key:
+            self._last_blank = key, self._solved_blank(values, frequency)
+        return self._last_blank[1]
+
+    def _solved_blank(self, values: Reals, frequency: Reals) -> Complexes:
         gamma, length = self.gamma(values, frequency), self.length + values[LENGTH]
         if (recesses := self.recesses) is None:
             return np.array([0 * gamma, 0 * gamma, gamma * length])

@@ -84,6 +84,7 @@ class _Problem:
         self._prior = model.prior.copy()
         self._values = np.zeros(len(model.prior))
         self._values[LENGTH] = extra_length
+        self._tried: tuple[Reals, list[Complexes]] | None = None
 
     def converge(self, counting_ripple: bool = False) -> None:
         self._values, self._last = gauss_newton(
@@ -117,11 +118,15 @@ class _Problem:
         return Fit(self._model, self._readings, self._values, modes, self._residuals(self._values))
 
     def _residuals(self, values: Reals) -> list[Complexes]:
-        model = self._model
-        return [
-            one.values - model.expected(one, model.terms(values, one.frequency, bases))
-            for one, bases in zip(self._readings, self._bases, strict=True)
-        ]
+        """A step's weights and its cost both ask for them."""
+        if self._tried is None or self._tried[0] is not values:
+            model = self._model
+            residuals = [
+                one.values - model.expected(one, model.terms(values, one.frequency, bases))
+                for one, bases in zip(self._readings, self._bases, strict=True)
+            ]
+            self._tried = values, residuals
+        return self._tried[1]
 
     def _weights(self, values: Reals, counting_ripple: bool) -> list[Reals]:
         """1/σ of each real number that was read."""
