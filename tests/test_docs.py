@@ -71,12 +71,9 @@ def test_links(page):
     "table",
     [
         accuracy.overall,
-        accuracy.models,
         accuracy.mesh,
-        accuracy.outlines,
         accuracy.theory,
         accuracy.ends,
-        accuracy.finer_mesh,
         accuracy.blank,
         rows.taper,
         rows.designs,

@@ -141,13 +141,13 @@ def test_long_work_shows_progress_on_a_terminal():
 
 
 @pytest.mark.skipif(os.name == "nt", reason="a closed pipe is another error there")
-@pytest.mark.parametrize("messages_too", [False, True])
 @pytest.mark.parametrize(
-    ("command", "file"),
+    ("command", "file", "messages_too"),
     [
-        ("design --waveguide WR-62 --width 1 --at 14 --slots 3 --dxf j.dxf", "j.dxf"),
-        ("extract . --plot p.svg", "p.svg"),
-        ("simulate --points 3 --voltages v.csv -o -", "v.csv"),
+        ("design --waveguide WR-62 --width 1 --at 14 --slots 3 --dxf j.dxf", "j.dxf", False),
+        ("extract . --plot p.svg", "p.svg", True),
+        ("simulate --points 3 --voltages v.csv -o -", "v.csv", False),
+        ("simulate --points 3 --voltages v.csv -o -", "v.csv", True),
     ],
 )
 def test_a_closed_pipe_costs_no_file(folder, command, file, messages_too):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import slotcli
+from tests.designing.cut_lists import cut_list
 from tests.field_solver import (
     SAMPLES,
     extract_sample,
@@ -157,7 +158,7 @@ def test_the_matched_band_does_not_depend_on_the_points(points):
 
 
 def test_a_design_is_analysed_at_its_own_frequency():
-    row = slotcli.design(waveguide="WR-90", width=1.6, at=10.368e9, slots=6).array
+    row = cut_list(waveguide="WR-90", width=1.6, at=10.368e9, slots=6)
     for array in (row, replace(row, design_frequency=None)):
         assert slotcli.analyse(array, points=2).at == 10.368e9
 

@@ -6,6 +6,7 @@ import pytest
 
 import slotcli
 from slotcli.designing.synthesis import sizing
+from tests.designing.cut_lists import cut_list
 from tests.field_solver import SAMPLES, array_factor, extract_sample
 
 WR62 = {"waveguide": "WR-62", "width": 1, "at": 14e9}
@@ -113,8 +114,8 @@ def advised(text):
 def test_a_refusal_names_a_value_that_gives_a_design(request_, words):
     with pytest.raises(slotcli.DesignError, match=words) as refusal:
         slotcli.design(**request_)
-    analysis = slotcli.design(**request_ | advised(str(refusal.value))).analysis
-    assert abs(analysis.s11[analysis.index]) < 0.1
+    row = cut_list(**request_ | advised(str(refusal.value)))
+    assert abs(slotcli.simulate(row, [row.design_frequency]).trace("s11")[0]) < 0.1
 
 
 def test_two_flaws_get_one_piece_of_advice_that_cures_both():

@@ -7,6 +7,7 @@ import pytest
 
 import slotcli
 from tests.builds import BUILT, DRAWN, measured, reflection, wide_coupon
+from tests.designing.cut_lists import cut_list
 from tests.field_solver import sample_array
 
 
@@ -41,7 +42,7 @@ def test_a_laminate_that_is_not_its_data_sheets():
     ],
 )
 def test_a_flag_changes_only_its_own_key(flag, kept):
-    row = slotcli.design(coupon=wide_coupon(), at=9.2e9, slots=4, **flag).array
+    row = cut_list(coupon=wide_coupon(), at=9.2e9, slots=4, **flag)
     assert {key: getattr(row, key) for key in kept} == kept
 
 

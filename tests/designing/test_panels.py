@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import slotcli
 from slotcli.designing.analysis.patterns import array_factor_sidelobes
+from tests.designing.cut_lists import cut_list
 from tests.field_solver import extract_sample, sample_array
 from tests.panels import DRIVES, by_elliott, elliotts_own_error, errors_of_the_sample
 
@@ -128,7 +129,7 @@ def test_a_design_judged_by_elliotts_equations():
     active, moments = by_elliott(panel, 9.4e9)
     # The judge is held to its own error, on the panel that openEMS solved.
     assert np.abs(active).max() < elliotts_own_error() < 0.04
-    middle = slotcli.design(**HALF_HEIGHT, taper="chebyshev:25", slots=6).array
+    middle = cut_list(**HALF_HEIGHT, taper="chebyshev:25", slots=6)
     alone = replace(middle, guides=6, pitch=panel.pitch, drive=panel.drive, drive_phase=[0] * 6)
     assert np.abs(by_elliott(alone, 9.4e9)[0]).max() > 0.25
     k, moments = 2 * np.pi * 9.4e9 / 299_792_458e3, moments.reshape(6, 6)

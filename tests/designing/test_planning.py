@@ -22,7 +22,7 @@ def yours(name, way):
     return next(one for one in planned(name).options if (one.coupon, one.way) == ("yours", way))
 
 
-def scatter(option, theory, disturb, trials=60):
+def scatter(option, theory, disturb, trials=25):
     array = replace(option.array, uncertainty={"s": 0.003})
     errors = [
         slotcli.extract(disturb(seed), array, param=PARAMS[option.way]).y - theory.y

@@ -11,6 +11,7 @@ import slotcli
 from slotcli.designing.synthesis.via_rows import short_row_distance, via_centres
 from slotcli.writers.formats.touchstone import touchstone_text
 from tests.builds import match_shifts
+from tests.designing.cut_lists import cut_list
 from tests.field_solver import SAMPLES
 from tests.support import beta
 
@@ -109,7 +110,7 @@ def test_how_far_an_siws_match_moves_against_builds_solved_outright():
 
 
 def test_the_step_rounds_the_shorts_vias():
-    array = slotcli.design(**SIW, slots=3, step=0.01).array
+    array = cut_list(**SIW, slots=3, step=0.01)
     drilled = [short_row_distance(array), *(y for _, y in via_centres(array, 0, 0, 0.01))]
     np.testing.assert_allclose(np.round(drilled, 2), drilled, atol=1e-6)
 
