@@ -122,12 +122,12 @@ def against_reading(root):
     for work, limit, rounds in [
         (Work(), 1.1, ROUNDS),
         (Work(kind="misfit"), 1.3, ROUNDS),
-        (Work(files=200), 1, 3),
-        (Work(files=200, kind="misfit"), 1.1, 3),
-        (Work(files=200, kind="wrong array file"), 2.4, 3),
-        (Work(files=200, kind="standards"), None, 3),
-        (Work("short", 200), 1.3, 3),
-        (Work("short", 200, kind="misfit"), 1.6, 3),
+        (Work(files=200), 1, 5),
+        (Work(files=200, kind="misfit"), 1.1, 5),
+        (Work(files=200, kind="wrong array file"), 2.4, 5),
+        (Work(files=200, kind="standards"), None, 5),
+        (Work("short", 200), 1.3, 5),
+        (Work("short", 200, kind="misfit"), 1.6, 5),
         (Work(slots=64), 2.5, 5),
         (Work(slots=64, kind="misfit"), 3, 5),
     ]:

@@ -14,6 +14,7 @@ from slotcli.numerics.arrays import Complexes
 
 _SPIKE = 4.5**2
 """Times the usual square. Noise alone passes it at one point in a million."""
+_BLOCK, _MOST_ERRORS = 50_000, 150
 
 
 def grid_of(solution: Solution) -> Grid:
@@ -34,8 +35,19 @@ def parameter_sources(solution: Solution, counted: Container[str]) -> list[Sourc
 
 
 def scatter_source(solution: Solution, size: float) -> Source:
-    """For a long row, whose fit leaves it out."""
-    return _source(solution, "scatter", size * by_each_slot(solution.point))
+    """For a long row, whose fit leaves it out. It is taken in blocks, to bound the memory."""
+    every, point = np.arange(len(solution.nodes)), solution.point
+    blocks = np.array_split(every, 1 + len(every) * point.experiment.geometry.count // _BLOCK)
+    changes = np.concatenate([_folded(by_each_slot(point.at(one))) for one in blocks], axis=-1)
+    return _source(solution, "scatter", size * changes)
+
+
+def _folded(changes: Complexes) -> Complexes:
+    """Independent errors, added into a few with random signs, keep their variance on average."""
+    if len(changes) <= _MOST_ERRORS:
+        return changes
+    signed = np.random.default_rng(0).choice([-1, 1], (len(changes), 1, 1)) * changes
+    return np.array([signed[start::_MOST_ERRORS].sum(axis=0) for start in range(_MOST_ERRORS)])
 
 
 def _source(solution: Solution, name: str, changes: Complexes) -> Source:

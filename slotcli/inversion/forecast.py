@@ -8,7 +8,7 @@ from slotcli.inversion import budget
 from slotcli.inversion.bench_errors import BenchErrors
 from slotcli.inversion.condensing import condensed
 from slotcli.inversion.error_sources import Priors, expected_errors
-from slotcli.inversion.fit import fit_sweep
+from slotcli.inversion.fit import Fit, fit_sweep
 from slotcli.inversion.solve import Conditions, Solution, solve
 from slotcli.inversion.status import AMBIGUOUS, OK, point_status
 from slotcli.inversion.traces import Experiment, OperatingPoint, Traces
@@ -55,9 +55,9 @@ def forecast(
     parameters = expected_errors(experiment, Priors(bench.model_error))
     conditions = Conditions(bench.noise, solver=Solver.MODAL if trials else Solver.DIRECT)
 
-    def solved(values: Complexes) -> Solution:
+    def solved(values: Complexes, start: Fit | None = None) -> Solution:
         index, few = condensed(experiment, traces := Traces(names, values))
-        fit = fit_sweep(experiment.at(index), few, parameters, bench.model_error)
+        fit = fit_sweep(experiment.at(index), few, parameters, bench.model_error, start)
         return solve(experiment, traces, fit, conditions)
 
     ideal = experiment.synthesised(experiment.model.theory.admittance)
@@ -89,7 +89,7 @@ def forecast(
         angles = generator.uniform(0, 2 * np.pi, len(echoes) // 2)
         mix = np.column_stack([np.cos(angles), np.sin(angles)]).ravel()
         noise = np.tensordot([1, 1j], generator.normal(0, bench.noise, (2, *ideal.shape)), 1)
-        solutions.append(solved(ideal + np.tensordot(mix, echoes, 1) + noise))
+        solutions.append(solved(ideal + np.tensordot(mix, echoes, 1) + noise, solution.fit))
     status = np.array([point_status(one, frequency > 0, False)[around_peak] for one in solutions])
     noise_size, mismatch = sizes.pop("noise"), sizes.pop("mismatch")
     model_size = float(np.linalg.norm(list(sizes.values())))

@@ -107,6 +107,14 @@ class OperatingPoint:
         self.states = [State(*fields[start : start + 3]) for start in range(0, len(fields), 3)]
         self.s, self.slope = self.by_kind[kinds], slope[kinds]
 
+    def at(self, index: Indices) -> "OperatingPoint":
+        part = object.__new__(OperatingPoint)
+        part.experiment = self.experiment.at(index)
+        part.states = [State(*(one[..., index] for one in state)) for state in self.states]
+        for name in ("admittance", "branch", "by_kind", "s", "slope"):
+            setattr(part, name, getattr(self, name)[..., index])
+        return part
+
     @cached_property
     def by_correction(self) -> Complexes:
         """dS at a fixed y by each of `reduction.CORRECTIONS`, and by the phase to the short."""
