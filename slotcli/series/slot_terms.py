@@ -284,7 +284,7 @@ class WithoutTheory(Slots):
             terms = zip((self.main, self.dual, *taped), weights, strict=True)
             return {term: weight * shapes for term, weight in terms if weight}
 
-        share = self.kind.recess_share[0]
+        share = self.kind.recess_share_at(self.array.tilt or 0)
         for name, size, weights in (
             ("recess", 0.01 + 0.1 * self.peak, (1 - share, -share) * 2),
             (RECESS_SHARE, 0.003, (1, 1, 1, 1)),

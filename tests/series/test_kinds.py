@@ -46,6 +46,13 @@ def test_an_edge_slot_peaks_below_its_resonance():
     assert lone.f_res == pytest.approx(frequency[np.abs(y.imag).argmin()], rel=0.004)
 
 
+def test_how_an_edge_slots_recess_divides_in_another_guide_at_another_tilt():
+    s = two_port("wr62_edge", "row_0.s2p")[1][50]
+    even, odd = s[0, 0] + s[1, 0], s[0, 0] - s[1, 0]
+    b, x = np.imag([2 * (1 - even) / (1 + even), 2 * (1 + odd) / (1 - odd)])
+    assert row_array("wr62_edge").slot_kind.recess_share_at(22) == pytest.approx(-x / (b - x), 0.4)
+
+
 def test_twelve_slots_from_a_series_of_six():
     frequency, s = two_port("wr90_edge", f"{LONG_ROW}.s2p")
     own = slotcli.simulate(row_array("wr90_edge", slots=12), frequency, coupon=edge())

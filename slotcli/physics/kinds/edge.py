@@ -1,5 +1,7 @@
 """A tilted saw cut across the narrow wall, and into both broad walls."""
 
+import math
+
 from slotcli.physics.kinds.kind import Kind
 
 
@@ -10,5 +12,9 @@ class Edge(Kind):
     angle = 90
     # The guide's outside carries a wave from slot to slot.
     decay = 0.5
-    # The narrow wall has no field that a series x could store.
     recess_share = 0.0, 0.03
+
+    @classmethod
+    def recess_share_at(cls, tilt: float) -> float:
+        """Only the tilt gives it an x, of b's own sign. The factor is wr90_edge's."""
+        return -0.37 * math.sin(math.radians(tilt)) ** 2

@@ -27,6 +27,11 @@ class Kind:
     series x for a shunt slot."""
 
     @classmethod
+    def recess_share_at(cls, tilt: float) -> float:
+        """For a tilt in degrees."""
+        return cls.recess_share[0]
+
+    @classmethod
     def shorts(cls) -> tuple[float, float]:
         """Where a short belongs, in guide wavelengths beyond the last slot."""
         return (0.5, 1.0) if cls.series else (0.25, 0.75)
