@@ -11,8 +11,8 @@ from slotcli.bench.standards_fit import smooth_size
 from slotcli.coupon import SlotArray
 from slotcli.errors import ArrayError, SweepError
 from slotcli.numerics.progress import steps
-from slotcli.physics.guide.wave import phase_constant
-from slotcli.physics.peeled_row import GAIN, Z
+from slotcli.physics.guide.wave import phase_constant, wavenumber
+from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
 from slotcli.series import bench_terms, states
 from slotcli.series.bench_faults import LEAK, likeliest_leaks, suspected
 from slotcli.series.bench_terms import at_the_analyser, sides
@@ -35,6 +35,8 @@ _HELD = ("a", "eps_r", "spacing", "short_distance", "recess", "recess share", "x
 _FAR, _MOST_STRENGTH, _MOST_LEAK = 4.5, 0.15, 0.35
 """In priors, for what is held to one; of ln Gr against theory's; and of an open slot."""
 _MOST_FAULTS = 2
+_CLEAR_COUPLING = 0.015
+"""Of Re z: four times its usual u."""
 
 
 class Diagnosed(NamedTuple):
@@ -120,6 +122,9 @@ def _contradiction(series: Series, fit: SeriesFit) -> str | None:
     array, known = series.array, fit.at.model.unknowns
     end = "short_distance" if array.shorted else "lead2"
     keys = f"slots, spacing, a, {'eps_r, ' if array.filled else ''}lead1, {end} and kind"
+    if series.theory is None and _turns_the_other_way(fit):
+        other = "same-side" if fit.at.model.slots.sign < 0 else "alternating"
+        return f'its coupling has the signs of `layout = "{other}"`; check that, and kind'
     if _excess(fit) > _POOR:
         worst = int(fit.misfits.argmax())
         return (
@@ -152,6 +157,19 @@ def _contradiction(series: Series, fit: SeriesFit) -> str | None:
                 "offset and b"
             )
     return None
+
+
+def _turns_the_other_way(fit: SeriesFit) -> bool:
+    """From one distance to the next the coupling is delayed as in free space, and alternating
+    slots also reverse it."""
+    slots, frequency = fit.at.model.slots, fit.at.frequency
+    if slots.count < 3:
+        return False
+    lone = np.abs(1 / fit.terms[Z][0].mean(axis=0))
+    top = int(lone.argmax())
+    first, second = fit.terms[MUTUAL][0, 1:3, top] * lone[top]
+    step = slots.sign * np.exp(-1j * wavenumber(frequency[top]) * slots.geometry.spacing)
+    return bool(abs(second) > _CLEAR_COUPLING and np.cos(np.angle(second / first / step)) < -0.5)
 
 
 def _rebuilt(series: Series, fit: SeriesFit) -> SeriesFit:

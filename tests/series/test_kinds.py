@@ -114,6 +114,13 @@ def test_another_row_is_not_predicted(keys):
         slotcli.simulate(row_array("wr90_edge", **keys), [9e9], coupon=edge())
 
 
+@pytest.mark.parametrize("coupon", ["wr90_edge", "wr90_inclined"])
+def test_the_wrong_layout_is_named(coupon):
+    bench = PeelBench(coupon, 2)
+    result = slotcli.extract(bench.sweeps(), replace(bench.array, layout="same-side"))
+    assert not result.ok.any() and 'signs of `layout = "alternating"`' in result.warnings[0]
+
+
 def test_a_kind_that_nothing_has_checked_says_so_and_has_a_larger_u():
     bench = PeelBench("wr90_edge", 3)
     result = slotcli.extract(bench.sweeps(), replace(bench.array, kind="shunt"))

@@ -100,10 +100,11 @@ def _of_the_series(result: Result, peeling: Peeling) -> list[str]:
     if CONTRADICTED in result.flagged:
         return []
     if peeling.incremental is not None:
-        return [
-            worded(result.in_series, f"{name}: {_peak(peak)}")
-            for name, peak in (("incremental", peeling.incremental), ("lone slot", peeling.lone))
-        ]
+        whole, added = result.whole or result, peeling.incremental
+        u = np.interp(added.f_peak or 0, whole.frequency, whole.u_incremental, np.nan, np.nan)
+        doubt = f" (u {u:.4f})" if np.isfinite(u) else ""
+        lines = f"incremental: {_peak(added, doubt)}", f"lone slot: {_peak(peeling.lone)}"
+        return [worded(result.in_series, line) for line in lines]
     if coupling.theory is None or not len(coupling.u):
         return []
     at = np.searchsorted(coupling.frequency, coupling.at)
@@ -119,10 +120,10 @@ def _of_the_series(result: Result, peeling: Peeling) -> list[str]:
     ]
 
 
-def _peak(peak: Peak) -> str:
+def _peak(peak: Peak, doubt: str = "") -> str:
     top = "G has no peak in the sweep"
     if peak.f_peak is not None:
-        top = f"G peaks at {peak.f_peak / GHZ:.3f} GHz, at {peak.peak:.4f} G0"
+        top = f"G peaks at {peak.f_peak / GHZ:.3f} GHz, at {peak.peak:.4f} G0{doubt}"
     if peak.f_res is None:
         return f"{top}; B does not cross 0 there"
     return f"{top}; B = 0 at {peak.f_res / GHZ:.3f} GHz, where G is {peak.gr:.4f}"
@@ -134,7 +135,8 @@ def noise(result: Result) -> str:
 
 def counted(result: Result, in_full: bool) -> list[str]:
     lines = [(line["source"], line["u_y_percent_of_gr"]) for line in budget(result)]
-    if not lines:
+    # Beside a contradiction, a small u would only reassure.
+    if not lines or (CONTRADICTED in result.flagged and not in_full):
         return []
     total = worded(
         result.in_series,
