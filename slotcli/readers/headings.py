@@ -42,7 +42,7 @@ _STIMULUS = re.compile(r"\W*+(data )?(freq|stimulus|f\b|f_)", re.IGNORECASE)
 _UNIT = re.compile(r"(?<![a-z])([kmgt]?hz)(?![a-z])", re.IGNORECASE)
 _SETTING = re.compile(
     r"[!#%]?\s*+((?:trace |data |display )?format|meas\w*(?: type)?|(?:s[- ]?)?param\w*)"
-    r"\"?\s*+[,;:=\t]\s*+\"?(.+)",
+    r"\"? *+[,;:=\t]\s*+\"?(.+)",
     re.IGNORECASE,
 )
 _FEEDS = ("in", "input", "feed", "source", "src", "left")
@@ -61,7 +61,9 @@ class Column:
 def column_of(heading: str) -> Column:
     text = _PREFIXED.sub(r"\1 ", " ".join(heading[: LONGEST // 100].split()))
     # Qucs writes the two parts as r and i.
-    text = re.sub(r"^([ri]) (?=S[\d\[(])", lambda found: "re " if found[1] == "r" else "im ", text)
+    text = re.sub(
+        r"(?i)^[ri] (?=S[\d\[(])", lambda one: "re " if one[0][0] in "rR" else "im ", text
+    )
     names, modes = None, ("1", "1")
     if found := _NAMED.search(text):
         names, modes = (found[1], found[3]), (found[2], found[4])

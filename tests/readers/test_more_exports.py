@@ -52,6 +52,7 @@ TEXTS = {
     "typed and wrapped": f"BEGIN SP\n% freq(1) S[1,1](3)\n\tS[2,1](3)\n{rows(*PARTS)}END\n",
     "qucs": QUCS + qucs("dBS21", S11) + qucs("S[2,1]", S21),
 }
+TEXTS |= {"tabs": TEXTS["blocks"].replace(",", "\t"), "capitals": TEXTS["r and i"].upper()}
 
 
 @pytest.mark.parametrize("name", TEXTS)
