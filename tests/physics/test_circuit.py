@@ -137,9 +137,11 @@ def test_a_fillings_gamma_matches_scikit_rf():
     )
 
 
-def test_leads_delay_by_the_te10_phase_constant():
+@pytest.mark.parametrize("row", [{}, {"slots": 2, "lengths": [10, 10.4], "offsets": [2, -2.5]}])
+def test_leads_delay_by_the_te10_phase_constant(row):
     bare, led = (
-        slotcli.simulate(matched(**leads), FREQUENCY) for leads in ({}, {"lead1": 31, "lead2": 47})
+        slotcli.simulate(matched(**row, **leads), FREQUENCY)
+        for leads in ({}, {"lead1": 31, "lead2": 47})
     )
     for name, path in {"s11": 62, "s21": 78, "s12": 78, "s22": 94}.items():
         delay = np.exp(-1j * beta(FREQUENCY, 15.799) * path * 1e-3)
