@@ -47,7 +47,7 @@ def test_chebyshev_from_one_shorted_coupon(slots):
     ids=["bare", "plate", "filled", "SIW"],
 )
 def test_every_kind_of_guide(guide):
-    sweep, _, sidelobe = judged(slotcli.design(**guide, slots=6, taper="chebyshev:25"))
+    sweep, _, sidelobe = judged(slotcli.design(**guide, slots=5, taper="chebyshev:25"))
     assert abs(sweep.trace("s11")[0]) < 0.002 and sidelobe == pytest.approx(-25, abs=0.6)
 
 

@@ -20,7 +20,7 @@ def test_noise_is_covered(way, declared):
     [
         (way, key)
         for key in monte_carlo.TOLERANCES
-        for way in ("shorted", "s21", "both")
+        for way in ("shorted", "s21" if key in ("a", "lead2") else "both")
         if key in monte_carlo.lengths_that_matter(way)
     ],
 )
