@@ -1,6 +1,6 @@
 """Run slotcli in a process of its own, without importing the libraries anew for each call.
 
-tests/cli/test_stopping.py and tests/test_layout.py start whole interpreters.
+tests/cli/test_stopping.py starts whole interpreters.
 """
 
 import multiprocessing
@@ -31,11 +31,13 @@ LIBRARIES = [
     "skrf",
     "xlsxwriter",
 ]
+MODULES = [
+    one.name for one in pkgutil.walk_packages(slotcli.__path__, "slotcli.") if "__" not in one.name
+]
 
 if "forkserver" in multiprocessing.get_all_start_methods():
     _CONTEXT = multiprocessing.get_context("forkserver")
-    _OWN = [one.name for one in pkgutil.walk_packages(slotcli.__path__, "slotcli.")]
-    _CONTEXT.set_forkserver_preload([*LIBRARIES, *(one for one in _OWN if "__" not in one)])
+    _CONTEXT.set_forkserver_preload([*LIBRARIES, *MODULES])
 else:
     _CONTEXT = multiprocessing.get_context("spawn")
 

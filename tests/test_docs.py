@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import pkgutil
 import re
 import shlex
 import shutil
@@ -17,6 +16,7 @@ import slotcli
 from benchmarks import accuracy, rows
 from slotcli.inversion import status
 from slotcli.quantities.keys import KEYS
+from tests.command_line import MODULES
 from tests.field_solver import ROOT, SAMPLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), SAMPLES / "README.md"]
@@ -146,10 +146,9 @@ def test_the_python_reference_explains_every_argument_and_field():
     listed, public = python_reference(), {name: getattr(slotcli, name) for name in slotcli.__all__}
     known = public | {
         name: value
-        for module in pkgutil.walk_packages(slotcli.__path__, "slotcli.")
-        if "__" not in module.name
-        for name, value in vars(import_module(module.name)).items()
-        if name in listed and isinstance(value, type) and value.__module__ == module.name
+        for module in MODULES
+        for name, value in vars(import_module(module)).items()
+        if name in listed and isinstance(value, type) and value.__module__ == module
     }
     assert {name for name in public if "Slot" not in name and "Error" not in name} <= listed.keys()
     for name, shown in listed.items():

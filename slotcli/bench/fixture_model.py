@@ -84,6 +84,11 @@ class Block(NamedTuple):
     values: slice
     delays: Reals | None  # κ of each echo; its real parts come first, then the imaginary
 
+    @property
+    def row(self) -> int:
+        """Its place among the terms."""
+        return _TERMS_A_SIDE * self.side + self.term
+
 
 class FixtureModel:
     def __init__(
@@ -171,7 +176,7 @@ class FixtureModel:
             own[_E00], own[_E11] = step, -step
             own[_E10] = np.sqrt(1 - step**2) * adapter.at(frequency)
         for block, basis in zip(self.blocks, bases, strict=True):
-            terms[_TERMS_A_SIDE * block.side + block.term] += basis @ values[block.values]
+            terms[block.row] += basis @ values[block.values]
         terms[_NEAR:] = self._blank(values, frequency)
         return terms
 
@@ -213,7 +218,7 @@ class FixtureModel:
 
         jacobian = np.zeros((*expected.shape, len(values)), complex)
         for block, basis in zip(self.blocks, bases, strict=True):
-            jacobian[..., block.values] = by_term(_TERMS_A_SIDE * block.side + block.term) * basis
+            jacobian[..., block.values] = by_term(block.row) * basis
         if reading.role == BLANK:
             rates = self._blank_rates(values, reading.frequency)
             jacobian[..., GUIDE] = sum(by_term(row) * rates[:, row] for row in _BLANK)
@@ -226,7 +231,7 @@ class FixtureModel:
         rows = _TERMS_A_SIDE * self.sides + len(_BLANK)
         changes = np.zeros((rows, len(modes), len(frequency)), complex)
         for block, basis in zip(self.blocks, bases, strict=True):
-            changes[_TERMS_A_SIDE * block.side + block.term] = modes[:, block.values] @ basis.T
+            changes[block.row] = modes[:, block.values] @ basis.T
         changes[_NEAR:] = modes[:, GUIDE] @ self._blank_rates(values, frequency).transpose(1, 2, 0)
         return changes
 

@@ -11,7 +11,7 @@ from slotcli.bench.standards_fit import smooth_size
 from slotcli.coupon import SlotArray
 from slotcli.errors import ArrayError, SweepError
 from slotcli.numerics.progress import steps
-from slotcli.physics.guide.wave import phase_constant, wavenumber
+from slotcli.physics.guide.wave import phase_constant
 from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
 from slotcli.series import bench_terms, states
 from slotcli.series.bench_faults import LEAK, likeliest_leaks, suspected
@@ -168,7 +168,8 @@ def _turns_the_other_way(fit: SeriesFit) -> bool:
     lone = np.abs(1 / fit.terms[Z][0].mean(axis=0))
     top = int(lone.argmax())
     first, second = fit.terms[MUTUAL][0, 1:3, top] * lone[top]
-    step = slots.sign * np.exp(-1j * wavenumber(frequency[top]) * slots.geometry.spacing)
+    near, far = slots.outside(frequency, np.array([1, 2]))[:, top]
+    step = far / near
     return bool(abs(second) > _CLEAR_COUPLING and np.cos(np.angle(second / first / step)) < -0.5)
 
 

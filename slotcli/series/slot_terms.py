@@ -99,9 +99,9 @@ class Slots(ABC):
 
     def _of_distance(self, apart: int, terms: int, frequency: Reals) -> Shapes:
         smooth = self.band.smooth(frequency, terms)
-        return {MUTUAL: both_parts(smooth * self._outside(frequency, np.array([apart])))}
+        return {MUTUAL: both_parts(smooth * self.outside(frequency, np.array([apart])))}
 
-    def _outside(self, frequency: Reals, apart: Reals) -> Complexes:
+    def outside(self, frequency: Reals, apart: Reals) -> Complexes:
         """A wave in free space from slot to slot, [distance, f]."""
         delay = np.exp(-1j * np.outer(apart * self.geometry.spacing, wavenumber(frequency)))
         return np.asarray(self.radiation(frequency) * self.sign ** apart[:, None] * delay)
@@ -267,7 +267,7 @@ class WithoutTheory(Slots):
 
         def far(frequency: Reals) -> Shapes:
             # The second family lets the exponent move.
-            waves = self._outside(frequency, apart) * apart[:, None] ** -self.kind.decay
+            waves = self.outside(frequency, apart) * apart[:, None] ** -self.kind.decay
             families = np.array([waves, waves * np.log(apart)[:, None]])
             shapes = families[:, None] * band.smooth(frequency, 3)[:, None]
             return {MUTUAL: both_parts(shapes.reshape(6, *waves.shape))}
