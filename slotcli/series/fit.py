@@ -165,7 +165,7 @@ class _Problem:
             mean = self.prior * (posterior.departure + posterior.step)
             left = posterior.covariance.diagonal()
             squares, known = (mean / stated) ** 2, 1 - left
-            for pool in _LEAST.keys() & set(pools.tolist()):
+            for pool in [name for name in _LEAST if name in pools]:
                 own = pools == pool
                 if pool in OF_A_SLOT:
                     variance = _heavy_tailed(

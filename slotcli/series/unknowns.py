@@ -58,7 +58,7 @@ class OnGrid:
         """`stated` are indexed [place, f]."""
         terms = {name: np.tile(one + 0j, (sweeps, 1, 1)) for name, one in stated.items()}
         for one, own, shapes in self._each:
-            for term in shapes.keys() & terms.keys():
+            for term in [name for name in shapes if name in terms]:
                 change = np.tensordot(values[own], shapes[term], 1)
                 terms[term][slice(None) if one.sweeps is None else one.sweeps, one.places] += change
         return terms
@@ -73,7 +73,7 @@ class OnGrid:
             if lasting and one.sweeps is not None:
                 continue
             sweeps = slice(None) if one.sweeps is None else one.sweeps
-            for term in shapes.keys() & by_term.keys():
+            for term in [name for name in shapes if name in by_term]:
                 shape, effect = shapes[term], by_term[term][one.places][:, sweeps]
                 if shape.shape[1] == 1:
                     rows[own, sweeps] += shape[:, :, None] * effect.sum(axis=0)
