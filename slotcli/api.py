@@ -22,8 +22,8 @@ from slotcli.designing.synthesis.request import DESIGN_KEYS, USUAL_TOLERANCE, Re
 from slotcli.designing.synthesis.tapers import TaperSource
 from slotcli.errors import SettingError
 from slotcli.extracting.extraction import extract_sweeps
-from slotcli.extracting.job import series_in, solve_all
-from slotcli.extracting.peel_series import extract_series
+from slotcli.extracting.job import peel_in, solve_all
+from slotcli.extracting.peel_extraction import extract_peel
 from slotcli.extracting.settings import Settings, columns_of
 from slotcli.extracting.sources import Measurement, as_list, as_sweep, standards_of
 from slotcli.quantities import checks
@@ -75,7 +75,7 @@ def extract(
     )
     sources, declared = as_list(source), None
     if array.peeled and isinstance(source, str | os.PathLike):
-        sources, declared = series_in(checks.path("a series", source), array, settings)
+        sources, declared = peel_in(checks.path("a series", source), array, settings)
     sweeps = [as_sweep(one, settings.columns) for one in sources]
     if not sweeps:
         raise SettingError("there is no sweep to extract from")
@@ -90,7 +90,7 @@ def extract(
         raise SettingError(f"open has {len(given)} entries for {len(sweeps)} sweeps")
     states = [replace(array, open=one).open for one in given]
     name = os.fspath(source) if declared else f"{sweeps[0].name} and {len(sweeps) - 1} more"  # type: ignore[arg-type]
-    return extract_series(name, sweeps, states, array, standards, settings)
+    return extract_peel(name, sweeps, states, array, standards, settings)
 
 
 def load_array(

@@ -30,7 +30,7 @@ from slotcli.quantities.keys import (
     parse_keys,
 )
 from slotcli.quantities.keys import flag_for as flag_for
-from slotcli.quantities.kinds import check_keys_of, check_series, require_theory
+from slotcli.quantities.kinds import check_keys_of, check_peel, require_theory
 from slotcli.quantities.listed_sizes import flattened, mean_size, with_sizes_listed
 from slotcli.quantities.panels import check_panel
 from slotcli.quantities.units import MM, span_text
@@ -354,7 +354,7 @@ class SlotArray(Slot):
 
     def _check(self) -> None:
         check_row(self)
-        check_series(self)
+        check_peel(self)
         check_panel(self)
 
 

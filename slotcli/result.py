@@ -2,17 +2,22 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
+from slotcli.findings.bench import BenchFindings as BenchFindings
+from slotcli.findings.bench import Residual as Residual
+from slotcli.findings.peel import Peeling
+from slotcli.findings.slot import Corrections as Corrections
+from slotcli.findings.slot import Detuning as Detuning
+from slotcli.findings.slot import TraceFit as TraceFit
 from slotcli.inversion.resonance import Resonance
 from slotcli.inversion.status import OK, OUT_OF_BAND, UNCERTAIN
 from slotcli.inversion.uncertainty import BudgetLine, Uncertainty
 from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals, Words
 from slotcli.numerics.thinning import evenly_picked
-from slotcli.peeling import Peeling
 from slotcli.quantities.units import GHZ
 
 ROW_FIELDS: tuple[str, ...] = (
@@ -29,67 +34,6 @@ _OPTIONAL_FIELDS = ("corr_gb", "incremental", "u_incremental")
 ROW_FIELDS += _OPTIONAL_FIELDS
 _LEAST_OK = 0.85
 """The share of a good file's points."""
-
-
-@dataclass(frozen=True)
-class Residual:
-    """What the fit of the bench leaves of one standard's S."""
-
-    role: str
-    file: str
-    traces: tuple[str, ...]
-    frequency: Reals
-    size: Reals  # the largest of the traces'
-    rms: float
-
-    @property
-    def label(self) -> str:
-        port = f" (port {self.traces[0][1]})" if self.role == "reflect" else ""
-        return f"{self.role} {self.file}{port}"
-
-
-@dataclass(frozen=True)
-class BenchFindings:
-    """What the standards showed. Lengths are in mm, and an error is as built less as drawn."""
-
-    frequency: Reals
-    vswr: tuple[Reals, ...]  # of each adapter, seen from the guide
-    flanges: tuple[Reals, ...]  # each joint's |Γ|, where it can be told from its adapter
-    a: float
-    a_error: float
-    length: float  # the blank's, between its planes or from its plane to its short
-    length_error: float
-    conductivity: float  # S/m
-    eps_r: float
-    loss_tangent: float
-    loss_db: Reals
-    residuals: tuple[Residual, ...]
-    covariance: Reals = field(default_factory=lambda: np.zeros((2, 2)))  # of a and eps_r
-    recesses: bool = False  # whether the blank has taped slots, or is a plain guide
-
-
-@dataclass(frozen=True)
-class Corrections:
-    """What a filled coupon's sweep added to theory's lesser terms (reduction.CORRECTIONS)."""
-
-    frequency: Reals
-    changes: Reals  # [correction, f]
-
-
-class Detuning(NamedTuple):
-    """How far a slot resonates from theory's, where theory's own error does not explain it."""
-
-    reactance: float  # the slot's Im z/Re z less theory's
-    warning: str
-
-
-@dataclass(frozen=True)
-class TraceFit:
-    """S at the coupon's flanges, and that of the smooth slot that fits it best, [trace, f]."""
-
-    frequency: Reals
-    measured: Complexes
-    model: Complexes
 
 
 @dataclass(frozen=True)

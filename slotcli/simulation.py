@@ -16,7 +16,7 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.assembly import Assembly
 from slotcli.physics.coupon.models import MODELS, model_for
 from slotcli.physics.slot import theory
-from slotcli.prediction import check_in_band, rising_frequencies
+from slotcli.predicting.band import check_in_band, rising_frequencies
 from slotcli.quantities import checks
 from slotcli.sweep import Sweep, parameter_name
 
@@ -116,9 +116,9 @@ def _peeled_row(
     array: SlotArray, frequency: Reals, admittance: ArrayLike | None, measured: MeasuredSlots
 ) -> tuple[Complexes, Complexes | None, str | None]:
     """S [f, i, j], and if the slots have no theory their excitation and a note on u."""
+    from slotcli.peel.forecast import partly_taped
+    from slotcli.peel.measured_law import predicted
     from slotcli.physics.peeled_row import as_matrix
-    from slotcli.series.forecast import partly_taped
-    from slotcli.series.long_row import predicted
 
     if not array.slot_kind.has_theory:
         row = predicted(array, measured.fitted_for(array, frequency), frequency)

@@ -75,12 +75,12 @@ FAULTS = [
     ("bench/blank", "whole.e00 * np.exp(-2 * gamma * lead)", "whole.e00"),
     ("bench/removal", "found[2, 2] / turn", "found[2, 2] * turn"),
     ("bench/removal", "skew ** (j - i)", "skew ** (i - j)"),
-    ("series/bench_terms", "Box.of_line(drift).then", "Box.of_line(0 * drift).then"),
-    ("series/coupling", "rows, 1)[seen]) / radiation", "rows, 1)[seen] * 0) / radiation"),
-    ("series/typical", "lengths[slot] * slots.scatter", "-lengths[slot] * slots.scatter"),
-    ("series/typical", "kept = self.opened & ~self.apart", "kept = self.opened"),
-    ("series/long_row", "2 * np.cos(turns)", "np.cos(turns)"),
-    ("series/points", "rate.conj() * own", "rate * own"),
+    ("peel/bench_terms", "Box.of_line(drift).then", "Box.of_line(0 * drift).then"),
+    ("peel/coupling", "rows, 1)[seen]) / radiation", "rows, 1)[seen] * 0) / radiation"),
+    ("peel/typical", "lengths[slot] * slots.scatter", "-lengths[slot] * slots.scatter"),
+    ("peel/typical", "kept = self.opened & ~self.apart", "kept = self.opened"),
+    ("peel/measured_law", "2 * np.cos(turns)", "np.cos(turns)"),
+    ("peel/points", "rate.conj() * own", "rate * own"),
     ("readers/numbers", "first / 20", "first / 10"),
     ("readers/numbers", "return first + 1j * second", "return first - 1j * second"),
     ("readers/traces", 'elif unit != "rad":', "else:"),
@@ -103,7 +103,7 @@ FAULTS = [
     ),
     ("writers/extract/records", "100 * (value / reference - 1)", "100 * (reference / value - 1)"),
     (
-        "writers/extract/series_records",
+        "writers/extract/peel_records",
         "measured.real, measured.imag, u",
         "measured.imag, measured.real, u",
     ),
@@ -112,11 +112,11 @@ FAULTS = [
 _OF_THE_FIT = ["extracting", "inversion", "bench"]
 TESTS = {
     "physics": ["physics", "extracting", "designing/test_panels.py"],
-    "inversion": [*_OF_THE_FIT, "series"],
+    "inversion": [*_OF_THE_FIT, "peel"],
     "bench": _OF_THE_FIT[::-1],
-    "series": ["series"],
+    "peel": ["peel"],
     "readers": ["readers"],
-    "writers": ["writers", "series/test_kinds.py", "cli"],
+    "writers": ["writers", "peel/test_kinds.py", "cli"],
 }
 """Those that should see a fault in each stage, the quickest first."""
 

@@ -12,13 +12,13 @@ from slotcli.bench import conventions
 from slotcli.bench.readings import Standards, drawn_length, readings_of
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
+from slotcli.findings.bench import BenchFindings
 from slotcli.inversion.error_sources import MEASURED_GUIDE, UNKNOWN_GUIDE, Priors, Variation
 from slotcli.numerics.progress import steps
 from slotcli.physics.array_geometry import Geometry
 from slotcli.quantities.keys import COVER_ERRORS, LENGTHS
 from slotcli.quantities.trust import USUAL_SCATTER, model_error
 from slotcli.quantities.units import MM
-from slotcli.result import BenchFindings
 
 if TYPE_CHECKING:
     from slotcli.bench.fixture import Fixture

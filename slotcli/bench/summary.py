@@ -7,8 +7,8 @@ import numpy as np
 from slotcli.bench.fixture import Fixture
 from slotcli.bench.fixture_model import FILLING, WIDTH
 from slotcli.bench.readings import THRU
+from slotcli.findings.bench import BenchFindings, Residual
 from slotcli.quantities.units import MM, span_text
-from slotcli.result import BenchFindings, Residual
 
 _POINTS = 201
 LEAST_LOSS = 0.003

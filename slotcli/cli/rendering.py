@@ -13,7 +13,7 @@ from slotcli.extracting.job import Failure, Input, Job, Solved
 from slotcli.extracting.settings import Settings
 from slotcli.physics.coupon.models import MODELS
 from slotcli.result import Result
-from slotcli.writers.extract import coupons, findings, records, series_records
+from slotcli.writers.extract import coupons, findings, peel_records, records
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats import table
 from slotcli.writers.formats.csv_text import CsvStyle
@@ -79,7 +79,7 @@ class Renderer:
         if self.summary:
             one_at = settings is not None and len(settings.at or ()) == 1
             return records.SUMMARY_COLUMNS + (records.AT_COLUMNS if one_at else ())
-        own = {"slots": series_records.SLOT_COLUMNS, "coupling": series_records.COUPLING_COLUMNS}
+        own = {"slots": peel_records.SLOT_COLUMNS, "coupling": peel_records.COUPLING_COLUMNS}
         return own.get(self.show, ("file", *records.ROW_COLUMNS, "corr_gb"))
 
     def origin(self, slot: Slot, settings: Mapping[str, Any], inputs: Sequence[Input]) -> Record:
@@ -101,7 +101,7 @@ class Renderer:
             grid = (
                 table.result_grid(result)
                 if self.show == "points"
-                else table.series_grid(result, self.show)
+                else table.peel_grid(result, self.show)
             )
             body, ending = table.render(grid, [result.file], console), table.ending(found, console)
         elif form == "csv" and self.summary:
@@ -110,9 +110,7 @@ class Renderer:
             columns, body = ("file", *records.row_columns(result)), style.rows(result)
         elif form == "csv":
             lines = (
-                series_records.slot_records
-                if self.show == "slots"
-                else series_records.coupling_records
+                peel_records.slot_records if self.show == "slots" else peel_records.coupling_records
             )(result)
             columns, body = self.columns(None), "".join(style.line(one.values()) for one in lines)
         return Rendered(

@@ -13,13 +13,14 @@ from slotcli.inversion.forecast import Bench, Forecast, forecast
 from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.inversion.solve import TYPICAL_NOISE
 from slotcli.numerics.progress import steps
+from slotcli.peel.forecast import peel_forecast
 from slotcli.physics.guide.wave import phase_constant
-from slotcli.prediction import check_in_band, predict, usual_band
+from slotcli.predicting.band import check_in_band, usual_band
+from slotcli.predicting.lone_slot import predict
 from slotcli.quantities import trust
 from slotcli.quantities.keys import STANDARDS
 from slotcli.quantities.units import GHZ, MM
 from slotcli.result import Result
-from slotcli.series.forecast import series_forecast
 
 WAYS = {
     "shorted S11": ("s11",),
@@ -133,7 +134,7 @@ def plan(
     few = theory.thinned(_SERIES_POINTS)
     # Fewer points stand for all of them, with their noise averaged.
     averaged = max(noise * math.sqrt(len(few.y) / points), 1e-4)
-    series = series_forecast(
+    series = peel_forecast(
         best.array, few.frequency, averaged, few.g_g0 > PEAK_REGION * few.g_g0.max()
     )
     return Plan(theory, bench, options, best, warnings, series)

@@ -2,7 +2,7 @@
 
 from slotcli.bench.as_built import Setup
 from slotcli.bench.repeats import Repeats
-from slotcli.extracting.diagnosis import Verdict
+from slotcli.diagnosis.verdict import Verdict
 from slotcli.inversion import budget
 from slotcli.inversion.solve import Solution
 from slotcli.inversion.uncertainty import Source

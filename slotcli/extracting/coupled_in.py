@@ -3,10 +3,11 @@
 import numpy as np
 
 from slotcli.bench.as_built import Setup
-from slotcli.extracting import advice
+from slotcli.diagnosis import advice
 from slotcli.extracting.measured import without_bench
-from slotcli.extracting.parameters import choose_traces
 from slotcli.extracting.settings import Settings
+from slotcli.extracting.trace_choice import choose_traces
+from slotcli.findings.slot import TraceFit
 from slotcli.inversion import status
 from slotcli.inversion.newton import least_squares_step, power
 from slotcli.inversion.noise import estimate_noise
@@ -16,7 +17,7 @@ from slotcli.inversion.uncertainty import Grid, Source, propagate
 from slotcli.numerics.arrays import Complexes
 from slotcli.physics.guide.wave import propagation_constant
 from slotcli.quantities.trust import MODEL_ERROR
-from slotcli.result import Result, TraceFit, solved_fields
+from slotcli.result import Result, solved_fields
 from slotcli.sweep import Sweep
 
 _MOST_STEPS, _NUDGE = 60, 1e-7

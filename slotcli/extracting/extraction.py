@@ -8,16 +8,17 @@ import numpy as np
 
 from slotcli.bench.as_built import Setup
 from slotcli.bench.repeats import check_alike, without_copies
+from slotcli.diagnosis import advice
+from slotcli.diagnosis.detuning import detuning_at
+from slotcli.diagnosis.suggested_fixes import verdict_text
+from slotcli.diagnosis.trials import Rereading, Search, without_settings
+from slotcli.diagnosis.verdict import LastSearches, Solved, Verdict, diagnose, fits_its_own_model
 from slotcli.errors import named
-from slotcli.extracting import advice
 from slotcli.extracting.budget import counted_sources
-from slotcli.extracting.detuning import detuning_at
-from slotcli.extracting.diagnosis import LastSearches, Solved, Verdict, diagnose, fits_its_own_model
 from slotcli.extracting.measured import Measured, at_the_coupon
 from slotcli.extracting.selection import chosen_points
 from slotcli.extracting.settings import Settings
-from slotcli.extracting.suggested_fixes import verdict_text
-from slotcli.extracting.trials import Rereading, Search, without_settings
+from slotcli.findings.slot import Corrections, TraceFit
 from slotcli.inversion import status
 from slotcli.inversion.budget import grid_of
 from slotcli.inversion.condensing import condensed, interpolated
@@ -33,7 +34,7 @@ from slotcli.physics.coupon.models import model_for
 from slotcli.physics.exterior.plane import Plane
 from slotcli.physics.reduction import PHASE, SERIES
 from slotcli.physics.slot import theory
-from slotcli.result import Corrections, Result, TraceFit, solved_fields, spread_over
+from slotcli.result import Result, solved_fields, spread_over
 from slotcli.sweep import Sweep, looks_raw
 
 _MOST_FIT_POINTS = 801

@@ -11,8 +11,8 @@ from slotcli.bench.as_built import Setup, set_up
 from slotcli.bench.readings import Standards
 from slotcli.bench.repeats import difference
 from slotcli.coupon import SlotArray
+from slotcli.diagnosis.verdict import LastSearches
 from slotcli.errors import ArrayError, SettingError, SlotError, SweepError
-from slotcli.extracting.diagnosis import LastSearches
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.settings import Settings
 from slotcli.extracting.sources import standards_of
@@ -82,7 +82,7 @@ class Job:
     keys: Mapping[str, Any] = field(default_factory=dict)
     repeats: tuple[str, ...] = ()  # further sweeps, to average with the one that is run
     exclude: tuple[str, ...] = ()  # patterns of files to pass over
-    series: dict[str, list[str]] = field(default_factory=dict)  # each under its first sweep
+    peels: dict[str, list[str]] = field(default_factory=dict)  # each under its first sweep
     _memory: _Memory = field(default_factory=_Memory)
 
     def array_file(self, path: str) -> str | None:
@@ -116,14 +116,14 @@ class Job:
         found.leave_out(self.exclude)
         found.files, others = self._without_standards(found.files)
         found.warnings += self._idle_patterns(found.files)
-        for files in self._peel_series(found.files):
-            self.series[files[0]] = files
+        for files in self._peels(found.files):
+            self.peels[files[0]] = files
             found.files = [file for file in found.files if file not in files[1:]]
             found.expanded &= len(found.files) > 1
             others += files
         return found, others
 
-    def _peel_series(self, files: list[str]) -> list[list[str]]:
+    def _peels(self, files: list[str]) -> list[list[str]]:
         """The sweeps of one folder that describe one peeled coupon, in the order of their names."""
         groups: dict[tuple[str, str], list[str]] = {}
         tables = [
@@ -168,9 +168,7 @@ class Job:
         return warnings
 
     def run(self, path: str) -> Solved | Failure:
-        name = (
-            self._name_of_series(self.series[path]) if path in self.series else display_name(path)
-        )
+        name = self._name_of_peel(self.peels[path]) if path in self.peels else display_name(path)
         try:
             return self.solve(path)
         except SlotError as error:
@@ -205,10 +203,10 @@ class Job:
                 raise outcome
         return outcome
 
-    def _name_of_series(self, paths: list[str]) -> str:
+    def _name_of_peel(self, paths: list[str]) -> str:
         """Its folder, unless that holds another."""
         folder = os.path.dirname(paths[0])
-        if len(paths) > 1 and [os.path.dirname(one) for one in self.series].count(folder) == 1:
+        if len(paths) > 1 and [os.path.dirname(one) for one in self.peels].count(folder) == 1:
             return display_name(folder or os.curdir)
         return display_name(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
 
@@ -237,8 +235,8 @@ class Job:
         return list(read), list(read.values()), failures
 
     def solve(self, path: str) -> Solved:
-        paths = [one for first in (path, *self.repeats) for one in self.series.get(first, [first])]
-        if self.repeats and not self.series:
+        paths = [one for first in (path, *self.repeats) for one in self.peels.get(first, [first])]
+        if self.repeats and not self.peels:
             paths, sweeps, left_out = self._usable_repeats(paths)
         else:
             sweeps, left_out = [read_sweep(one, self.settings.columns) for one in paths], []
@@ -260,11 +258,11 @@ class Job:
         settings = replace(self.settings, solver=Solver.MODAL) if met else self.settings
         with description.blamed():
             if setup.array.peeled:
-                from slotcli.extracting.peel_series import extract_series
+                from slotcli.extracting.peel_extraction import extract_peel
 
                 declared = [self.description(one).array().open for one in paths]
-                name = self._name_of_series(paths)
-                result = extract_series(name, sweeps, declared, setup.array, standards, settings)
+                name = self._name_of_peel(paths)
+                result = extract_peel(name, sweeps, declared, setup.array, standards, settings)
             else:
                 result = extract_sweeps(sweeps, setup, settings, self._memory.last_searches)
         chosen = {
@@ -285,7 +283,7 @@ class Job:
         return Solved(sweeps, setup, result, chosen, inputs, left_out)
 
 
-def series_in(path: str, array: SlotArray, settings: Settings) -> tuple[list[Any], list[Any]]:
+def peel_in(path: str, array: SlotArray, settings: Settings) -> tuple[list[Any], list[Any]]:
     """A folder's sweeps but for the standards, and the `open` that its array file gives each."""
     _read_array_file.cache_clear()
     job = Job(settings, keys={key: array.keys().get(key) for key in STANDARDS} | {"peeled": False})

@@ -11,8 +11,8 @@ from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.bench.readings import narrowest
 from slotcli.bench.repeats import Repeats, averaged
 from slotcli.errors import SweepError
-from slotcli.extracting.parameters import choose_traces
 from slotcli.extracting.settings import Settings
+from slotcli.extracting.trace_choice import choose_traces
 from slotcli.inversion import scans, status
 from slotcli.inversion.traces import Experiment, Traces
 from slotcli.numerics.arrays import Words

@@ -10,7 +10,7 @@ from slotcli.errors import SweepError
 from slotcli.extracting.settings import Settings
 from slotcli.inversion.status import MISSING, OK, WORD
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.prediction import predict
+from slotcli.predicting.lone_slot import predict
 from slotcli.quantities.units import GHZ, span_text
 from slotcli.result import ROW_FIELDS, Result
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from slotcli.coupon import SlotArray
 from slotcli.errors import SettingError
-from slotcli.extracting.parameters import check_param
+from slotcli.extracting.trace_choice import check_param
 from slotcli.physics.coupon.model import CouponModel, Solver
 from slotcli.physics.coupon.models import MODELS
 from slotcli.quantities import checks, units

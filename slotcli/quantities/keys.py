@@ -17,7 +17,7 @@ MOST_SLOTS = 512
 MOST_SLOTS_OF_A_ROW = 200
 """Where each slot is solved on its own, as in a design."""
 MOST_GUIDES, MOST_SLOTS_OF_A_PANEL = 64, 1024
-MOST_SLOTS_OF_A_SERIES = 40
+MOST_PEELED_SLOTS = 40
 MOST_POINTS = 250_000
 STANDARDS = ("blank", "reflect", "thru")
 _FRACTIONS = {

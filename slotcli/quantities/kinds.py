@@ -5,7 +5,7 @@ from typing import Any
 
 from slotcli.errors import ArrayError
 from slotcli.physics.kinds import KINDS, Kind
-from slotcli.quantities.keys import MOST_SLOTS_OF_A_SERIES, missing
+from slotcli.quantities.keys import MOST_PEELED_SLOTS, missing
 
 _OF_THEORY = ("lengths", "offsets", "offset", "series_x", "feed", "pitch")
 
@@ -28,15 +28,15 @@ def check_keys_of(kind: type[Kind], values: Mapping[str, Any]) -> None:
         missing(*absent)
 
 
-def check_series(row: Any) -> None:
+def check_peel(row: Any) -> None:
     if row.open is not None and len(row.open) != row.slots:
         raise ArrayError(
             f'open = "{row.open}" has {len(row.open)} digits for {row.slots} slots; give one for '
             "each slot, from port 1"
         )
-    if row.peeled and row.slots > MOST_SLOTS_OF_A_SERIES:
+    if row.peeled and row.slots > MOST_PEELED_SLOTS:
         raise ArrayError(
-            f"a peel series can have {MOST_SLOTS_OF_A_SERIES} slots, not {row.slots}; leave the "
+            f"a peel series can have {MOST_PEELED_SLOTS} slots, not {row.slots}; leave the "
             "others taped, and count them into a lead"
         )
 

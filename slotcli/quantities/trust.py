@@ -5,7 +5,7 @@ from typing import Any
 MODEL_ERROR = {"refined": 0.015, "paper": 0.10, "uncoupled": 0.25, "average": 0.50}
 """Each model's default error as a fraction of Gr; docs/uncertainty.md gives the grounds."""
 FILLED_ERROR, UNCHECKED_ERROR = 0.02, 0.04
-SERIES_ERRORS = 0.003, 0.008, 0.005
+PEEL_ERRORS = 0.003, 0.008, 0.005
 """With theory in air and filled, and with no theory."""
 USUAL_DISAGREEMENT = (0.05, 0.1), (0.15, 0.3)
 """Of y from S11 and from S21, over Gr: what is good and what is fair; in air, and filled."""
@@ -23,11 +23,11 @@ def model_error(slot: Any, model: str = "refined") -> float:
     return float(max(MODEL_ERROR[model], special))
 
 
-def series_error(row: Any) -> float:
+def peel_error(row: Any) -> float:
     """What a peel series cannot check of its own circuit, as a fraction of the peak."""
     if _unchecked(row):
         return UNCHECKED_ERROR / 2
-    return SERIES_ERRORS[row.filled] if row.slot_kind.has_theory else SERIES_ERRORS[2]
+    return PEEL_ERRORS[row.filled] if row.slot_kind.has_theory else PEEL_ERRORS[2]
 
 
 def theory_errors(slot: Any) -> tuple[float, float]:
@@ -53,7 +53,7 @@ def cautions(slot: Any) -> list[str]:
     """What to warn of in any result for this slot."""
     warnings = []
     if cases := _unchecked(slot):
-        error = series_error(slot) if getattr(slot, "peeled", False) else UNCHECKED_ERROR
+        error = peel_error(slot) if getattr(slot, "peeled", False) else UNCHECKED_ERROR
         warnings.append(
             f"the model has not been checked on {', or on '.join(cases)}, so its error is taken "
             f"as {error:.0%} of Gr"

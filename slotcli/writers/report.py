@@ -92,7 +92,7 @@ def section(
             and report_figures.bench_plot(result.bench),
             peeling_plot=result.peeling and report_figures.peeling_plot(result, result.peeling),
             series_tables=[
-                table.series_grid(result, one) for one in ("slots", "coupling") if result.peeling
+                table.peel_grid(result, one) for one in ("slots", "coupling") if result.peeling
             ],
             models_plot=solved
             and report_figures.models_plot(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import slotcli
-from slotcli.extracting import diagnosis
+from slotcli.diagnosis import verdict as diagnosis
 from slotcli.extracting.job import Job, solve_all
 from slotcli.extracting.settings import Settings
 from slotcli.writers.array_file import array_file_text

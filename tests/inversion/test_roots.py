@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import slotcli
-from slotcli.extracting import diagnosis
+from slotcli.diagnosis import verdict as diagnosis
 from tests.random_arrays import root_trials
 from tests.support import KU_BAND, coupon, matched
 

@@ -12,7 +12,8 @@ from slotcli.cli.document import write_alone
 from slotcli.cli.outputs import Output
 from slotcli.cli.rendering import Renderer
 from slotcli.errors import SettingError
-from slotcli.prediction import predict, usual_band
+from slotcli.predicting.band import usual_band
+from slotcli.predicting.lone_slot import predict
 from slotcli.quantities import checks
 from slotcli.quantities.units import GHZ
 from slotcli.writers.extract.plot import admittance_plot

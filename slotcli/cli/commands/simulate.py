@@ -17,7 +17,7 @@ from slotcli.coupon import SlotArray
 from slotcli.designing.measured.measured_guide import MEASURED_KEYS
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.prediction import usual_band
+from slotcli.predicting.band import usual_band
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS, STANDARDS
 from slotcli.quantities.trust import cautions
@@ -90,21 +90,21 @@ def command(
     found = re.search(r"\.s([1-9]\d?)p$", output.lower())
     ports = int(found[1]) if found else None
     targets = {output: array.open}
-    if as_series := bool(ports is None and output != "-" and array.peeled):
-        targets = _series_in(output, array)
+    if as_peel := bool(ports is None and output != "-" and array.peeled):
+        targets = _peel_files(output, array)
     elif ports is None and output != "-":
         raise SettingError(
             f"{output}: the output's name must end in .s1p, .s2p, or a panel's .sNp; with --peeled "
             "it may be a folder"
         )
-    if voltages and (as_series or (array.open and array.slot_kind.has_theory)):
+    if voltages and (as_peel or (array.open and array.slot_kind.has_theory)):
         raise SettingError(
             "--voltages is for a row with every slot open; leave out --peeled and --open"
         )
     check_extension(voltages, "a table of voltages", ".csv")
     known = Coupons.read(coupons)
     inputs = [description.path, admittance, array.feed, *(name for _, name, _ in known.inputs)]
-    if not as_series or os.path.isdir(output):
+    if not as_peel or os.path.isdir(output):
         destinations.check_outputs(targets, inputs, writes_sweep=True)
     destinations.check_outputs([voltages], [*inputs, output])
     for path in targets:
@@ -158,8 +158,8 @@ def command(
             )
             for number, state in enumerate(targets.values())
         ]
-    if as_series:
-        _describe_series(output, array)
+    if as_peel:
+        _describe_peel(output, array)
     for (path, state), sweep in zip(targets.items(), sweeps, strict=True):
         notes = [one for one in sweep.notes if one != str(guide)]
         own = [*comments, *([f"open {state}"] if state else []), *notes]
@@ -174,7 +174,7 @@ def command(
         )
 
 
-def _series_in(folder: str, array: SlotArray) -> dict[str, str | None]:
+def _peel_files(folder: str, array: SlotArray) -> dict[str, str | None]:
     """Each file, and its state."""
     if os.path.splitext(folder)[1] and not os.path.isdir(folder):
         raise SettingError(f"{folder}: a series goes into a folder, and one sweep into a .sNp file")
@@ -182,7 +182,7 @@ def _series_in(folder: str, array: SlotArray) -> dict[str, str | None]:
     return {path: ("1" * count).ljust(array.slots, "0") for count, path in enumerate(paths)}
 
 
-def _describe_series(folder: str, array: SlotArray) -> None:
+def _describe_peel(folder: str, array: SlotArray) -> None:
     """An array file that is there already may be the user's own, and stays."""
     make_folder(folder)
     if not os.path.lexists(path := os.path.join(folder, DEFAULT_NAME)):

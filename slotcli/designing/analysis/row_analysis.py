@@ -29,7 +29,7 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.progress import steps
 from slotcli.physics.assembly import Solution
 from slotcli.physics.far_field import FarField
-from slotcli.prediction import band_mask, usual_band
+from slotcli.predicting.band import band_mask, usual_band
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import span_text
 

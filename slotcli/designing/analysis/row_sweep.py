@@ -13,7 +13,7 @@ from slotcli.numerics.interpolation import nodes_for
 from slotcli.numerics.peaks import local_peaks
 from slotcli.physics.assembly import Assembly, Solution
 from slotcli.physics.geometry import C0
-from slotcli.prediction import check_in_band
+from slotcli.predicting.band import check_in_band
 from slotcli.quantities.keys import MOST_SLOTS_OF_A_ROW
 
 MATCHED_VSWR = 1.5

@@ -48,7 +48,7 @@ def _without_theory(
     points: int | None,
 ) -> Analysis:
     """The beam is the array factor's. A series does not measure one slot's own pattern."""
-    from slotcli.series.long_row import predicted
+    from slotcli.peel.measured_law import predicted
 
     fitted = measured.fitted_for(array)
     unasked, fine = at is None, np.linspace(*fitted.band, _FINE_POINTS)

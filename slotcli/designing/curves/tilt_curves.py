@@ -15,7 +15,7 @@ from slotcli.designing.curves.resonant_curve import EXTRAPOLATED, INTERPOLATED, 
 from slotcli.designing.measured.family import differences
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.selection import at_frequencies
-from slotcli.peeling import Peak
+from slotcli.findings.peel import Peak
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 

@@ -8,7 +8,7 @@ from slotcli.coupon import Slot
 from slotcli.errors import SettingError, SweepError
 from slotcli.inversion.status import CONTRADICTED
 from slotcli.numerics.arrays import Mask, Reals
-from slotcli.prediction import predicted_resonance
+from slotcli.predicting.lone_slot import predicted_resonance
 from slotcli.quantities.covers import cover_text
 from slotcli.result import Result
 

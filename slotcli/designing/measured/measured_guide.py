@@ -9,11 +9,12 @@ import numpy as np
 
 from slotcli.bench.summary import LEAST_LOSS
 from slotcli.coupon import Slot, SlotArray, flag_for
+from slotcli.findings.bench import BenchFindings
 from slotcli.numerics.arrays import Reals
 from slotcli.quantities.keys import KEYS, laid_over, parse_keys
 from slotcli.quantities.units import LENGTH_UNITS, LengthUnit
 from slotcli.quantities.waveguides import MOST_FILLING_ERROR, MOST_WIDTH_ERROR
-from slotcli.result import BenchFindings, Result
+from slotcli.result import Result
 
 Guide = TypeVar("Guide", bound=Slot)
 

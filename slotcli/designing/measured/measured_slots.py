@@ -17,8 +17,8 @@ from slotcli.designing.measured.measured_guide import MeasuredGuide, as_built, m
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings
+from slotcli.findings.peel import FittedSlot
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.peeling import FittedSlot
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, LAST
 from slotcli.physics.slot import theory
 from slotcli.quantities import checks
@@ -77,7 +77,7 @@ class MeasuredSlots:
         if not results:
             return cls()
         if not all(one.has_theory for one in results):
-            return cls(series=_the_series(results))
+            return cls(series=_the_peel(results))
         kept, warnings = agreeing(results)
         coupons = [coupon for result in kept if (coupon := _fitted(result))]
         warnings += [
@@ -238,7 +238,7 @@ class MeasuredSlots:
         return warnings
 
 
-def _the_series(results: Sequence[Result]) -> Result:
+def _the_peel(results: Sequence[Result]) -> Result:
     first = next(one for one in results if not one.has_theory)
     if len(results) > 1 or first.peeling is None:
         raise SettingError(

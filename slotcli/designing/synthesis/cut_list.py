@@ -22,7 +22,7 @@ from slotcli.designing.synthesis.via_rows import short_row_distance
 from slotcli.errors import ArrayError, SettingError
 from slotcli.numerics.arrays import Reals
 from slotcli.physics.guide.wave import wavenumber
-from slotcli.prediction import band_mask
+from slotcli.predicting.band import band_mask
 from slotcli.quantities.keys import SLOT_KEYS
 from slotcli.quantities.listed_sizes import check_size
 from slotcli.quantities.panels import check_side_by_side, shared_wall_pitch

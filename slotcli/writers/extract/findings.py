@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
+from slotcli.findings.peel import Peak, Peeling
 from slotcli.inversion.status import CONTRADICTED
-from slotcli.peeling import Peak, Peeling
 from slotcli.quantities.covers import cover_text
 from slotcli.quantities.trust import USUAL_DISAGREEMENT
 from slotcli.quantities.units import GHZ
@@ -72,7 +72,7 @@ def method(result: Result) -> str:
 
 
 def checks(result: Result) -> list[str]:
-    lines = [] if result.peeling is None else _of_the_series(result, result.peeling)
+    lines = [] if result.peeling is None else _of_the_peel(result, result.peeling)
     if (gap := result.disagreement) is not None:
         good, most = USUAL_DISAGREEMENT[result.array.filled]
         verdict = "good" if gap <= good else "fair" if gap <= most else "poor"
@@ -95,7 +95,7 @@ def checks(result: Result) -> list[str]:
     return lines
 
 
-def _of_the_series(result: Result, peeling: Peeling) -> list[str]:
+def _of_the_peel(result: Result, peeling: Peeling) -> list[str]:
     coupling = peeling.coupling
     if CONTRADICTED in result.flagged:
         return []

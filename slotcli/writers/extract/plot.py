@@ -11,7 +11,7 @@ import numpy as np
 from slotcli.numerics.arrays import Reals
 from slotcli.result import Result
 from slotcli.writers.extract import coupons, findings
-from slotcli.writers.extract.series_plot import draw_peeling
+from slotcli.writers.extract.peel_plot import draw_peeling
 from slotcli.writers.extract.symbols import worded
 from slotcli.writers.formats.figures import (
     COLOURS,

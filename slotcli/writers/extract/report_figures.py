@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from slotcli.peeling import Peeling
+from slotcli.findings.bench import BenchFindings
+from slotcli.findings.peel import Peeling
 from slotcli.quantities.units import GHZ
-from slotcli.result import BenchFindings, Result
+from slotcli.result import Result
+from slotcli.writers.extract.peel_plot import draw_peeling
 from slotcli.writers.extract.plot import draw_fit
-from slotcli.writers.extract.series_plot import draw_peeling
 from slotcli.writers.extract.symbols import worded
 from slotcli.writers.formats.figures import (
     COLOURS,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from slotcli.result import Result
-from slotcli.writers.extract import coupons, records, series_records
+from slotcli.writers.extract import coupons, peel_records, records
 from slotcli.writers.extract.records import Record
 from slotcli.writers.extract.symbols import column_name, worded
 from slotcli.writers.formats.workbook import Chart, Sheet, provenance_sheet
@@ -20,8 +20,8 @@ def result_sheets(
     )
     tables = {
         "Budget": [{"file": one.file} | line for one in every for line in records.budget(one)],
-        "Slots": [line for one in every for line in series_records.slot_records(one)],
-        "Coupling": [line for one in every for line in series_records.coupling_records(one)],
+        "Slots": [line for one in every for line in peel_records.slot_records(one)],
+        "Coupling": [line for one in every for line in peel_records.coupling_records(one)],
     }
     return [
         Sheet.of("Summary", [*summaries, *(dict.fromkeys(summaries[0]) | one for one in failed)]),

@@ -7,7 +7,7 @@ from typing import Any
 
 from slotcli.physics.exterior.layers import Layer
 from slotcli.result import Result
-from slotcli.writers.extract import records, series_records
+from slotcli.writers.extract import peel_records, records
 from slotcli.writers.extract.records import Record
 
 
@@ -44,7 +44,7 @@ def result_json(result: Result, provenance: Record, with_rows: bool = True) -> s
             "repeats": result.repeats,
         }
         | (
-            {"series": series_records.document(result, result.peeling, with_rows)}
+            {"series": peel_records.document(result, result.peeling, with_rows)}
             if result.peeling
             else {}
         )

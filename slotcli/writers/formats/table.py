@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.result import Result
-from slotcli.writers.extract import series_records
+from slotcli.writers.extract import peel_records as peel_records
 from slotcli.writers.extract.records import Record, row_columns
 from slotcli.writers.extract.symbols import column_name, worded
 from slotcli.writers.formats import terminal
@@ -124,12 +124,12 @@ def summary_grid(summaries: Sequence[Record], in_series: bool = False) -> Grid:
     return own._replace(headings=[worded(in_series, one) for one in own.headings])
 
 
-def series_grid(result: Result, show: str) -> Grid:
+def peel_grid(result: Result, show: str) -> Grid:
     """Of its slots or its coupling, without the columns that need a theory if it has none."""
     records, layout = (
-        (series_records.slot_records(result), SLOTS)
+        (peel_records.slot_records(result), SLOTS)
         if show == "slots"
-        else (series_records.coupling_in_brief(result), COUPLING)
+        else (peel_records.coupling_in_brief(result), COUPLING)
     )
     filled = {
         name: (worded(result.in_series, title), form)

@@ -12,13 +12,13 @@ from slotcli.bench.fixture_model import RECESS_PRIORS
 from slotcli.coupon import SlotArray
 from slotcli.inversion.error_sources import lesser_errors
 from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.peel.unknowns import Band, Shapes, Unknown, both_parts
 from slotcli.physics.assembly import Assembly, NearFields
 from slotcli.physics.guide.wave import phase_constant, wavenumber
 from slotcli.physics.peeled_row import GAIN, MUTUAL, OPEN_B, OPEN_X, TAPED_B, TAPED_X, Z
 from slotcli.physics.slot import theory
 from slotcli.quantities.trust import good_work
 from slotcli.quantities.units import MM
-from slotcli.series.unknowns import Band, Shapes, Unknown, both_parts
 
 TUNING, STRENGTH = OF_A_SLOT = "tuning", "strength"
 """Each slot's own errors, in units of what good work leaves."""

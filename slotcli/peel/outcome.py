@@ -6,39 +6,39 @@ from dataclasses import replace
 import numpy as np
 
 from slotcli.coupon import SlotArray
+from slotcli.findings.peel import Peeling, Steps
 from slotcli.inversion import status
 from slotcli.inversion.condensing import interpolated
 from slotcli.inversion.noise import middle, running_mean
 from slotcli.inversion.resonance import PEAK_REGION, find_resonance
 from slotcli.inversion.uncertainty import Grid, Source, propagate
 from slotcli.numerics.arrays import Complexes, Reals, Words
-from slotcli.peeling import Peeling, Steps
+from slotcli.peel import bench_findings, measured_law
+from slotcli.peel.coupling import measured_coupling
+from slotcli.peel.diagnosis import Peel, diagnosed
+from slotcli.peel.fit import PeelFit
+from slotcli.peel.points import Points, solve_points
+from slotcli.peel.readings import NAMES
+from slotcli.peel.slot_terms import WithoutTheory
+from slotcli.peel.typical import EachSlot, peak_of
 from slotcli.physics.peeled_row import OPEN_X
-from slotcli.quantities.trust import series_error
+from slotcli.quantities.trust import peel_error
 from slotcli.result import Result, solved_fields, spread_over
-from slotcli.series import bench_findings, long_row
-from slotcli.series.coupling import measured_coupling
-from slotcli.series.diagnosis import Series, diagnosed
-from slotcli.series.fit import SeriesFit
-from slotcli.series.points import Points, solve_points
-from slotcli.series.readings import NAMES
-from slotcli.series.slot_terms import WithoutTheory
-from slotcli.series.typical import EachSlot, peak_of
 from slotcli.sweep import Sweep
 
 _OUTLIER, _FARTHEST, _MOST_NOISE = 5.0, 0.05, 0.1
 """Times what is usually left of a point; and of Gr, from the curve and as noise."""
 
 
-def series_result(
-    name: str, series: Series, declared: Sequence[str | None], every: Reals, gr: float | None
+def peel_result(
+    name: str, peel: Peel, declared: Sequence[str | None], every: Reals, gr: float | None
 ) -> Result:
     """`every` holds all frequencies of the sweeps. A `gr` normalises in place of their own."""
-    array, readings, frequency = series.array, series.readings, series.readings.frequency
-    fit, warnings, contradicted = diagnosed(series, declared)
+    array, readings, frequency = peel.array, peel.readings, peel.readings.frequency
+    fit, warnings, contradicted = diagnosed(peel, declared)
     each, points, nodes = (
         EachSlot(fit),
-        solve_points(fit, readings, series.radians),
+        solve_points(fit, readings, peel.radians),
         fit.at.frequency,
     )
     curve, coupling = each.shares @ each.y, measured_coupling(fit, each)
@@ -52,7 +52,7 @@ def series_result(
     unresonant = not (resonance or contradicted or array.slot_kind.has_theory) and lone.f_peak
     own_gr = resonance.conductance if resonance else lone.peak if unresonant else None
     scale = own_gr or gr or abs(lone.peak)
-    sources = _sources(fit, each, points, frequency, series_error(array) * abs(lone.peak))
+    sources = _sources(fit, each, points, frequency, peel_error(array) * abs(lone.peak))
     grid = Grid(frequency, np.searchsorted(frequency, nodes), np.ones(len(y)))
     around_peak = y.real > PEAK_REGION * lone.peak
     u = propagate(
@@ -64,7 +64,7 @@ def series_result(
 
     count, used = len(declared), [NAMES.index(one) for one in readings.traces]
     measured, model = (one[:count, used] for one in (fit.measured, fit.read.s))
-    steps = Steps(series.files, fit.at.model.states[:count], nodes, measured, model)
+    steps = Steps(peel.files, fit.at.model.states[:count], nodes, measured, model)
     peeling = Peeling(
         steps,
         each.table(),
@@ -79,8 +79,8 @@ def series_result(
     fields = solved_fields(inside, y, u, resonance, gr)
     fields["gr"] = gr or own_gr
     if isinstance(slots := fit.at.model.slots, WithoutTheory):
-        fitted = long_row.fitted_slot(fit, slots, each)
-        added, u_added = long_row.incremental(array, fitted, nodes)
+        fitted = measured_law.fitted_slot(fit, slots, each)
+        added, u_added = measured_law.incremental(array, fitted, nodes)
         peeling = replace(peeling, fitted=fitted, incremental=peak_of(nodes, added))
         fields["incremental"] = spread_over(inside, interpolated(nodes, added, frequency))
         fields["u_incremental"] = spread_over(inside, np.interp(frequency, nodes, u_added))
@@ -133,7 +133,7 @@ def _statuses(y: Complexes, points: Points, peak: float, contradicted: bool) -> 
 
 
 def _sources(
-    fit: SeriesFit, each: EachSlot, points: Points, frequency: Reals, model: float
+    fit: PeelFit, each: EachSlot, points: Points, frequency: Reals, model: float
 ) -> list[Source]:
     """The covariance is C·(data + priors)·C, so each prior has its own share of the error."""
     unknowns, covariance = fit.at.model.unknowns, fit.posterior.covariance

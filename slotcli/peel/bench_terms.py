@@ -16,10 +16,10 @@ from slotcli.bench.fixture_model import FLANGE_PRIORS, AdapterDelay
 from slotcli.coupon import SlotArray
 from slotcli.inversion.error_sources import LEAD_ERROR
 from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.peel.unknowns import Band, Shapes, Terms, Unknown, both_parts
 from slotcli.physics.guide.wave import attenuation, propagation_constant
 from slotcli.physics.peeled_row import GAMMA, SHORT, SPACING
 from slotcli.quantities.units import MM
-from slotcli.series.unknowns import Band, Shapes, Terms, Unknown, both_parts
 
 E00, E11, E10, SHUNT, STEP, LEAD, DRIFT = OF_A_PORT = (
     "e00", "e11", "e10", "flange shunt", "flange step", "lead", "drift",

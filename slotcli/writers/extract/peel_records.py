@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from slotcli.findings.peel import Peak, Peeling
 from slotcli.inversion.condensing import LocalPolynomial
 from slotcli.numerics.arrays import Reals
-from slotcli.peeling import Peak, Peeling
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 from slotcli.writers.extract.records import Record, in_ghz

@@ -6,8 +6,8 @@ from typing import Any
 from slotcli.bench import conventions
 from slotcli.bench.readings import ADAPTER_STANDARDS
 from slotcli.coupon import SlotArray
-from slotcli.extracting.diagnosis import Verdict
-from slotcli.extracting.trials import LOG_SWEEP, SETTINGS, OddSlot, Trial
+from slotcli.diagnosis.trials import LOG_SWEEP, SETTINGS, OddSlot, Trial
+from slotcli.diagnosis.verdict import Verdict
 from slotcli.quantities.covers import cover_toml
 from slotcli.quantities.units import INCH
 

@@ -11,19 +11,19 @@ from slotcli.bench.standards_fit import smooth_size
 from slotcli.coupon import SlotArray
 from slotcli.errors import ArrayError, SweepError
 from slotcli.numerics.progress import steps
+from slotcli.peel import bench_terms, states
+from slotcli.peel.bench_faults import LEAK, likeliest_leaks, suspected
+from slotcli.peel.bench_terms import at_the_analyser, sides
+from slotcli.peel.fit import PeelFit, fit_peel, misfits
+from slotcli.peel.model import AtNodes
+from slotcli.peel.readings import Readings
+from slotcli.peel.slot_terms import WithTheory
+from slotcli.peel.start import started
+from slotcli.peel.states import States
+from slotcli.peel.typical import EachSlot
+from slotcli.peel.unknowns import Band, Unknown
 from slotcli.physics.guide.wave import phase_constant
 from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
-from slotcli.series import bench_terms, states
-from slotcli.series.bench_faults import LEAK, likeliest_leaks, suspected
-from slotcli.series.bench_terms import at_the_analyser, sides
-from slotcli.series.fit import SeriesFit, fit_series, misfits
-from slotcli.series.model import AtNodes
-from slotcli.series.readings import Readings
-from slotcli.series.slot_terms import WithTheory
-from slotcli.series.start import started
-from slotcli.series.states import States
-from slotcli.series.typical import EachSlot
-from slotcli.series.unknowns import Band, Unknown
 
 _NODES, _FEW_NODES, _LONG = 100, 40, 12
 """The second is for a search, and for a row of more slots than the third."""
@@ -40,13 +40,13 @@ _CLEAR_COUPLING = 0.015
 
 
 class Diagnosed(NamedTuple):
-    fit: SeriesFit
+    fit: PeelFit
     warnings: list[str]
     contradicted: bool
 
 
 @dataclass(frozen=True)
-class Series:
+class Peel:
     array: SlotArray
     readings: Readings
 
@@ -71,69 +71,69 @@ class Series:
         """Of the coupon's own sweeps."""
         return self.readings.files[: len(self.readings.files) - len(self.readings.roles)]
 
-    def fitted(self, opened: States, rough: bool = False) -> SeriesFit:
+    def fitted(self, opened: States, rough: bool = False) -> PeelFit:
         few = rough or self.array.slots > _LONG
         count = max(_FEW_NODES if few else _NODES, int(self.radians / 2))
         nodes = self.readings.condensed(count, self.radians)
         model, values = started(self.array, self.band, self.theory, opened + nodes.roles, nodes)
-        return fit_series(AtNodes(model, nodes.frequency), nodes.values, values, rough=rough)
+        return fit_peel(AtNodes(model, nodes.frequency), nodes.values, values, rough=rough)
 
 
-def diagnosed(series: Series, declared: Sequence[str | None]) -> Diagnosed:
+def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
     """Sweeps that are in other states than the stated ones raise."""
-    count, values = series.array.slots, series.readings.values[: len(declared)]
+    count, values = peel.array.slots, peel.readings.values[: len(declared)]
     stated = states.stated_states(declared, count)
     if stated is None and declared[-1] is None and states.ends_as_it_began(values):
         stated = states.stated_states([*declared[:-1], "0" * count], count)
     if stated is not None and len(set(stated)) < 2:
         raise SweepError("all of its sweeps are of one state, and a series needs two or more")
-    fit = None if stated is None else series.fitted(stated)
+    fit = None if stated is None else peel.fitted(stated)
     if fit is None or _excess(fit) > _SUSPECT:
-        found = _true_states(series, stated, fit)
+        found = _true_states(peel, stated, fit)
         if found is not None and found != stated:
-            raise SweepError(states.what_is_wrong(series.files, stated, found))
+            raise SweepError(states.what_is_wrong(peel.files, stated, found))
     if fit is None:
         raise SweepError(
             f"it has {len(declared)} sweeps, and {count} slots need {count + 1}: one with all "
             "taped, and one after each is peeled. One is missing or doubled, or `slots` is wrong; "
             "for any other set, give each sweep its `open`"
         )
-    for _ in range(_REBUILDS if series.array.filled and series.theory else 0):
-        fit = _rebuilt(series, fit)
+    for _ in range(_REBUILDS if peel.array.filled and peel.theory else 0):
+        fit = _rebuilt(peel, fit)
     warnings: list[str] = []
     for _ in range(_MOST_FAULTS):
-        trials = [(_with_fault(fit, fault), text) for fault, text in suspected(fit, series.files)]
+        trials = [(_with_fault(fit, fault), text) for fault, text in suspected(fit, peel.files)]
         best = min(trials, key=lambda trial: trial[0].cost, default=None)
         if best is None or not best[0].cost < fit.cost - _SIGNIFICANT:
             break
         fit, warnings = best[0], [*warnings, best[1]]
-    if (cause := _contradiction(series, fit)) is None:
+    if (cause := _contradiction(peel, fit)) is None:
         return Diagnosed(fit, warnings, False)
     return Diagnosed(fit, [f"the series contradicts the array file: {cause}"], True)
 
 
-def _with_fault(fit: SeriesFit, fault: Unknown) -> SeriesFit:
+def _with_fault(fit: PeelFit, fault: Unknown) -> PeelFit:
     model = replace(fit.at.model, faults=(*fit.at.model.faults, fault))
     start = np.pad(fit.values, (0, fault.count))
-    return fit_series(AtNodes(model, fit.at.frequency), fit.measured, start)
+    return fit_peel(AtNodes(model, fit.at.frequency), fit.measured, start)
 
 
-def _contradiction(series: Series, fit: SeriesFit) -> str | None:
-    array, known = series.array, fit.at.model.unknowns
+def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
+    array, known = peel.array, fit.at.model.unknowns
     end = "short_distance" if array.shorted else "lead2"
     keys = f"slots, spacing, a, {'eps_r, ' if array.filled else ''}lead1, {end} and kind"
-    if series.theory is None and _turns_the_other_way(fit):
+    if peel.theory is None and _turns_the_other_way(fit):
         other = "same-side" if fit.at.model.slots.sign < 0 else "alternating"
         return f'its coupling has the signs of `layout = "{other}"`; check that, and kind'
     if _excess(fit) > _POOR:
         worst = int(fit.misfits.argmax())
         return (
-            f"no row of such slots gives it, and {series.readings.files[worst]} misses most, by "
+            f"no row of such slots gives it, and {peel.readings.files[worst]} misses most, by "
             f"{fit.misfits[worst]:.3f} in S; check {keys}, and that sweep's `open`"
         )
     for leak in (one for one in fit.at.model.faults if one.name.startswith(LEAK)):
         if np.hypot(*fit.value(leak.name)[::2]) > _MOST_LEAK:
-            first = series.files[leak.first_sweep]
+            first = peel.files[leak.first_sweep]
             return (
                 f"the tape on slot {leak.name.split()[-1]} has lifted, from about {first} on; tape "
                 "it again"
@@ -144,11 +144,11 @@ def _contradiction(series: Series, fit: SeriesFit) -> str | None:
         return (
             f"it fits only with its {name} {far[name]:.0f} times its usual error off; check {keys}"
         )
-    if series.theory is not None:
+    if peel.theory is not None:
         each = EachSlot(fit)
         top = int((each.shares @ each.y).real.argmax())
         own = (each.typical(Z) / each.typical(GAIN) ** 2).real[top]
-        ratio = series.theory.radiation(fit.at.frequency)[top] / own
+        ratio = peel.theory.radiation(fit.at.frequency)[top] / own
         if not abs(np.log(ratio)) < np.hypot(
             _MOST_STRENGTH, 6 * known.prior[known["drive"]][0] * array.filled
         ):
@@ -159,7 +159,7 @@ def _contradiction(series: Series, fit: SeriesFit) -> str | None:
     return None
 
 
-def _turns_the_other_way(fit: SeriesFit) -> bool:
+def _turns_the_other_way(fit: PeelFit) -> bool:
     """From one distance to the next the coupling is delayed as in free space, and alternating
     slots also reverse it."""
     slots, frequency = fit.at.model.slots, fit.at.frequency
@@ -173,18 +173,18 @@ def _turns_the_other_way(fit: SeriesFit) -> bool:
     return bool(abs(second) > _CLEAR_COUPLING and np.cos(np.angle(second / first / step)) < -0.5)
 
 
-def _rebuilt(series: Series, fit: SeriesFit) -> SeriesFit:
+def _rebuilt(peel: Peel, fit: PeelFit) -> PeelFit:
     """A filled guide's offsets are so small that a mill's scatter is too much for first order."""
-    errors = np.array([fit.value(f"slot {n + 1}") for n in range(series.array.slots)])
+    errors = np.array([fit.value(f"slot {n + 1}") for n in range(peel.array.slots)])
     try:
-        slots = WithTheory(series.array, series.band, series.readings.frequency, errors)
+        slots = WithTheory(peel.array, peel.band, peel.readings.frequency, errors)
     except ArrayError:
         return fit
     at = AtNodes(replace(fit.at.model, slots=slots), fit.at.frequency)
-    return fit_series(at, fit.measured, fit.values, fit.prior)
+    return fit_peel(at, fit.measured, fit.values, fit.prior)
 
 
-def _excess(fit: SeriesFit) -> float:
+def _excess(fit: PeelFit) -> float:
     """The worst sweep's misfit that is no noise, over the step that one slot makes."""
     left = np.nan_to_num(fit.measured - fit.read.s)
     mated, opened = fit.at.model.mated, [state.count("1") for state in fit.at.model.states]
@@ -198,14 +198,14 @@ def _excess(fit: SeriesFit) -> float:
     return float(max(beyond, *map(smooth_size, left)) / step)
 
 
-def _true_states(series: Series, stated: States | None, given: SeriesFit | None) -> States | None:
+def _true_states(peel: Peel, stated: States | None, given: PeelFit | None) -> States | None:
     """Those that fit well and clearly better, if any do."""
-    count = len(series.files)
-    guesses = list(states.suggested_states(series.readings.values[:count], series.array.slots))
-    best, spare = given and series.fitted(stated or (), rough=True), _RIVALS
+    count = len(peel.files)
+    guesses = list(states.suggested_states(peel.readings.values[:count], peel.array.slots))
+    best, spare = given and peel.fitted(stated or (), rough=True), _RIVALS
     before = best
     for guess in steps([one for one in guesses if one != stated], "trying other orders"):
-        fit = series.fitted(guess, rough=True)
+        fit = peel.fitted(guess, rough=True)
         best = fit if best is None or fit.cost < best.cost - _SIGNIFICANT else best
         # A slot that is open throughout can pass for an adapter, so a good fit has rivals.
         if (spare := spare - (_excess(best) < _SUSPECT)) < 0:
@@ -213,7 +213,7 @@ def _true_states(series: Series, stated: States | None, given: SeriesFit | None)
     for _ in range(_MOST_ROUNDS):
         if best is None or _excess(best) < _SUSPECT:
             break
-        others = (series.fitted(one, rough=True) for one in sorted(_neighbours(series, best)))
+        others = (peel.fitted(one, rough=True) for one in sorted(_neighbours(peel, best)))
         if (fit := min(others, key=lambda one: one.cost, default=best)).cost >= best.cost:
             break
         best = fit
@@ -226,25 +226,25 @@ def _true_states(series: Series, stated: States | None, given: SeriesFit | None)
     return best.at.model.states[:count]
 
 
-def _neighbours(series: Series, fit: SeriesFit) -> set[States]:
+def _neighbours(peel: Peel, fit: PeelFit) -> set[States]:
     """Each of the worst sweeps in its own best state; and a slot whose tape has come right off."""
-    count = len(series.files)
+    count = len(peel.files)
     own = list(before := fit.at.model.states[:count])
     for sweep in np.argsort(-fit.misfits[:count])[:_MOST_SWEEPS].tolist():
         own[sweep] = _nearest_state(fit, sweep)
     found = {tuple(own)}
-    for leak in likeliest_leaks(fit, series.files, _RIVALS):
+    for leak in likeliest_leaks(fit, peel.files, _RIVALS):
         first, slot = leak.first_sweep, leak.place or 0
         opened = (state[:slot] + "1" + state[slot + 1 :] for state in before[first:])
         found.add((*before[:first], *opened))
     return found - {before}
 
 
-def _size(fit: SeriesFit) -> float:
+def _size(fit: PeelFit) -> float:
     return float(np.nan_to_num(np.sqrt(np.mean(fit.misfits**2)), nan=np.inf))
 
 
-def _nearest_state(fit: SeriesFit, sweep: int) -> str:
+def _nearest_state(fit: PeelFit, sweep: int) -> str:
     """One slot is changed at a time, even for the worse, since two may have been swapped."""
     at, model = fit.at, fit.at.model
     terms = {name: one.copy() for name, one in fit.terms.items()}

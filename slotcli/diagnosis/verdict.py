@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.bench import conventions
-from slotcli.extracting import input_errors
-from slotcli.extracting.odd_slots import odd_slot_trials
-from slotcli.extracting.trials import LEADS, ON_S21, SETTINGS, Rereading, Search, Trial
+from slotcli.diagnosis import input_errors
+from slotcli.diagnosis.odd_slots import odd_slot_trials
+from slotcli.diagnosis.trials import LEADS, ON_S21, SETTINGS, Rereading, Search, Trial
 from slotcli.inversion import scans
 from slotcli.inversion.condensing import LONG_ROW
 from slotcli.inversion.error_sources import LEAD_ERROR

@@ -7,12 +7,12 @@ for the shop's own, and builds it into every slot.
 import numpy as np
 
 from slotcli.coupon import SlotArray
+from slotcli.findings.slot import Detuning
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.slot.theory import SlotCircuit, detuning_rate
 from slotcli.quantities.trust import length_errors, theory_errors
 from slotcli.quantities.units import MM
-from slotcli.result import Detuning
 
 
 def detuning_at(

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
+from slotcli.findings.peel import OneSlot, Peak
 from slotcli.inversion.resonance import Resonance, find_resonance
 from slotcli.numerics.arrays import Complexes, Mask, Reals
-from slotcli.peeling import OneSlot, Peak
+from slotcli.peel.fit import PeelFit
+from slotcli.peel.model import mask_of
+from slotcli.peel.slot_terms import WithTheory
 from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
 from slotcli.quantities.units import MM
-from slotcli.series.fit import SeriesFit
-from slotcli.series.model import mask_of
-from slotcli.series.slot_terms import WithTheory
 
 _APART = 4.0
 """In standard deviations of the other slots, which count as good work's at the least."""
@@ -20,7 +20,7 @@ _APART = 4.0
 class EachSlot:
     """y is the admittance of a shunt slot, or the impedance of a series one."""
 
-    def __init__(self, fit: SeriesFit) -> None:
+    def __init__(self, fit: PeelFit) -> None:
         self._fit, self._model, self.frequency = fit, fit.at.model, fit.at.frequency
         self._terms = {name: one[0] for name, one in fit.terms.items()}
         self._count, unknowns = self._model.slots.count, self._model.unknowns
@@ -110,7 +110,7 @@ class EachSlot:
         return float(np.sqrt(max(0, row @ self._fit.covariance @ row)))
 
 
-def coupling_rows(fit: SeriesFit) -> Complexes:
+def coupling_rows(fit: PeelFit) -> Complexes:
     """The derivatives of the coupling at each distance, [component, distance, node]."""
     own = np.eye(fit.at.model.slots.count)[..., None, None] * np.ones(len(fit.at.frequency))
     return fit.at.grid.derivatives({MUTUAL: own}, lasting=True)[:, :, 0]

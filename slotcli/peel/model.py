@@ -9,12 +9,12 @@ import numpy as np
 from slotcli.bench.fixture_model import AdapterDelay
 from slotcli.bench.readings import REFLECT, THRU
 from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.peel import bench_terms
+from slotcli.peel.bench_terms import OF_A_PORT, at_the_analyser, sides
+from slotcli.peel.slot_terms import Slots
+from slotcli.peel.unknowns import OnGrid, Shapes, Terms, Unknown, Unknowns
 from slotcli.physics.guide.line import Line
 from slotcli.physics.peeled_row import GAMMA, SHORT, SPACING, PeeledRow, Solved
-from slotcli.series import bench_terms
-from slotcli.series.bench_terms import OF_A_PORT, at_the_analyser, sides
-from slotcli.series.slot_terms import Slots
-from slotcli.series.unknowns import OnGrid, Shapes, Terms, Unknown, Unknowns
 
 _STANDARDS = {REFLECT: (-1, 0, -1), THRU: (0, 1, 0)}
 _NUDGE = 1e-7

@@ -9,12 +9,12 @@ from slotcli.inversion.noise import estimate_noise
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.progress import steps
 from slotcli.numerics.thinning import evenly_picked
+from slotcli.peel.bench_terms import at_the_analyser, sides
+from slotcli.peel.fit import PeelFit
+from slotcli.peel.model import AtNodes, Response, carried_out
+from slotcli.peel.readings import Readings
+from slotcli.peel.unknowns import OnGrid
 from slotcli.physics.peeled_row import GAIN, Z, as_matrix
-from slotcli.series.bench_terms import at_the_analyser, sides
-from slotcli.series.fit import SeriesFit
-from slotcli.series.model import AtNodes, Response, carried_out
-from slotcli.series.readings import Readings
-from slotcli.series.unknowns import OnGrid
 
 _NODES_A_RADIAN, _SPARE_NODES, _CHUNK, _OUTLIER = 1.2, 40, 4096, 5.0
 
@@ -27,7 +27,7 @@ class Points(NamedTuple):
     coupon: Complexes  # the sweep with the most slots open, without its bench, [f, i, j]
 
 
-def solve_points(fit: SeriesFit, readings: Readings, radians: float) -> Points:
+def solve_points(fit: PeelFit, readings: Readings, radians: float) -> Points:
     """S at the slots is smooth, so it is solved at nodes. The bench is taken at every point."""
     model, frequency, at = fit.at.model, readings.frequency, fit.at
     wanted = min(len(frequency), _SPARE_NODES + int(_NODES_A_RADIAN * radians))

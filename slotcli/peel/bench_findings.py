@@ -5,17 +5,18 @@ import math
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.peeling import Peeling
+from slotcli.findings.bench import BenchFindings, Residual
+from slotcli.findings.peel import Peeling
+from slotcli.findings.slot import Corrections
+from slotcli.peel.bench_terms import DRIFT, E11, LEAD
+from slotcli.peel.fit import PeelFit, misfits
+from slotcli.peel.typical import EachSlot
 from slotcli.physics.peeled_row import GAMMA, OPEN_B, OPEN_X
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, COUPLING, SERIES
 from slotcli.quantities.units import MM
-from slotcli.result import BenchFindings, Corrections, Residual
-from slotcli.series.bench_terms import DRIFT, E11, LEAD
-from slotcli.series.fit import SeriesFit, misfits
-from slotcli.series.typical import EachSlot
 
 
-def findings_of(name: str, fit: SeriesFit) -> BenchFindings:
+def findings_of(name: str, fit: PeelFit) -> BenchFindings:
     model, terms, frequency = fit.at.model, fit.terms, fit.at.frequency
     array, geometry, unknowns = model.slots.array, model.slots.geometry, model.unknowns
 
@@ -53,12 +54,12 @@ def findings_of(name: str, fit: SeriesFit) -> BenchFindings:
     )
 
 
-def drift(fit: SeriesFit) -> float:
+def drift(fit: PeelFit) -> float:
     """In degrees."""
     return math.degrees(fit.prior[fit.at.model.unknowns["drift 0 1"].start])
 
 
-def retaped(fit: SeriesFit) -> tuple[float, float] | None:
+def retaped(fit: PeelFit) -> tuple[float, float] | None:
     states = fit.at.model.states
     taped = [sweep for sweep, state in enumerate(states) if set(state) == {"0"}]
     if len(taped) < 2 or taped[-1] - taped[0] < len(taped):
@@ -73,7 +74,7 @@ def retaped(fit: SeriesFit) -> tuple[float, float] | None:
     return math.degrees(turned[np.abs(turned).argmax()]), float(misfits(new[None])[0])
 
 
-def corrections(fit: SeriesFit, each: EachSlot) -> Corrections:
+def corrections(fit: PeelFit, each: EachSlot) -> Corrections:
     """What a design in a filled guide takes over, beside y."""
     frequency = fit.at.frequency
     stated, changes = fit.at.model.slots.stated(frequency), np.zeros((CORRECTIONS, len(frequency)))

@@ -10,13 +10,13 @@ from slotcli.coupon import SlotArray
 from slotcli.inversion.noise import running_mean
 from slotcli.inversion.posterior import Posterior, as_reals
 from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.peel.bench_terms import at_the_analyser, sides
+from slotcli.peel.model import AtNodes, Model
+from slotcli.peel.readings import Readings
+from slotcli.peel.slot_terms import Slots, WithoutTheory
+from slotcli.peel.unknowns import Band
 from slotcli.physics.guide.wave import wavenumber
 from slotcli.physics.peeled_row import Z
-from slotcli.series.bench_terms import at_the_analyser, sides
-from slotcli.series.model import AtNodes, Model
-from slotcli.series.readings import Readings
-from slotcli.series.slot_terms import Slots, WithoutTheory
-from slotcli.series.unknowns import Band
 
 _NEWTON_STEPS, _FIRST_STATES = 10, 3
 _NO_ADAPTER = 0.5

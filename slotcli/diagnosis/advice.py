@@ -4,6 +4,7 @@ import numpy as np
 
 from slotcli.bench.as_built import Setup
 from slotcli.bench.readings import ABOVE_CUTOFF
+from slotcli.findings.peel import Peeling
 from slotcli.inversion.noise import middle, upper_quartile
 from slotcli.inversion.resonance import PEAK_REGION, Resonance
 from slotcli.inversion.solve import Solution
@@ -17,7 +18,6 @@ from slotcli.inversion.status import (
 )
 from slotcli.inversion.uncertainty import Uncertainty
 from slotcli.numerics.arrays import Mask, Words
-from slotcli.peeling import Peeling
 from slotcli.physics.coupon.model import CouponModel
 from slotcli.quantities.trust import USUAL_DISAGREEMENT, cautions
 from slotcli.quantities.units import MM, span_text

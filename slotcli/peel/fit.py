@@ -15,10 +15,10 @@ from slotcli.inversion.posterior import Posterior, as_reals
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.gauss_newton import gauss_newton
 from slotcli.numerics.progress import tick
-from slotcli.series.bench_terms import DRIFTS, ECHOES, at_the_analyser, sides
-from slotcli.series.model import AtNodes, Response
-from slotcli.series.slot_terms import COUPLING, OF_A_SLOT, RECESS_SHARE
-from slotcli.series.unknowns import Terms
+from slotcli.peel.bench_terms import DRIFTS, ECHOES, at_the_analyser, sides
+from slotcli.peel.model import AtNodes, Response
+from slotcli.peel.slot_terms import COUPLING, OF_A_SLOT, RECESS_SHARE
+from slotcli.peel.unknowns import Terms
 
 _MOST_STEPS, _ROUNDS, _RULES_A_ROUND = 25, 3, 8
 _FINEST, _OUTLIER, _INDEPENDENT_SMOOTH_ERRORS = 1e-4, 6.0, 20
@@ -39,7 +39,7 @@ class _Linearised(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SeriesFit:
+class PeelFit:
     at: AtNodes
     measured: Complexes  # [sweep, trace, node]
     values: Reals
@@ -85,9 +85,9 @@ def misfits(residual: Complexes) -> Reals:
     return np.array([typical_size(own[np.isfinite(own)]) for own in residual])
 
 
-def fit_series(
+def fit_peel(
     at: AtNodes, measured: Complexes, values: Reals, prior: Reals | None = None, rough: bool = False
-) -> SeriesFit:
+) -> PeelFit:
     """`prior` is an earlier fit's. A `rough` fit only tells one description from another."""
     problem = _Problem(at, measured, values, prior)
     problem.converge(0.02)
@@ -95,7 +95,7 @@ def fit_series(
         problem.learn_priors()
         problem.converge(0.01 if rough else 0.002)
     last = problem.linearised(problem.values)
-    return SeriesFit(at, measured, problem.values, problem.prior, *last[3:])
+    return PeelFit(at, measured, problem.values, problem.prior, *last[3:])
 
 
 def _flat(values: Complexes) -> Reals:

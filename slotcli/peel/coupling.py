@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from slotcli.peeling import Coupling
+from slotcli.findings.peel import Coupling
+from slotcli.peel.fit import PeelFit
+from slotcli.peel.model import mask_of
+from slotcli.peel.slot_terms import COUPLING
+from slotcli.peel.typical import EachSlot, coupling_rows
 from slotcli.physics.peeled_row import Z
-from slotcli.series.fit import SeriesFit
-from slotcli.series.model import mask_of
-from slotcli.series.slot_terms import COUPLING
-from slotcli.series.typical import EachSlot, coupling_rows
 
 _SLIGHT, _SLIGHT_SHARE = 0.015, 0.05
 """Of Re z, and of the coupling itself: a difference that moves y by less than the usual u."""
 
 
-def measured_coupling(fit: SeriesFit, each: EachSlot) -> Coupling:
+def measured_coupling(fit: PeelFit, each: EachSlot) -> Coupling:
     """With the priors loose again, so that theory does not speak for the measurement."""
     model, frequency = fit.at.model, fit.at.frequency
     loose = model.unknowns.labels(lambda one: COUPLING in one.pools)

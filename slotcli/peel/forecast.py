@@ -6,16 +6,16 @@ from slotcli.bench.fixture_model import AdapterDelay
 from slotcli.coupon import SlotArray
 from slotcli.inversion.posterior import Posterior, as_reals
 from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.peel.bench_terms import DRIFTS
+from slotcli.peel.fit import PeelFit
+from slotcli.peel.model import AtNodes, Model, mask_of
+from slotcli.peel.slot_terms import WithTheory
+from slotcli.peel.states import in_turn
+from slotcli.peel.typical import EachSlot
+from slotcli.peel.unknowns import Band
 from slotcli.physics.guide.line import Line
 from slotcli.physics.peeled_row import PeeledRow, Z, as_matrix
-from slotcli.quantities.trust import series_error
-from slotcli.series.bench_terms import DRIFTS
-from slotcli.series.fit import SeriesFit
-from slotcli.series.model import AtNodes, Model, mask_of
-from slotcli.series.slot_terms import WithTheory
-from slotcli.series.states import in_turn
-from slotcli.series.typical import EachSlot
-from slotcli.series.unknowns import Band
+from slotcli.quantities.trust import peel_error
 
 _USUAL_DRIFT = 0.3
 """Of its stated prior: 0.05° a sweep."""
@@ -40,7 +40,7 @@ def partly_taped(array: SlotArray, frequency: Reals, delta: Complexes) -> Comple
     return np.concatenate(parts)
 
 
-def series_forecast(array: SlotArray, frequency: Reals, noise: float, around_peak: Mask) -> float:
+def peel_forecast(array: SlotArray, frequency: Reals, noise: float, around_peak: Mask) -> float:
     """u of G and of B over Gr, for a bench that is calibrated in waveguide."""
     slots = WithTheory(array, Band(frequency[0], frequency[-1] + 1), frequency)
     states = tuple(in_turn(count, array.slots) for count in range(array.slots + 1))
@@ -54,7 +54,7 @@ def series_forecast(array: SlotArray, frequency: Reals, noise: float, around_pea
     )
     rows = as_reals(at.grid.derivatives(read.by_term).reshape(len(prior), -1, len(frequency)))
     posterior = Posterior(rows * prior[:, None] / noise, np.zeros(rows.shape[1]), values)
-    each = EachSlot(fit := SeriesFit(at, read.s, values, prior, np.ones(1), posterior, read))
+    each = EachSlot(fit := PeelFit(at, read.s, values, prior, np.ones(1), posterior, read))
     by_y = np.tensordot(each.derivatives, each.shares, (1, 0))[:, around_peak]
     variance = np.mean(((fit.covariance @ by_y) * by_y.conj()).real.sum(axis=0)) / 2
-    return float(np.hypot(np.sqrt(variance) / each.y.real.max(), series_error(array)))
+    return float(np.hypot(np.sqrt(variance) / each.y.real.max(), peel_error(array)))

@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.coupon import SlotArray
+from slotcli.findings.peel import FittedSlot
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.interpolation import times
 from slotcli.numerics.progress import steps
-from slotcli.peeling import FittedSlot
+from slotcli.peel.bench_terms import guide_unknowns
+from slotcli.peel.fit import PeelFit
+from slotcli.peel.model import mask_of
+from slotcli.peel.slot_terms import TYPICAL, WithoutTheory
+from slotcli.peel.typical import EachSlot
+from slotcli.peel.unknowns import Band, OnGrid, Unknowns
 from slotcli.physics.guide.line import Line
 from slotcli.physics.guide.wave import phase_constant, propagation_constant
 from slotcli.physics.peeled_row import GAIN, GAMMA, MUTUAL, PeeledRow, Z
-from slotcli.series.bench_terms import guide_unknowns
-from slotcli.series.fit import SeriesFit
-from slotcli.series.model import mask_of
-from slotcli.series.slot_terms import TYPICAL, WithoutTheory
-from slotcli.series.typical import EachSlot
-from slotcli.series.unknowns import Band, OnGrid, Unknowns
 
 _BLOCK = 300_000
 _ENDLESS = 200
@@ -35,7 +35,7 @@ class Predicted(NamedTuple):
     radiated: Reals  # the share of the power
 
 
-def fitted_slot(fit: SeriesFit, slots: WithoutTheory, each: EachSlot) -> FittedSlot:
+def fitted_slot(fit: PeelFit, slots: WithoutTheory, each: EachSlot) -> FittedSlot:
     """All that outlasts the coupon: its slots' own errors shrink to their mean."""
     known, unit = fit.at.model.unknowns, np.eye(len(fit.values))
     own = np.array([unit[known[f"slot {n + 1}"]] for n in range(slots.count)])

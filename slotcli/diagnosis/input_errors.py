@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from slotcli.bench import conventions
-from slotcli.errors import ArrayError, SweepError
-from slotcli.extracting.trials import (
+from slotcli.diagnosis.trials import (
     FITTED_KEY,
     LEADS,
     LOG_SWEEP,
@@ -22,6 +21,7 @@ from slotcli.extracting.trials import (
     Search,
     Trial,
 )
+from slotcli.errors import ArrayError, SweepError
 from slotcli.inversion import scans
 from slotcli.inversion.condensing import LONG_ROW, condensed
 from slotcli.inversion.curve import SHIFT

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from slotcli.peeling import Peeling
+from slotcli.findings.peel import Peeling
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 from slotcli.writers.formats.figures import COLOURS, FLAG_COLOUR, INK, legend_above

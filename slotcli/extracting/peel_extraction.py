@@ -7,20 +7,20 @@ import numpy as np
 
 from slotcli.bench.readings import Standards
 from slotcli.coupon import SlotArray
+from slotcli.diagnosis import advice
+from slotcli.diagnosis.detuning import detuning_at
 from slotcli.errors import SweepError, named
-from slotcli.extracting import advice
-from slotcli.extracting.detuning import detuning_at
 from slotcli.extracting.selection import chosen_points
 from slotcli.extracting.settings import Settings
+from slotcli.peel.diagnosis import Peel
+from slotcli.peel.outcome import peel_result
+from slotcli.peel.readings import readings_of
 from slotcli.quantities.trust import cautions
 from slotcli.result import Result
-from slotcli.series.diagnosis import Series
-from slotcli.series.outcome import series_result
-from slotcli.series.readings import readings_of
 from slotcli.sweep import Sweep
 
 
-def extract_series(
+def extract_peel(
     name: str,
     sweeps: Sequence[Sweep],
     declared: Sequence[str | None],
@@ -41,18 +41,16 @@ def extract_series(
                 "it is one sweep, and `peeled` asks for a series; give the whole folder, or pass "
                 "--no-peeled"
             )
-        series = Series(
-            array, readings_of(sweeps, standards, array, settings.ports, settings.param)
-        )
-        result = series_result(name, series, declared, sweeps[0].frequency, settings.gr)
+        peel = Peel(array, readings_of(sweeps, standards, array, settings.ports, settings.param))
+        result = peel_result(name, peel, declared, sweeps[0].frequency, settings.gr)
         warnings = [*result.warnings, *cautions(array)]
         if "contradicted" not in result.flagged:
             warnings += advice.about_coupling(result.peeling)
             if result.gr is None:
                 warnings += advice.resonance_advice(None, result.status, False)
-        if series.theory is not None and result.ok.any():
-            ok, slot = result.take(result.ok).thinned(201), series.theory.geometry.slot
-            circuit = series.theory.circuit(ok.frequency)
+        if peel.theory is not None and result.ok.any():
+            ok, slot = result.take(result.ok).thinned(201), peel.theory.geometry.slot
+            circuit = peel.theory.circuit(ok.frequency)
             if detuning := detuning_at(array, slot, ok.frequency, circuit, ok.y, ok.u_b_g0):
                 result, warnings = replace(result, detuning=detuning), [*warnings, detuning.warning]
         return chosen_points(replace(result, warnings=tuple(warnings)), settings)

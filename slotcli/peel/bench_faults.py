@@ -8,11 +8,11 @@ import numpy as np
 from slotcli.bench.standards_fit import smooth_size
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.thinning import evenly_picked
+from slotcli.peel.bench_terms import remating
+from slotcli.peel.fit import PeelFit
+from slotcli.peel.typical import EachSlot
+from slotcli.peel.unknowns import OnGrid, Shapes, Unknown, Unknowns, both_parts
 from slotcli.physics.peeled_row import TAPED_B, TAPED_X, Z
-from slotcli.series.bench_terms import remating
-from slotcli.series.fit import SeriesFit
-from slotcli.series.typical import EachSlot
-from slotcli.series.unknowns import OnGrid, Shapes, Unknown, Unknowns, both_parts
 
 LEAK = "leak"
 _LEAST_GAIN, _LEAST_SHARE = 60.0, 0.2
@@ -25,7 +25,7 @@ class Fault(NamedTuple):
     warning: str
 
 
-def suspected(fit: SeriesFit, files: Sequence[str]) -> Iterator[Fault]:
+def suspected(fit: PeelFit, files: Sequence[str]) -> Iterator[Fault]:
     """A leak all along under any slot that seems weak, and the fault that scores best."""
     faults, posterior = _faults(fit, files), fit.posterior
     for slot in np.flatnonzero(EachSlot(fit).apart).tolist():
@@ -38,12 +38,12 @@ def suspected(fit: SeriesFit, files: Sequence[str]) -> Iterator[Fault]:
             yield faults[int(gains.argmax())]
 
 
-def likeliest_leaks(fit: SeriesFit, files: Sequence[str], count: int) -> list[Unknown]:
+def likeliest_leaks(fit: PeelFit, files: Sequence[str], count: int) -> list[Unknown]:
     leaks = [one for one in _faults(fit, files) if one.unknown.name.startswith(LEAK)]
     return [leaks[index].unknown for index in np.argsort(-_gains(fit, leaks))[:count]]
 
 
-def _gains(fit: SeriesFit, faults: list[Fault]) -> Reals:
+def _gains(fit: PeelFit, faults: list[Fault]) -> Reals:
     """By a score test of each."""
 
     def rows(fault: Unknown) -> Reals:
@@ -55,7 +55,7 @@ def _gains(fit: SeriesFit, faults: list[Fault]) -> Reals:
     return np.concatenate([np.zeros(0), *gains])
 
 
-def _faults(fit: SeriesFit, files: Sequence[str]) -> list[Fault]:
+def _faults(fit: PeelFit, files: Sequence[str]) -> list[Fault]:
     """Those that are not in the fit yet."""
     model, slots, faults = fit.at.model, fit.at.model.slots, []
     since = model.mated & np.triu(np.ones((len(files), len(model.states)), bool))

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.extracting.trials import MOST_REFITS, Keys, OddSlot, Search, Trial
+from slotcli.diagnosis.trials import MOST_REFITS, Keys, OddSlot, Search, Trial
 from slotcli.inversion.fit import Fit
 from slotcli.numerics.arrays import Reals
 from slotcli.quantities.trust import good_work

@@ -1,0 +1,1 @@
+"""What theory expects of one slot, with no measurement."""

@@ -1,0 +1,51 @@
+"""The frequencies that are asked for, and the guide's band in which they must lie."""
+
+import numpy as np
+
+from slotcli.coupon import Slot
+from slotcli.errors import SettingError
+from slotcli.numerics.arrays import Mask, Reals
+from slotcli.quantities import checks
+from slotcli.quantities.units import entries_of, frequencies_hz, frequency_hz, span_text
+
+
+def rising_frequencies(values: object) -> Reals:
+    """An array of numbers is in Hz. Text may have units, as "13,14GHz"."""
+    if isinstance(values, str):
+        values = checks.parsed("frequency", frequencies_hz, values)
+    listed = np.atleast_1d(values) if isinstance(values, np.ndarray) else entries_of(values)
+    checks.parsed("the number of frequencies", checks.SWEEP_POINTS, len(listed))
+    if not (isinstance(listed, np.ndarray) and listed.dtype.kind in "iuf"):
+        listed = np.array([checks.parsed("frequency", _in_hz, entry) for entry in listed])
+    frequency = listed.astype(float)
+    if frequency.ndim != 1 or not np.isfinite(frequency).all() or np.any(np.diff(frequency) <= 0):
+        raise SettingError("the frequencies must be numbers in Hz, in rising order, each once")
+    return frequency
+
+
+def _in_hz(entry: object) -> float:
+    return frequency_hz(entry) if isinstance(entry, str) else checks.number(entry)
+
+
+def band_mask(slot: Slot, frequency: Reals, allow_outside: bool = False) -> Mask:
+    low, high = slot.slot_geometry().band
+    inside = (frequency > low) & (frequency < high)
+    if not (inside.any() or allow_outside):
+        raise SettingError(
+            f"{span_text(frequency[0], frequency[-1])} lies outside {slot.band_text}"
+        )
+    return inside
+
+
+def check_in_band(slot: Slot, frequency: Reals) -> None:
+    if not band_mask(slot, frequency).all():
+        raise SettingError(
+            f"{span_text(frequency[0], frequency[-1])} reaches outside {slot.band_text}"
+        )
+
+
+def usual_band(slot: Slot) -> tuple[float, float]:
+    """Where such a guide is normally worked: about 1.25 to 1.9 times its cut-off."""
+    low, high = slot.slot_geometry().band
+    start, stop = low + 0.25 * (high - low), low + 0.9 * (high - low)
+    return float(f"{start:.3g}"), float(f"{stop:.3g}")
