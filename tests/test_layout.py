@@ -35,6 +35,7 @@ LAYERS = [
     "extracting",
     "diagnosis",
     "peel",
+    "judging",
     "readers",
     "bench",
     "predicting",

@@ -111,6 +111,8 @@ class Setup:
             variations=self._variations,
             standards=fixture.errors if fixture else None,
             exact_leads=given.get("model") == 0,
+            width_declared="a" in given,
+            has_adapters=self.has_adapters,
         )
 
     def with_keys(self, **keys: object) -> "Setup":

@@ -10,8 +10,8 @@ import numpy as np
 from slotcli.coupon import Slot, SlotArray
 from slotcli.designing.analysis.row_warnings import about_cutting
 from slotcli.inversion.forecast import Bench, Forecast, forecast
+from slotcli.inversion.noise import TYPICAL_NOISE
 from slotcli.inversion.resonance import PEAK_REGION
-from slotcli.inversion.solve import TYPICAL_NOISE
 from slotcli.numerics.progress import steps
 from slotcli.peel.forecast import peel_forecast
 from slotcli.physics.guide.wave import phase_constant

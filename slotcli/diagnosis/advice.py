@@ -16,11 +16,11 @@ from slotcli.inversion.status import (
     UNCERTAIN,
     insensitive,
 )
-from slotcli.inversion.uncertainty import Uncertainty
 from slotcli.numerics.arrays import Mask, Words
 from slotcli.physics.coupon.model import CouponModel
 from slotcli.quantities.trust import USUAL_DISAGREEMENT, cautions
 from slotcli.quantities.units import MM, span_text
+from slotcli.result import Result
 
 _GATED = 5.0
 """Times the median residual."""
@@ -134,12 +134,11 @@ def about_coupling(peeling: Peeling | None) -> list[str]:
     ]
 
 
-def about_uncertainty(status: Words, u: Uncertainty) -> list[str]:
-    if not (status == UNCERTAIN).any():
+def about_uncertainty(result: Result) -> list[str]:
+    if UNCERTAIN not in result.status:
         return []
-    return [
-        f"u exceeds {MOST_U:.0%} of Gr at some points; its largest source is {u.budget[0].source}"
-    ]
+    largest = result.budget[0].source
+    return [f"u exceeds {MOST_U:.0%} of Gr at some points; its largest source is {largest}"]
 
 
 def weak_experiment(solution: Solution, status: Words, param: str) -> list[str]:

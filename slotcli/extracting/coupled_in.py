@@ -1,4 +1,6 @@
-"""One sweep of slots that have no theory: y with their coupling still in it."""
+"""One sweep of slots that have no theory. Their coupling stays in y, so no point is `ok`."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,99 +11,136 @@ from slotcli.extracting.settings import Settings
 from slotcli.extracting.trace_choice import choose_traces
 from slotcli.findings.slot import TraceFit
 from slotcli.inversion import status
+from slotcli.inversion.bench_errors import BenchErrors
 from slotcli.inversion.newton import least_squares_step, power
-from slotcli.inversion.noise import estimate_noise
-from slotcli.inversion.resonance import PEAK_REGION, find_resonance
-from slotcli.inversion.solve import TYPICAL_NOISE
-from slotcli.inversion.uncertainty import Grid, Source, propagate
+from slotcli.inversion.noise import chosen_noise, estimate_noise
+from slotcli.inversion.uncertainty import Grid, Source
+from slotcli.judging.evidence import Evidence
+from slotcli.judging.outcome import judge
 from slotcli.numerics.arrays import Complexes
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.guide.wave import propagation_constant
 from slotcli.quantities.trust import MODEL_ERROR
-from slotcli.result import Result, solved_fields
+from slotcli.result import Result
 from slotcli.sweep import Sweep
 
-_MOST_STEPS, _NUDGE = 60, 1e-7
+_NEWTON_STEPS = 60
+"""They are short, so a strong slot needs many."""
+_NUDGE = 1e-7
+"""In y: the step for dS/dy."""
+_SETTLED = 1e-6
+"""In y. A point whose last step is longer has no root."""
+
+
+@dataclass(frozen=True)
+class _UncoupledRow:
+    """Equal loads on the TE10 line, which see each other only through the guide."""
+
+    geometry: Geometry
+    gamma: Complexes  # the propagation constant at each frequency, in 1/m
+    in_series: bool  # whether y stands for a series impedance
+    lumped: bool  # whether all slots lie at one plane, as the `average` model has them
+
+    def scattering(self, y: Complexes) -> Complexes:
+        """S at the reference planes, [i, j, f]. The waves are walked from the load to the feed."""
+        geometry = self.geometry
+        delay = np.exp(-self.gamma * geometry.spacing * (not self.lumped))
+        sign = -1 if self.in_series else 1
+        forward = np.ones(len(y), complex)
+        backward = geometry.end.reflection(self.gamma)
+        for slot in range(geometry.count):
+            if slot:
+                forward = forward / delay
+                backward = backward * delay
+            scattered = y * (forward + sign * backward) / 2
+            forward = forward + scattered
+            backward = backward - sign * scattered
+        reflection = backward / forward
+        omitted = self.gamma * geometry.spacing * (geometry.count - 1) * self.lumped
+        transmission = np.exp(-omitted) / forward
+        ports = geometry.end.ports
+        s = np.array([[reflection, transmission], [transmission, reflection]])[:ports, :ports]
+        return np.asarray(s * np.exp(-self.gamma * geometry.paths[..., None]))
+
+    def traces(self, y: Complexes, names: tuple[str, ...]) -> Complexes:
+        """The named S-parameters, [trace, f]."""
+        s = self.scattering(y)
+        return np.array([s[int(name[1]) - 1, int(name[2]) - 1] for name in names])
 
 
 def extract_with_coupling(
     name: str, sweeps: list[Sweep], setup: Setup, settings: Settings
 ) -> Result:
-    array, geometry, lumped = setup.array, setup.geometry, settings.model == "average"
-    repeats, unusable, warnings = without_bench(sweeps, setup, settings)
-    param, chosen, dropped = choose_traces(repeats.mean, array, settings.param, lumped)
-    frequency, names, count = repeats.mean.frequency, tuple(chosen), geometry.count
+    """The y of uncoupled slots that would give this sweep."""
+    array = setup.array
+    geometry = setup.geometry
+    declared = array.uncertainty or {}
+    model = "average" if settings.model == "average" else "uncoupled"
+    repeats, unusable, bench_warnings = without_bench(sweeps, setup, settings)
+    param, traces, trace_warnings = choose_traces(
+        repeats.mean, array, settings.param, model == "average"
+    )
+    names = tuple(traces)
+    measured = np.array(list(traces.values()))
+    frequency = repeats.mean.frequency
     gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
-    step, sign = (
-        np.exp(-gamma * geometry.spacing * (not lumped)),
-        -1 if array.slot_kind.series else 1,
-    )
+    row = _UncoupledRow(geometry, gamma, array.slot_kind.series, model == "average")
 
-    def synthesised(y: Complexes) -> Complexes:
-        """The waves are walked from the load to the feed."""
-        forward, backward = np.ones(len(y), complex), geometry.end.reflection(gamma)
-        for index in range(count):
-            if index:
-                forward, backward = forward / step, backward * step
-            drawn = y * (forward + sign * backward) / 2
-            forward, backward = forward + drawn, backward - sign * drawn
-        through = np.exp(-gamma * geometry.spacing * (count - 1) * lumped) / forward
-        ports = ((int(one[1]) - 1, int(one[2]) - 1) for one in names)
-        return np.array(
-            [
-                (backward / forward if i == j else through) * np.exp(-gamma * geometry.paths[i, j])
-                for i, j in ports
-            ]
-        )
-
-    measured, y = np.array(list(chosen.values())), np.zeros(len(frequency), complex)
-    for _ in range(_MOST_STEPS):
-        s = synthesised(y)
-        slope = (synthesised(y + _NUDGE) - s) / _NUDGE
-        change = least_squares_step(slope, measured - s)
+    y = np.zeros(len(frequency), complex)
+    for _ in range(_NEWTON_STEPS):
+        s = row.traces(y, names)
+        slope = (row.traces(y + _NUDGE, names) - s) / _NUDGE
+        step = least_squares_step(slope, measured - s)
         # Short steps from no slot at all stay with the weakest root.
-        y = y + change / np.maximum(1, np.abs(change) / (0.3 / count + np.abs(y) / 4))
+        longest = 0.3 / geometry.count + np.abs(y) / 4
+        y = y + step / np.maximum(1, np.abs(step) / longest)
 
-    gain, words = power(slope) ** -0.5, np.full(len(y), status.UNCERTAIN, status.WORD)
-    words[~(np.abs(change) < 1e-6)] = status.UNSOLVED
-    words[~np.isfinite(measured.sum(axis=0))] = status.MISSING
-    y, usable = np.where(words == status.UNCERTAIN, y, np.nan), words == status.UNCERTAIN
-    estimate = estimate_noise(frequency, y, gain)
-    noise, peak = (
-        estimate or TYPICAL_NOISE,
-        float(np.percentile(y.real[usable], 95)) if usable.any() else 1.0,
+    point_status = np.full(len(y), status.UNCERTAIN, status.WORD)
+    point_status[~(np.abs(step) < _SETTLED)] = status.UNSOLVED
+    point_status[~np.isfinite(measured.sum(axis=0))] = status.MISSING
+    has_root = point_status == status.UNCERTAIN
+    y = np.where(has_root, y, np.nan)
+    peak = float(np.percentile(y.real[has_root], 95)) if has_root.any() else 1.0
+
+    gain = power(slope) ** -0.5
+    estimate = estimate_noise(frequency, y, gain) or None
+    noise = chosen_noise(declared.get("s"), estimate, len(repeats.kept))
+    sources = [Source("noise", independent=noise.size * gain)]
+    if declared.get("flange"):
+        flanges = BenchErrors.of_flanges(setup.priors.flanges)
+        changes = flanges.at_the_planes(row.scattering(np.nan_to_num(y)), names)
+        sources.append(Source("flanges", np.nan_to_num(least_squares_step(slope, changes))))
+    evidence = Evidence(
+        frequency=sweeps[0].frequency,
+        unsolved=unusable,
+        admittance=y,
+        status=point_status,
+        grid=Grid(frequency, np.arange(len(y)), gain),
+        noise=noise,
+        trusted=has_root,
+        point_error=np.hypot(noise.size * gain, 0.01 * peak),
+        rough_gr=peak,
+        peak_g=peak,
+        sources=sources,
+        usual_model_error=MODEL_ERROR["average"],
+        model_gain=1 + 0 * gain,
     )
-    resonance = find_resonance(frequency, y, np.hypot(noise * gain, 0.01 * peak), usable)
-    model = "average" if lumped else "uncoupled"
-    sources = [
-        Source("noise", independent=noise * gain),
-        Source("model", local=MODEL_ERROR["average"] * peak + 0 * gain),
-    ]
-    grid = Grid(frequency, np.arange(len(y)), gain)
-    u = propagate(sources, grid, y, y.real > PEAK_REGION * peak, resonance, settings.gr)
-    solved, every = unusable == "", unusable.copy()
-    every[solved] = words
-    own = (
+    outcome = judge(
+        evidence, file=name, array=array, model=model, param=param, given_gr=settings.gr
+    )
+    still_coupled = (
         f"{array.kind} slots have no theory, so this is the {model} model, and the coupling "
         "between the slots is still in the result; to take it out, measure a peel series (--peeled)"
     )
-    return Result(
-        file=name,
-        array=array,
-        model=model,
-        param=param,
-        frequency=sweeps[0].frequency,
-        x=np.full(len(solved), np.nan),
-        status=every,
-        **solved_fields(solved, y, u, resonance, settings.gr),
+    return replace(
+        outcome.result,
         traces=names,
-        noise=noise,
-        noise_origin="estimated" if estimate else "assumed",
         scale=peak,
         warnings=(
-            own,
-            *warnings,
-            *dropped,
-            *advice.resonance_advice(resonance, words, settings.gr is not None),
+            still_coupled,
+            *bench_warnings,
+            *trace_warnings,
+            *advice.resonance_advice(outcome.resonance, point_status, settings.gr is not None),
         ),
         details=setup.notes,
         notes=setup.notes,

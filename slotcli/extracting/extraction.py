@@ -1,8 +1,14 @@
-"""From a sweep to a result, stage by stage."""
+"""From the sweep of a coupon to one slot's admittance: the main job, stage by stage.
+
+1. `at_the_coupon` takes the bench off the sweep, and chooses the S-parameters to solve.
+2. `fit_sweep` fits a smooth y and the usual errors to the whole sweep.
+3. `solve` then finds y at each frequency by Newton's method, as the paper does.
+4. `diagnose` asks whether another array file would explain the sweep better.
+5. `judge` finds the resonance, the uncertainty and each point's status.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,59 +20,41 @@ from slotcli.diagnosis.suggested_fixes import verdict_text
 from slotcli.diagnosis.trials import Rereading, Search, without_settings
 from slotcli.diagnosis.verdict import LastSearches, Solved, Verdict, diagnose, fits_its_own_model
 from slotcli.errors import named
-from slotcli.extracting.budget import counted_sources
 from slotcli.extracting.measured import Measured, at_the_coupon
 from slotcli.extracting.selection import chosen_points
 from slotcli.extracting.settings import Settings
+from slotcli.extracting.sweep_evidence import sweep_evidence
 from slotcli.findings.slot import Corrections, TraceFit
-from slotcli.inversion import status
-from slotcli.inversion.budget import grid_of
 from slotcli.inversion.condensing import condensed, interpolated
 from slotcli.inversion.error_sources import expected_errors
 from slotcli.inversion.fit import Fit, fit_sweep
-from slotcli.inversion.resonance import PEAK_REGION, Resonance, find_resonance
 from slotcli.inversion.solve import Conditions, Solution, solve
 from slotcli.inversion.traces import Experiment, Traces
-from slotcli.inversion.uncertainty import Uncertainty, propagate
-from slotcli.numerics.arrays import Complexes, Mask, Words
+from slotcli.judging.outcome import Outcome, judge
+from slotcli.numerics.arrays import Complexes
 from slotcli.numerics.thinning import evenly_picked
 from slotcli.physics.coupon.models import model_for
-from slotcli.physics.exterior.plane import Plane
 from slotcli.physics.reduction import PHASE, SERIES
-from slotcli.physics.slot import theory
-from slotcli.result import Result, solved_fields, spread_over
+from slotcli.result import Result, spread_over
 from slotcli.sweep import Sweep, looks_raw
 
 _MOST_FIT_POINTS = 801
+"""Of the measured and the fitted S that a result keeps: as many as a plot can show."""
 _RIPPLE_AFTER_STANDARDS = 0.001
-"""A taped coupon is never quite the open one's guide, nor is a flange the same twice."""
-
-
-class _Judged(NamedTuple):
-    admittance: Complexes
-    verdict: Verdict
-    status: Words
-    resonance: Resonance | None
-    scale: float  # Gr, or failing that an estimate of it
-    around_peak: Mask
-    u: Uncertainty
+"""In S. A taped coupon is never quite the open one's guide, nor is a flange the same twice."""
 
 
 def extract_sweeps(
     sweeps: Sequence[Sweep], setup: Setup, settings: Settings, last: LastSearches | None = None
 ) -> Result:
-    """Several sweeps are repeats, and give one result."""
+    """One result from one sweep, or from the mean of several repeats.
+
+    `last` remembers the diagnosis of a folder's earlier sweeps, which spares most of the next.
+    """
     settings.check(setup.array)
-    sweeps, copies = without_copies(sweeps)
+    sweeps, notes_on_copies = without_copies(sweeps)
     check_alike(sweeps)
     name = sweeps[0].name + (f" and {len(sweeps) - 1} more" if len(sweeps) > 1 else "")
-
-    def reread(other: Setup, logarithmic: bool) -> tuple[Experiment, Traces]:
-        frequency = sweeps[0].frequency
-        if logarithmic:
-            frequency = np.geomspace(max(frequency[0], 1), frequency[-1], len(frequency))
-        own = [replace(one, frequency=frequency) for one in sweeps]
-        return at_the_coupon(own, other, replace(settings, model="refined"))[4:6]
 
     # Lost points travel through the solver as NaN, and come out with a status.
     with named(name), np.errstate(all="ignore"):
@@ -74,22 +62,47 @@ def extract_sweeps(
             from slotcli.extracting.coupled_in import extract_with_coupling
 
             return chosen_points(extract_with_coupling(name, sweeps, setup, settings), settings)
+
         measured = at_the_coupon(sweeps, setup, settings)
-        rereading = Rereading(sweeps[0], reread)
-        solution, verdict = _solved(
+        rereading = _rereading(sweeps, settings)
+        solution, verdict = _solve_and_diagnose(
             measured, setup, settings, rereading, {} if last is None else last
         )
-        judged = _judged(measured, solution, verdict, setup, settings)
-        result = _result(name, measured, solution, judged, setup, settings)
-        result = replace(result, notes=(*result.notes, *copies)) if copies else result
+        outcome = judge(
+            sweep_evidence(measured, solution, verdict, setup, settings.in_plane),
+            file=name,
+            array=setup.array,
+            model=settings.model,
+            param=measured.param,
+            given_gr=settings.gr,
+        )
+        result = _with_findings(outcome, measured, solution, verdict, setup, settings)
+        result = replace(result, notes=(*result.notes, *notes_on_copies))
         return chosen_points(result, settings)
 
 
-def _solved(
+def _rereading(sweeps: Sequence[Sweep], settings: Settings) -> Rereading:
+    """What lets the diagnosis read the sweeps again, under another convention or grid."""
+
+    def traces_under(setup: Setup, logarithmic: bool) -> tuple[Experiment, Traces]:
+        frequency = sweeps[0].frequency
+        if logarithmic:
+            frequency = np.geomspace(max(frequency[0], 1), frequency[-1], len(frequency))
+        regridded = [replace(sweep, frequency=frequency) for sweep in sweeps]
+        measured = at_the_coupon(regridded, setup, replace(settings, model="refined"))
+        return measured.experiment, measured.traces
+
+    return Rereading(sweeps[0], traces_under)
+
+
+def _solve_and_diagnose(
     measured: Measured, setup: Setup, settings: Settings, rereading: Rereading, last: LastSearches
 ) -> tuple[Solution, Verdict]:
-    experiment, traces, priors = measured.experiment, measured.traces, setup.priors
-    index, few = condensed(experiment, traces)
+    """y at every point, and whether the sweep agrees with the array file."""
+    experiment = measured.experiment
+    traces = measured.traces
+    priors = setup.priors
+    nodes, at_nodes = condensed(experiment, traces)
     conditions = Conditions(
         noise=(setup.array.uncertainty or {}).get("s"),
         repeats=len(measured.repeats.kept),
@@ -97,163 +110,132 @@ def _solved(
         solver=settings.solver,
     )
 
-    def fitted(own: Experiment) -> Fit:
-        return fit_sweep(own.at(index), few, expected_errors(own, priors), priors.model)
+    def fitted(modelled: Experiment, values: Complexes) -> Fit:
+        parameters = expected_errors(modelled, priors)
+        return fit_sweep(modelled.at(nodes), values, parameters, priors.model)
 
-    fit = fitted(experiment)
+    fit = fitted(experiment, at_nodes)
     solution = solve(experiment, traces, fit, conditions)
-    noise, full_wave = solution.noise, experiment.model.full_wave
+
+    noise = solution.noise
+    full_wave = experiment.model.full_wave
     if setup.array.overlapping or (not full_wave and fits_its_own_model(fit, noise)):
         return solution, Verdict()
-    solved = Solved(solution.admittance[index], noise * solution.gain[index], noise)
+    solved = Solved(solution.admittance[nodes], noise * solution.gain[nodes], noise)
     if not full_wave:
         # Whichever model solves the sweep, the refined one judges it.
-        fit = fitted(experiment._replace(model=model_for(setup.geometry, solution.frequency)))
+        refined = model_for(setup.geometry, solution.frequency)
+        fit = fitted(experiment._replace(model=refined), at_nodes)
         solved = Solved(fit.admittance(), 0 * solved.u_noise, noise)
-    verdict = diagnose(Search(setup, few, fit), solved, rereading, last)
+    verdict = diagnose(Search(setup, at_nodes, fit), solved, rereading, last)
     if full_wave and advice.gated(solution):
         verdict = verdict.after_a_gate()
+
     if verdict.corrected:
-        values = without_settings(experiment, traces.values, verdict.fixes[0].keys)
-        traces = traces._replace(values=values)
-        few, own = condensed(experiment, traces)[1], verdict.fixes[0].fit.parameters
-        fit = (
-            fit_sweep(solution.fit.experiment, few, own, priors.model)
-            if full_wave
-            else fitted(experiment)
-        )
+        # The analyser added a delay or a level to S21, so y is solved again without it.
+        fix = verdict.fixes[0]
+        traces = traces._replace(values=without_settings(experiment, traces.values, fix.keys))
+        _, at_nodes = condensed(experiment, traces)
+        if full_wave:
+            fit = fit_sweep(solution.fit.experiment, at_nodes, fix.fit.parameters, priors.model)
+        else:
+            fit = fitted(experiment, at_nodes)
         solution = solve(experiment, traces, fit, conditions)
     return solution, verdict
 
 
-def _judged(
-    measured: Measured, solution: Solution, verdict: Verdict, setup: Setup, settings: Settings
-) -> _Judged:
-    traces, y, frequency = measured.traces, solution.admittance, solution.frequency
-    slope = None
-    if settings.in_plane and not setup.array.cover:
-        y, slope = _in_plane(solution)
-    words = status.point_status(solution, traces.measured, verdict.contradicted)
-    trusted = (words == status.OK) | (words == status.INSENSITIVE)
-    # The second term stands for the model's error, so that a noiseless sweep has weights too.
-    error = np.hypot(
-        solution.noise * solution.gain,
-        0.01 * solution.fit.scale * solution.amplification,
-    )
-    resonance = find_resonance(frequency, y, error, trusted)
-    scale = resonance.conductance if resonance else settings.gr or solution.fit.scale
-    around_peak = trusted & (y.real > PEAK_REGION * min(scale, y.real[trusted].max(initial=0)))
-    sources = counted_sources(solution, setup, measured.repeats, scale, verdict)
-    if slope is not None:
-        sources = [source.times(slope, solution.nodes) for source in sources]
-    budgeted = around_peak if around_peak.any() else np.isfinite(y)
-    u = propagate(sources, grid_of(solution), y, budgeted, resonance, settings.gr)
-    words[(words == status.OK) & ~(np.maximum(u.g, u.b) <= status.MOST_U * scale)] = (
-        status.UNCERTAIN
-    )
-    return _Judged(y, verdict, words, resonance, scale, around_peak, u)
-
-
-def _in_plane(solution: Solution) -> tuple[Complexes, Complexes]:
-    """The y of the same slot in an infinite plane, and its change per unit of the measured y."""
-    model = solution.experiment.model
-    plane = theory.predict(replace(model.geometry.slot, exterior=Plane()), model.frequency)
-    y = plane.with_delta(model.theory.delta(solution.admittance))
-    ratio = (y - 1j * plane.background) / (solution.admittance - 1j * model.theory.background)
-    return y, ratio**2 * plane.dz_ddelta / model.theory.dz_ddelta
-
-
-def _result(
-    name: str,
+def _with_findings(
+    outcome: Outcome,
     measured: Measured,
     solution: Solution,
-    judged: _Judged,
+    verdict: Verdict,
     setup: Setup,
     settings: Settings,
 ) -> Result:
-    model, y, u, resonance = (
-        solution.experiment.model,
-        judged.admittance,
-        judged.u,
-        judged.resonance,
-    )
-    solved, words = measured.unusable == "", measured.unusable.copy()
-    words[solved] = judged.status
-    has_x = model.full_wave
-    centre = resonance.frequency if resonance else float(np.mean(model.frequency))
-    nodes, changes = model.frequency[solution.nodes], solution.changes
-    series = model.series + interpolated(nodes, changes[SERIES], model.frequency)
-    beta_error = float(np.interp(centre, nodes, changes[PHASE] / model.gamma.imag[solution.nodes]))
-    disagreement = advice.disagreement(solution, judged.around_peak, judged.scale)
-    smooth = model.geometry.slot, model.frequency, model.theory, solution.expected, u.b
-    detuning = None if judged.verdict.contradicted else detuning_at(setup.array, *smooth)
-    warnings = _warnings(measured, solution, judged, setup, settings, disagreement)
-    return Result(
-        file=name,
-        array=replace(setup.array, plate=None, ground_plane=True)
-        if settings.in_plane
-        else setup.array,
-        model=settings.model,
-        param=measured.param,
-        frequency=measured.sweep.frequency,
-        x=spread_over(solved, np.where(has_x & np.isfinite(y), series, np.nan)),
-        status=words,
-        **solved_fields(solved, y, u, resonance, settings.gr),
-        x_res=float(np.interp(centre, model.frequency, series)) if has_x else None,
+    """The result with all that the sweep showed beside y: x, the bench, and the warnings."""
+    result = outcome.result
+    model = solution.experiment.model
+    solved = measured.unusable == ""
+    node_frequency = model.frequency[solution.nodes]
+    centre = result.f_res or float(np.mean(model.frequency))
+
+    # Only the refined model has a series element, or corrects β.
+    if model.full_wave:
+        x = model.series + interpolated(node_frequency, solution.changes[SERIES], model.frequency)
+        known_x = np.where(np.isfinite(result.y[solved]), x, np.nan)
+        x_res = float(np.interp(centre, model.frequency, x))
+        result = replace(result, x=spread_over(solved, known_x), x_res=x_res)
+        if measured.param == "both":
+            relative = solution.changes[PHASE] / model.gamma.imag[solution.nodes]
+            result = replace(result, beta_error=float(np.interp(centre, node_frequency, relative)))
+        if setup.array.filled:
+            result = replace(result, corrections=Corrections(node_frequency, solution.changes))
+    if settings.in_plane:
+        result = replace(result, array=replace(setup.array, plate=None, ground_plane=True))
+
+    disagreement = advice.disagreement(solution, outcome.around_peak, outcome.scale)
+    warnings = _warnings(outcome, measured, solution, verdict, setup, disagreement)
+    detuning = None
+    if not verdict.contradicted:
+        detuning = detuning_at(
+            setup.array,
+            model.geometry.slot,
+            model.frequency,
+            model.theory,
+            solution.expected,
+            result.u_b_g0[solved],
+        )
+    if detuning:
+        warnings.append(detuning.warning)
+    return replace(
+        result,
         traces=measured.traces.names,
-        noise=solution.noise,
-        noise_origin=solution.noise_origin,
         disagreement=disagreement,
-        beta_error=beta_error if has_x and measured.param == "both" else None,
-        scale=judged.scale,
-        warnings=(*warnings, *([detuning.warning] if detuning else ())),
+        warnings=tuple(warnings),
         detuning=detuning,
-        notes=(
-            *setup.notes,
-            *advice.notes_on_guide(setup, settings.in_plane),
-        ),
+        notes=(*setup.notes, *advice.notes_on_guide(setup, settings.in_plane)),
         details=setup.notes,
         sha256=measured.repeats.mean.sha256,
         bench=setup.findings,
         fit=_trace_fit(measured.traces, solution) if settings.with_fit else None,
-        corrections=Corrections(nodes, changes) if setup.array.filled and has_x else None,
         repeats=tuple(sweep.name for sweep in measured.repeats.kept),
     )
 
 
 def _trace_fit(traces: Traces, solution: Solution) -> TraceFit:
+    """The measured S beside that of the smooth y, for a plot."""
     smooth = solution.experiment.synthesised(solution.expected)
-    index = evenly_picked(np.arange(len(solution.frequency)), _MOST_FIT_POINTS)
-    return TraceFit(solution.frequency[index], traces.values[:, index], smooth[:, index])
+    shown = evenly_picked(np.arange(len(solution.frequency)), _MOST_FIT_POINTS)
+    return TraceFit(solution.frequency[shown], traces.values[:, shown], smooth[:, shown])
 
 
 def _warnings(
+    outcome: Outcome,
     measured: Measured,
     solution: Solution,
-    judged: _Judged,
+    verdict: Verdict,
     setup: Setup,
-    settings: Settings,
     disagreement: float | None,
 ) -> list[str]:
-    traces, verdict = measured.traces, judged.verdict
-    explained = verdict.gated or verdict.other_convention
+    """The diagnosis comes first, and silences the warnings that it explains."""
+    level_is_explained = verdict.gated or verdict.other_convention
     warnings = [
-        *verdict_text(setup.array, traces.names, verdict),
-        *(text for text in measured.warnings if not (explained and looks_raw(text))),
+        *verdict_text(setup.array, measured.traces.names, verdict),
+        *(text for text in measured.warnings if not (level_is_explained and looks_raw(text))),
         *advice.about_setup(setup, solution.experiment.model),
     ]
     if verdict.contradicted:
         return warnings
     if not verdict.notable:
         warnings += advice.about_disagreement(
-            solution, judged.around_peak, judged.scale, disagreement
+            solution, outcome.around_peak, outcome.scale, disagreement
         )
     if not verdict.gated:
         warnings += advice.about_outliers(solution)
     return [
         *warnings,
         *advice.rough_model(solution),
-        *advice.weak_experiment(solution, judged.status, measured.param),
-        *advice.about_uncertainty(judged.status, judged.u),
-        *advice.resonance_advice(judged.resonance, judged.status, settings.gr is not None),
+        *advice.weak_experiment(solution, outcome.status, measured.param),
+        *advice.about_uncertainty(outcome.result),
+        *advice.resonance_advice(outcome.resonance, outcome.status, outcome.result.gr_given),
     ]

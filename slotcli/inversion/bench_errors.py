@@ -12,8 +12,11 @@ from slotcli.inversion.traces import TWO_PORT, OperatingPoint
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.reduction import PHASE
 
-_SHUNT, _STEP = np.array([1j, 1j, 1j]), np.array([1, -1, 0])
-_STEP_SHARE = 0.4
+_SHUNT = np.array([1j, 1j, 1j])
+"""e00, e11 and τ of a slight shunt susceptance, per unit of its reflection."""
+_STEP = np.array([1, -1, 0])
+"""The same of a slight step in the guide's size."""
+STEP_SHARE = 0.4
 """A joint is mostly a susceptance. A step in size reflects this much beside it."""
 
 
@@ -30,26 +33,37 @@ class BenchErrors(NamedTuple):
         ports = [port for port, size in enumerate(reflections) if size]
         boxes = np.zeros((len(ports), 2, 2, 3, 1), complex)
         for own, port in zip(boxes, ports, strict=True):
-            own[:, port, :, 0] = reflections[port] * np.array([_SHUNT, _STEP_SHARE * _STEP])
+            own[:, port, :, 0] = reflections[port] * np.array([_SHUNT, STEP_SHARE * _STEP])
         return cls(boxes.reshape(-1, 2, 3, 1))
 
     def changes(self, point: OperatingPoint) -> Complexes:
-        """Of the traces at the slots, [error, trace, f]."""
-        own, ports = point.experiment, min(len(point.by_kind), 2)
-        every = own._replace(names=TWO_PORT[: ports**2])
-        outside = (point.by_kind[every.kinds] * every.leads).reshape(ports, ports, -1)
-        directivity, match, tau = self.boxes[:, :ports].transpose(2, 0, 1, 3)
-        changes = np.empty((len(self.boxes), *point.s.shape), complex)
-        for row, name in enumerate(own.names):
-            i, j = int(name[1]) - 1, int(name[2]) - 1
-            changes[:, row] = (match * (outside[i] * outside[j])).sum(axis=1)
-            changes[:, row] += (tau[:, i] + tau[:, j]) * outside[i, j] + directivity[:, i] * (
-                i == j
-            )
-        changes /= own.leads
+        """What each error adds to the traces at the slots, [error, trace, f]."""
+        experiment = point.experiment
+        ports = min(len(point.by_kind), 2)
+        every_trace = experiment._replace(names=TWO_PORT[: ports**2])
+        s = (point.by_kind[every_trace.kinds] * every_trace.leads).reshape(ports, ports, -1)
+        changes = self.at_the_planes(s, experiment.names)
+        changes /= experiment.leads
         if self.gamma is not None:
-            by_gamma = 1j * point.by_correction[PHASE] + own.paths[:, None] * point.s
+            by_gamma = 1j * point.by_correction[PHASE] + experiment.paths[:, None] * point.s
             changes -= self.gamma[:, None] * by_gamma
         if self.leads is not None:
-            changes -= (self.leads @ own.passes)[..., None] * (own.model.gamma * point.s)
+            extra_path = self.leads @ experiment.passes
+            changes -= extra_path[..., None] * (experiment.model.gamma * point.s)
+        return changes
+
+    def at_the_planes(self, s: Complexes, names: tuple[str, ...]) -> Complexes:
+        """What each error's two-ports add to the named traces, [error, trace, f].
+
+        `s` is the coupon's whole S at the reference planes, [i, j, f]:
+
+            ΔS_ij = Σ_p e11_p·S_ip·S_jp + (τ_i + τ_j)·S_ij + e00_i·δ_ij
+        """
+        directivity, match, tau = self.boxes[:, : len(s)].transpose(2, 0, 1, 3)
+        changes = np.empty((len(self.boxes), len(names), s.shape[-1]), complex)
+        for row, name in enumerate(names):
+            i = int(name[1]) - 1
+            j = int(name[2]) - 1
+            changes[:, row] = (match * (s[i] * s[j])).sum(axis=1)
+            changes[:, row] += (tau[:, i] + tau[:, j]) * s[i, j] + directivity[:, i] * (i == j)
         return changes

@@ -1,13 +1,12 @@
 """What each cause of error does to y, read off a solved sweep (docs/uncertainty.md)."""
 
-from collections.abc import Container
-
 import numpy as np
 
-from slotcli.inversion.error_sources import by_each_slot
+from slotcli.inversion.error_sources import by_each_slot, slot_scatter
 from slotcli.inversion.fit import Fit
 from slotcli.inversion.newton import least_squares_step, power
 from slotcli.inversion.noise import middle, running_mean
+from slotcli.inversion.parameters import Parameter
 from slotcli.inversion.solve import Solution
 from slotcli.inversion.uncertainty import Grid, Source
 from slotcli.numerics.arrays import Complexes
@@ -21,17 +20,28 @@ def grid_of(solution: Solution) -> Grid:
     return Grid(solution.frequency, solution.nodes, solution.gain)
 
 
-def parameter_sources(solution: Solution, counted: Container[str]) -> list[Source]:
-    """Each line holds its parameters' priors, less what the corrections take out of them."""
-    fit, lines = solution.fit, dict[str, list[Complexes]]()
-    for one in fit.parameters:
-        if one.source is not None and one.source in counted:
-            effects = solution.effects[fit.parameters[one.name]]
-            if one.name == "flanges" and solution.experiment.joint:
-                # A flange sets reflection and transmission at odds, so the fit bounds it.
-                effects = effects * np.hypot(*fit.estimate(one.name)).clip(0, 1)[:, None, None]
-            lines.setdefault(one.source, []).append(effects)
-    return [_source(solution, name, np.concatenate(own)) for name, own in lines.items()]
+def parameter_sources(solution: Solution) -> list[Source]:
+    """A source for each line of the budget that the fit's parameters name.
+
+    A line holds its parameters' priors, less what the corrections take out of them.
+    """
+    fit = solution.fit
+    first_of_line: dict[str, Parameter] = {}
+    effects_of_line: dict[str, list[Complexes]] = {}
+    for parameter in fit.parameters:
+        if parameter.source is None:
+            continue
+        effects = solution.effects[fit.parameters[parameter.name]]
+        if parameter.name == "flanges" and solution.experiment.joint:
+            # A flange sets reflection and transmission at odds, so the fit bounds it.
+            estimate = fit.estimate(parameter.name)
+            effects = effects * np.hypot(estimate.value, estimate.u).clip(0, 1)[:, None, None]
+        first_of_line.setdefault(parameter.source, parameter)
+        effects_of_line.setdefault(parameter.source, []).append(effects)
+    return [
+        _source_of(first_of_line[line], np.concatenate(effects), solution)
+        for line, effects in effects_of_line.items()
+    ]
 
 
 def scatter_source(solution: Solution, size: float) -> Source:
@@ -39,7 +49,7 @@ def scatter_source(solution: Solution, size: float) -> Source:
     every, point = np.arange(len(solution.nodes)), solution.point
     blocks = np.array_split(every, 1 + len(every) * point.experiment.geometry.count // _BLOCK)
     changes = np.concatenate([_folded(by_each_slot(point.at(one))) for one in blocks], axis=-1)
-    return _source(solution, "scatter", size * changes)
+    return _source_of(slot_scatter(point.experiment, size), size * changes, solution)
 
 
 def _folded(changes: Complexes) -> Complexes:
@@ -50,21 +60,23 @@ def _folded(changes: Complexes) -> Complexes:
     return np.array([signed[start::_MOST_ERRORS].sum(axis=0) for start in range(_MOST_ERRORS)])
 
 
-def _source(solution: Solution, name: str, changes: Complexes) -> Source:
+def _source_of(parameter: Parameter, changes: Complexes, solution: Solution) -> Source:
+    """From the parameter's changes of S at the nodes, [component, trace, node]."""
     corrector = solution.corrector
-    if len(corrector.effects) and name in ("flanges", "scatter"):
-        # These would leave a ripple, and the corrections would then lean less on detail.
+    if len(corrector.effects) and parameter.ripples:
+        # Corrections that see a ripple lean less on fine detail.
         corrector = corrector.allowing(corrector.left_over(changes))
-    return Source(name, corrector.response(changes))
+    return Source(
+        parameter.source or parameter.name,
+        corrector.response(changes),
+        assumed=parameter.assumed,
+        declared_as=parameter.declared_as,
+    )
 
 
 def noise_source(solution: Solution) -> Source:
     shared = solution.node_noise * solution.corrector.shared_noise()
     return Source("noise", shared, solution.noise * solution.gain)
-
-
-def model_source(solution: Solution, size: float) -> Source:
-    return Source("model", local=size * solution.amplification)
 
 
 def ripple_source(solution: Solution) -> Source:
@@ -79,7 +91,7 @@ def ripple_source(solution: Solution) -> Source:
     left = np.sqrt(max(0, solution.fit.misfit**2 / 2 - 1.5 * noise**2))
     # The weight that the corrections were fitted with already counts ripple as a smooth error.
     shared = np.sqrt(max(0, corrector.sigma**2 - corrector.noise**2)) * corrector.shared_noise()
-    return Source("ripple", shared, local=left * gain, seen=np.sqrt(seen) * gain)
+    return Source("ripple", shared, local=left * gain, seen=np.sqrt(seen) * gain, assumed=True)
 
 
 def misfit_source(solution: Solution, mended: Fit | None, effect: float, wrong: bool) -> Source:
@@ -88,13 +100,12 @@ def misfit_source(solution: Solution, mended: Fit | None, effect: float, wrong: 
     if wrong or mended is None:
         # Then y may be off by its distance from the fitted resonance.
         stray = np.abs(solution.admittance - solution.expected)
-        return Source(
-            "misfit", local=np.hypot(stray, np.hypot(np.log(fit.kappa) * fit.scale, effect))
-        )
+        size = np.hypot(stray, np.hypot(np.log(fit.kappa) * fit.scale, effect))
+        return Source("misfit", local=size, assumed=True)
     nodes = mended.experiment.model.frequency
     curve = np.interp(nodes, solution.frequency, solution.expected)
     apart = np.interp(solution.frequency, nodes, np.abs(mended.admittance() - curve))
-    return Source("misfit", local=np.maximum(effect, apart) / np.sqrt(2))
+    return Source("misfit", local=np.maximum(effect, apart) / np.sqrt(2), assumed=True)
 
 
 def repeat_source(solution: Solution, deviations: Complexes) -> Source:

@@ -61,6 +61,8 @@ class Priors:
     variations: Mapping[str, Variation] = field(default_factory=dict)
     standards: Callable[[Reals], BenchErrors] | None = None  # at any frequencies
     exact_leads: bool = False
+    width_declared: bool = False  # whether `a` has a declared uncertainty, which covers β's
+    has_adapters: bool = False
 
 
 @lru_cache(maxsize=8)
@@ -93,7 +95,17 @@ def slot_scatter(experiment: Experiment, size: float) -> Parameter:
     """Each slot's own error in length and in offset. A long row averages them, and fits none."""
     count = experiment.geometry.count
     count *= bool(size) and count <= LONG_ROW and not experiment.model.lumped
-    return Parameter("scatter", size, "m", 2 * count, source="scatter", change=by_each_slot)
+    return Parameter(
+        "scatter",
+        size,
+        "m",
+        2 * count,
+        source="scatter",
+        assumed=True,
+        declared_as="scatter",
+        ripples=True,
+        change=by_each_slot,
+    )
 
 
 def by_each_slot(point: OperatingPoint) -> Complexes:
@@ -128,7 +140,8 @@ def _of_the_guide(whole: Experiment, priors: Priors, applied: bool) -> Iterator[
         lambda own: own.model.gamma.imag * _tilt(whole, own, int(applied)),
         prior=size * np.array([1, 0.5])[: 1 + applied],
         count=1 + applied,
-        source="guide phase",
+        source="guide phase" if priors.standards is None and not priors.width_declared else None,
+        assumed=True,
         applied=applied,
     )
 
@@ -148,7 +161,7 @@ def lesser_errors(slot: SlotGeometry) -> tuple[float, float, float, float]:
 
 def _of_theory(whole: Experiment, applied: bool) -> Iterator[Parameter]:
     """The lesser terms of the slot's circuit."""
-    model, term = whole.model, partial(Parameter, applied=applied, source="coupling")
+    model, term = whole.model, partial(Parameter, applied=applied, source="coupling", assumed=True)
     series, background, coupling, image = lesser_errors(model.geometry.slot)
     centre = len(model.frequency) // 2
     size = series * (abs(model.theory.series[centre].real) + abs(model.background[centre].real))
@@ -178,12 +191,20 @@ def _of_the_bench(whole: Experiment, priors: Priors, applied: bool) -> Iterator[
             fitted = applied and lead > 0 and not priors.exact_leads
             yield _of_lead(port, f"plane {port + 1}", LEAD_ERROR * geometry.slot.a, fitted)
     flanges = BenchErrors.of_flanges(priors.flanges)
-    yield Parameter("flanges", count=len(flanges.boxes), source="flanges", change=flanges.changes)
+    yield Parameter(
+        "flanges",
+        count=len(flanges.boxes),
+        source="flanges" if priors.standards is None else "flange remating",
+        assumed=True,
+        declared_as="flange",
+        ripples=True,
+        change=flanges.changes,
+    )
     if (errors := priors.standards) is not None:
         yield Parameter(
             "standards",
             count=len(errors(whole.model.frequency[:1]).boxes),
-            source="standards",
+            source="standards" if priors.has_adapters else "blank",
             change=lambda point: errors(point.experiment.model.frequency).changes(point),
         )
 

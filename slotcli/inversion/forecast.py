@@ -74,8 +74,8 @@ def forecast(
         Source(
             "mismatch", rippled.corrector.response(flanges.changes(solution.point)) / np.sqrt(2)
         ),
-        budget.model_source(rippled, bench.model_error * gr),
-        *budget.parameter_sources(rippled, ("guide phase", "series x", "coupling")),
+        Source("model", local=bench.model_error * gr * rippled.amplification),
+        *budget.parameter_sources(rippled),
     ]
     u = propagate(sources, budget.grid_of(solution), solution.admittance, around_peak, None)
     sizes = {one.source: float(np.nan_to_num(one.admittance / gr, nan=np.inf)) for one in u.budget}

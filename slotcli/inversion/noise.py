@@ -1,11 +1,31 @@
 """Estimate the noise in S from the roughness of a sweep."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Reals
 
 ORDER = 4
 FEWEST_POINTS = 9
+
+
+TYPICAL_NOISE = 0.003
+"""In Re S and in Im S: that of a quick sweep, for one too short to show its own."""
+
+
+class Noise(NamedTuple):
+    size: float  # the standard deviation of Re S and of Im S
+    origin: str  # "given", "estimated" or "assumed"
+
+
+def chosen_noise(declared: float | None, estimate: float | None, repeats: int = 1) -> Noise:
+    """`declared` is the user's figure for one sweep, and `estimate` that of the repeats' mean."""
+    if declared is not None:
+        return Noise(declared / repeats**0.5, "given")
+    if estimate is None:
+        return Noise(TYPICAL_NOISE, "assumed")
+    return Noise(estimate, "estimated")
 
 
 def estimate_noise(frequency: Reals, residual: Complexes, gain: Reals) -> float | None:

@@ -22,6 +22,9 @@ class Parameter:
     count: int = 1
     stated: float = 0.0
     source: str | None = None  # its line in the budget, if it has one
+    assumed: bool = False  # as in `Source`
+    declared_as: str | None = None  # likewise
+    ripples: bool = False  # whether it leaves a ripple in S that no correction takes out
     applied: bool = False  # whether y is solved with its fitted value, or with the stated one
     turn: Callable[[Experiment], Complexes] | None = None
     """On ln S outside the slots, [component, trace, f]. It is taken exactly."""

@@ -47,6 +47,10 @@ class Posterior:
         other.gradient = other.departure + (self.gradient - self.departure) * factor
         return other
 
+    def step_for(self, changes: Reals) -> Reals:
+        """How the parameters move when the data change: [change, datum] to [change, parameter]."""
+        return (changes @ self._rows.T * self._scale) @ self.covariance
+
     def score(self, extra: Reals) -> tuple[Reals, Reals]:
         """Rao's score test of each further row alone, as a parameter with no prior: its best value
         with all the others fitted again, and the fall in χ² that it brings."""

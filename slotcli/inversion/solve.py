@@ -11,14 +11,13 @@ from slotcli.inversion.corrections import Corrector
 from slotcli.inversion.curve import CURVE, curves_of
 from slotcli.inversion.fit import Fit
 from slotcli.inversion.newton import least_squares_step, power
-from slotcli.inversion.noise import estimate_noise, middle, upper_quartile
+from slotcli.inversion.noise import Noise, chosen_noise, estimate_noise, middle, upper_quartile
 from slotcli.inversion.roots import Roots, choose_roots
 from slotcli.inversion.traces import Experiment, OperatingPoint, Traces
 from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
 from slotcli.numerics.interpolation import times
 from slotcli.physics.coupon.model import Solver
 
-TYPICAL_NOISE = 0.003
 _CLOSE_TWIN = 0.3
 _MOST_PASSES = 6
 _FEWEST_NODES, _NODES_A_RADIAN, _FEWEST_TO_AVERAGE = 64, 1.5, 5
@@ -202,10 +201,6 @@ def _one_pass(
     return Solution(experiment, fit, y, curves[0], *parts_of), settled
 
 
-def _noise(
-    frequency: Reals, roots: Roots, curve: Complexes, conditions: Conditions
-) -> tuple[float, str]:
-    if conditions.noise is not None:
-        return conditions.noise / conditions.repeats**0.5, "given"
+def _noise(frequency: Reals, roots: Roots, curve: Complexes, conditions: Conditions) -> Noise:
     estimate = estimate_noise(frequency, roots.admittance - curve, 1 / np.sqrt(power(roots.slope)))
-    return (TYPICAL_NOISE, "assumed") if estimate is None else (estimate, "estimated")
+    return chosen_noise(conditions.noise, estimate, conditions.repeats)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from slotcli.inversion.newton import power
-from slotcli.inversion.solve import TYPICAL_NOISE, Solution
+from slotcli.inversion.noise import TYPICAL_NOISE
+from slotcli.inversion.solve import Solution
 from slotcli.numerics.arrays import Mask, Words
 
 OK = "ok"
@@ -47,19 +48,22 @@ def stray(solution: Solution) -> Mask:
 
 
 def point_status(solution: Solution, measured: Mask, contradicted: bool) -> Words:
-    y, weak = solution.admittance, insensitive(solution)
+    """Of each solved point of one sweep. `measured` is false where the analyser lost a point."""
+    y = solution.admittance
     margin = 3 * solution.noise * solution.gain + _NEGATIVE_MARGIN * solution.fit.scale
-    verdicts = [
+    return first_that_holds(
         (MISSING, ~measured),
         (CONTRADICTED, measured & contradicted),
         (UNSOLVED, ~np.isfinite(y)),
         (NONPHYSICAL, y.real < -margin),
         (AMBIGUOUS, solution.roots.ambiguous & (solution.twin == 0)),
         # There the usual errors of a calibration move y a long way.
-        (INSENSITIVE, weak),
+        (INSENSITIVE, insensitive(solution)),
         (NONPHYSICAL, stray(solution) | solution.outlying),
-    ]
-    status = np.full(len(y), OK, WORD)
-    for word, found in reversed(verdicts):
-        status[found] = word
-    return status
+    )
+
+
+def first_that_holds(*faults: tuple[str, Mask]) -> Words:
+    """For each point, the word of the first fault that it has, or else `ok`."""
+    words, where = zip(*faults, strict=True)
+    return np.select(where, words, OK).astype(WORD)

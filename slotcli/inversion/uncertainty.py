@@ -12,6 +12,9 @@ import numpy as np
 from slotcli.inversion.resonance import Resonance
 from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals
 
+MODEL = "model"
+"""The budget's line for the model's own error, and its key under [uncertainty]."""
+
 
 class Source(NamedTuple):
     """One cause of error, by what one standard deviation of it does to y."""
@@ -21,12 +24,20 @@ class Source(NamedTuple):
     independent: Reals | None = None  # in G and in B, and unrelated from point to point
     local: Reals | None = None  # in G and in B, and alike over about one bandwidth
     seen: Reals | None = None  # an error that shows: `local` grows until all `shared` cover it
+    assumed: bool = False  # whether a declared `model` takes its place
+    declared_as: str | None = None  # the key under [uncertainty] that makes it count even then
 
     def times(self, factor: Complexes, nodes: Indices) -> "Source":
-        """For a quantity that changes by `factor` per unit of y."""
-        sizes = (None if one is None else one * np.abs(factor) for one in self[2:])
-        return Source(
-            self.name, None if self.shared is None else self.shared * factor[nodes], *sizes
+        """The same error of a quantity that changes by `factor` per unit of y."""
+
+        def scaled(size: Reals | None) -> Reals | None:
+            return None if size is None else size * np.abs(factor)
+
+        return self._replace(
+            shared=None if self.shared is None else self.shared * factor[nodes],
+            independent=scaled(self.independent),
+            local=scaled(self.local),
+            seen=scaled(self.seen),
         )
 
 

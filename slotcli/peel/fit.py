@@ -21,7 +21,7 @@ from slotcli.peel.slot_terms import COUPLING, OF_A_SLOT, RECESS_SHARE
 from slotcli.peel.unknowns import Terms
 
 _MOST_STEPS, _ROUNDS, _RULES_A_ROUND = 25, 3, 8
-_FINEST, _OUTLIER, _INDEPENDENT_SMOOTH_ERRORS = 1e-4, 6.0, 20
+FINEST_MISFIT, _OUTLIER, _INDEPENDENT_SMOOTH_ERRORS = 1e-4, 6.0, 20
 _FAINTEST_ECHO = 3e-5
 _LEAST = {COUPLING: 0.05, **dict.fromkeys(OF_A_SLOT, 0.1), **dict.fromkeys(DRIFTS, 0.03)}
 """Of each pool's stated prior."""
@@ -65,7 +65,7 @@ class PeelFit:
     def cost(self) -> float:
         """−2·ln of the evidence, by which two descriptions of one series compare."""
         data = _INDEPENDENT_SMOOTH_ERRORS * 2 * np.isfinite(self.measured).any(axis=2).sum()
-        departure, size = self.posterior.departure, np.mean(self.misfits**2) + _FINEST**2
+        departure, size = self.posterior.departure, np.mean(self.misfits**2) + FINEST_MISFIT**2
         cost = (
             data * np.log(size)
             + departure @ departure
@@ -202,7 +202,7 @@ def _pooled(values: Reals) -> Reals:
 def _weights(residual: Complexes) -> Reals:
     """1/σ of each real number. A sweep or a point that misses by far counts for little."""
     sizes, known = misfits(residual), np.isfinite(residual)
-    residual, usual = np.nan_to_num(residual), max(float(np.median(sizes)), _FINEST)
+    residual, usual = np.nan_to_num(residual), max(float(np.median(sizes)), FINEST_MISFIT)
     # Ripple is no noise: many points do not average it away.
     ripple = np.median([smooth_size(own) for own in residual])
     variance = usual**2 + ripple**2 * residual.shape[-1] / _INDEPENDENT_SMOOTH_ERRORS

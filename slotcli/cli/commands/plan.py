@@ -8,7 +8,7 @@ from slotcli.cli import destinations, messages, options
 from slotcli.cli.arguments import Command
 from slotcli.cli.outputs import Output
 from slotcli.designing.planning import plan
-from slotcli.inversion.solve import TYPICAL_NOISE
+from slotcli.inversion.noise import TYPICAL_NOISE
 from slotcli.quantities import checks
 from slotcli.writers import plan_text
 from slotcli.writers.array_file import array_file_text
