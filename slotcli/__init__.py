@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         plan,
     )
     from slotcli.coupon import Slot, SlotArray
-    from slotcli.designing.analysis.row_analysis import Analysis
+    from slotcli.designing.analysis.analysis import Analysis
     from slotcli.designing.curves.design_curves import DesignCurves
     from slotcli.designing.measured.cover_fit import CoverFit
     from slotcli.designing.planning import Plan
@@ -62,7 +62,7 @@ __all__ = [
 # Loaded on first use, so that the command line can set up NumPy's threads before it is imported.
 # The other functions are in `api`.
 _HOMES = {
-    "Analysis": "designing.analysis.row_analysis",
+    "Analysis": "designing.analysis.analysis",
     "CoverFit": "designing.measured.cover_fit",
     "Design": "designing.row_design",
     "DesignCurves": "designing.curves.design_curves",

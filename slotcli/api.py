@@ -8,9 +8,9 @@ from typing import Any
 from slotcli.bench.as_built import set_up
 from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.designing import planning
+from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.analysis.comparison import compare_with
-from slotcli.designing.analysis.row_analysis import Analysis
-from slotcli.designing.analysis.rows_without_theory import analyse_any_row
+from slotcli.designing.analysis.row_analysis import analyse_row
 from slotcli.designing.curves.design_curves import DesignCurves, design_curves
 from slotcli.designing.curves.tilt_curves import TiltCurves, tilt_curves
 from slotcli.designing.measured.cover_fit import CoverFit, fit_cover
@@ -203,7 +203,7 @@ def analyse(
         measured_slots(coupon),
     )
     stated = {key for key, value in keys.items() if value is not None}
-    analysis = analyse_any_row(
+    analysis = analyse_row(
         array,
         known,
         frequency,

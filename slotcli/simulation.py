@@ -7,15 +7,13 @@ from numpy.typing import ArrayLike
 
 from slotcli.bench.conventions import in_its_convention
 from slotcli.coupon import SlotArray, check_kind
-from slotcli.designing.analysis.row_sweep import RowSweep, check_row
 from slotcli.designing.measured.measured_guide import with_overrides
 from slotcli.designing.measured.measured_slots import Coupons, MeasuredSlots, measured_slots
+from slotcli.designing.row_model.choice import row_model
 from slotcli.errors import SettingError
 from slotcli.inversion.traces import Experiment
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.physics.assembly import Assembly
 from slotcli.physics.coupon.models import MODELS, model_for
-from slotcli.physics.slot import theory
 from slotcli.predicting.band import check_in_band, rising_frequencies
 from slotcli.quantities import checks
 from slotcli.sweep import Sweep, parameter_name
@@ -57,27 +55,19 @@ def simulate(
     check_in_band(array, frequency)
 
     pairs = [(i, j) for j in range(1, ports + 1) for i in range(1, ports + 1)]
-    voltages, known_only = None, coupon is not None or not array.equal or array.panel
-    u = None
-    if not array.slot_kind.has_theory or array.open is not None:
-        if not MODELS[model].full_wave or (
-            admittance is not None and not array.slot_kind.has_theory
-        ):
-            raise SettingError(
-                "a series needs the refined model, and slots with no theory take no --admittance"
-            )
-        s, voltages, u = _peeled_row(array, frequency, admittance, known)
+    notes = [str(guide)] if guide.keys else []
+    y = None if admittance is None else _per_frequency(admittance, len(frequency))
+    voltages = None
+    if _needs_the_row_model(array, model, y is not None, coupon is not None, with_voltages):
+        row = row_model(array, known).simulated(frequency, y)
+        s = row.s if ports == every else row.match[:, None, None]
         values = np.array([s[:, i - 1, j - 1] for i, j in pairs])
-    elif known_only or with_voltages:
-        if not MODELS[model].full_wave or (admittance is not None and known_only):
-            raise SettingError(
-                "an unequal row, a panel, coupons and voltages need the refined model, and the "
-                "first three take no --admittance"
-            )
-        s, voltages = _whole_array(array, frequency, admittance, known, ports < every)
-        values = np.array([s[:, i - 1, j - 1] for i, j in pairs])
+        voltages = row.voltages if row.voltages.size else None
+        if row.u is not None:
+            largest = zip(("S11", "S21"), row.u.max(axis=1), strict=False)
+            notes.append("u is at most " + " and ".join(f"{u:.4f} in {of}" for of, u in largest))
     else:
-        values = _equal_row(array, tuple(map(parameter_name, pairs)), model, frequency, admittance)
+        values = _equal_row(array, tuple(map(parameter_name, pairs)), model, frequency, y)
     if noise:
         real, imaginary = np.random.default_rng(seed).normal(0, noise, (2, *values.shape))
         values = values + real + 1j * imaginary
@@ -87,74 +77,42 @@ def simulate(
         dict(zip(pairs, values, strict=True)),
         ports,
         "simulation",
-        notes=(*([str(guide)] if guide.keys else []), *([u] if u else [])),
+        notes=tuple(notes),
         voltages=voltages,
     )
     return in_its_convention(sweep, array)
 
 
-def _equal_row(
-    array: SlotArray,
-    names: tuple[str, ...],
-    name: str,
-    frequency: Reals,
-    admittance: ArrayLike | None,
-) -> Complexes:
-    geometry = array.geometry()
-    model = model_for(geometry, frequency, MODELS[name])
-    if admittance is None:
-        array.require("wall", "theory needs it")
-    y = (
-        model.theory.admittance
-        if admittance is None
-        else _per_frequency(admittance, len(frequency))
-    )
-    return Experiment(model, geometry, names).synthesised(y)
-
-
-def _peeled_row(
-    array: SlotArray, frequency: Reals, admittance: ArrayLike | None, measured: MeasuredSlots
-) -> tuple[Complexes, Complexes | None, str | None]:
-    """S [f, i, j], and if the slots have no theory their excitation and a note on u."""
-    from slotcli.peel.forecast import partly_taped
-    from slotcli.peel.measured_law import predicted
-    from slotcli.physics.peeled_row import as_matrix
-
-    if not array.slot_kind.has_theory:
-        row = predicted(array, measured.fitted_for(array, frequency), frequency)
-        each = (
-            f"{one.max():.4f} in {name}" for name, one in zip(("S11", "S21"), row.u, strict=False)
+def _needs_the_row_model(
+    array: SlotArray, model: str, with_admittance: bool, with_coupon: bool, with_voltages: bool
+) -> bool:
+    """A plain coupon does not: it can take any of the models that `extract` has."""
+    refined = MODELS[model].full_wave
+    if array.open is not None or not array.slot_kind.has_theory:
+        if not refined:
+            raise SettingError("a series needs the refined model; leave out --model")
+        return True
+    has_its_own_y = with_coupon or not array.equal or array.panel
+    if not (has_its_own_y or with_voltages):
+        return False
+    if not refined or (with_admittance and has_its_own_y):
+        raise SettingError(
+            "an unequal row, a panel, coupons and voltages need the refined model, and the "
+            "first three take no --admittance"
         )
-        return as_matrix(row.s), row.excitation.T, f"u is at most {' and '.join(each)}"
-    array.require_row("open")
-    check_row(array, frequency)
-    measured.require_theory("a row of longitudinal slots")
-    delta = measured.delta(frequency, *np.array(array.sizes).T)
-    if admittance is not None:
-        y = _per_frequency(admittance, len(frequency))
-        delta = theory.predict(array.slot_geometry(), frequency).delta(y)[:, None]
-    return partly_taped(array, frequency, delta), None, None
+    return True
 
 
-def _whole_array(
-    array: SlotArray,
-    frequency: Reals,
-    admittance: ArrayLike | None,
-    measured: MeasuredSlots,
-    at_the_input: bool,
-) -> tuple[Complexes, Complexes]:
-    """S [f, i, j], and the slots' voltages."""
-    if admittance is None:
-        sweep = RowSweep(array, measured, frequency)
-        solution = sweep.at(frequency)
-        return sweep.match(frequency)[
-            :, None, None
-        ] if at_the_input else solution.s, solution.voltages
-    check_row(array, frequency)
-    geometry, y = array.geometry(), _per_frequency(admittance, len(frequency))
-    delta = theory.predict(geometry.slot, frequency).delta(y)
-    solution = Assembly(geometry, frequency).solve(delta[:, None])
-    return solution.s, solution.voltages
+def _equal_row(
+    array: SlotArray, names: tuple[str, ...], model_name: str, frequency: Reals, y: Complexes | None
+) -> Complexes:
+    """The named traces of a coupon whose slots have this y, or else theory's, [trace, f]."""
+    geometry = array.geometry()
+    model = model_for(geometry, frequency, MODELS[model_name])
+    if y is None:
+        array.require("wall", "theory needs it")
+        y = model.theory.admittance
+    return Experiment(model, geometry, names).synthesised(y)
 
 
 def _check_ports(array: SlotArray, ports: int, every: int) -> None:

@@ -9,7 +9,7 @@ import click
 
 from slotcli.cli import destinations, messages, options
 from slotcli.cli.outputs import Output, check_extension, command_line
-from slotcli.designing.analysis.row_analysis import Analysis
+from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.designing.row_design import Design
 from slotcli.errors import SettingError

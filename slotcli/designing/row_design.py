@@ -7,27 +7,30 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.coupon import SlotArray
+from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.analysis.patterns import array_factor
-from slotcli.designing.analysis.row_analysis import Analysis, analyse_row, band_around
-from slotcli.designing.analysis.row_sweep import MATCHED_REFLECTION, RowSweep
+from slotcli.designing.analysis.row_analysis import analyse_row
 from slotcli.designing.analysis.row_warnings import about_cutting
 from slotcli.designing.measured.measured_guide import MEASURED_KEYS
 from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.row_model.model import MATCHED_REFLECTION
 from slotcli.designing.synthesis import remedies, sizing
 from slotcli.designing.synthesis.broadband import MOST_SQUINT, BandDesign
 from slotcli.designing.synthesis.cut_list import array_of, rounded, task_of
 from slotcli.designing.synthesis.goal import Goal
 from slotcli.designing.synthesis.request import Request
-from slotcli.designing.synthesis.sizing import Unbuildable
 from slotcli.designing.synthesis.trial_array import State
 from slotcli.designing.tolerances.build_errors import BLANK, check_sizes
 from slotcli.designing.tolerances.spread import Spread, spread_of, worst_of_builds
+from slotcli.designing.unbuildable import Unbuildable
 from slotcli.errors import DesignError
 from slotcli.physics.geometry import C0
-from slotcli.physics.guide.wave import wavenumber
 from slotcli.quantities.units import MM
 
-_POINTS, _BUILD_POINTS = 41, 5
+_POINTS = 41
+"""Over the band that a designed row is shown in."""
+_BUILD_POINTS = 5
+"""Over a design's band, at which the trial builds are solved."""
 _NOTABLE_RISE = 4.0
 """In dB over the taper's sidelobes."""
 _NOTABLE_MISS = 0.03
@@ -56,6 +59,10 @@ class Design:
 
 
 def design_row(request: Request, measured: MeasuredSlots) -> Design:
+    """Size the slots, round them, and say what the row will do and how surely.
+
+    Raises DesignError.
+    """
     try:
         goal, taper, guide = task_of(request, measured)
         check_sizes(goal.row, request.tolerance)
@@ -63,11 +70,12 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
         state = narrow = rounded(exact, request)
         if request.band is not None:
             wide = BandDesign(exact, request.band)
-            state = rounded(wide.best(), request, wide.with_offsets)
+            state = rounded(wide.best(), request, wide.retuned)
     except Unbuildable as fault:
         raise DesignError(f"{fault}; {remedies.advice(request, measured, fault.fixes)}") from None
     array = array_of(state)
-    band = request.band or band_around(array, request.at)
+    model = replace(goal.model, array=array)
+    band = request.band or model.band_around(request.at)
     analysis = analyse_row(
         array,
         measured,
@@ -86,8 +94,8 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
     warnings = [*about_cutting(array), *taper.warnings, *_about_flaws(narrow, request)]
     warnings += _about_the_pitch(goal) + _about_the_taper(exact)
     # The band around the design frequency is only shown, so the coupons need not cover it.
-    shown = set(measured.cautions(array, analysis.frequency))
-    warnings += measured.cautions(array, np.array(request.band or [request.at]))
+    shown = set(model.cautions(analysis.frequency))
+    warnings += model.cautions(np.array(request.band or [request.at]))
     warnings += [text for text in analysis.warnings if text not in shown]
     if not measured.coupons:
         warnings.append(
@@ -106,14 +114,15 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
 
 
 def _over_the_band(analysis: Analysis, narrow: State, of_builds: float) -> OverTheBand:
-    frequency, beams = analysis.frequency, analysis.beams
-    without = RowSweep(array_of(narrow), narrow.goal.measured, frequency).at(frequency)
+    """`narrow` is the design for one frequency, to compare with."""
+    frequency = analysis.frequency
+    without = replace(narrow.goal.model, array=array_of(narrow)).simulated(frequency, None)
     return OverTheBand(
-        (float(frequency[0]), float(frequency[-1])),
-        float(np.abs(analysis.s11).max()),
-        float(np.abs(without.s[:, 0, 0]).max()),
-        (beams[0].sidelobe, beams[-1].sidelobe),
-        of_builds,
+        band=(float(frequency[0]), float(frequency[-1])),
+        worst=float(np.abs(analysis.s11).max()),
+        worst_without=float(np.abs(without.match).max()),
+        sidelobes=(analysis.beams[0].sidelobe, analysis.beams[-1].sidelobe),
+        worst_of_builds=of_builds,
     )
 
 
@@ -121,7 +130,7 @@ def _about_flaws(state: State, request: Request) -> list[str]:
     flaws, fixes = remedies.flaws_of(state)
     if not flaws:
         return []
-    return [f"{', and '.join(flaws)}; {remedies.advice(request, state.goal.measured, fixes)}"]
+    return [f"{', and '.join(flaws)}; {remedies.advice(request, state.goal.model.measured, fixes)}"]
 
 
 def _about_the_taper(state: State) -> list[str]:
@@ -149,8 +158,9 @@ def _about_sidelobes(wanted: float | None, spread: Spread) -> list[str]:
 
 def _about_squint(exact: State, cut: State) -> list[str]:
     goal = exact.goal
-    step = float(wavenumber(goal.grid)[0] * goal.geometry.spacing)
-    wanted, got = (array_factor(one.moments, step)[0] for one in (exact, cut))
+    step = goal.wavenumber * goal.layout.spacing
+    wanted = array_factor(exact.moments, step).beam
+    got = array_factor(cut.moments, step).beam
     squint = got.direction - wanted.direction
     if goal.guides > 1 or not wanted.beamwidth or abs(squint) <= MOST_SQUINT * wanted.beamwidth:
         return []

@@ -43,14 +43,14 @@ class Solution(NamedTuple):
     waves: Complexes  # into each port, [f, port]; all that follows is for these
     resonant: Complexes  # u, [f, n]
     active: Complexes  # each slot's shunt current over the line's voltage there, [f, n]
-    series: Complexes
+    aperture: Complexes
     """The field on each outer face in the functions of `aperture`, [f, n, function], per unit of
     a wave's voltage across the guide's height."""
 
     @property
     def voltages(self) -> Complexes:
         """At each slot's centre, [f, n]."""
-        return self.series[..., :FUNCTIONS] @ np.sin(np.pi / 2 * np.arange(1, FUNCTIONS + 1))
+        return self.aperture[..., :FUNCTIONS] @ np.sin(np.pi / 2 * np.arange(1, FUNCTIONS + 1))
 
 
 class NearFields(NamedTuple):
@@ -108,8 +108,8 @@ class System:
         line_vi, sources = self.reduced.line_vi @ causes, self.reduced.slot_sources @ causes
         kept = np.concatenate([resonant, line_vi], axis=1)
         shapes = np.concatenate([kept, self.eliminated @ kept], axis=1).reshape(-1, SHAPES, count)
-        series = (shapes.swapaxes(1, 2)[:, :, None] @ self.faces())[:, :, 0]
-        return Solution(s, waves, resonant[..., 0], (sources / line_vi)[:, :count, 0], series)
+        aperture = (shapes.swapaxes(1, 2)[:, :, None] @ self.faces())[:, :, 0]
+        return Solution(s, waves, resonant[..., 0], (sources / line_vi)[:, :count, 0], aperture)
 
 
 def from_port_1(points: Indices, s: Complexes) -> Complexes:

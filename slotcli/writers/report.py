@@ -7,7 +7,7 @@ from typing import Any
 
 from slotcli import __version__
 from slotcli.coupon import SlotArray
-from slotcli.designing.analysis.row_analysis import Analysis
+from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.row_design import Design
 from slotcli.physics.exterior.layers import Layer
 from slotcli.quantities.covers import cover_text

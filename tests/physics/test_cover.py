@@ -81,7 +81,7 @@ def test_a_slabs_surface_waves_are_the_textbooks():
 def powers(cover):
     geometry = matched(cover=cover, length=9, slots=4).geometry()
     solution = Assembly(geometry, F).solve()
-    far = FarField(geometry, F[0], solution.series[0])
+    far = FarField(geometry, F[0], solution.aperture[0])
     return 1 - np.sum(np.abs(solution.s[0, :, 0]) ** 2), far.radiated, far.in_surface_waves()
 
 

@@ -61,7 +61,7 @@ def test_the_power_that_a_row_loses_is_in_its_far_field(array):
     geometry, frequency = array.geometry(), np.array([13e9, 14e9, 15e9])
     row = Assembly(geometry, frequency).solve()
     radiated = [
-        FarField(geometry, *one).radiated for one in zip(frequency, row.series, strict=True)
+        FarField(geometry, *one).radiated for one in zip(frequency, row.aperture, strict=True)
     ]
     np.testing.assert_allclose(radiated, 1 - (np.abs(row.s[:, :, 0]) ** 2).sum(axis=1), rtol=0.004)
 

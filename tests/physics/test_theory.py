@@ -60,7 +60,7 @@ def test_power_lost_from_the_guide_is_radiated(ghz, sizes):
     geometry, frequency = matched(slots=1, **sizes).geometry(), np.array([ghz * 1e9])
     alone = Assembly(geometry, frequency).solve()
     lost = 1 - np.sum(np.abs(alone.s[0, :, 0]) ** 2)
-    assert FarField(geometry, frequency[0], alone.series[0]).radiated == pytest.approx(
+    assert FarField(geometry, frequency[0], alone.aperture[0]).radiated == pytest.approx(
         lost, rel=1e-5
     )
 

@@ -16,8 +16,7 @@ from slotcli.cli.rows import (
     take_row_keys,
 )
 from slotcli.designing.analysis.comparison import compare_with
-from slotcli.designing.analysis.row_analysis import PANEL_POINTS, USUAL_POINTS
-from slotcli.designing.analysis.rows_without_theory import analyse_any_row
+from slotcli.designing.analysis.row_analysis import PANEL_POINTS, USUAL_POINTS, analyse_row
 from slotcli.extracting.sources import standards_of
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS
@@ -84,7 +83,7 @@ def command(
         ]
     outputs.check(inputs)
     with description.blamed():
-        analysis = analyse_any_row(
+        analysis = analyse_row(
             array, known.measured, at, band, points, description.stated, steer=steer
         )
         if sweep is not None:

@@ -15,9 +15,9 @@ from slotcli.cli.outputs import check_extension
 from slotcli.cli.rows import Coupons, coupon_option
 from slotcli.coupon import SlotArray
 from slotcli.designing.measured.measured_guide import MEASURED_KEYS
+from slotcli.designing.row_model.choice import row_model
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Complexes, Reals
-from slotcli.predicting.band import usual_band
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS, STANDARDS
 from slotcli.quantities.trust import cautions
@@ -116,11 +116,7 @@ def command(
 
     y = None
     if admittance is None:
-        usual = (
-            usual_band(array)
-            if array.slot_kind.has_theory
-            else known.measured.fitted_for(array).band
-        )
+        usual = row_model(array, known.measured).usual_band
         frequency = np.linspace(*(band or usual), points or 201)
     else:
         given = read_admittances(admittance)
@@ -166,7 +162,7 @@ def command(
         destinations.emit(touchstone_text(sweep, own), path, "touchstone")
     for note in notes:
         messages.note(note)
-    for warning in (*cautions(array), *known.measured.cautions(array, frequency)):
+    for warning in (*cautions(array), *row_model(array, known.measured).cautions(frequency)):
         messages.warning(warning)
     if voltages and sweep.voltages is not None:
         destinations.emit(

@@ -8,22 +8,24 @@ from slotcli.bench.as_built import Setup, set_up
 from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.bench.readings import Standards
 from slotcli.bench.removal import without_fixture
-from slotcli.designing.analysis.feeding import Feeding, active_reflections
-from slotcli.designing.analysis.row_analysis import PANEL_POINTS, Analysis, Comparison
-from slotcli.designing.analysis.row_sweep import check_row
+from slotcli.designing.analysis.analysis import Analysis, Comparison
+from slotcli.designing.analysis.row_analysis import PANEL_POINTS
 from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.row_model.adjustable import AdjustableRow
+from slotcli.designing.row_model.choice import adjustable_row
+from slotcli.designing.row_model.feeding import Feeding, active_reflections
 from slotcli.errors import SettingError, SweepError, named
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.thinning import evenly_picked
-from slotcli.physics.assembly import Assembly
-from slotcli.physics.reduction import Reduced
-from slotcli.physics.slot import theory
-from slotcli.quantities.units import MM, counted, span_text
+from slotcli.quantities.units import counted, span_text
 from slotcli.sweep import Ports, Sweep, parameter_name
 
-_MOST_POINTS, _MOST_SLOTS_IN_FULL = 101, 64
-_LARGEST_ERROR, _NUDGE = 0.05, 1e-3
-"""As shares of the slots' length."""
+_MOST_POINTS = 101
+"""Of the sweep that are compared: enough for a plot."""
+_MOST_SLOTS_IN_FULL = 64
+"""Beyond so many slots each point is dear, and fewer are compared."""
+_LARGEST_ERROR = 0.05
+"""As a share of the slots' length: about their bandwidth, beyond which first order fails."""
 
 
 def compare_with(
@@ -33,8 +35,10 @@ def compare_with(
     ports: tuple[int, ...] | None,
     measured: MeasuredSlots,
 ) -> Analysis:
-    array, band = analysis.array, (float(analysis.frequency[0]), float(analysis.frequency[-1]))
-    array.require_theory("--measured")
+    """The analysis with the built row's sweep beside it. `ports` are the analyser's."""
+    array = analysis.array
+    band = (float(analysis.frequency[0]), float(analysis.frequency[-1]))
+    model = adjustable_row(array, measured, "--measured")
     if array.panel and (ports or standards.by_role):
         raise SettingError(
             "a panel's sweep is taken as it is, with port n on guide n, and no standards"
@@ -46,48 +50,24 @@ def compare_with(
                 f"{counted(array.guides, 'guide')}"
             )
         sweep = in_the_usual_convention(sweep if array.panel else sweep.between(ports), array)
-    comparison = _compare(sweep, set_up(array, standards, ports), measured, band)
+    comparison = _compare(sweep, set_up(array, standards, ports), model, band)
     return replace(analysis, measured=comparison, warnings=(*analysis.warnings, *sweep.warnings))
 
 
 def _compare(
-    sweep: Sweep, setup: Setup, measured: MeasuredSlots, band: tuple[float, float]
+    sweep: Sweep, setup: Setup, model: AdjustableRow, band: tuple[float, float]
 ) -> Comparison:
     from scipy.optimize import minimize_scalar
 
-    array, geometry = setup.array, setup.geometry
+    array = setup.array
     with named(sweep.name):
         frequency, pairs, values = _traces(sweep, setup, band)
-    check_row(array, frequency)
-    delta = measured.delta(frequency, *np.array(array.sizes).T)
-    # Only what each trial needs is kept, since a panel's systems are large.
-    rows = [
-        (
-            part,
-            Reduced(*row.reduced[:3], np.zeros(0), np.zeros(0)),
-            row.impedances(delta[part]),
-            row.line.leads,
-        )
-        for part, row in Assembly(geometry, frequency).blocks(measured.changes(frequency))
-    ]
+    with_length_error = model.by_tuning(setup.geometry, frequency)
     feeding = Feeding(array, frequency) if array.feed and sweep.ports == 1 else None
-    longer = {
-        slot: (
-            theory.predict(
-                replace(slot, half_length=slot.half_length + _NUDGE * array.length * MM / 2),
-                frequency,
-            ).impedance
-            - theory.predict(slot, frequency).impedance
-        )
-        / _NUDGE
-        for slot in set(geometry.slots)
-    }
-    slope = np.array([longer[slot] for slot in geometry.slots]).T
 
     def predicted(share: float) -> Complexes:
-        s = np.concatenate(
-            [row.solve(z + share * slope[part])[1] * leads for part, row, z, leads in rows]
-        )
+        """The traces if every slot is too long by this share, [trace, f]."""
+        s = with_length_error(share)
         if feeding is not None:
             return feeding.match(np.arange(len(s)), s)[None]
         return np.array([s[:, i - 1, j - 1] for i, j in pairs])
@@ -96,31 +76,35 @@ def _compare(
         return float(np.sqrt(np.mean(np.abs(predicted(share) - values) ** 2)))
 
     coarse = np.linspace(-_LARGEST_ERROR, _LARGEST_ERROR, 11)
-    start = min(coarse, key=rms) + np.array([-1, 1]) * (coarse[1] - coarse[0])
-    share = float(minimize_scalar(rms, bounds=start, method="bounded", options={"xatol": 1e-5}).x)
+    bounds = min(coarse, key=rms) + np.array([-1, 1]) * (coarse[1] - coarse[0])
+    share = float(minimize_scalar(rms, bounds=bounds, method="bounded", options={"xatol": 1e-5}).x)
+    explained = predicted(share)
+
     active = None
     if array.panel and feeding is None and len(pairs) == array.guides**2:
-        both = np.zeros((2, len(frequency), array.guides, array.guides), complex)
-        both[:, :, *np.subtract(pairs, 1).T] = np.swapaxes([values, predicted(share)], 1, 2)
-        drives, every = Feeding(array, frequency), np.arange(len(frequency))
-        active = np.array([active_reflections(s, drives.waves(every, s)).T for s in both])
+        matrices = np.zeros((2, len(frequency), array.guides, array.guides), complex)
+        matrices[:, :, *np.subtract(pairs, 1).T] = np.swapaxes([values, explained], 1, 2)
+        drives = Feeding(array, frequency)
+        points = np.arange(len(frequency))
+        active = np.array([active_reflections(s, drives.waves(points, s)).T for s in matrices])
     return Comparison(
-        sweep.name,
-        frequency,
-        tuple(map(parameter_name, pairs)),
-        values,
-        predicted(0),
-        predicted(share),
-        share * array.length,
-        rms(0),
-        rms(share),
-        active,
+        file=sweep.name,
+        frequency=frequency,
+        names=tuple(map(parameter_name, pairs)),
+        measured=values,
+        predicted=predicted(0),
+        explained=explained,
+        length_error=share * array.length,
+        rms_before=rms(0),
+        rms_after=rms(share),
+        active=active,
     )
 
 
 def _traces(
     sweep: Sweep, setup: Setup, band: tuple[float, float]
 ) -> tuple[Reals, list[Ports], Complexes]:
+    """The frequencies in the band, the ports of each trace, and the traces without the bench."""
     fixture = setup.fixture
     sweep.check_corrected(setup.has_adapters)
     inside = (sweep.frequency >= band[0]) & (sweep.frequency <= band[1])

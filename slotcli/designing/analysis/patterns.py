@@ -57,6 +57,14 @@ class Cuts:
     around: Reals
 
 
+class ArrayFactor(NamedTuple):
+    """The pattern of isotropic sources in a line."""
+
+    beam: Beam
+    angles: Reals  # along the guide, from broadside
+    levels: Reals  # against the beam
+
+
 def decibels(power: Reals | float) -> Reals:
     return np.asarray(10 * np.log10(np.maximum(power, _FLOOR)))
 
@@ -178,8 +186,8 @@ def array_factor_sidelobes(moments: Complexes, step: float) -> Reals:
     return np.array([_sidelobe(power) for power in powers])
 
 
-def array_factor(moments: Complexes, step: float) -> tuple[Beam, Reals, Reals]:
-    """Of isotropic sources: its beam, and its level against that at each angle along the guide."""
+def array_factor(moments: Complexes, step: float) -> ArrayFactor:
+    """Of sources with these moments, `step` radians of free space apart."""
     angles = np.linspace(-90, 90, 180 * max(2, round(len(moments) * step / 20)) + 1)
     phases = np.exp(1j * step * np.outer(np.arange(len(moments)), np.sin(np.radians(angles))))
     power = np.abs(moments @ phases) ** 2
@@ -192,7 +200,7 @@ def array_factor(moments: Complexes, step: float) -> tuple[Beam, Reals, Reals]:
     direction = float(angles[peak] + shift * (angles[1] - angles[0]))
     width = None if edges is None else float(np.ptp(edges))
     beam = Beam(direction, width, sidelobe, sidelobe, None, None, math.nan, math.nan)
-    return beam, angles, decibels(power / highest)
+    return ArrayFactor(beam, angles, decibels(power / highest))
 
 
 def steering(count: int, step: float) -> Complexes:

@@ -1,231 +1,195 @@
-"""What a row of slots, or a panel, does as an antenna, over a band."""
+"""Analyse a row of slots, or a panel, as an antenna over a band."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.designing.analysis.feeding import PanelPorts, active_reflections, phases_for
+from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.analysis.patterns import (
     Beam,
     Cuts,
     Lobe,
-    Pattern,
     array_factor,
     beam_of,
     cuts_of,
-    decibels,
     highest_lobe,
-    pattern_of,
 )
-from slotcli.designing.analysis.row_sweep import RowSweep, best_frequency, walks_from
 from slotcli.designing.analysis.row_warnings import about_lobes
-from slotcli.designing.measured.measured_guide import MeasuredGuide
 from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.row_model.choice import adjustable_row, row_model
+from slotcli.designing.row_model.feeding import PanelPorts, active_reflections, phases_for
+from slotcli.designing.row_model.model import Band, RowModel, RowSolution
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.progress import steps
-from slotcli.physics.assembly import Solution
 from slotcli.physics.far_field import FarField
-from slotcli.predicting.band import band_mask, usual_band
+from slotcli.physics.guide.wave import wavenumber
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import span_text
 
-USUAL_POINTS, PANEL_POINTS = 81, 21
+USUAL_POINTS = 81
+"""Over a row's band: enough for a smooth plot."""
+PANEL_POINTS = 21
+"""Over a panel's band, where each point is dear."""
 _STEERING = np.arange(-60.0, 61, 10)
-_REACH, _AS_STEERED = 0.07, 0.05
-"""Of the frequency; and in degrees."""
+"""In degrees across the guides: where a panel's active match is tabulated."""
+_AS_STEERED = 0.05
+"""In degrees: half of the last digit that is printed."""
 _MOST_TURNS = 5
+"""Of the drives' phases. Each takes off most of what the beam still misses."""
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """A built row's sweep beside the prediction. Traces are indexed [trace, f]."""
+class _Radiation(NamedTuple):
+    """`beams` and `radiated` cover the band, and the rest is at one frequency."""
 
-    file: str
-    frequency: Reals
-    names: tuple[str, ...]
-    measured: Complexes
-    predicted: Complexes
-    explained: Complexes  # the prediction with `length_error` added to every slot
-    length_error: float  # mm
-    rms_before: float
-    rms_after: float
-    # A panel's active reflections, measured and explained, [2, g, f].
-    active: Complexes | None = None
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """A row over a band. Frequencies are in Hz, and S is at the reference planes."""
-
-    array: SlotArray
-    frequency: Reals
-    s11: Complexes
-    s21: Complexes | None
-    radiated: Reals  # the share of the power that is sent in
-    voltages: Complexes  # at each slot's centre, [f, n], per unit of the incident wave's E·b
-    active: Complexes  # each slot's admittance with all coupling in, [f, n]
     beams: tuple[Beam, ...]
-    at: float  # the frequency of what follows
-    excitations: Complexes  # each slot's share of the beam, with a largest of 1
+    radiated: Reals
+    moments: Complexes
     cuts: Cuts
-    coupons: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    measured: Comparison | None = None
-    wanted: Reals | None = None  # the amplitudes that a design asked for
-    # Around `at`, where the VSWR is at most 1.5.
-    matched_band: tuple[float, float] | None = None
-    highest_lobe: Lobe | None = None  # in any direction, at `at`
-    guide: MeasuredGuide = field(default_factory=MeasuredGuide)  # what blanks changed in `array`
-    off_grid: bool = False  # `at` was not asked for, and lies between the points that were
-    ports: PanelPorts | None = None  # a panel's guides
-    matched_beyond: bool = False  # whether the search for that band ended before the match did
-    u: Reals | None = None  # of each part of S11 and of S21, [trace, f], where a series gives it
-    far_field: FarField | None = field(kw_only=True, repr=False)  # it needs a theory
-
-    @property
-    def index(self) -> int:
-        """Of `at` among the frequencies."""
-        return int(np.argmin(np.abs(self.frequency - self.at)))
-
-    @property
-    def beam(self) -> Beam:
-        return self.beams[self.index]
-
-    @property
-    def s11_db(self) -> Reals:
-        return decibels(np.abs(self.s11) ** 2)
-
-    @property
-    def vswr(self) -> Reals:
-        return np.asarray((1 + np.abs(self.s11)) / np.maximum(1 - np.abs(self.s11), 1e-9))
-
-    @cached_property
-    def surface_waves(self) -> float:
-        """The share of the power that a cover traps, at `at`."""
-        return self.far_field.in_surface_waves() if self.far_field else 0.0
-
-    @cached_property
-    def pattern(self) -> Pattern:
-        """The directivity over the whole half space, at `at`."""
-        if self.far_field is None:
-            raise SettingError(
-                "--pattern needs a theory of the slot's own pattern; for the array factor along "
-                "the guide, use --show pattern"
-            )
-        return pattern_of(self.far_field)
+    far_field: FarField | None = None
+    highest_lobe: Lobe | None = None
 
 
 def analyse_row(
     array: SlotArray,
     measured: MeasuredSlots,
     at: float | None,
-    band: tuple[float, float] | None,
+    band: Band | None,
     points: int | None,
     stated: Collection[str] = (),
     wanted_sidelobe: float | None = None,
     steer: float | None = None,
 ) -> Analysis:
-    """The band lies around `at`."""
+    """The row over `band`, with its slots and its pattern at `at`. Frequencies are in Hz.
+
+    `stated` names the keys that the user gave, which no blank replaces. `wanted_sidelobe` is a
+    design's, in dB, and `steer` is in degrees.
+    """
     guide = measured.guide(array, stated)
-    array, unasked = guide.applied_to(array), at is None
-    at = at or default_frequency(array, band) or best_frequency(array, measured, usual_band(array))
-    band = band or band_around(array, at)
-    if not band[0] <= at <= band[1]:
+    model = row_model(guide.applied_to(array), measured)
+    at_was_asked = at is not None
+    at = at or _default_frequency(model, band)
+    band = band or model.band_around(at)
+    low, high = band
+    if not low <= at <= high:
         raise SettingError(f"--at {span_text(at, at)} lies outside --band, {span_text(*band)}")
-    array = array if steer is None else steered(array, steer, at, measured)
+    if steer is not None:
+        model = _steered(adjustable_row(model.array, measured, "--steer"), steer, at)
+    array = model.array
+
     points = points or (PANEL_POINTS if array.panel else USUAL_POINTS)
     frequency = np.unique(np.append(np.linspace(*band, points), at).round(2))
-    index, geometry = int(np.argmin(np.abs(frequency - at))), array.geometry()
-    # The match's bandwidth is the row's own, whatever is shown. A feed may cover no more.
-    widest = band if array.feed else band_around(array, at)
-    limits = min(band[0], widest[0]), max(band[1], widest[1])
-    walks = walks_from(at, limits, array)
-    sweep = RowSweep(array, measured, np.unique(np.concatenate([frequency, *walks])))
-    solution, (low_edge, high_edge) = sweep.at(frequency), map(sweep.matched_edge, walks)
-    power, leaving = sweep.feeding.power, (solution.s @ solution.waves[..., None])[..., 0]
-    fields = [
-        FarField(geometry, f, series / power**0.5)
-        for f, series in zip(frequency.tolist(), solution.series, strict=True)
-    ]
-    accepted = (np.abs(solution.waves) ** 2 - np.abs(leaving) ** 2).sum(axis=1) / power
-    beams = tuple(map(beam_of, steps(fields, "finding the patterns"), accepted))
-    far, beam = fields[index], beams[index]
-    moments, lobe = far.moments(np.radians(beam.direction)), highest_lobe(far, beam)
+    index = int(np.argmin(np.abs(frequency - at)))
+    solution, matched = model.analysed(frequency, at)
+    if solution.far_fields is None:
+        radiation = _array_factors(
+            solution, wavenumber(frequency) * array.geometry().spacing, index
+        )
+    else:
+        radiation = _patterns(solution, solution.far_fields, index)
+    beam = radiation.beams[index]
+    moments = radiation.moments
+    at = float(frequency[index])
     return Analysis(
         array=array,
         frequency=frequency,
-        s11=sweep.match(frequency),
+        s11=solution.match,
         s21=None if array.shorted else solution.s[:, 1, 0],
-        radiated=np.array([10 ** ((one.gain - one.directivity) / 10) for one in beams]),
+        radiated=radiation.radiated,
         voltages=solution.voltages,
         active=solution.active,
-        beams=beams,
-        at=float(frequency[index]),
+        beams=radiation.beams,
+        at=at,
         excitations=moments / np.abs(moments).max() * np.exp(-1j * np.angle(moments[0])),
-        cuts=cuts_of(far, beam),
+        cuts=radiation.cuts,
         coupons=measured.files,
         warnings=(
-            *cautions(array),
-            *sweep.feeding.warnings,
-            *measured.cautions(array, frequency),
-            *about_lobes(beam, lobe, wanted_sidelobe),
+            *cautions(replace(array, peeled=None)),
+            *solution.warnings,
+            *model.cautions(frequency),
+            *about_lobes(beam, radiation.highest_lobe, wanted_sidelobe),
         ),
-        matched_band=None if low_edge is None or high_edge is None else (low_edge, high_edge),
-        matched_beyond=low_edge == walks[0][-1] or high_edge == walks[1][-1],
-        highest_lobe=lobe,
+        matched_band=matched.edges,
+        matched_beyond=matched.reaches_beyond,
+        highest_lobe=radiation.highest_lobe,
         guide=guide,
-        off_grid=unasked and len(frequency) > points,
-        ports=_ports(array, solution, index, far.frequency, beam) if array.panel else None,
-        far_field=far,
+        off_grid=not at_was_asked and len(frequency) > points,
+        ports=_ports(array, solution, index, at, beam) if array.panel else None,
+        u=solution.u,
+        far_field=radiation.far_field,
     )
 
 
-def default_frequency(array: SlotArray, band: tuple[float, float] | None) -> float | None:
-    """The design's, or as in `design` the middle of the band."""
-    low, high = band or array.slot_geometry().band
-    if array.design_frequency is not None and low <= array.design_frequency <= high:
-        return array.design_frequency
-    return None if band is None else (low + high) / 2
+def _patterns(solution: RowSolution, far_fields: list[FarField], index: int) -> _Radiation:
+    """With each slot's own pattern in."""
+    entering = np.abs(solution.waves) ** 2
+    leaving = np.abs((solution.s @ solution.waves[..., None])[..., 0]) ** 2
+    accepted = (entering - leaving).sum(axis=1) / solution.power
+    beams = tuple(map(beam_of, steps(far_fields, "finding the patterns"), accepted))
+    far = far_fields[index]
+    beam = beams[index]
+    return _Radiation(
+        beams=beams,
+        radiated=np.array([10 ** ((each.gain - each.directivity) / 10) for each in beams]),
+        moments=far.moments(np.radians(beam.direction)),
+        cuts=cuts_of(far, beam),
+        far_field=far,
+        highest_lobe=highest_lobe(far, beam),
+    )
 
 
-def steered(array: SlotArray, degrees: float, at: float, measured: MeasuredSlots) -> SlotArray:
-    """From broadside, wherever the panel's own drives point its array factor."""
+def _array_factors(solution: RowSolution, phase_steps: Reals, index: int) -> _Radiation:
+    """With the slots as isotropic sources, which lie so many radians of free space apart."""
+    factors = list(map(array_factor, solution.voltages, phase_steps))
+    none = np.zeros(0)
+    return _Radiation(
+        beams=tuple(factor.beam for factor in factors),
+        radiated=none if solution.radiated is None else solution.radiated,
+        moments=solution.voltages[index],
+        cuts=Cuts(factors[index].angles, factors[index].levels, none, none),
+    )
+
+
+def _default_frequency(model: RowModel, band: Band | None) -> float:
+    """The design's frequency, or else the middle of the band, or else that of the best match."""
+    low, high = band or model.valid_band
+    designed_for = model.array.design_frequency
+    if designed_for is not None and low <= designed_for <= high:
+        return designed_for
+    return model.best_frequency() if band is None else (low + high) / 2
+
+
+def _steered(model: RowModel, degrees: float, at: float) -> RowModel:
+    """With its drives' phases turned until the array factor points so far from broadside."""
+    array = model.array
     if array.guides == 1 or array.feed is not None:
         raise SettingError(
             "--steer sets the phases of a panel's drives, so it needs a panel with no feed"
         )
-    grid, geometry = np.array([at]), array.geometry()
     # The coupling between guides pulls the beam, so one turn of the phases falls short.
     for _ in range(_MOST_TURNS):
-        far = FarField(geometry, at, RowSweep(array, measured, grid).at(grid).series[0])
-        moments = far.moments(0.0).reshape(array.guides, -1).sum(axis=1)
-        now = array_factor(moments, far.k * geometry.layout.pitch)[0].direction
+        (far,) = model.simulated(np.array([at]), None).far_fields or []
+        of_guides = far.moments(0.0).reshape(array.guides, -1).sum(axis=1)
+        now = array_factor(of_guides, far.k * far.geometry.layout.pitch).beam.direction
         if abs(degrees - now) <= _AS_STEERED:
             break
         turns = np.degrees(phases_for(degrees, array, at) - phases_for(now, array, at))
-        array = replace(
-            array, drive_phase=tuple((turns + (array.drive_phase or 0)).round(6).tolist())
-        )
-    return array
+        phases = (turns + (array.drive_phase or 0)).round(6)
+        array = replace(array, drive_phase=tuple(phases.tolist()))
+        model = replace(model, array=array)
+    return model
 
 
-def _ports(array: SlotArray, solution: Solution, index: int, at: float, beam: Beam) -> PanelPorts:
+def _ports(
+    array: SlotArray, solution: RowSolution, index: int, at: float, beam: Beam
+) -> PanelPorts:
+    """A panel's guides, and their worst active reflection as the beam is steered across them."""
     angles = _STEERING[np.abs(_STEERING - beam.direction_across) > 0.5]
     angles = np.sort(np.append(angles, beam.direction_across))
     turns = phases_for(angles, array, at) - phases_for(beam.direction_across, array, at)
     active = active_reflections(solution.s[index], solution.waves[index] * np.exp(1j * turns))
     steering = zip(angles.tolist(), np.nanmax(np.abs(active), axis=1).tolist(), strict=True)
     return PanelPorts(solution.s, solution.waves, tuple(steering))
-
-
-def band_around(array: SlotArray, at: float) -> tuple[float, float]:
-    band_mask(array, np.array([at]))
-    low, high = array.slot_geometry().band
-    # A long row is narrow in band, and a panel narrower.
-    reach = at * min(_REACH, 1 / array.slots) / (1 + array.panel)
-    reach = float(f"{reach:.1g}")
-    return max(at - reach, (low + at) / 2), min(at + reach, (high + at) / 2)

@@ -12,12 +12,11 @@ from typing import TypeAlias
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
-from slotcli.designing.measured.family import agreeing, alike, differences
+from slotcli.designing.measured.family import agreeing, differences
 from slotcli.designing.measured.measured_guide import MeasuredGuide, as_built, measured_guide
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings
-from slotcli.findings.peel import FittedSlot
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, LAST
 from slotcli.physics.slot import theory
@@ -30,7 +29,8 @@ from slotcli.result import Result
 
 Coupons: TypeAlias = "str | os.PathLike[str] | Result | Sequence[str | os.PathLike[str] | Result]"
 
-_MOST_POINTS, _SAME_SIZE = 201, 0.002
+_MOST_POINTS = 201
+"""Of a coupon's, to which δ is fitted. More would add nothing to three coefficients."""
 _INFORMATIVE = 25.0
 """A row says something about δ while its uncertainty is within this factor of the best row's."""
 _WIDE_ENOUGH = 0.04
@@ -70,14 +70,14 @@ class MeasuredSlots:
 
     coupons: tuple[_Coupon, ...] = ()
     warnings: tuple[str, ...] = ()
-    series: Result | None = None  # in their place, where the slot has no theory
+    peeled: Result | None = None  # a peel series in their place, where the slot has no theory
 
     @classmethod
     def of(cls, results: Sequence[Result]) -> "MeasuredSlots":
         if not results:
             return cls()
         if not all(one.has_theory for one in results):
-            return cls(series=_the_peel(results))
+            return cls(peeled=_the_peel(results))
         kept, warnings = agreeing(results)
         coupons = [coupon for result in kept if (coupon := _fitted(result))]
         warnings += [
@@ -96,47 +96,12 @@ class MeasuredSlots:
     @property
     def files(self) -> tuple[str, ...]:
         return (
-            (self.series.file,) if self.series else tuple(one.result.file for one in self.coupons)
+            (self.peeled.file,) if self.peeled else tuple(one.result.file for one in self.coupons)
         )
 
     def require_theory(self, purpose: str) -> None:
-        if self.series is not None and isinstance(self.series.array, SlotArray):
-            require_theory(self.series.array.slot_kind, f"{self.series.file}: {purpose}")
-
-    def fitted_for(self, row: SlotArray, frequency: Reals | None = None) -> FittedSlot:
-        """With no theory nothing carries over to another slot, spacing or band."""
-        series = self.series
-        if series is None or series.peeling is None or (fitted := series.peeling.fitted) is None:
-            raise SettingError(
-                f"{row.kind} slots have no theory, so a row of them needs their peel series; give "
-                "its folder as --coupon"
-            )
-        keys = (
-            "kind",
-            "tilt",
-            "depth",
-            "length",
-            *(("spacing", "layout") if row.slots > 1 else ()),
-        )
-        unlike = [
-            f"{key} ({getattr(row, key)} and {getattr(series.array, key)})"
-            for key in keys
-            if not alike(getattr(row, key), getattr(series.array, key), _SAME_SIZE)
-        ]
-        if unlike := unlike or differences(row, series.array):
-            raise SettingError(
-                f"the row and the series {series.file} differ in {', '.join(unlike)}, and with no "
-                "theory only the series' own slot and spacing can be predicted"
-            )
-        if (
-            frequency is not None
-            and not fitted.band[0] - 1 <= frequency.min() <= frequency.max() <= fitted.band[1] + 1
-        ):
-            raise SettingError(
-                f"the series {series.file} covers {span_text(*fitted.band)}, and nothing is "
-                "extrapolated in frequency; narrow --band"
-            )
-        return fitted
+        if self.peeled is not None and isinstance(self.peeled.array, SlotArray):
+            require_theory(self.peeled.array.slot_kind, f"{self.peeled.file}: {purpose}")
 
     def guide(self, row: Slot, stated: Collection[str] = ()) -> MeasuredGuide:
         return measured_guide(row, stated, [coupon.result for coupon in self.coupons])
@@ -166,11 +131,13 @@ class MeasuredSlots:
         design = terms(*known.T)
         weighted = design.T * errors.real[:, None] ** -2
         prior = np.diag([0, *(_SLOPE_PRIORS * self.coupons[0].radiation) ** -2.0])
-        series = np.linalg.solve(weighted @ design + prior, weighted @ values[..., None])[..., 0]
+        coefficients = np.linalg.solve(weighted @ design + prior, weighted @ values[..., None])[
+            ..., 0
+        ]
         wanted = np.column_stack([lengths, np.abs(offsets)]).clip(
             known.min(axis=0), known.max(axis=0)
         )
-        return np.asarray(series @ terms(*wanted.T).T)
+        return np.asarray(coefficients @ terms(*wanted.T).T)
 
     def error(self, frequency: float) -> float:
         """Of each part of δ over the radiation term, or 0 with no coupon.
@@ -196,13 +163,6 @@ class MeasuredSlots:
 
     def cautions(self, row: SlotArray, frequency: Reals) -> list[str]:
         """Where the row leaves what was measured."""
-        if self.series is not None and self.series.peeling is not None:
-            known_to = len(self.series.peeling.coupling.u)
-            further = (
-                f"the series measured the coupling up to {known_to} slots apart; up to the row's "
-                f"{row.slots - 1} it is extrapolated, and u counts that"
-            )
-            return [further] if row.slots - 1 > known_to else []
         if not self.coupons:
             return []
         warnings = list(self.warnings)

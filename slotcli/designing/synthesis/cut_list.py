@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
-from slotcli.designing.analysis.row_sweep import check_row
 from slotcli.designing.measured.measured_guide import MeasuredGuide
 from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.row_model.adjustable import AdjustableRow
+from slotcli.designing.row_model.choice import adjustable_row
+from slotcli.designing.row_model.theory_sweep import check_row
 from slotcli.designing.synthesis import sizing
-from slotcli.designing.synthesis.goal import Goal, guide_phase
+from slotcli.designing.synthesis.goal import Goal
 from slotcli.designing.synthesis.request import GUIDE_KEYS, USUAL_LOAD, Request
 from slotcli.designing.synthesis.second_order import lower_when_mirrored
-from slotcli.designing.synthesis.sizing import FINER_STEP, OTHER_BEAM, Unbuildable
 from slotcli.designing.synthesis.tapers import Taper
 from slotcli.designing.synthesis.trial_array import State
 from slotcli.designing.synthesis.via_rows import short_row_distance
+from slotcli.designing.unbuildable import FINER_STEP, OTHER_BEAM, WIDER_SPACING, Unbuildable
 from slotcli.errors import ArrayError, SettingError
 from slotcli.numerics.arrays import Reals
 from slotcli.physics.guide.wave import wavenumber
@@ -30,6 +32,7 @@ from slotcli.quantities.units import MM
 from slotcli.quantities.waveguides import find_waveguide
 
 _FINEST_STEP = 1e-4
+"""In mm: what sizes are rounded to when the user names no step."""
 
 
 class Task(NamedTuple):
@@ -41,12 +44,14 @@ class Task(NamedTuple):
 
 
 def task_of(request: Request, measured: MeasuredSlots) -> Task:
-    keys, grid = request.keys, np.array([request.at])
+    """Settle the guide, the spacing, the short and the pitch. Raises SlotError."""
+    keys = request.keys
     request.check_panel()
     check_size(request.guides, keys.get("slots", 1))
     taper = request.wanted
     guides, count = taper.amplitudes.shape
     check_size(guides, count)
+
     drawn = {key: keys[key] for key in (*GUIDE_KEYS, "uncertainty") if key in keys}
     slot = some_slot(drawn)
     if slot.wall is None:
@@ -58,11 +63,12 @@ def task_of(request: Request, measured: MeasuredSlots) -> Task:
     array = SlotArray(**drawn, **small, slots=1, termination="matched", lead1=keys.get("lead1", 0))
     guide = measured.guide(array, request.stated)
     array = guide.applied_to(array)
-    band_mask(array, grid)
-    beta = guide_phase(array, request.at, measured)
+    band_mask(array, np.array([request.at]))
+
+    beta = adjustable_row(array, measured, "design").guide_phase(request.at)
     spacing = float(_to_step(_spacing(request, beta), request.step))
     if count > 1 and spacing <= array.length:
-        raise Unbuildable(f"slots {spacing:g} mm apart would overlap", sizing.WIDER_SPACING)
+        raise Unbuildable(f"slots {spacing:g} mm apart would overlap", WIDER_SPACING)
     array = replace(
         array,
         slots=count,
@@ -70,33 +76,44 @@ def task_of(request: Request, measured: MeasuredSlots) -> Task:
         lead2=keys.get("lead2", None if request.shorted else 0.0),
         design_frequency=request.at,
     )
-    check_row(array, np.array(request.band or grid))
-    load = None if request.shorted else request.load or USUAL_LOAD
-    goal = Goal(array, request.at, taper.amplitudes, load, measured)
+    check_row(array, np.array(request.band or [request.at]))
+    model = adjustable_row(array, measured, "design")
     if request.shorted:
-        # The short may stand any odd number of quarter waves away, and has to clear the last slot.
-        quarter, half = math.pi / beta / 2, sizing.resonances(goal)[1, 0] / 2
-        short = keys.get("short_distance", quarter if quarter > 1.03 * half else 3 * quarter)
-        array = replace(array, termination="short", short_distance=short)
-        # In an SIW it is the vias that are drilled, a little behind where they act.
-        drilled = short_row_distance(array) if request.step else None
-        setback = 0 if drilled is None else drilled - short
-        short = round(float(_to_step(short + setback, request.step)) - setback, 9)
-        goal = replace(goal, row=replace(array, short_distance=short))
-    if guides > 1:
-        # The pitch is milled, so it follows the drawn guide and not the measured one.
-        pitch = keys.get("pitch", max(shared_wall_pitch(slot), array.a))
-        pitch = array.a if array.via_diameter and math.isclose(pitch, slot.a) else pitch
-        check_side_by_side(array, pitch)
-        goal = replace(goal, pitch=pitch, steer=math.radians(request.steer or 0))
-        mirrored = (
-            request.neighbours == "mirrored" if request.neighbours else lower_when_mirrored(goal)
-        )
-        goal = replace(goal, mirrored=mirrored)
-    return Task(goal, taper, guide)
+        model = replace(model, array=_shorted(model, request, beta))
+    load = None if request.shorted else request.load or USUAL_LOAD
+    goal = Goal(model, request.at, taper.amplitudes, load)
+    return Task(_as_panel(goal, request, slot) if guides > 1 else goal, taper, guide)
+
+
+def _shorted(model: AdjustableRow, request: Request, beta: float) -> SlotArray:
+    """The short may stand any odd number of quarter waves away, and has to clear the last slot."""
+    quarter_wave = math.pi / beta / 2
+    clears = quarter_wave > 1.03 * model.half_extent(request.at)
+    distance = request.keys.get("short_distance", quarter_wave if clears else 3 * quarter_wave)
+    array = replace(model.array, termination="short", short_distance=distance)
+    # In an SIW it is the vias that are drilled, a little behind where they act.
+    drilled = short_row_distance(array) if request.step else None
+    setback = 0 if drilled is None else drilled - distance
+    on_the_step = float(_to_step(distance + setback, request.step))
+    return replace(array, short_distance=round(on_the_step - setback, 9))
+
+
+def _as_panel(goal: Goal, request: Request, drawn: Slot) -> Goal:
+    """With its pitch, its steering, and its neighbouring guides alike or mirrored."""
+    array = goal.row
+    # The pitch is milled, so it follows the drawn guide and not the measured one.
+    pitch = request.keys.get("pitch", max(shared_wall_pitch(drawn), array.a))
+    if array.via_diameter and math.isclose(pitch, drawn.a):
+        pitch = array.a
+    check_side_by_side(array, pitch)
+    goal = replace(goal, pitch=pitch, steer=math.radians(request.steer or 0))
+    if request.neighbours:
+        return replace(goal, mirrored=request.neighbours == "mirrored")
+    return replace(goal, mirrored=lower_when_mirrored(goal))
 
 
 def _spacing(request: Request, beta: float) -> float:
+    """In mm: the user's, or the one that gives the beam. β is in rad/mm."""
     if request.shorted and not (request.beam is None and request.load is None):
         raise SettingError("--beam and --load are for a travelling wave; add --termination matched")
     if not request.shorted and ("spacing" in request.keys) == (request.beam is not None):
@@ -120,6 +137,7 @@ def some_slot(keys: dict[str, Any]) -> Slot:
 
 
 def _to_step(values: Reals | float, step: float | None) -> Reals:
+    """The nearest multiple of the mill's step, and never 0."""
     step = step or _FINEST_STEP
     return np.asarray(np.round(np.maximum(np.round(np.divide(values, step)), 1) * step, 9))
 
@@ -127,36 +145,38 @@ def _to_step(values: Reals | float, step: float | None) -> Reals:
 def rounded(
     state: State,
     request: Request,
-    with_offsets: Callable[[State, Reals], State] = sizing.with_offsets,
+    retuned: Callable[[State, Reals], State] = sizing.retuned,
 ) -> State:
-    """The offsets go first, so that `with_offsets` can find the lengths that make up for them."""
+    """The offsets go first, so that `retuned` can find the lengths that make up for them."""
     step = request.offset_step or request.step
-    offsets = _to_step(state.sizes[1], step)
+    _, exact_offsets = state.sizes
+    offsets = _to_step(exact_offsets, step)
     if step is not None:
-        if state.sizes[1].min() < step / 2:
+        if exact_offsets.min() < step / 2:
             raise Unbuildable(
-                f"{state.goal.name_of(state.sizes[1].argmin())}'s offset, "
-                f"{state.sizes[1].min():.3f} mm, rounds to 0",
+                f"{state.goal.name_of(exact_offsets.argmin())}'s offset, "
+                f"{exact_offsets.min():.3f} mm, rounds to 0",
                 FINER_STEP,
             )
-        state = with_offsets(state, offsets)
-    state = State(state.goal, np.array([_to_step(state.sizes[0], request.step), offsets]))
+        state = retuned(state, offsets)
+    lengths, _ = state.sizes
+    state = State(state.goal, np.array([_to_step(lengths, request.step), offsets]))
     try:
         array_of(state).check_model()
     except ArrayError as error:
-        cause = str(error).partition(";")[0]
+        cause, _, _ = str(error).partition(";")
         raise Unbuildable(f"once rounded, the row cannot be built: {cause}", FINER_STEP) from None
     return state
 
 
 def array_of(state: State) -> SlotArray:
-    goal = state.goal
-    lengths, offsets = (state.sizes * [np.abs(goal.sides), goal.sides]).reshape(2, goal.guides, -1)
-    keys = {key: value for key, value in goal.row.keys().items() if key not in ("length", "offset")}
-    if goal.guides > 1:
+    """The cut list. A panel's also holds the drive of each guide."""
+    keys = state.slots.array_keys()
+    if state.goal.guides > 1:
         keys |= {
-            "pitch": goal.pitch,
+            "pitch": state.goal.pitch,
             "drive": np.abs(state.waves).round(4).tolist(),
+            # Adding 0 turns −0 into 0.
             "drive_phase": (np.angle(state.waves, deg=True).round(2) + 0.0).tolist(),
         }
-    return SlotArray(**keys, lengths=lengths.tolist(), offsets=offsets.tolist())
+    return SlotArray(**keys)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from slotcli.designing import unbuildable
 from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.designing.synthesis import sizing
 from slotcli.designing.synthesis.cut_list import rounded, some_slot, task_of
@@ -41,12 +42,12 @@ def flaws_of(state: State) -> tuple[list[str], tuple[str, ...]]:
         why = "once rounded" if goal.load is None else "since the slots' reflections add"
         flaws.append(f"|S11| is {reflection:.2f}, {why}")
     if goal.load is not None:
-        return flaws, (sizing.OTHER_BEAM, sizing.MORE_LOAD, sizing.MORE_SLOTS)
-    return flaws, (_CLOSER_SPACING,) if _two_beams(goal) else (sizing.FINER_STEP,)
+        return flaws, (unbuildable.OTHER_BEAM, unbuildable.MORE_LOAD, unbuildable.MORE_SLOTS)
+    return flaws, (unbuildable.CLOSER_SPACING,) if _two_beams(goal) else (unbuildable.FINER_STEP,)
 
 
 def _two_beams(goal: Goal) -> bool:
-    wavelengths = wavenumber(goal.grid)[0] * goal.geometry.spacing / (2 * math.pi)
+    wavelengths = goal.wavenumber * goal.layout.spacing / (2 * math.pi)
     return bool(goal.row.slots > 1 and wavelengths * (1 + abs(math.sin(goal.beam))) > 1)
 
 
@@ -104,7 +105,7 @@ def _fixes_left(request: Request, measured: MeasuredSlots) -> tuple[tuple[str, .
         goal = task_of(request, measured).goal
         if _two_beams(goal):
             return (), False
-        sizing.first_sizes(goal)
+        goal.first_sizes()
         solved = True
         flaws, fixes = flaws_of(rounded(sizing.solved(goal), request))
         return fixes if flaws else None, True
@@ -203,20 +204,19 @@ def _finer_step(request: Request, count: int) -> Iterator[Proposal]:
                 yield name, _short(step / share, 1)
 
 
-_CLOSER_SPACING = "closer"
 _PROPOSALS: dict[str, Callable[[Request, int], Iterator[Proposal]]] = {
-    sizing.WIDER_SPACING: _wider_spacing,
-    _CLOSER_SPACING: lambda request, _: _spacings(request, (0.9, 0.75, 0.6, 0.45, 0.3)),
-    sizing.OTHER_BEAM: _other_beam,
-    sizing.MORE_SLOTS: _counts(1.25, 1.5, 2, 3, 5, 8),
-    sizing.FEWER_SLOTS: _counts(0.75, 0.5, 0.25),
-    sizing.GENTLER_TAPER: _gentler_taper,
-    sizing.NARROWER_SLOT: _scaled("width", 0.7, 0.5),
-    sizing.LOWER_GUIDE: _scaled("b", 0.5),
-    sizing.MORE_LOAD: _more_load,
-    sizing.OTHER_NEIGHBOURS: lambda *_: iter([("neighbours", "alike")]),
-    sizing.LESS_STEER: lambda request, _: (
+    unbuildable.WIDER_SPACING: _wider_spacing,
+    unbuildable.CLOSER_SPACING: lambda request, _: _spacings(request, (0.9, 0.75, 0.6, 0.45, 0.3)),
+    unbuildable.OTHER_BEAM: _other_beam,
+    unbuildable.MORE_SLOTS: _counts(1.25, 1.5, 2, 3, 5, 8),
+    unbuildable.FEWER_SLOTS: _counts(0.75, 0.5, 0.25),
+    unbuildable.GENTLER_TAPER: _gentler_taper,
+    unbuildable.NARROWER_SLOT: _scaled("width", 0.7, 0.5),
+    unbuildable.LOWER_GUIDE: _scaled("b", 0.5),
+    unbuildable.MORE_LOAD: _more_load,
+    unbuildable.OTHER_NEIGHBOURS: lambda *_: iter([("neighbours", "alike")]),
+    unbuildable.LESS_STEER: lambda request, _: (
         ("steer", int(request.steer * share)) for share in (0.5, 0) if request.steer
     ),
-    sizing.FINER_STEP: _finer_step,
+    unbuildable.FINER_STEP: _finer_step,
 }

@@ -1,100 +1,61 @@
 """An array of trial sizes, solved, and by how much it misses its goal."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from slotcli.designing.row_model.adjustable import Driven, RowMatrices, SizedRow
+from slotcli.designing.row_model.nearby_rows import NUDGE, Behaviour, NearbyRows
 from slotcli.designing.synthesis.goal import Goal
-from slotcli.designing.synthesis.nearby_rows import Behaviour, Change, NearbyRows
 from slotcli.numerics.arrays import Complexes, Mask, Reals
-from slotcli.physics.array_geometry import Geometry
-from slotcli.physics.assembly import Assembly, Solution, System
-from slotcli.physics.far_field import moments_of
-from slotcli.physics.guide.wave import wavenumber
-from slotcli.quantities.units import MM
 
-_NUDGE = 1e-4
 _MATCH_WEIGHT = 3.0
+"""A reflection counts so many times as much as the same miss of one slot's moment."""
 _MOST_DETUNING = 3.0
-"""Of a slot alone, as its reactance over its resistance."""
+"""Of a slot alone, as its reactance over its resistance. Beyond it the slot hardly radiates."""
 
 
 @dataclass(frozen=True)
 class State:
-    """A trial row, solved."""
+    """A trial row or panel at the design frequency."""
 
     goal: Goal
-    sizes: Reals  # lengths and unsigned offsets in mm, [2, n]
+    sizes: Reals  # as in `row_model/adjustable`, [size, n]
 
     @cached_property
-    def geometry(self) -> Geometry:
-        goal = self.goal
-        slots = zip(
-            (goal.slot(*size) for size in self.sizes.T.tolist()), goal.sides.tolist(), strict=True
-        )
-        sizes = tuple((slot.half_length, side * slot.offset) for slot, side in slots)
-        return replace(goal.geometry, layout=replace(goal.layout, sizes=sizes))
+    def slots(self) -> SizedRow:
+        return self.goal.row_with(self.sizes)
 
     @cached_property
-    def row(self) -> System:
-        goal = self.goal
-        return next(Assembly(self.geometry, goal.grid).blocks(goal.measured.changes(goal.grid)))[1]
-
-    @cached_property
-    def impedances(self) -> Complexes:
-        return self.row.impedances(self.goal.measured.delta(self.goal.grid, *self.sizes))
+    def matrices(self) -> RowMatrices:
+        return self.slots.matrices(np.array([self.goal.frequency]))[0]
 
     @property
     def detuned(self) -> Mask:
         """The slots that their neighbours drive far off their own resonance."""
-        own = self.impedances[0]
-        return np.asarray(np.abs(own.imag) > _MOST_DETUNING * own.real)
+        z = self.matrices.impedances
+        return np.asarray(np.abs(z.imag) > _MOST_DETUNING * z.real)
 
-    @cached_property
-    def _solved(self) -> tuple[Complexes, Complexes]:
-        return self.row.reduced.solve(self.impedances)
-
-    @cached_property
-    def _by_guide(self) -> Complexes:
-        """The moments for a unit wave into each guide, [n, guide]."""
-        resonant, s = self._solved
-        ports = np.eye(s.shape[1])[: self.goal.guides, None]
-        series = np.concatenate([self.row.driven(resonant, s, waves).series for waves in ports])
-        return moments_of(self.geometry, self.goal.frequency, series, self.goal.beam).T
-
-    def _drives_for(self, moments: Complexes) -> Complexes:
-        """Those that give each guide its share of these moments, [..., guide]."""
-        wanted = self.goal.wanted.conj().reshape(self.goal.guides, -1)
-
-        def shares(values: Complexes) -> Complexes:
-            return np.asarray((values.reshape(-1, *wanted.shape) * wanted).sum(axis=-1).T)
-
-        return np.linalg.solve(shares(self._by_guide.T), shares(moments)).T
-
-    @cached_property
-    def _drives(self) -> Complexes:
-        return np.asarray(self._drives_for(self.goal.wanted)[0])
-
-    @cached_property
-    def _strongest(self) -> complex:
-        sizes = np.abs(self._drives).round(6)
-        return complex(self._drives[sizes.argmax()])
+    @property
+    def s(self) -> Complexes:
+        """At the outermost slots, [port, port]."""
+        _, s = self._solved
+        return np.asarray(s[0])
 
     @cached_property
     def waves(self) -> Complexes:
-        """Into each port, with a strongest of 1."""
-        return np.pad(
-            self._drives / self._strongest, (0, self._solved[1].shape[1] - self.goal.guides)
-        )
+        """Into each port, with a strongest of 1. A row's load sends none."""
+        return np.pad(self._drives / self._strongest_drive, (0, len(self.s) - self.goal.guides))
 
     @cached_property
-    def solution(self) -> Solution:
-        return self.row.driven(*self._solved, self.waves[None])
+    def driven(self) -> Driven:
+        return self.matrices.driven(*self._solved, self.waves)
 
     @property
     def moments(self) -> Complexes:
-        return np.asarray(self._by_guide @ self.waves[: self.goal.guides])
+        """Of each slot, for those waves, [n]."""
+        return np.asarray(self._moments_by_guide @ self.waves[: self.goal.guides])
 
     def reflections(self, leaving: Complexes) -> Complexes:
         """Of each guide, from the waves that leave the ports, [..., guide]."""
@@ -102,61 +63,79 @@ class State:
 
     @property
     def reflection(self) -> float:
-        """The worst guide's."""
-        return float(np.abs(self.reflections(self.solution.s[0] @ self.waves)).max())
+        """The size of the worst guide's."""
+        return float(np.abs(self.reflections(self.s @ self.waves)).max())
 
     @cached_property
     def nearby(self) -> NearbyRows:
-        by_size = self.by_size(self.goal.grid)[0]
         return NearbyRows(
-            self.row.reduced,
-            self.row.mutual[0],
-            self.impedances[0],
-            self.moments / self.solution.resonant[0],
-            by_size,
-            self.waves,
+            reduced=self.matrices.reduced,
+            mutual=self.matrices.mutual,
+            impedances=self.matrices.impedances,
+            moments=self.moments / self.driven.resonant,
+            by_size=self.slots.by_size(np.array([self.goal.frequency]))[0],
+            waves=self.waves,
         )
-
-    def by_size(self, grid: Reals) -> list[Change]:
-        """At each frequency, by the logarithm of each length and each offset, [2, n]."""
-        own = self.goal.alone(self.sizes, grid)
-        changes = [
-            Change.between(
-                own, self.goal.alone(self.sizes * np.exp(_NUDGE * step[:, None]), grid), _NUDGE
-            )
-            for step in np.eye(2)
-        ]
-        return [Change(*parts) for parts in np.transpose(changes, (2, 1, 0, 3))]
 
     @cached_property
     def misses(self) -> Reals:
-        solution = self.solution
-        return np.ravel(
-            self._misses(solution.resonant, self.moments[None], solution.s @ self.waves)
+        """What a finished design makes 0, [condition]."""
+        this_row = Behaviour(
+            self.driven.resonant[None], self.moments[None], self.s[None] @ self.waves
         )
+        return np.ravel(self._misses(this_row))
 
     def jacobian(self) -> Reals:
-        layout, offsets = self.goal.layout, self.sizes[1] * self.goal.sides * MM
-        aside, along = (
-            np.subtract.outer(one, one) for one in (layout.axes + offsets, layout.along)
+        """Of the misses, by the logarithm of each size, [condition, size]."""
+        moved = self.slots.coupling_by_strength(self.goal.frequency)
+        here, slopes = self.nearby.resized(0 * self.sizes, moved)
+        nudged = Behaviour(
+            *(value + NUDGE * slope for value, slope in zip(here, slopes, strict=True))
         )
-        distance = np.hypot(aside, along) + np.eye(len(offsets))
-        # The coupling goes about as exp(−jkR)/R.
-        rate = -(1j * wavenumber(self.goal.grid) + 1 / distance) * aside / distance
-        here, slopes = self.nearby.resized(0 * self.sizes, rate * offsets[:, None])
-        nudged = Behaviour(*(one + _NUDGE * slope for one, slope in zip(here, slopes, strict=True)))
-        return np.asarray((self._misses(*nudged) - self._misses(*here)).T / _NUDGE)
+        return np.asarray((self._misses(nudged) - self._misses(here)).T / NUDGE)
 
-    def _misses(self, resonant: Complexes, moments: Complexes, s: Complexes) -> Reals:
-        """What should be 0, [trial, condition]."""
+    @cached_property
+    def _solved(self) -> tuple[Complexes, Complexes]:
+        """u [1, n, port] and S [1, port, port]."""
+        return self.matrices.reduced.solve(self.matrices.impedances[None])
+
+    @cached_property
+    def _moments_by_guide(self) -> Complexes:
+        """For a unit wave into each guide, [n, guide]."""
+        return self.matrices.moments(*self._solved, self.goal.beam)
+
+    def _drives_for(self, moments: Complexes) -> Complexes:
+        """The waves that give each guide its share of these moments, [..., guide]."""
+        wanted = self.goal.wanted.conj().reshape(self.goal.guides, -1)
+
+        def shares(values: Complexes) -> Complexes:
+            return np.asarray((values.reshape(-1, *wanted.shape) * wanted).sum(axis=-1).T)
+
+        return np.linalg.solve(shares(self._moments_by_guide.T), shares(moments)).T
+
+    @cached_property
+    def _drives(self) -> Complexes:
+        return np.asarray(self._drives_for(self.goal.wanted)[0])
+
+    @cached_property
+    def _strongest_drive(self) -> complex:
+        # Rounded, so that of two guides that are driven alike it is always the first.
+        sizes = np.abs(self._drives).round(6)
+        return complex(self._drives[sizes.argmax()])
+
+    def _misses(self, trials: Behaviour) -> Reals:
+        """Of each slot's moment, and then of the match or the load, [trial, condition]."""
         goal = self.goal
         # To first order, other drives take up what they can.
-        extra = self._drives_for(goal.wanted / self._strongest - moments)
-        shape = (moments + extra @ self._by_guide.T) * self._strongest - goal.wanted
+        extra = self._drives_for(goal.wanted / self._strongest_drive - trials.moments)
+        moments = (trials.moments + extra @ self._moments_by_guide.T) * self._strongest_drive
         if goal.load is None:
-            leaving = s + extra @ self.solution.s[0].T
-            whole = _MATCH_WEIGHT * leaving / (self.waves + extra)
+            leaving = trials.s + extra @ self.s.T
+            of_the_row = _MATCH_WEIGHT * leaving / (self.waves + extra)
         else:
-            active = self.solution.active * resonant / self.solution.resonant
-            whole = np.log(np.abs(s[:, 1]) ** 2 / goal.load) + 1j * np.angle(active.sum(axis=1))
-        return np.ascontiguousarray(np.column_stack([shape, whole])).view(float)
+            # The load takes its share, and the slots draw no reactive current in all.
+            active = self.driven.active * trials.resonant / self.driven.resonant
+            in_load = np.abs(trials.s[:, 1]) ** 2
+            of_the_row = np.log(in_load / goal.load) + 1j * np.angle(active.sum(axis=1))
+        misses = np.column_stack([moments - goal.wanted, of_the_row])
+        return np.ascontiguousarray(misses).view(float)

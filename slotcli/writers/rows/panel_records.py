@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from slotcli.designing.analysis.feeding import PanelPorts
+from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.analysis.patterns import decibels
-from slotcli.designing.analysis.row_analysis import Analysis
+from slotcli.designing.row_model.feeding import PanelPorts
 from slotcli.numerics.arrays import Reals
 from slotcli.quantities.units import GHZ
 from slotcli.writers.extract.records import Record

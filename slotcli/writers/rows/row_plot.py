@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.analysis.patterns import Lobe, decibels, whole_space
-from slotcli.designing.analysis.row_analysis import Analysis
 from slotcli.physics.far_field import FarField
 from slotcli.quantities.units import GHZ
 from slotcli.writers.formats.figures import (

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from slotcli.designing.analysis.row_analysis import Analysis
+from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.row_design import Design
 from slotcli.designing.synthesis.via_rows import short_row_distance
 from slotcli.numerics.arrays import Complexes, Reals

@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
-from slotcli.designing.analysis.row_analysis import Analysis
-from slotcli.designing.analysis.row_sweep import MATCHED_VSWR
+from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.row_design import Design
+from slotcli.designing.row_model.model import MATCHED_VSWR
 from slotcli.designing.synthesis.via_rows import short_row_distance
 from slotcli.designing.tolerances.spread import Cost
 from slotcli.quantities.covers import cover_text

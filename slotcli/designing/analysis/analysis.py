@@ -1,0 +1,100 @@
+"""What an analysis returns: what a row of slots, or a panel, does as an antenna."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from slotcli.coupon import SlotArray
+from slotcli.designing.analysis.patterns import (
+    Beam,
+    Cuts,
+    Lobe,
+    Pattern,
+    decibels,
+    pattern_of,
+)
+from slotcli.designing.measured.measured_guide import MeasuredGuide
+from slotcli.designing.row_model.feeding import PanelPorts
+from slotcli.errors import SettingError
+from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.physics.far_field import FarField
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A built row's sweep beside the prediction. Traces are indexed [trace, f]."""
+
+    file: str
+    frequency: Reals
+    names: tuple[str, ...]
+    measured: Complexes
+    predicted: Complexes
+    explained: Complexes  # the prediction with `length_error` added to every slot
+    length_error: float  # mm
+    rms_before: float
+    rms_after: float
+    # A panel's active reflections, measured and explained, [2, g, f].
+    active: Complexes | None = None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A row over a band. Frequencies are in Hz, and S is at the reference planes."""
+
+    array: SlotArray
+    frequency: Reals
+    s11: Complexes
+    s21: Complexes | None
+    radiated: Reals  # the share of the power that is sent in
+    voltages: Complexes  # at each slot's centre, [f, n], per unit of the incident wave's E·b
+    active: Complexes  # each slot's admittance with all coupling in, [f, n]
+    beams: tuple[Beam, ...]
+    at: float  # the frequency of what follows
+    excitations: Complexes  # each slot's share of the beam, with a largest of 1
+    cuts: Cuts
+    coupons: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    measured: Comparison | None = None
+    wanted: Reals | None = None  # the amplitudes that a design asked for
+    # Around `at`, where the VSWR is at most 1.5.
+    matched_band: tuple[float, float] | None = None
+    highest_lobe: Lobe | None = None  # in any direction, at `at`
+    guide: MeasuredGuide = field(default_factory=MeasuredGuide)  # what blanks changed in `array`
+    off_grid: bool = False  # `at` was not asked for, and lies between the points that were
+    ports: PanelPorts | None = None  # a panel's guides
+    matched_beyond: bool = False  # whether the search for that band ended before the match did
+    u: Reals | None = None  # of each part of S11 and of S21, [trace, f], where a series gives it
+    far_field: FarField | None = field(kw_only=True, repr=False)  # it needs a theory
+
+    @property
+    def index(self) -> int:
+        """Of `at` among the frequencies."""
+        return int(np.argmin(np.abs(self.frequency - self.at)))
+
+    @property
+    def beam(self) -> Beam:
+        return self.beams[self.index]
+
+    @property
+    def s11_db(self) -> Reals:
+        return decibels(np.abs(self.s11) ** 2)
+
+    @property
+    def vswr(self) -> Reals:
+        return np.asarray((1 + np.abs(self.s11)) / np.maximum(1 - np.abs(self.s11), 1e-9))
+
+    @cached_property
+    def surface_waves(self) -> float:
+        """The share of the power that a cover traps, at `at`."""
+        return self.far_field.in_surface_waves() if self.far_field else 0.0
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """The directivity over the whole half space, at `at`."""
+        if self.far_field is None:
+            raise SettingError(
+                "--pattern needs a theory of the slot's own pattern; for the array factor along "
+                "the guide, use --show pattern"
+            )
+        return pattern_of(self.far_field)
