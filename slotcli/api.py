@@ -1,11 +1,14 @@
-"""The Python interface: a function for each command."""
+"""The Python interface: a function for each command.
+
+Frequencies are in Hz, or text with a unit, as "14GHz". Lengths are in mm. Bad input raises a
+`SlotError`. The examples work on the simulated coupon that `slotcli.example("demo")` writes.
+"""
 
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from slotcli.bench.as_built import set_up
 from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.designing import planning
 from slotcli.designing.analysis.analysis import Analysis
@@ -21,14 +24,13 @@ from slotcli.designing.row_design import Design, design_row
 from slotcli.designing.synthesis.request import DESIGN_KEYS, USUAL_TOLERANCE, Request, design_keys
 from slotcli.designing.synthesis.tapers import TaperSource
 from slotcli.errors import SettingError
-from slotcli.extracting.extraction import extract_sweeps
-from slotcli.extracting.job import peel_in, solve_all
-from slotcli.extracting.peel_extraction import extract_peel
+from slotcli.extracting.from_python import extract_coupon
+from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings, columns_of
-from slotcli.extracting.sources import Measurement, as_list, as_sweep, standards_of
+from slotcli.extracting.sources import Measurement, as_sweep, standards_of
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS, parse_keys
-from slotcli.quantities.units import band_hz, entries_of, frequency_hz
+from slotcli.quantities.units import band_hz, frequency_hz
 from slotcli.readers.array_file import describe
 from slotcli.result import Result
 from slotcli.sweep import Sweep
@@ -38,7 +40,7 @@ from slotcli.writers.example import write_example
 
 def extract(
     source: "Measurement | Sequence[Measurement]",
-    array: SlotArray,
+    array: SlotArray | str | os.PathLike[str] | None = None,
     *,
     param: str | None = None,
     model: str = "refined",
@@ -53,15 +55,64 @@ def extract(
     in_plane: bool = False,
     columns: str | None = None,
     open: Sequence[str | None] | None = None,
+    **keys: Any,
 ) -> Result:
-    """One slot's self-admittance from a file, a `skrf.Network` or a simulated sweep.
+    """One slot's admittance from the sweep of a coupon: a guide with several such slots.
 
-    A list of sweeps is taken as repeats, and averaged. If the array is `peeled`, a list or a
-    folder is one series, and `open` may give each sweep's state. The standards default to the
-    array's. The options are those of `slotcli extract`, with frequencies in Hz.
-    Raises SlotError.
+    Parameters
+    ----------
+    source : str, path, skrf.Network, Sweep or a list of these
+        The coupon's sweep, or a folder that holds one. A list is repeats, which are averaged. If
+        the coupon is `peeled`, a folder or a list is one peel series.
+    array : SlotArray, str or path, optional
+        The coupon, or its array file. By default it is the array.toml beside the sweep.
+    param : {"s11", "s21", "both"}, optional
+        What to solve. By default a shorted coupon gives S11, and a matched one both if it can.
+    model : {"refined", "paper", "uncoupled", "average"}
+        "refined" is the most accurate. "paper" has Elliott's coupling alone, and the last two
+        have none.
+    blank, reflect, thru : str, path, skrf.Network or Sweep, optional
+        The standards, in place of the array's: the coupon with its slots taped; a flat short on
+        the adapters, which may be a list of two; and the adapters joined to each other.
+    gr : float, optional
+        The Gr/G0 to normalise to. By default it is the slot's own G at resonance.
+    band : (float, float), str or skrf.Frequency, optional
+        Keep only the points in this band: in Hz, or as "13:15GHz".
+    at : list of float, str or skrf.Frequency, optional
+        Give only these frequencies, interpolated: in Hz, or as "13.5,14GHz".
+    theory : bool
+        Whether to add theory's prediction, as the result's `theory`.
+    ports : list of int, optional
+        The file's one or two ports that face the coupon, counted from 1.
+    in_plane : bool
+        Whether to convert y from a bare guide or a narrow plate to an infinite plane.
+    columns : str, optional
+        What a table's columns hold if its headings do not say, as "freq_ghz,s21_db,s21_deg".
+    open : list of str, optional
+        Each sweep's state in a peel series, as ["000", "010", "111"], where 1 is an open slot.
+        By default the slots are opened in turn from port 1.
+    **keys
+        Keys of the array file that win over `array`, as `termination="matched"` or `lead1=40.1`.
+
+    Returns
+    -------
+    Result
+        (G + jB)/G0 at each frequency with its uncertainty and status, and f_res and Gr.
+
+    Raises
+    ------
+    SlotError
+        If a file cannot be read, or the coupon's description or an argument is wrong. A sweep that
+        does not fit its coupon raises nothing: see the result's `status` and `warnings`.
+
+    Examples
+    --------
+    >>> paths = slotcli.example("my_first")
+    >>> result = slotcli.extract("my_first/coupon.s1p")
+    >>> print(f"{result.f_res / 1e9:.2f} GHz, Gr/G0 = {result.gr:.3f}, {result.verdict}")
+    14.04 GHz, Gr/G0 = 0.153, good
+    >>> table = result.to_dataframe()
     """
-    check_kind("array", array, SlotArray)
     settings = Settings.of(
         param=param,
         model=model,
@@ -73,44 +124,80 @@ def extract(
         in_plane=in_plane,
         columns=columns,
     )
-    sources, declared = as_list(source), None
-    if array.peeled and isinstance(source, str | os.PathLike):
-        sources, declared = peel_in(checks.path("a series", source), array, settings)
-    sweeps = [as_sweep(one, settings.columns) for one in sources]
-    if not sweeps:
-        raise SettingError("there is no sweep to extract from")
-    settings.check(array)
-    standards = standards_of(array, blank, reflect, thru, settings.columns)
-    if not array.peeled:
-        if open is not None:
-            raise SettingError("open gives the states of a peel series; set peeled=True")
-        return extract_sweeps(sweeps, set_up(array, standards, settings.ports), settings)
-    given: list[Any] = entries_of(open) if open is not None else declared or [None] * len(sweeps)
-    if len(given) != len(sweeps):
-        raise SettingError(f"open has {len(given)} entries for {len(sweeps)} sweeps")
-    states = [replace(array, open=one).open for one in given]
-    name = os.fspath(source) if declared else f"{sweeps[0].name} and {len(sweeps) - 1} more"  # type: ignore[arg-type]
-    return extract_peel(name, sweeps, states, array, standards, settings)
+    standards = {"blank": blank, "reflect": reflect, "thru": thru}
+    return extract_coupon(source, array, keys, standards, open, settings)
 
 
 def load_array(
     path: str | os.PathLike[str], sweep: str | os.PathLike[str] | None = None, **overrides: Any
 ) -> SlotArray:
-    """The coupon of an array file. Keyword arguments win over the file's keys.
+    """The coupon, row or panel that an array file describes.
 
-    `sweep` names a measurement, for which the file's `[files."pattern"]` tables then apply.
+    Parameters
+    ----------
+    path : str or path
+        The array file.
+    sweep : str or path, optional
+        A measurement's name. The file's `[files."pattern"]` tables that fit it then apply.
+    **overrides
+        Keys that win over the file's, as `slots=5`. Lengths are in mm.
+
+    Returns
+    -------
+    SlotArray
+
+    Examples
+    --------
+    >>> slotcli.load_array("demo/array.toml", lead1="1 in").lead1
+    25.4
     """
     name = None if sweep is None else checks.path("sweep", sweep)
     return describe(checks.path("path", path), overrides, name).array()
 
 
 def inspect(source: Measurement, *, columns: str | None = None) -> Sweep:
-    """What is read from a file: its frequencies in Hz, and each S that was measured."""
+    """What slotcli reads from a file, with nothing solved.
+
+    Parameters
+    ----------
+    source : str, path or skrf.Network
+        Touchstone, a CITIfile, MDIF, a Qucs dataset, or a table as text or in a workbook.
+    columns : str, optional
+        As in `extract`.
+
+    Returns
+    -------
+    Sweep
+        The frequencies in Hz, and each S-parameter that was measured.
+
+    Examples
+    --------
+    >>> slotcli.inspect("demo/coupon.s1p").measured
+    ['s11']
+    """
     return as_sweep(source, checks.optional("--columns", columns_of, columns))
 
 
 def init(path: str | os.PathLike[str] = "array.toml", **keys: Any) -> SlotArray:
-    """Write a commented array file to edit, and return its coupon. No file is replaced."""
+    """Write a commented array file to edit. No file is replaced.
+
+    Parameters
+    ----------
+    path : str or path
+        Where it goes.
+    **keys
+        The keys that are known already, in mm. The others get example values.
+
+    Returns
+    -------
+    SlotArray
+        The coupon as the new file describes it.
+
+    Examples
+    --------
+    >>> slotcli.init("my_coupon.toml", slots=9).slots
+    9
+    """
     write_template(checks.path("path", path), keys)
     return load_array(path)
 
@@ -118,7 +205,28 @@ def init(path: str | os.PathLike[str] = "array.toml", **keys: Any) -> SlotArray:
 def example(
     folder: str | os.PathLike[str], *, peeled: bool = False, kind: str | None = None
 ) -> list[str]:
-    """Write a simulated coupon, its standards and its array.toml to a folder. Returns the paths."""
+    """Write a simulated coupon's sweep, its standards and its array.toml, to try slotcli on.
+
+    Parameters
+    ----------
+    folder : str or path
+        It is made if it does not exist.
+    peeled : bool
+        Whether to write a peel series in place of one sweep.
+    kind : {"longitudinal", "edge", "inclined", "transverse"}, optional
+        Of the slots. All but the first come as a peel series.
+
+    Returns
+    -------
+    list of str
+        The files' paths.
+
+    Examples
+    --------
+    >>> paths = slotcli.example("peel", peeled=True)
+    >>> slotcli.load_array("peel/array.toml").peeled
+    True
+    """
     return write_example(checks.path("folder", folder), checks.switch("peeled", peeled), kind)
 
 
@@ -130,7 +238,32 @@ def plan(
     noise: float | None = None,
     mismatch: float = 0.01,
 ) -> Plan:
-    """Compare the ways to measure a slot, and recommend a coupon. A SlotArray is judged too."""
+    """Compare the ways to measure a longitudinal slot, and recommend a coupon to build.
+
+    Parameters
+    ----------
+    slot : Slot or SlotArray
+        A SlotArray is judged beside the recommended coupon.
+    band : (float, float), str or skrf.Frequency, optional
+        Of the sweep, in Hz or as "13:15GHz". By default it is the guide's usual band.
+    points : int
+        In the sweep.
+    noise : float, optional
+        The standard deviation of Re S and of Im S. By default it is 0.003.
+    mismatch : float
+        The size of each flange's reflection.
+
+    Returns
+    -------
+    Plan
+        `best.array` is the coupon to build, and `best.forecast.total` its u over Gr.
+
+    Examples
+    --------
+    >>> slot = slotcli.Slot(waveguide="WR-62", length=10.2, width=1, offset=2.1)
+    >>> slotcli.plan(slot, band="13:15GHz", points=21).best.verdict
+    'good'
+    """
     check_kind("slot", slot, Slot)
     if isinstance(slot, SlotArray):
         slot.require_theory("plan")
@@ -154,9 +287,29 @@ def curves(
     model: str = "refined",
     in_plane: bool = False,
 ) -> DesignCurves | TiltCurves:
-    """Design curves at one frequency, from coupons of several offsets and lengths.
+    """Design curves: Gr and the resonant length against the offset, from several coupons.
 
-    `coupon` is a folder, a sweep with its array.toml beside it, a Result, or a list of these.
+    Parameters
+    ----------
+    coupon : str, path, Result or a list of these
+        A path is a sweep with its array.toml beside it, or a folder of such.
+    at : float or str, optional
+        The design frequency in Hz. By default it lies amid the coupons' resonances.
+    offsets : list of float
+        Further offsets in mm, at which the curves are interpolated.
+    param, model, in_plane
+        As in `extract`.
+
+    Returns
+    -------
+    DesignCurves or TiltCurves
+        The second is for slots with no theory, and runs over their tilt.
+
+    Examples
+    --------
+    >>> point = slotcli.curves("demo", at=14e9).resonant[0]
+    >>> print(f"offset {point.offset} mm: resonant at a length of {point.length:.1f} mm")
+    offset 2.1 mm: resonant at a length of 10.2 mm
     """
     frequency = checks.optional("--at", frequency_hz, at)
     wanted = checks.optional("--offsets", checks.lengths, offsets) or ()
@@ -172,7 +325,30 @@ def curves(
 def cover(
     covered: str | os.PathLike[str], bare: str | os.PathLike[str], *, layer: int | None = None
 ) -> CoverFit:
-    """A film's or a radome's permittivity, from one coupon with it and one without."""
+    """The permittivity of a film or a radome, from one coupon with it and one without.
+
+    Parameters
+    ----------
+    covered, bare : str or path
+        The two sweeps, each with its array.toml beside it. The first one's gives the `cover`, with
+        a first guess at its permittivity.
+    layer : int, optional
+        The one to fit, counted from 1 at the slots. By default it is the first that is not air.
+
+    Returns
+    -------
+    CoverFit
+        `eps_r` is the relative permittivity, and `u_eps_r` its standard uncertainty.
+
+    Examples
+    --------
+    With the simulated sweeps that come with the source:
+
+    >>> covered = "sample_data/wr62_cover/shorted.s1p"
+    >>> bare = "sample_data/wr62_7slot/shorted.s1p"
+    >>> round(slotcli.cover(covered, bare).eps_r)
+    3
+    """
     paths = [checks.path("a coupon", one) for one in (covered, bare)]
     layer = checks.optional("--layer", checks.Count(1), layer)
     return fit_cover(solve_all(paths, Settings(with_fit=False))[0], layer)
@@ -189,11 +365,40 @@ def analyse(
     steer: float | None = None,
     **keys: Any,
 ) -> Analysis:
-    """A row's match, excitation and pattern over a band. Its slots may be unequal.
+    """A row's or a panel's match, excitation and pattern over a band.
 
-    `coupon` calibrates the model, and is given as to `curves`. `measured` is the built row's sweep.
-    The guide is as the coupon's blank measured it, but for `keys`: a, eps_r, loss_tangent, metal
-    or conductivity.
+    Parameters
+    ----------
+    array : SlotArray
+        Its slots may be unequal, if they are longitudinal.
+    coupon : str, path, Result or a list of these, optional
+        Measured coupons, which calibrate the model. A path is a sweep with its array.toml beside
+        it, or a folder of such. Slots with no theory need their peel series here.
+    at : float or str, optional
+        The frequency of the excitation and the pattern, in Hz. By default it is the design's, the
+        middle of `band`, or that of the best match.
+    band : (float, float), str or skrf.Frequency, optional
+        In Hz, or as "13:15GHz". By default it lies around `at`.
+    points : int, optional
+        In the band. By default they are 81, or 21 for a panel.
+    measured : str, path, skrf.Network or Sweep, optional
+        The built array's sweep, to compare with.
+    steer : float, optional
+        A panel's beam across its guides, in degrees from broadside. It sets the drives' phases.
+    **keys
+        `a`, `eps_r`, `loss_tangent`, `metal` or `conductivity`, in place of what the coupon's blank
+        measured.
+
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    >>> row = slotcli.load_array("demo/array.toml")
+    >>> analysis = slotcli.analyse(row, coupon="demo", at=14e9, points=5)
+    >>> print(f"{analysis.beam.gain:.0f} dBi")
+    13 dBi
     """
     check_kind("array", array, SlotArray)
     array, frequency = with_overrides(array, keys), checks.optional("--at", frequency_hz, at)
@@ -235,10 +440,59 @@ def design(
     neighbours: str | None = None,
     **keys: Any,
 ) -> Design:
-    """A row of slots for a taper at a frequency in Hz, with all coupling in. Raises DesignError.
+    """The lengths and offsets of a row or a panel of longitudinal slots, with all coupling in.
 
-    `keys` are the array file's, as `slots=10` or `uncertainty={"a": 0.02}`. They win over `guide`,
-    which wins over the coupon. With `band`, the row has the least worst |S11| there.
+    Parameters
+    ----------
+    guide : Slot, optional
+        Gives the guide, and the slots' width, ends and cover. By default they are the coupon's.
+    at : float or str, optional
+        The design frequency, in Hz or as "14GHz". By default it is the middle of `band`.
+    band : (float, float), str or skrf.Frequency, optional
+        A row then gets the least worst |S11| over this band.
+    taper : str, path or array of float
+        "uniform", "chebyshev:DB", "taylor:DB", a file of amplitudes, or the amplitudes themselves:
+        one for each slot, or [guide, slot] for a panel.
+    coupon : str, path, Result or a list of these, optional
+        Measured coupons, as in `analyse`. Without one the design rests on theory.
+    beam : float, optional
+        With `termination="matched"`: in degrees from broadside, towards the load. Give this or
+        `spacing`.
+    load : float, optional
+        With `termination="matched"`: the share of the power left in the load. By default it is 0.1.
+    step : float, optional
+        The mill's step in mm, to which the slots, the spacing and the short are rounded.
+    offset_step : float, optional
+        Another step for the offsets, in mm.
+    tolerance : float
+        The mill's standard deviation in mm, for the trial builds.
+    seed : int
+        Of the trial builds.
+    taper_across : str, path or array of float, optional
+        A panel's taper from guide to guide.
+    steer : float, optional
+        A panel's beam across its guides, in degrees from broadside.
+    neighbours : {"alike", "mirrored"}, optional
+        The offsets of a panel's adjacent guides. By default, whichever has the lower lobes.
+    **keys
+        Keys of the array file, in mm, as `slots=10`, `guides=4`, `waveguide="WR-62"` or
+        `uncertainty={"a": 0.02}`. They win over `guide`, which wins over the coupon.
+
+    Returns
+    -------
+    Design
+        `array` is the cut list, `analysis` what it does, and `spread` how sure that is.
+
+    Raises
+    ------
+    DesignError
+        If no such row can be built. The message names a change that works, where one does.
+
+    Examples
+    --------
+    >>> design = slotcli.design(coupon="demo", at=14e9, slots=6, taper="chebyshev:25")
+    >>> round(design.analysis.beam.array_factor_sidelobe)
+    -25
     """
     if guide is not None:
         check_kind("guide", guide, Slot)

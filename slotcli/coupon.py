@@ -1,6 +1,7 @@
 """The description of a slot and of a coupon, in the keys and the millimetres of the array file."""
 
 import math
+import reprlib
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
 from itertools import pairwise
@@ -42,7 +43,29 @@ _SIZES = ("length", "width", "offset")
 
 @dataclass(frozen=True, init=False)
 class Slot:
-    """One slot in its guide. Lengths are mm, or strings with a unit."""
+    """One slot in its guide, with no coupon around it.
+
+    Parameters
+    ----------
+    **keys
+        The array file's keys for the guide and the slot (docs/array-file.md). A length is a number
+        in mm, or text with a unit, as "0.4 in". Each key becomes an attribute.
+
+        - `waveguide`, as "WR-62"; or the guide's inner `a` and `b`.
+        - `length` from tip to tip, `width`, and `offset` from the broad wall's centre line.
+        - If they apply: `wall`, `ends`, `ground_plane`, `plate`, `eps_r`, `loss_tangent`,
+          `via_diameter`, `via_pitch` and `cover`.
+
+    Raises
+    ------
+    ArrayError
+        If a key is unknown or missing, or the sizes do not fit together.
+
+    Examples
+    --------
+    >>> slotcli.Slot(waveguide="WR-62", length=10.2, width=1, offset=2.1).a
+    15.799
+    """
 
     _KEYS: ClassVar[Mapping[str, Key]] = SLOT_KEYS
 
@@ -82,6 +105,13 @@ class Slot:
         for name, value in values.items():
             object.__setattr__(self, name, value)
         self._check()
+
+    def __repr__(self) -> str:
+        # A long row's lists are cut short.
+        short = reprlib.Repr()
+        short.maxstring = 200
+        keys = ", ".join(f"{key}={short.repr(value)}" for key, value in self.given_keys().items())
+        return f"{type(self).__name__}({keys})"
 
     def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
         return values
@@ -191,11 +221,34 @@ class Slot:
         check_slot(self)
 
 
-@dataclass(frozen=True, init=False, kw_only=True)
+@dataclass(frozen=True, init=False, kw_only=True, repr=False)
 class SlotArray(Slot):
-    """A row of slots, or a panel of rows. It takes the keys of the array file (docs/array-file.md).
+    """A coupon, a row of slots, or a panel of rows.
 
-    In an unequal row, `length` and `offset` are the reference slot's: by default the mean one.
+    Parameters
+    ----------
+    **keys
+        Those of the array file (docs/array-file.md): all of `Slot`, and
+
+        - `slots`, their `spacing` in mm, and their `layout`, "alternating" or "same-side";
+        - `termination`, "short" with `short_distance`, or "matched";
+        - `lead1` and `lead2`, in mm from each reference plane to the nearest slot's centre;
+        - `lengths` and signed `offsets` for unequal slots. `length` and `offset` then name the
+          reference slot, which is by default the mean one.
+
+    Raises
+    ------
+    ArrayError
+        If a key is unknown or missing, or the sizes do not fit together.
+
+    Examples
+    --------
+    >>> coupon = slotcli.SlotArray(
+    ...     waveguide="WR-62", length=10.2, width=1, offset=2.1,
+    ...     slots=3, spacing=14.5, termination="matched", lead1=40, lead2=40,
+    ... )
+    >>> coupon.positions
+    [40.0, 54.5, 69.0]
     """
 
     _KEYS: ClassVar[Mapping[str, Key]] = KEYS
@@ -234,7 +287,8 @@ class SlotArray(Slot):
     depth: float | None = None
 
     def __hash__(self) -> int:
-        return hash(repr(self))
+        # The table of uncertainties is a dict, which has no hash of its own.
+        return hash(repr(self.keys()))
 
     @property
     def slot_kind(self) -> type[Kind]:

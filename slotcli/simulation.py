@@ -32,10 +32,44 @@ def simulate(
     with_voltages: bool = False,
     **keys: Any,
 ) -> Sweep:
-    """A sweep at rising frequencies in Hz, for slots of the given y or else of theory's.
+    """The sweep that an ideal analyser would measure on a coupon, a row or a panel.
 
-    `noise` is the standard deviation added to Re S and to Im S. `coupon` and `keys` are as in
-    `analyse`. With `with_voltages`, or for an unequal row, the sweep's `voltages` are filled in.
+    Parameters
+    ----------
+    array : SlotArray
+        With `open`, one state of a peel series.
+    frequency : array of float, str or skrf.Frequency
+        Rising frequencies in Hz, or text such as "13,14GHz".
+    admittance : complex or array of complex, optional
+        (G + jB)/G0 of equal slots: one value, or one for each frequency. By default it is theory's.
+    model : {"refined", "paper", "uncoupled", "average"}
+        As in `extract`.
+    ports : int, optional
+        How many the sweep has. By default it has all of the array's.
+    noise : float
+        The standard deviation that is added to Re S and to Im S.
+    seed : int, optional
+        Makes the noise repeatable.
+    coupon : str, path, Result or a list of these, optional
+        Measured coupons that calibrate the model, as in `analyse`. Slots with no theory need their
+        peel series here.
+    with_voltages : bool
+        Whether equal slots get their `voltages` too. Unequal ones always do.
+    **keys
+        `a`, `eps_r`, `loss_tangent`, `metal` or `conductivity`, in place of what the coupon's blank
+        measured.
+
+    Returns
+    -------
+    Sweep
+        At the reference planes. `to_network` makes a `skrf.Network` of it.
+
+    Examples
+    --------
+    >>> import skrf
+    >>> coupon = slotcli.load_array("demo/array.toml")
+    >>> slotcli.simulate(coupon, skrf.Frequency(13, 15, 201, "GHz")).to_network().s.shape
+    (201, 1, 1)
     """
     check_kind("array", array, SlotArray)
     model, with_voltages = (

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from slotcli.errors import SweepError
 from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.quantities.keys import MOST_POINTS
-from slotcli.quantities.units import span_text
+from slotcli.quantities.units import counted, span_text
+
+if TYPE_CHECKING:
+    from skrf import Network
 
 Ports = tuple[int, int]
 
@@ -26,7 +30,11 @@ _LOOK_RAW = "the data look uncalibrated"
 
 @dataclass(frozen=True)
 class Sweep:
-    """Frequencies in Hz, rising. `s` holds only what was measured; NaN is a lost point."""
+    """S-parameters against frequency, as they were read from a file or simulated.
+
+    Frequencies are in Hz, and rise. `s` holds only what was measured, by its ports: `s[2, 1]` is
+    S21. NaN marks a lost point. `to_network` hands it to scikit-rf.
+    """
 
     name: str
     frequency: Reals
@@ -39,6 +47,34 @@ class Sweep:
     uncorrected: str | None = None  # why S is of use only with standards that were saved alike
     voltages: Complexes | None = None  # of a simulated row's slots, [f, n]
     reference: float | None = None  # the ohms to which a simulated sweep was renormalised
+
+    def __repr__(self) -> str:
+        traces = (
+            ", ".join(self.measured).upper() if self.ports <= 2 else counted(self.ports, "port")
+        )
+        return f"<Sweep {self.name}: {traces}; {self.grid_text}>"
+
+    def to_network(self) -> "Network":
+        """The same sweep for scikit-rf.
+
+        Returns
+        -------
+        skrf.Network
+            With NaN for what was not measured. Unless the sweep was renormalised, S is normalised
+            to the TE10 wave, and the 50 ohms of z0 are only a label.
+
+        Examples
+        --------
+        >>> slotcli.inspect("demo/coupon.s1p").to_network().nports
+        1
+        """
+        from skrf import Frequency, Network
+
+        frequency = Frequency.from_f(self.frequency, unit="Hz")
+        frequency.unit = "GHz"
+        return Network(
+            frequency=frequency, s=self.matrix(), z0=self.reference or 50, name=self.name
+        )
 
     @classmethod
     def of_matrix(cls, name: str, frequency: Reals, matrix: Complexes, format: str) -> "Sweep":

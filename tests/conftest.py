@@ -3,6 +3,7 @@ import shutil
 
 # Small matrices run slower on several threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["MPLBACKEND"] = "Agg"
 
 import pytest
 from hypothesis import HealthCheck, settings

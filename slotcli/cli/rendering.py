@@ -9,8 +9,9 @@ from slotcli.cli.outputs import Output
 from slotcli.coupon import Slot
 from slotcli.errors import SettingError, SlotError
 from slotcli.extracting.extraction import extract_sweeps
-from slotcli.extracting.job import Failure, Input, Job, Solved
+from slotcli.extracting.job import Failure, Job, Solved
 from slotcli.extracting.settings import Settings
+from slotcli.findings.origin import Input
 from slotcli.physics.coupon.models import MODELS
 from slotcli.result import Result
 from slotcli.writers.extract import coupons, findings, peel_records, records

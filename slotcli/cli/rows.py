@@ -1,30 +1,24 @@
 """What the commands for a whole row share: their coupons, and their outputs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import click
 
 from slotcli.cli import destinations, messages, options
 from slotcli.cli.outputs import Output, check_extension, command_line
-from slotcli.designing.analysis.analysis import Analysis
 from slotcli.designing.measured.measured_slots import MeasuredSlots
-from slotcli.designing.row_design import Design
-from slotcli.errors import SettingError
-from slotcli.extracting.job import Input, Solved, solve_all
+from slotcli.extracting.job import Solved, solve_all
 from slotcli.extracting.settings import Settings
+from slotcli.findings.origin import Input
 from slotcli.quantities import checks
 from slotcli.quantities.units import LENGTH_UNITS, LengthUnit
 from slotcli.writers.formats.csv_text import CsvStyle
 from slotcli.writers.formats.figures import plot_format
 from slotcli.writers.formats.files import write_bytes, write_text
-from slotcli.writers.formats.workbook import provenance_sheet
-from slotcli.writers.provenance import provenance
-from slotcli.writers.rows import panel_records, row_records, row_text
-
-TABLES = ("band", "slots", "pattern", *panel_records.TABLES)
+from slotcli.writers.rows import row_records, row_text
+from slotcli.writers.rows.row_output import RowOutput
 
 coupon_option = click.option(
     "--coupon",
@@ -61,9 +55,9 @@ class Coupons:
     @property
     def inputs(self) -> list[Input]:
         return [
-            (f"coupon {role}", name, checksum)
-            for one in self.solved
-            for role, name, checksum in one.inputs
+            file._replace(role=f"coupon {file.role}")
+            for coupon in self.solved
+            for file in coupon.inputs
         ]
 
 
@@ -110,56 +104,31 @@ class RowOutputs:
 
     def check(self, inputs: Sequence[Input], *others: str | None) -> None:
         destinations.check_outputs(
-            [self.main.path, *self.files, *others], [name for _, name, _ in inputs]
+            [self.main.path, *self.files, *others], [file.name for file in inputs]
         )
 
-    def write(
-        self,
-        analysis: Analysis,
-        design: Design | None,
-        show: str,
-        settings: Mapping[str, Any],
-        inputs: Sequence[Input],
-    ) -> None:
-        warnings, unit = (design or analysis).warnings, self.unit
-        origin = cache(lambda: provenance(analysis.array, settings, inputs))
-        tables = {
-            "band": lambda: row_records.band_records(analysis),
-            "slots": lambda: row_records.slot_records(analysis, unit),
-            "pattern": lambda: row_records.cut_records(analysis),
-        }
+    def write(self, row: RowOutput, show: str) -> None:
+        """The main output, the messages, and then each further file. `show` is a CSV's table."""
+        analysis = row.analysis
+        # What can be refused is refused before anything is written.
         pattern = self.pattern and row_records.pattern_records(analysis)
-        if show not in tables and analysis.ports is None:
-            raise SettingError(f"--show {show} is a panel's table, and this is one row")
-        notes = {"warnings": warnings, "assumptions": row_text.assumptions(analysis, unit)}
-        self.main.write(
-            lambda console: row_text.tables(analysis, design, unit, console),
-            tables.get(show, lambda: panel_records.tables(analysis)[show]),
-            lambda: row_records.document(analysis, design, unit) | notes | {"provenance": origin()},
-            lambda: [
-                *row_records.sheets(analysis, design, unit),
-                provenance_sheet([("row", notes | origin())]),
-            ],
-        )
+        row.check_table(show)
+        self.main.write(row.text, lambda: row.table(show), row.document, row.sheets)
         if self.main.form != "table":
-            findings = row_text.findings(analysis, design, unit)
             for line in (
                 row_text.title(analysis),
-                *findings,
-                *row_text.budget_line(design, unit),
+                *row_text.findings(analysis, row.design, self.unit),
+                *row_text.budget_line(row.design, self.unit),
                 *row_text.drives_line(analysis),
             ):
                 messages.note(line)
-        for warning in warnings:
+        for warning in row.warnings:
             messages.warning(warning)
         if self.pattern and pattern:
-            style = CsvStyle(self.main.decimal_comma)
-            write_text(self.pattern, style.records(pattern))
+            write_text(self.pattern, CsvStyle(self.main.decimal_comma).records(pattern))
         if self.plot:
             from slotcli.writers.rows.row_plot import row_plot
 
             write_bytes(self.plot, row_plot(analysis, plot_format(self.plot)))
         if self.report:
-            from slotcli.writers.report import row_page
-
-            write_text(self.report, row_page(analysis, design, unit, origin(), command_line()))
+            write_text(self.report, row.report(command_line()))

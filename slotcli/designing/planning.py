@@ -9,6 +9,7 @@ import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
 from slotcli.designing.analysis.row_warnings import about_cutting
+from slotcli.findings.brief import brief
 from slotcli.inversion.forecast import Bench, Forecast, forecast
 from slotcli.inversion.noise import TYPICAL_NOISE
 from slotcli.inversion.resonance import PEAK_REGION
@@ -63,6 +64,8 @@ class Plan:
     best: Option
     warnings: list[str]
     series: float | None = None  # u over Gr if the best coupon is peeled, as `Forecast.total`
+
+    __repr__ = brief
 
     def gain(self, option: Option, way: str | None = None) -> float:
         """How many times smaller the uncertainty is than one slot's, measured alike or by `way`."""

@@ -1,8 +1,9 @@
 """From a guide, a frequency and a taper to an array that can be cut, and what it will do."""
 
 import math
+import os
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,10 @@ from slotcli.errors import DesignError
 from slotcli.physics.geometry import C0
 from slotcli.quantities.units import MM
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
 _POINTS = 41
 """Over the band that a designed row is shown in."""
 _BUILD_POINTS = 5
@@ -49,13 +54,94 @@ class OverTheBand(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """`array` is the cut list, `analysis` what that row does, and `spread` how sure that is."""
+    """A cut list, what that row or panel will do, and how sure that is.
+
+    docs/python.md lists every field. `to_dataframe`, `plot` and `write` hand it on.
+    """
 
     array: SlotArray  # the row as it is to be cut
     analysis: Analysis  # of that very row
     spread: Spread
     warnings: tuple[str, ...]
     band: OverTheBand | None = None
+    request: Request | None = None  # what was asked for
+
+    def __repr__(self) -> str:
+        from slotcli.writers.notebook import rows
+
+        return rows.described(self.analysis, self)
+
+    def to_dataframe(self, table: str = "slots", *, units: str = "mm") -> "DataFrame":
+        """The cut list, with the columns of the command's CSV.
+
+        Parameters
+        ----------
+        table : {"slots", "band", "pattern", "guides", "coupling", "steering"}
+            The cut list, or one of the tables of `Analysis.to_dataframe`.
+        units : {"mm", "in"}
+            With "in", the slots' sizes are given in inches too.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> design = slotcli.design(waveguide="WR-62", width=1, at=14e9, slots=3)
+        >>> design.to_dataframe().offset_mm.round().tolist()
+        [3.0, -3.0, 3.0]
+        """
+        from slotcli.writers.notebook import rows
+
+        return rows.dataframe(self.analysis, self, table, units)
+
+    def plot(self) -> "Figure":
+        """The match over the band, the slots' excitation beside the taper, and the pattern.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            It is open in pyplot, so a notebook or `matplotlib.pyplot.show` displays it.
+
+        Examples
+        --------
+        >>> figure = slotcli.design(waveguide="WR-62", width=1, at=14e9, slots=3).plot()
+        """
+        return self.analysis.plot()
+
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        table: str = "slots",
+        *,
+        units: str = "mm",
+        decimal_comma: bool = False,
+    ) -> None:
+        """Save it in the format that the extension names.
+
+        No measurement is ever replaced, nor an array file that slotcli did not design.
+
+        Parameters
+        ----------
+        path : str or path
+            .csv, .json, .txt or .xlsx for the figures; .png, .svg or .pdf for the plot; .html for
+            the report; .toml for the array file; .dxf for the drawing.
+        table : str
+            Which table a CSV holds, as in `to_dataframe`.
+        units : {"mm", "in"}
+            Of the cut list and the drawing.
+        decimal_comma : bool
+            Whether a CSV has decimal commas and semicolons.
+
+        Examples
+        --------
+        >>> slotcli.design(waveguide="WR-62", width=1, at=14e9, slots=3).write("row.toml")
+        >>> slotcli.load_array("row.toml").slots
+        3
+        """
+        from slotcli.writers.notebook import rows
+
+        rows.write(self.analysis, self, path, table, units, decimal_comma)
 
 
 def design_row(request: Request, measured: MeasuredSlots) -> Design:
@@ -110,6 +196,7 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
         spread,
         tuple(warnings),
         over_band,
+        request,
     )
 
 

@@ -10,16 +10,15 @@ from typing import Any, NamedTuple
 from slotcli.bench.as_built import Setup, set_up
 from slotcli.bench.readings import Standards
 from slotcli.bench.repeats import difference
-from slotcli.coupon import SlotArray
 from slotcli.diagnosis.verdict import LastSearches
 from slotcli.errors import ArrayError, SettingError, SlotError, SweepError
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.settings import Settings
-from slotcli.extracting.sources import standards_of
+from slotcli.extracting.sources import inputs_of, standards_of
+from slotcli.findings.origin import Input
 from slotcli.numerics.progress import steps
 from slotcli.physics.coupon.model import Solver
 from slotcli.quantities.keys import STANDARDS
-from slotcli.quantities.units import GHZ
 from slotcli.readers.array_file import (
     DEFAULT_NAME,
     ArrayFile,
@@ -33,10 +32,6 @@ from slotcli.readers.measurement import display_name, read_sweep
 from slotcli.readers.text import STDIN
 from slotcli.result import Result
 from slotcli.sweep import Sweep
-
-Input = tuple[str, str | None, str | None]
-"""A file's role, name and SHA-256."""
-
 
 _MOST_KEPT = 16
 
@@ -82,6 +77,7 @@ class Job:
     keys: Mapping[str, Any] = field(default_factory=dict)
     repeats: tuple[str, ...] = ()  # further sweeps, to average with the one that is run
     exclude: tuple[str, ...] = ()  # patterns of files to pass over
+    standards: tuple[str, ...] = ()  # files that are standards, though no key names them
     peels: dict[str, list[str]] = field(default_factory=dict)  # each under its first sweep
     _memory: _Memory = field(default_factory=_Memory)
 
@@ -142,7 +138,7 @@ class Job:
 
     def _without_standards(self, files: list[str]) -> tuple[list[str], list[str]]:
         """The files that are no coupon's standard, and the array files and standards in use."""
-        others = standards_in(self.keys)
+        others = [*standards_in(self.keys), *self.standards]
         others += filter(None, {self.array_file(file) for file in files})
         others += [path for file in self._array_files(files) for path in file.standards]
         skipped = set(map(os.path.realpath, others))
@@ -168,7 +164,7 @@ class Job:
         return warnings
 
     def run(self, path: str) -> Solved | Failure:
-        name = self._name_of_peel(self.peels[path]) if path in self.peels else display_name(path)
+        name = self.name_of_peel(self.peels[path]) if path in self.peels else display_name(path)
         try:
             return self.solve(path)
         except SlotError as error:
@@ -203,7 +199,7 @@ class Job:
                 raise outcome
         return outcome
 
-    def _name_of_peel(self, paths: list[str]) -> str:
+    def name_of_peel(self, paths: list[str]) -> str:
         """Its folder, unless that holds another."""
         folder = os.path.dirname(paths[0])
         if len(paths) > 1 and [os.path.dirname(one) for one in self.peels].count(folder) == 1:
@@ -261,36 +257,20 @@ class Job:
                 from slotcli.extracting.peel_extraction import extract_peel
 
                 declared = [self.description(one).array().open for one in paths]
-                name = self._name_of_peel(paths)
+                name = self.name_of_peel(paths)
                 result = extract_peel(name, sweeps, declared, setup.array, standards, settings)
             else:
                 result = extract_sweeps(sweeps, setup, settings, self._memory.last_searches)
-        chosen = {
-            "model": settings.model,
-            "param": result.param,
-            "gr": settings.gr,
-            "band_ghz": settings.band and [edge / GHZ for edge in settings.band],
-            "at_ghz": settings.at and [frequency / GHZ for frequency in settings.at],
-            "ports": settings.ports,
-            "theory": settings.theory,
-            "in_plane": settings.in_plane,
-        }
-        inputs = [
-            *(("measurement", sweep.name, sweep.sha256) for sweep in sweeps),
-            description.as_input,
-            *((role, sweep.name, sweep.sha256) for role, sweep in standards.by_role),
-        ]
-        return Solved(sweeps, setup, result, chosen, inputs, left_out)
+        inputs = inputs_of(sweeps, description.as_input, standards)
+        return Solved(sweeps, setup, result, settings.recorded(result.param), inputs, left_out)
 
 
-def peel_in(path: str, array: SlotArray, settings: Settings) -> tuple[list[Any], list[Any]]:
-    """A folder's sweeps but for the standards, and the `open` that its array file gives each."""
+def fresh_job(
+    settings: Settings, array_path: str | None = None, keys: Mapping[str, Any] | None = None
+) -> Job:
+    """For a caller in Python, who may have edited an array file since the last call."""
     _read_array_file.cache_clear()
-    job = Job(settings, keys={key: array.keys().get(key) for key in STANDARDS} | {"peeled": False})
-    found = job.find([path], recursive=False)[0]
-    if found.problems:
-        raise SweepError(found.problems[0])
-    return found.files, [job.description(file).keys.get("open") for file in found.files]
+    return Job(settings, array_path, keys or {})
 
 
 def solve_all(paths: Sequence[str], settings: Settings) -> tuple[list[Solved], list[str]]:
@@ -298,9 +278,7 @@ def solve_all(paths: Sequence[str], settings: Settings) -> tuple[list[Solved], l
 
     Any failure raises.
     """
-    # The files may have changed since an earlier call.
-    _read_array_file.cache_clear()
-    job = Job(settings)
+    job = fresh_job(settings)
     found = job.find(paths, recursive=True)[0]
     if found.problems:
         raise SweepError(found.problems[0])

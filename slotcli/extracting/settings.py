@@ -12,6 +12,7 @@ from slotcli.physics.coupon.model import CouponModel, Solver
 from slotcli.physics.coupon.models import MODELS
 from slotcli.quantities import checks, units
 from slotcli.quantities.keys import PARAMS
+from slotcli.quantities.units import GHZ
 
 
 def columns_of(listed: object) -> tuple[str, ...]:
@@ -64,6 +65,19 @@ class Settings:
             )
         if self.band is not None and self.at is not None:
             raise SettingError("--band and --at both choose the points; give one of them")
+
+    def recorded(self, param: str | None) -> dict[str, Any]:
+        """As a saved result names them. `param` is the one that was solved."""
+        return {
+            "model": self.model,
+            "param": param,
+            "gr": self.gr,
+            "band_ghz": self.band and [edge / GHZ for edge in self.band],
+            "at_ghz": self.at and [frequency / GHZ for frequency in self.at],
+            "ports": self.ports,
+            "theory": self.theory,
+            "in_plane": self.in_plane,
+        }
 
     @property
     def kind(self) -> type[CouponModel]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from slotcli.bench.readings import BLANK, REFLECT, THRU, Standards
 from slotcli.coupon import SlotArray
 from slotcli.errors import SettingError, SweepError
+from slotcli.findings.origin import Input
 from slotcli.quantities import checks
 from slotcli.readers.measurement import Columns, read_sweep, sweep_from_network
 from slotcli.sweep import Sweep
@@ -57,3 +58,12 @@ def standards_of(
 
     blanks, reflects, thrus = read(BLANK, blank, 1), read(REFLECT, reflect, 2), read(THRU, thru, 1)
     return Standards(next(iter(blanks), None), tuple(reflects), next(iter(thrus), None))
+
+
+def inputs_of(sweeps: Sequence[Sweep], array_file: Input, standards: Standards) -> list[Input]:
+    """Every file that an extraction read."""
+    return [
+        *(Input("measurement", sweep.name, sweep.sha256) for sweep in sweeps),
+        array_file,
+        *(Input(role, sweep.name, sweep.sha256) for role, sweep in standards.by_role),
+    ]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from slotcli.findings.brief import brief
 from slotcli.numerics.arrays import Reals
 
 
@@ -17,6 +18,8 @@ class Residual:
     frequency: Reals
     size: Reals  # the largest of the traces'
     rms: float
+
+    __repr__ = brief
 
     @property
     def label(self) -> str:
@@ -42,3 +45,5 @@ class BenchFindings:
     residuals: tuple[Residual, ...]
     covariance: Reals = field(default_factory=lambda: np.zeros((2, 2)))  # of a and eps_r
     recesses: bool = False  # whether the blank has taped slots, or is a plain guide
+
+    __repr__ = brief

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from slotcli.findings.brief import brief
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.sweep import Sweep
 
@@ -16,6 +17,8 @@ class Steps:
     frequency: Reals
     measured: Complexes
     model: Complexes
+
+    __repr__ = brief
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Coupling:
     at: float  # where they are compared: the peak of G
     differing: tuple[int, ...] = ()  # the distances at which they disagree
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class Peak:
@@ -63,6 +68,8 @@ class FittedSlot:
     values: Mapping[str, Reals]
     covariance: Reals
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class Peeling:
@@ -76,3 +83,5 @@ class Peeling:
     coupon: Sweep | None = None  # with every slot open, at the centres of the end slots
     retaped: tuple[float, float] | None = None
     """With all slots taped again: the drift in degrees, and what else is new in S."""
+
+    __repr__ = brief

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from slotcli.findings.brief import brief
 from slotcli.numerics.arrays import Complexes, Reals
 
 
@@ -12,6 +13,8 @@ class Corrections:
 
     frequency: Reals
     changes: Reals  # [correction, f]
+
+    __repr__ = brief
 
 
 class Detuning(NamedTuple):
@@ -28,3 +31,5 @@ class TraceFit:
     frequency: Reals
     measured: Complexes
     model: Complexes
+
+    __repr__ = brief

@@ -6,24 +6,25 @@ from slotcli.coupon import Slot
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Mask, Reals
 from slotcli.quantities import checks
-from slotcli.quantities.units import entries_of, frequencies_hz, frequency_hz, span_text
+from slotcli.quantities.units import entries_of, frequencies_hz, frequency_hz, in_hz, span_text
 
 
 def rising_frequencies(values: object) -> Reals:
-    """An array of numbers is in Hz. Text may have units, as "13,14GHz"."""
+    """In Hz, from numbers in Hz, from text such as "13,14GHz", or from a `skrf.Frequency`."""
+    values = in_hz(values)
     if isinstance(values, str):
         values = checks.parsed("frequency", frequencies_hz, values)
     listed = np.atleast_1d(values) if isinstance(values, np.ndarray) else entries_of(values)
     checks.parsed("the number of frequencies", checks.SWEEP_POINTS, len(listed))
     if not (isinstance(listed, np.ndarray) and listed.dtype.kind in "iuf"):
-        listed = np.array([checks.parsed("frequency", _in_hz, entry) for entry in listed])
+        listed = np.array([checks.parsed("frequency", _entry_in_hz, entry) for entry in listed])
     frequency = listed.astype(float)
     if frequency.ndim != 1 or not np.isfinite(frequency).all() or np.any(np.diff(frequency) <= 0):
         raise SettingError("the frequencies must be numbers in Hz, in rising order, each once")
     return frequency
 
 
-def _in_hz(entry: object) -> float:
+def _entry_in_hz(entry: object) -> float:
     return frequency_hz(entry) if isinstance(entry, str) else checks.number(entry)
 
 

@@ -29,9 +29,30 @@ class PredictedResonance(NamedTuple):
 
 
 def predict(slot: Slot, frequency: ArrayLike, *, allow_outside: bool = False) -> Result:
-    """y and x of one slot at rising frequencies in Hz, by the method of moments.
+    """One longitudinal slot's admittance from its dimensions alone, by the method of moments.
 
-    f_res and Gr are found over the guide's whole band, whichever frequencies are asked for.
+    Parameters
+    ----------
+    slot : Slot
+        The slot and its guide. It needs `wall`, unless `waveguide` gives it.
+    frequency : array of float, str or skrf.Frequency
+        Rising frequencies in Hz, or text such as "13,14GHz".
+    allow_outside : bool
+        Whether all of them may lie outside the guide's single-mode band. Points outside it are
+        `out_of_band` in any case.
+
+    Returns
+    -------
+    Result
+        With no uncertainties. f_res and Gr are found over the guide's whole band, whichever
+        frequencies are asked for.
+
+    Examples
+    --------
+    >>> slot = slotcli.Slot(waveguide="WR-62", length=10.2, width=1, offset=2.1)
+    >>> result = slotcli.predict(slot, [13.5e9, 14e9, 14.5e9])
+    >>> print(f"{result.f_res / 1e9:.1f} GHz, Gr/G0 = {result.gr:.2f}")
+    14.0 GHz, Gr/G0 = 0.16
     """
     check_kind("slot", slot, Slot)
     allow_outside = checks.switch("allow_outside", allow_outside)

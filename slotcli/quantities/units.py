@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterable
 from numbers import Real
 from typing import NamedTuple
@@ -85,8 +86,18 @@ def frequency_hz(text: object, unit: str = "") -> float:
     raise SettingError(f"{text!r} is no frequency; write it with its unit, as 13.5GHz")
 
 
+def in_hz(frequencies: object) -> object:
+    """The points of a `skrf.Frequency`, as an array in Hz. Anything else stays as it is."""
+    # Whoever holds one has imported scikit-rf, and nobody else should have to.
+    skrf = sys.modules.get("skrf")
+    is_frequency = skrf is not None and isinstance(frequencies, skrf.Frequency)
+    return frequencies.f if is_frequency else frequencies  # type: ignore[attr-defined]
+
+
 def band_hz(band: object) -> tuple[float, float]:
-    """From "13GHz:15GHz", or from a pair."""
+    """From "13GHz:15GHz", from a pair, or from the span of a `skrf.Frequency`."""
+    if (points := in_hz(band)) is not band:
+        band = entries_of(points)[:1] + entries_of(points)[-1:]
     edges = _frequencies(band, ":")
     if len(edges) != 2:
         raise SettingError(f"{band!r} is no band; write two frequencies, as 13GHz:15GHz")
@@ -97,7 +108,7 @@ def band_hz(band: object) -> tuple[float, float]:
 
 def frequencies_hz(listed: object) -> tuple[float, ...]:
     """From a list, or from text with commas between."""
-    if not (frequencies := _frequencies(listed, ",")):
+    if not (frequencies := _frequencies(in_hz(listed), ",")):
         raise SettingError("it lists no frequency")
     return tuple(sorted(set(frequencies)))
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from slotcli.coupon import Slot, SlotArray
 from slotcli.errors import ArrayError, SweepError, named
+from slotcli.findings.origin import Input
 from slotcli.physics.kinds import KINDS, Longitudinal
 from slotcli.quantities.keys import KEYS, SLOT_KEYS, STANDARDS, laid_over, parse_keys
 from slotcli.quantities.kinds import require_theory
@@ -35,8 +36,8 @@ class Description:
     patterns: tuple[str, ...] = ()  # of the [files] tables that were laid over the rest
 
     @property
-    def as_input(self) -> tuple[str, str | None, str | None]:
-        return "array", self.path, self.sha256
+    def as_input(self) -> Input:
+        return Input("array", self.path, self.sha256)
 
     @property
     def stated(self) -> frozenset[str]:

@@ -64,6 +64,10 @@ _UNCERTAINTY = {
 }
 
 
+DESIGN_MARK = "Designed by slotcli"
+"""It starts a design's file, which a later design may therefore replace."""
+
+
 def template_text(given: Mapping[str, Any]) -> str:
     """Example values stand for the keys that are not given, scaled to the guide that is."""
     given = parse_keys(given)
@@ -136,6 +140,13 @@ def array_file_text(
         lines += ["", f"{'[uncertainty]':<27} # Standard uncertainties; all optional."]
         lines += [_line("# ", name, *entry) for name, entry in _UNCERTAINTY.items()]
     return "\n".join(lines) + "\n"
+
+
+def design_file_text(row: SlotArray, stated: frozenset[str]) -> str:
+    """A design's cut list. `stated` names the keys that the user gave."""
+    at = (row.design_frequency or 0) / GHZ
+    title = f"{DESIGN_MARK} for {at:g} GHz. Set lead1 to compare it with a sweep."
+    return array_file_text(row.keys(), title, stated=stated)
 
 
 def _without_repeats(keys: Mapping[str, Any]) -> dict[str, Any]:

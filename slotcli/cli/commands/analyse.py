@@ -7,7 +7,6 @@ import click
 from slotcli.cli import options
 from slotcli.cli.arguments import Command
 from slotcli.cli.rows import (
-    TABLES,
     Coupons,
     RowOutputs,
     coupon_option,
@@ -18,10 +17,12 @@ from slotcli.cli.rows import (
 from slotcli.designing.analysis.comparison import compare_with
 from slotcli.designing.analysis.row_analysis import PANEL_POINTS, USUAL_POINTS, analyse_row
 from slotcli.extracting.sources import standards_of
+from slotcli.findings.origin import Input
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS
 from slotcli.quantities.units import GHZ
 from slotcli.readers.measurement import read_sweep
+from slotcli.writers.rows.row_output import TABLES, RowOutput
 
 
 @click.command("analyse", cls=Command)
@@ -73,13 +74,13 @@ def command(
     outputs = RowOutputs.taken_from(rest)
     description = options.description_here(array_path, take_row_keys(rest), measured)
     array, known = description.array(), Coupons.read(coupons)
-    inputs = [description.as_input, *known.inputs, ("feed", array.feed, None)]
+    inputs = [description.as_input, *known.inputs, Input("feed", array.feed, None)]
     sweep = None if measured is None else read_sweep(measured, columns)
     if sweep is not None:
         standards = standards_of(array, columns=columns)
         inputs += [
-            (role, one.name, one.sha256)
-            for role, one in [("measurement", sweep), *standards.by_role]
+            Input(role, file.name, file.sha256)
+            for role, file in [("measurement", sweep), *standards.by_role]
         ]
     outputs.check(inputs)
     with description.blamed():
@@ -94,4 +95,4 @@ def command(
         **({} if steer is None else {"steer": steer}),
         "points": points or (PANEL_POINTS if array.panel else USUAL_POINTS),
     }
-    outputs.write(analysis, None, show, settings, inputs)
+    outputs.write(RowOutput(analysis, None, outputs.unit, settings, inputs), show)

@@ -25,14 +25,14 @@ from slotcli.designing.synthesis.request import (
     Request,
     design_keys,
 )
+from slotcli.findings.origin import Input
 from slotcli.quantities.keys import flag_for, parse_keys
 from slotcli.quantities.units import GHZ
 from slotcli.readers.array_file import DEFAULT_NAME, describe
 from slotcli.readers.text import read_head
-from slotcli.writers.array_file import array_file_text
+from slotcli.writers.array_file import DESIGN_MARK, design_file_text
 from slotcli.writers.formats.files import check_new, write_bytes, write_text
-
-_MARK = "Designed by slotcli"
+from slotcli.writers.rows.row_output import RowOutput
 
 
 @click.command("design", cls=Command)
@@ -105,7 +105,7 @@ def command(
             )
     check_extension(dxf, "a drawing", ".dxf")
     # An earlier design may be replaced, and a file that someone wrote may not.
-    if write_array and _MARK not in read_head(write_array):
+    if write_array and DESIGN_MARK not in read_head(write_array):
         check_new(write_array)
     described = bool(coupons or flags.keys() & {"waveguide", "a"})
     if array_path is None and not described:
@@ -117,9 +117,9 @@ def command(
         description.as_input,
         *known.inputs,
         *(
-            ("taper", one, None)
-            for one in (taper, rest["taper_across"])
-            if os.path.isfile(one or "")
+            Input("taper", name, None)
+            for name in (taper, rest["taper_across"])
+            if os.path.isfile(name or "")
         ),
     ]
     outputs.check(inputs, write_array, dxf)
@@ -133,11 +133,9 @@ def command(
         **{name: getattr(request, name) for name in rest if name not in ("at", "band")},
         "band_ghz": request.band and [edge / GHZ for edge in request.band],
     }
-    outputs.write(design.analysis, design, "slots", settings, inputs)
+    outputs.write(RowOutput(design.analysis, design, outputs.unit, settings, inputs), "slots")
     if write_array:
-        title = f"{_MARK} for {request.at / GHZ:g} GHz. Set lead1 to compare it with a sweep."
-        text = array_file_text(design.array.keys(), title, stated=description.stated)
-        write_text(write_array, text)
+        write_text(write_array, design_file_text(design.array, description.stated))
     if dxf:
         from slotcli.writers.rows.drawing import dxf_bytes
 

@@ -1,7 +1,9 @@
 """What an analysis returns: what a row of slots, or a panel, does as an antenna."""
 
+import os
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,8 +19,13 @@ from slotcli.designing.analysis.patterns import (
 from slotcli.designing.measured.measured_guide import MeasuredGuide
 from slotcli.designing.row_model.feeding import PanelPorts
 from slotcli.errors import SettingError
+from slotcli.findings.brief import brief
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.far_field import FarField
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -37,10 +44,16 @@ class Comparison:
     # A panel's active reflections, measured and explained, [2, g, f].
     active: Complexes | None = None
 
+    __repr__ = brief
+
 
 @dataclass(frozen=True)
 class Analysis:
-    """A row over a band. Frequencies are in Hz, and S is at the reference planes."""
+    """What a row or a panel does over a band: its match, its slots' fields and its pattern.
+
+    Frequencies are in Hz, and S is at the reference planes. docs/python.md lists every field.
+    `to_dataframe`, `plot` and `write` hand it on.
+    """
 
     array: SlotArray
     frequency: Reals
@@ -66,6 +79,11 @@ class Analysis:
     matched_beyond: bool = False  # whether the search for that band ended before the match did
     u: Reals | None = None  # of each part of S11 and of S21, [trace, f], where a series gives it
     far_field: FarField | None = field(kw_only=True, repr=False)  # it needs a theory
+
+    def __repr__(self) -> str:
+        from slotcli.writers.notebook import rows
+
+        return rows.described(self)
 
     @property
     def index(self) -> int:
@@ -98,3 +116,75 @@ class Analysis:
                 "the guide, use --show pattern"
             )
         return pattern_of(self.far_field)
+
+    def to_dataframe(self, table: str = "band", *, units: str = "mm") -> "DataFrame":
+        """A table with the columns of the command's CSV.
+
+        Parameters
+        ----------
+        table : {"band", "slots", "pattern", "guides", "coupling", "steering"}
+            A row for each frequency, slot or angle. The last three are a panel's.
+        units : {"mm", "in"}
+            With "in", the slots' sizes are given in inches too.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> row = slotcli.load_array("demo/array.toml")
+        >>> len(slotcli.analyse(row, band="13:15GHz", points=5).to_dataframe())
+        5
+        """
+        from slotcli.writers.notebook import rows
+
+        return rows.dataframe(self, None, table, units)
+
+    def plot(self) -> "Figure":
+        """The match over the band, and the slots' excitation and the pattern at `at`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            It is open in pyplot, so a notebook or `matplotlib.pyplot.show` displays it.
+
+        Examples
+        --------
+        >>> row = slotcli.load_array("demo/array.toml")
+        >>> figure = slotcli.analyse(row, at=14e9, points=5).plot()
+        """
+        from slotcli.writers.notebook import rows
+
+        return rows.figure(self)
+
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        table: str = "band",
+        *,
+        units: str = "mm",
+        decimal_comma: bool = False,
+    ) -> None:
+        """Save it in the format that the extension names. No measurement is ever replaced.
+
+        Parameters
+        ----------
+        path : str or path
+            .csv, .json, .txt or .xlsx for the figures; .png, .svg or .pdf for the plot; .html for
+            the report.
+        table : str
+            Which table a CSV holds, as in `to_dataframe`.
+        units : {"mm", "in"}
+            Of the slots' sizes.
+        decimal_comma : bool
+            Whether a CSV has decimal commas and semicolons.
+
+        Examples
+        --------
+        >>> row = slotcli.load_array("demo/array.toml")
+        >>> slotcli.analyse(row, at=14e9, points=5).write("pattern.csv", "pattern")
+        """
+        from slotcli.writers.notebook import rows
+
+        rows.write(self, None, path, table, units, decimal_comma)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotcli.findings.brief import brief
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.peaks import local_peaks
 from slotcli.physics.far_field import FarField
@@ -55,6 +56,8 @@ class Cuts:
     along: Reals
     around_deg: Reals
     around: Reals
+
+    __repr__ = brief
 
 
 class ArrayFactor(NamedTuple):

@@ -23,6 +23,7 @@ from slotcli.designing.curves.resonant_curve import (
 from slotcli.designing.curves.shape_curve import ShapePoint, shape_points
 from slotcli.designing.measured.family import agreeing, check_one_family
 from slotcli.errors import SettingError, SweepError
+from slotcli.findings.brief import brief
 from slotcli.quantities.units import GHZ, span_text
 from slotcli.result import Result
 
@@ -37,6 +38,8 @@ class DesignCurves:
     resonant: list[ResonantPoint]
     shape: list[ShapePoint]
     warnings: list[str]
+
+    __repr__ = brief
 
 
 def design_curves(

@@ -15,6 +15,7 @@ from slotcli.designing.curves.resonant_curve import EXTRAPOLATED, INTERPOLATED, 
 from slotcli.designing.measured.family import differences
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.selection import at_frequencies
+from slotcli.findings.brief import brief
 from slotcli.findings.peel import Peak
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
@@ -44,6 +45,8 @@ class TiltCurves:
     coupons: list[TiltPoint]  # each at its own resonance
     resonant: list[TiltPoint]
     warnings: list[str]
+
+    __repr__ = brief
 
 
 def tilt_curves(results: Sequence[Result], frequency: float | None) -> TiltCurves:

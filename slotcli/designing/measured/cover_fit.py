@@ -16,6 +16,7 @@ from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.extraction import extract_sweeps
 from slotcli.extracting.job import Solved
 from slotcli.extracting.settings import Settings
+from slotcli.findings.brief import brief
 from slotcli.physics.exterior.layers import Layer
 from slotcli.physics.slot import theory
 from slotcli.quantities.covers import HIGHEST_PERMITTIVITY
@@ -43,6 +44,8 @@ class CoverFit:
     covered: Result  # extracted with the ε that fits
     bare: Result  # the coupon with no cover
     warnings: tuple[str, ...]  # as the command prints them
+
+    __repr__ = brief
 
 
 def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:

@@ -8,6 +8,7 @@ import numpy as np
 from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError, named
+from slotcli.findings.brief import brief
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 from slotcli.physics.guide.wave import wavenumber
 from slotcli.quantities.units import MM, counted, span_text
@@ -73,6 +74,8 @@ class PanelPorts:
     s: Complexes  # [f, guide, guide]
     drives: Complexes  # the wave into each guide, [f, guide]; with a feed, per unit at its input
     steering: tuple[tuple[float, float], ...]  # degrees across, and the worst |active| at `at`
+
+    __repr__ = brief
 
     @cached_property
     def active(self) -> Complexes:

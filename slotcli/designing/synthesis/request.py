@@ -12,6 +12,7 @@ from slotcli.physics.kinds import KINDS, Longitudinal
 from slotcli.quantities import checks, units
 from slotcli.quantities.keys import COVER_ERRORS, SLOT_KEYS, laid_over
 from slotcli.quantities.kinds import require_theory
+from slotcli.quantities.units import GHZ
 
 USUAL_LOAD, USUAL_TOLERANCE = 0.1, 0.01
 GUIDE_KEYS = (
@@ -117,6 +118,26 @@ class Request:
     @property
     def wanted(self) -> Taper:
         return panel_taper(self.taper, self.taper_across, self.keys.get("slots"), self.guides)
+
+    def settings(self) -> dict[str, Any]:
+        """The options, as a saved result records them."""
+        tapers = {"taper": self.taper, "taper_across": self.taper_across}
+        options = (
+            "steer",
+            "neighbours",
+            "beam",
+            "load",
+            "step",
+            "offset_step",
+            "tolerance",
+            "seed",
+        )
+        return {
+            "at_ghz": self.at / GHZ,
+            **{name: None if taper is None else str(taper) for name, taper in tapers.items()},
+            **{name: getattr(self, name) for name in options},
+            "band_ghz": self.band and [edge / GHZ for edge in self.band],
+        }
 
     def check_panel(self) -> None:
         given = {"pitch": self.keys.get("pitch"), "taper-across": self.taper_across}

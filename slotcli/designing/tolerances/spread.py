@@ -24,6 +24,7 @@ from slotcli.designing.tolerances.trial_builds import (
     drawn_builds,
     solved_builds,
 )
+from slotcli.findings.brief import brief
 from slotcli.numerics.arrays import Complexes, Reals
 
 _MILL_TRIALS = 100
@@ -52,6 +53,8 @@ class Spread:
     shift: float = 0.0  # 95% of the matches lie within this share of the design frequency
     budget: tuple[Cost, ...] = ()  # the costliest first
     sidelobe_across: tuple[float, float] | None = None  # a panel's, likewise
+
+    __repr__ = brief
 
 
 def spread_of(

@@ -12,20 +12,30 @@ from slotcli.writers.formats.touchstone import touchstone_text
 MARK = "Extracted by slotcli"
 
 
-def slot_touchstone(result: Result) -> str:
-    """Flagged points are left out, since the format has no way to mark one."""
+def lone_slot(result: Result) -> Sweep:
+    """One slot as a two-port. Flagged points are left out, since a network cannot mark one."""
     ok = result.take(result.ok)
     if not len(ok.y):
         raise SweepError(f"{result.file}: no point is ok, so there is no slot to write")
-    own, other = -1j * ok.y, np.nan_to_num(ok.x)
-    slot = Box.of_lattice(other, own) if result.in_series else Box.of_lattice(own, other)
+    # The lattice takes a susceptance and a reactance, so y and z go in over j.
+    resonant = -1j * ok.y
+    other = np.nan_to_num(ok.x)
+    if result.in_series:
+        slot = Box.of_lattice(shunt=other, series=resonant)
+    else:
+        slot = Box.of_lattice(shunt=resonant, series=other)
+    return Sweep.of_matrix("", ok.frequency, slot.matrix(), "")
+
+
+def slot_touchstone(result: Result) -> str:
+    slot = lone_slot(result)
     comments = [
         f"{MARK} {__version__} from {result.file}",
         "one slot alone; both planes are at its centre",
     ]
-    if left_out := len(result.y) - len(ok.y):
+    if left_out := len(result.y) - len(slot.frequency):
         comments.append(f"{left_out} flagged points are left out")
-    return touchstone_text(Sweep.of_matrix("", ok.frequency, slot.matrix(), ""), comments)
+    return touchstone_text(slot, comments)
 
 
 def coupon_touchstone(result: Result, coupon: Sweep) -> str:

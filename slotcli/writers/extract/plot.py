@@ -3,7 +3,8 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,32 +29,55 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_OVERLAID, _MOST_PANELS = 4, 24
+_WIDTH = 7.5
+"""In inches: of G and B, with nothing beside them."""
+_MOST_OVERLAID = 4
+"""Results in one panel whose uncertainty bands can still be told apart."""
+_MOST_PANELS = 24
+"""Coupons that fit on a page with a panel each."""
 
 Entries = list[tuple[Any, str]]
 
 
 def admittance_plot(
-    results: Sequence[Result], form: str, width: float = 7.5, titled: bool = True
+    results: Sequence[Result], form: str, width: float = _WIDTH, titled: bool = True
 ) -> bytes:
-    """A few results share two panels, and so do the sweeps of one coupon. Else each coupon gets a
-    small panel; very many share a colour scale."""
-    unit = "gr" if all(one.gr is not None or not one.ok.any() for one in results) else "g0"
-    unit = unit if any(one.gr for one in results) else "g0"
+    """The figure as a file: "png", "svg" or "pdf"."""
+    with admittance_figure(results, width, titled) as figure:
+        return figure_bytes(figure, form)
+
+
+@contextmanager
+def admittance_figure(
+    results: Sequence[Result], width: float = _WIDTH, titled: bool = True, in_pyplot: bool = False
+) -> Iterator["Figure"]:
+    """A few results share two panels, and so do the sweeps of one coupon.
+
+    Otherwise each coupon gets a small panel, and very many share a colour scale.
+    """
+    first = results[0]
+    count = len(results)
+    all_have_gr = all(result.gr is not None or not result.ok.any() for result in results)
+    unit = "gr" if all_have_gr and any(result.gr for result in results) else "g0"
     folder = _shared_folder([result.file for result in results])
     labels = [short_label(result.file.removeprefix(folder)) for result in results]
-    first, count = results[0], len(results)
-    groups = coupons.grouped(results, lambda one: coupons.identity(one.array))
-    beside = 0 if count > 1 or not titled else 2 if first.peeling else int(first.fit is not None)
-    mixed = len({one.in_series for one in results}) > 1
+    groups = coupons.grouped(results, lambda result: coupons.identity(result.array))
+
+    # One result has its fit beside it, in one or two more columns of panels.
+    beside = 0
+    if count == 1 and titled:
+        beside = 2 if first.peeling else int(first.fit is not None)
+    mixed = len({result.in_series for result in results}) > 1
     small = (count > _MOST_OVERLAID or mixed) and 1 < len(groups) <= _MOST_PANELS
     columns = min(4, math.ceil(math.sqrt(len(groups))))
-    size = (
-        (3.7 * columns, 2.7 * math.ceil(len(groups) / columns) + 0.9)
-        if small
-        else (width * (1 + 0.5 * beside), 0.55 * width + 1.4 + 0.5 * beside)
-    )
-    with new_figure(*size) as figure:
+    if small:
+        height = 2.7 * math.ceil(len(groups) / columns) + 0.9
+        width = 3.7 * columns
+    else:
+        height = 0.55 * width + 1.4 + 0.5 * beside
+        width *= 1 + 0.5 * beside
+
+    with new_figure(width, height, in_pyplot) as figure:
         if small:
             entries = _small_panels(figure, groups, folder, unit, columns)
         else:
@@ -64,18 +88,18 @@ def admittance_plot(
             elif beside:
                 draw_fit(panels[:, 1], first)
         if titled:
-            name = (
-                findings.dimensions(first.array) if first.param is None else short_label(first.file)
-            )
-            title = (
-                f"{count} sweeps{' in ' if folder else ''}{short_label(folder)}"
-                if count > 1
-                else f"{name}\n{findings.headline(first)}"
-            )
-            figure.suptitle(title, fontsize=10)
+            figure.suptitle(_title(results, folder), fontsize=10)
         longest = max(len(label) for _, label in entries)
-        add_legend(figure, entries, max(1, min(6, int(size[0] * 11 / (8 + longest)))))
-        return figure_bytes(figure, form)
+        add_legend(figure, entries, max(1, min(6, int(width * 11 / (8 + longest)))))
+        yield figure
+
+
+def _title(results: Sequence[Result], folder: str) -> str:
+    if len(results) > 1:
+        return f"{len(results)} sweeps{' in ' if folder else ''}{short_label(folder)}"
+    (result,) = results
+    name = findings.dimensions(result.array) if result.param is None else short_label(result.file)
+    return f"{name}\n{findings.headline(result)}"
 
 
 def _overlaid(

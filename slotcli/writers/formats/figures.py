@@ -38,11 +38,20 @@ def plot_format(path: str) -> str:
 
 
 @contextmanager
-def new_figure(width: float, height: float) -> Iterator["Figure"]:
-    """Draw and save inside the block, where the style holds. Sizes are in inches."""
+def new_figure(width: float, height: float, in_pyplot: bool = False) -> Iterator["Figure"]:
+    """Draw and save inside the block, where the style holds. Sizes are in inches.
+
+    A figure that is `in_pyplot` can be shown on a screen or in a notebook.
+    """
     import logging
 
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    if in_pyplot:
+        from matplotlib import pyplot
+
+        # It chooses its backend on first use, which must not happen under a passing style.
+        pyplot.get_backend()
+    else:
+        logging.getLogger("matplotlib").setLevel(logging.ERROR)
     from matplotlib import font_manager, style
     from matplotlib.figure import Figure
 
@@ -67,7 +76,10 @@ def new_figure(width: float, height: float) -> Iterator["Figure"]:
     }
     with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield Figure(figsize=(width, height), layout="constrained")
+        if in_pyplot:
+            yield pyplot.figure(figsize=(width, height), layout="constrained")
+        else:
+            yield Figure(figsize=(width, height), layout="constrained")
 
 
 def figure_bytes(figure: "Figure", form: str) -> bytes:

@@ -1,5 +1,7 @@
 """A row's match, pattern and excitation in five panels."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,16 +22,27 @@ from slotcli.writers.rows import row_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def row_plot(analysis: Analysis, form: str, titled: bool = True) -> bytes:
+    """The figure as a file: "png", "svg" or "pdf"."""
+    with row_figure(analysis, titled) as figure:
+        return figure_bytes(figure, form)
+
+
+@contextmanager
+def row_figure(
+    analysis: Analysis, titled: bool = True, in_pyplot: bool = False
+) -> Iterator["Figure"]:
+    """A row that has only an array factor gets no cut across the guide, and no map."""
     far = analysis.far_field
     mosaic = (
         [["match", "along"], ["slots", "across"], ["map", "map"]]
         if far
         else [["match", "slots"], ["along", "along"]]
     )
-    with new_figure(9.6, 3.35 * len(mosaic)) as figure:
+    with new_figure(9.6, 3.35 * len(mosaic), in_pyplot) as figure:
         panels = figure.subplot_mosaic(mosaic)  # type: ignore[arg-type]
         along, across = panels["along"], panels.get("across", panels["along"])
         _match(panels["match"], analysis)
@@ -63,7 +76,7 @@ def row_plot(analysis: Analysis, form: str, titled: bool = True) -> bytes:
                 legend_above(axes, 2)
         if titled:
             figure.suptitle(row_text.title(analysis), fontsize=11)
-        return figure_bytes(figure, form)
+        yield figure
 
 
 def _map(axes: "Axes", far: FarField, lobe: Lobe | None, lengthwise: str, depth: float) -> None:
