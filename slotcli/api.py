@@ -401,12 +401,11 @@ def analyse(
     13 dBi
     """
     check_kind("array", array, SlotArray)
-    array, frequency = with_overrides(array, keys), checks.optional("--at", frequency_hz, at)
+    array = with_overrides(array, keys)
+    frequency = checks.optional("--at", frequency_hz, at)
     edges = checks.optional("--band", band_hz, band)
-    points, known = (
-        checks.optional("--points", checks.ANALYSIS_POINTS, points),
-        measured_slots(coupon),
-    )
+    points = checks.optional("--points", checks.ANALYSIS_POINTS, points)
+    known = measured_slots(coupon)
     stated = {key for key, value in keys.items() if value is not None}
     analysis = analyse_row(
         array,
@@ -511,6 +510,7 @@ def design(
         neighbours=neighbours,
     )
     checks.optional("--slots", checks.ROW_SLOTS, keys.get("slots"))
-    flags, known = parse_keys(keys, {key: KEYS[key] for key in DESIGN_KEYS}), measured_slots(coupon)
+    flags = parse_keys(keys, {key: KEYS[key] for key in DESIGN_KEYS})
+    known = measured_slots(coupon)
     chosen = design_keys(guide.given_keys() if guide else {}, flags, known)
     return design_row(replace(request, keys=chosen, stated=frozenset(flags)), known)

@@ -299,7 +299,8 @@ class SlotArray(Slot):
         return self.termination == "short"
 
     def geometry(self, nudge: Mapping[str, float] | None = None) -> Geometry:
-        size, slot = self.metres(nudge), self.slot_geometry(nudge)
+        size = self.metres(nudge)
+        slot = self.slot_geometry(nudge)
         return Geometry(
             slot,
             self._layout(slot, size["spacing"], size["pitch"]),

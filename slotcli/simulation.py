@@ -72,15 +72,14 @@ def simulate(
     (201, 1, 1)
     """
     check_kind("array", array, SlotArray)
-    model, with_voltages = (
-        checks.word("model", model, tuple(MODELS)),
-        checks.switch("with_voltages", with_voltages),
-    )
+    model = checks.word("model", model, tuple(MODELS))
+    with_voltages = checks.switch("with_voltages", with_voltages)
     noise = checks.parsed("--noise", checks.fraction, noise)
     seed = checks.optional("--seed", checks.SEED, seed)
     every = array.guides if array.shorted else 2
     ports = checks.optional("ports", checks.Count(1), ports) or every
-    array, known = with_overrides(array, keys), measured_slots(coupon)
+    array = with_overrides(array, keys)
+    known = measured_slots(coupon)
     guide = known.guide(array, [key for key, value in keys.items() if value is not None])
     array = guide.applied_to(array)
     array.check_model(model)

@@ -18,8 +18,10 @@ Ports = tuple[int, int]
 
 _LOST_ABOVE = 1e20
 """Analysers write 9.91e37 for a point that they lost."""
-_REPEAT_TOLERANCE, _SAME_FREQUENCY = 0.05, 1e-7
-_UNCALIBRATED, _CROSSTALK = 1.1, 0.02
+_REPEAT_TOLERANCE = 0.05
+_SAME_FREQUENCY = 1e-7
+_UNCALIBRATED = 1.1
+_CROSSTALK = 0.02
 NEEDS_PHASE = (
     "slotcli needs the phase as well as the magnitude: save as Touchstone, or export the real and "
     "imaginary parts (in HFSS, re and im; on an analyser, data in RI or dB/angle, not the "
@@ -188,7 +190,8 @@ def tidy_sweep(raw: Sweep) -> Sweep:
     values[~(size < _LOST_ABOVE)] = np.nan
     if len(frequency) > 1:
         values[:, ~size.any(axis=0)] = np.nan
-    warnings, notes = list(raw.warnings), list(raw.notes)
+    warnings = list(raw.warnings)
+    notes = list(raw.notes)
     if infinite := int(np.isinf(size).any(axis=0).sum()):
         warnings.append(f"it is infinite at {infinite} of its points, which count as missing")
 

@@ -23,7 +23,8 @@ from slotcli.quantities.units import MM
 if TYPE_CHECKING:
     from slotcli.bench.fixture import Fixture
 
-UNMEASURED_FLANGE, REMATED_FLANGE = 0.012, 0.004
+UNMEASURED_FLANGE = 0.012
+REMATED_FLANGE = 0.004
 """The standard deviations of a joint's reflection, and of its change between matings."""
 
 NUDGE = 1e-5
@@ -72,7 +73,8 @@ class Setup:
     @property
     def _flanges(self) -> tuple[float, float]:
         """The standard uncertainty of each joint's reflection. A lead of 0 has no joint."""
-        array, measured = self.array, self.fixture.sides if self.fixture else 0
+        array = self.array
+        measured = self.fixture.sides if self.fixture else 0
         given = (array.uncertainty or {}).get("flange")
         usual = [REMATED_FLANGE if port < measured else UNMEASURED_FLANGE for port in (0, 1)]
         first, second = usual if given is None else (given, given)
@@ -100,7 +102,9 @@ class Setup:
 
     @cached_property
     def priors(self) -> Priors:
-        array, fixture, given = self.array, self.fixture, self.array.uncertainty or {}
+        array = self.array
+        fixture = self.fixture
+        given = self.array.uncertainty or {}
         # A blank cannot tell a filling's error from one of its own length.
         beta = UNKNOWN_GUIDE / 2 if array.filled else MEASURED_GUIDE
         return Priors(

@@ -14,7 +14,8 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.slot.moments import recess_of
 
-_NODES, _NARROWER = 8, 0.9
+_NODES = 8
+_NARROWER = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,8 @@ class Recesses:
     @classmethod
     def of(cls, geometry: Geometry, band: tuple[float, float]) -> "Recesses":
         nodes = chebyshev.chebpts1(_NODES)
-        slot, frequency = geometry.slot, np.interp(nodes, [-1, 1], band)
+        slot = geometry.slot
+        frequency = np.interp(nodes, [-1, 1], band)
         narrower = replace(slot, width=slot.width * _NARROWER, wall=slot.wall / _NARROWER)
         theory = recess_of(slot, frequency)
         of_edges = (theory - recess_of(narrower, frequency)) / (1 - _NARROWER**2)
@@ -48,11 +50,14 @@ class Recesses:
 
         The far reflection is at the last slot, and the near one `lead` before the first.
         """
-        row, spacing = self.geometry.count, self.geometry.spacing
+        row = self.geometry.count
+        spacing = self.geometry.spacing
         whole = Box.of_lattice(shunt, series)
-        cell, more = Box.of_line(gamma * spacing).then(whole), row - 1
+        cell = Box.of_line(gamma * spacing).then(whole)
+        more = row - 1
         while more:
             whole = whole.then(cell) if more % 2 else whole
-            cell, more = cell.then(cell), more // 2
+            cell = cell.then(cell)
+            more = more // 2
         plain = np.exp(-gamma * spacing * (row - 1))
         return Box(whole.e00 * np.exp(-2 * gamma * lead), whole.e11, whole.e10 / plain)

@@ -30,9 +30,12 @@ from slotcli.physics.guide.wave import phase_constant, wavenumber
 from slotcli.quantities.units import MM, span_text
 from slotcli.quantities.waveguides import MOST_FILLING_ERROR, MOST_WIDTH_ERROR
 
-_NOTABLE_RIPPLE, _MOST_RIPPLE, _MOST_MISFIT = 0.008, 0.04, 0.08
+_NOTABLE_RIPPLE = 0.008
+_MOST_RIPPLE = 0.04
+_MOST_MISFIT = 0.08
 _MOST_RIPPLE_WITH_ADAPTERS = 0.015
-_FEWEST_POINTS, _FEWEST_TURNS = 8, 1.2
+_FEWEST_POINTS = 8
+_FEWEST_TURNS = 1.2
 _STEP_TO_50_OHMS = 0.78
 _MOST_FLANGE = 0.15
 _MOST_DOUBT = 0.03
@@ -42,7 +45,8 @@ _CLEARLY_BETTER = 1.25
 """As a ratio of rms misfits. Two fits that are both down to the noise differ by a few percent."""
 _MOST_LENGTH_ERROR = 0.2
 """In guide widths."""
-_SLIGHT_SKEW, _SKEW_DEGREE = 0.01, 12
+_SLIGHT_SKEW = 0.01
+_SKEW_DEGREE = 12
 
 
 def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | None) -> Fixture:
@@ -70,8 +74,10 @@ def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | N
 
 def _is_plain(fixture: Fixture) -> bool:
     """Recesses can happen to reflect nothing, so that alone is no sign of a plain guide."""
-    fit, own = fixture.fit, [RECESS, EDGES]
-    gap, prior = [-1, 0] - fit.values[own], fit.model.prior[own]
+    fit = fixture.fit
+    own = [RECESS, EDGES]
+    gap = [-1, 0] - fit.values[own]
+    prior = fit.model.prior[own]
     # The χ² of the standards with no recesses, less that of the fit with its priors.
     chi2 = gap @ np.linalg.solve(fit.modes[:, own].T @ fit.modes[:, own], gap) - prior[0] ** -2
     return bool(chi2 < (2**2 if abs(fit.values[EDGES]) > 1.5 * prior[1] else -(3**2)))
@@ -82,10 +88,8 @@ def _skew(readings: list[Reading]) -> np.polynomial.Chebyshev | None:
     both_ways = [one for one in readings if "s12" in one.names]
     if len(readings) == 1 or not both_ways:
         return None
-    frequency, ratio = (
-        both_ways[-1].frequency,
-        both_ways[-1].trace("s21") / both_ways[-1].trace("s12"),
-    )
+    frequency = both_ways[-1].frequency
+    ratio = both_ways[-1].trace("s21") / both_ways[-1].trace("s12")
     if len(frequency) < 2 or not np.isfinite(ratio).all():
         return None
     logarithm = np.log(np.abs(ratio)) + 1j * first_guess.steady_phase(frequency, ratio)
@@ -104,7 +108,8 @@ def _reciprocal(reading: Reading, skew: np.polynomial.Chebyshev | None) -> Readi
 
 
 def _fitted(readings: list[Reading], array: SlotArray, drawn: float, step: float = 0.0) -> Fixture:
-    blank, slot = readings[0], array.slot_geometry()
+    blank = readings[0]
+    slot = array.slot_geometry()
     adapters = tuple(replace(one, step=step) for one in first_guess.adapter_delays(readings, slot))
     unsigned = len(adapters) == 2 and all(one.role != THRU for one in readings)
 
@@ -167,7 +172,8 @@ def _fits(fixture: Fixture) -> bool:
 
 def _has_its_filling(fixture: Fixture, array: SlotArray) -> bool:
     """Within the limit, whichever of the two values it is reckoned from."""
-    found, given = fixture.guide.eps_r, array.eps_r or 1
+    found = fixture.guide.eps_r
+    given = array.eps_r or 1
     return abs(found - given) <= _FIT_MARGIN * MOST_FILLING_ERROR * max(found, given)
 
 
@@ -197,7 +203,8 @@ def _fault(fixture: Fixture, readings: list[Reading], array: SlotArray, drawn: f
     if _fits(fixture):
         return _wrong_length(fixture, array, drawn)
     if not fixture.has_adapters:
-        slot, middle = array.slot_geometry(), np.array(sum(fixture.band) / 2)
+        slot = array.slot_geometry()
+        middle = np.array(sum(fixture.band) / 2)
         own_path = drawn * wavenumber(middle) / phase_constant(middle, slot)
         if first_guess.path_of(blank) > own_path + slot.a:
             return blank.error(
@@ -270,7 +277,8 @@ def _odd_one_out(readings: list[Reading], array: SlotArray, drawn: float) -> Rea
 
 
 def _wrong_length(fixture: Fixture, array: SlotArray, drawn: float) -> SweepError:
-    extra, through = (fixture.length - drawn) / MM, fixture.blank.through
+    extra = (fixture.length - drawn) / MM
+    through = fixture.blank.through
     leads = array.lead1 + (array.lead2 or 0) * through + extra
     fixes = [f"{'lead1 + lead2' if through else 'lead1'} = {leads:.1f}"] if leads >= 0 else []
     if array.spacing:

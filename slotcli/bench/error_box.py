@@ -30,7 +30,8 @@ class Box(NamedTuple):
     @classmethod
     def of_lattice(cls, shunt: Reals, series: Reals) -> "Box":
         """A shunt susceptance and a series reactance at one plane."""
-        even, odd = (2 - 1j * shunt) / (2 + 1j * shunt), (1j * series - 2) / (1j * series + 2)
+        even = (2 - 1j * shunt) / (2 + 1j * shunt)
+        odd = (1j * series - 2) / (1j * series + 2)
         return cls((even + odd) / 2, (even + odd) / 2, (even - odd) / 2)
 
     @classmethod

@@ -46,7 +46,8 @@ def adapter_delay(
 ) -> AdapterDelay:
     """`trace` has been through the adapter so many times."""
     phase = steady_phase(frequency, trace) / passes
-    k, beta = wavenumber(frequency), phase_constant(frequency, slot)
+    k = wavenumber(frequency)
+    beta = phase_constant(frequency, slot)
     # Ripple must not pass for dispersion, so the part in the guide is held to the whole.
     guide = 0.0
     if len(frequency) > 3:

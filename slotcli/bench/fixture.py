@@ -16,7 +16,8 @@ from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.geometry import SlotGeometry
 
 _CHUNK = 4096
-_ERROR_POINTS, _MOST_ERRORS = 160, 16
+_ERROR_POINTS = 160
+_MOST_ERRORS = 16
 _SLIGHT = 1e-3
 _REACH = 0.004
 """How far past the standards' band an adapter still counts as known, as a share of that band."""
@@ -79,7 +80,8 @@ class Fixture:
     def as_built(self, drawn: Geometry, drawn_length: float) -> Geometry:
         """The blank gives the whole length only. Slots are milled in one setting and flanges are
         fitted afterwards, so the difference goes to the leads, in equal shares."""
-        guide, extra = self.guide, self.length - drawn_length
+        guide = self.guide
+        extra = self.length - drawn_length
         second = extra / 2 if self.blank.through else 0.0
         return replace(
             drawn,
@@ -90,7 +92,8 @@ class Fixture:
         )
 
     def terms(self, frequency: Reals) -> Complexes:
-        model, parts = self.fit.model, np.array_split(frequency, 1 + len(frequency) // _CHUNK)
+        model = self.fit.model
+        parts = np.array_split(frequency, 1 + len(frequency) // _CHUNK)
         return np.hstack([model.terms(self.fit.values, part, model.bases(part)) for part in parts])
 
     def boxes(self, frequency: Reals) -> list[Box]:
@@ -113,7 +116,8 @@ class Fixture:
         position = np.interp(frequency, nodes, np.arange(len(nodes)))
         below = np.minimum(position.astype(int), len(nodes) - 2)
         boxes = boxes[..., below] + (position - below) * np.diff(boxes)[..., below]
-        model, values = self.fit.model, self.fit.values[GUIDE]
+        model = self.fit.model
+        values = self.fit.values[GUIDE]
         steps = np.diag(_SLIGHT * model.prior[GUIDE])
         rates = [model.gamma(values + step, frequency) for step in steps]
         rates = (rates - model.gamma(values, frequency)) / np.diag(steps)[:, None]
@@ -123,12 +127,14 @@ class Fixture:
     @cached_property
     def _error_table(self) -> tuple[Reals, Complexes, Reals]:
         """The few combinations of the fit's errors that matter: their boxes and their guides."""
-        fit, model = self.fit, self.fit.model
+        fit = self.fit
+        model = self.fit.model
         nodes = np.linspace(self.band[0], self.band[1] + 1, _ERROR_POINTS)
         bases = model.bases(nodes)
         fitted = model.terms(fit.values, nodes, bases)
         changes = model.changes(fit.values, fit.modes, nodes, bases)
-        moved, lines = model.boxes(fitted[:, None] + _SLIGHT * changes), changes[-1]
+        moved = model.boxes(fitted[:, None] + _SLIGHT * changes)
+        lines = changes[-1]
         boxes = np.zeros((len(fit.modes), 2, 3, len(nodes)), complex)
         for side, pair in enumerate(zip(model.boxes(fitted), moved, strict=True)):
             boxes[:, side] = Box.difference(*pair).swapaxes(0, 1) / _SLIGHT

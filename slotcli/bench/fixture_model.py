@@ -27,7 +27,8 @@ _NAMES = "e00", "e11", "e10", "flange shunt", "flange step"
 _BLANK = _NEAR, _FAR, _LINE = range(-3, 0)
 
 # Priors, as standard deviations. They decide only what the standards leave open.
-_AIR_PRIORS, _FILLED_PRIORS = (0.005, 0.05, 2e-3, 1e-9), (0.005, 0.01, 0.01, 0.03)
+_AIR_PRIORS = (0.005, 0.05, 2e-3, 1e-9)
+_FILLED_PRIORS = (0.005, 0.01, 0.01, 0.03)
 """Width and length in guide widths, the loss, and ε relative to its own.
 
 In air the loss is conductivity^−½, which is 1e-3 for stainless steel. In a filled guide it is an
@@ -103,9 +104,14 @@ class FixtureModel:
         recesses: Recesses | None = None,
     ) -> None:
         """`length` is the blank's, between its planes or from its plane to its short."""
-        self.slot, self.length, self.sides, self.band = slot, length, sides, band
-        self.adapter_delays, self.with_flanges = adapter_delays, with_flanges
-        self.conductivity, self.recesses = conductivity, recesses
+        self.slot = slot
+        self.length = length
+        self.sides = sides
+        self.band = band
+        self.adapter_delays = adapter_delays
+        self.with_flanges = with_flanges
+        self.conductivity = conductivity
+        self.recesses = recesses
         self._last_blank: tuple[tuple[bytes, bytes], Complexes] | None = None
         width, extra, loss, filling = _FILLED_PRIORS if slot.eps_r > 1 else _AIR_PRIORS
         parameters = [
@@ -172,7 +178,8 @@ class FixtureModel:
         for side in range(self.sides):
             terms[_TERMS_A_SIDE * side + _E10] = 1
         for side, adapter in enumerate(self.adapter_delays):
-            own, step = terms[_TERMS_A_SIDE * side :], adapter.step
+            own = terms[_TERMS_A_SIDE * side :]
+            step = adapter.step
             own[_E00], own[_E11] = step, -step
             own[_E10] = np.sqrt(1 - step**2) * adapter.at(frequency)
         for block, basis in zip(self.blocks, bases, strict=True):
@@ -249,7 +256,8 @@ class FixtureModel:
         return self._last_blank[1]
 
     def _solved_blank(self, values: Reals, frequency: Reals) -> Complexes:
-        gamma, length = self.gamma(values, frequency), self.length + values[LENGTH]
+        gamma = self.gamma(values, frequency)
+        length = self.length + values[LENGTH]
         if (recesses := self.recesses) is None:
             return np.array([0 * gamma, 0 * gamma, gamma * length])
         drawn = recesses.geometry

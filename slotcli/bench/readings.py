@@ -12,7 +12,9 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.units import span_text
 from slotcli.sweep import Sweep
 
-BLANK, REFLECT, THRU = "blank", "reflect", "thru"
+BLANK = "blank"
+REFLECT = "reflect"
+THRU = "thru"
 NONRECIPROCAL = 0.05
 ADAPTER_STANDARDS = (
     "sweep each adapter with a flat metal plate on its flange (--reflect), the coupon with tape "
@@ -179,7 +181,8 @@ def _check_kinds(blank: Sweep | None, reflects: list[Sweep], thru: Sweep | None)
 
 def _traces_of(sweep: Sweep, raw: bool) -> tuple[str, ...]:
     """Without a reflect nothing accounts for an uncorrected reverse path, so it is left out."""
-    s21, s12 = sweep.trace("s21"), sweep.trace("s12")
+    s21 = sweep.trace("s21")
+    s12 = sweep.trace("s12")
     reverse = s21 is not None and s12 is not None
     if s21 is not None and s12 is not None and not raw:
         reverse = bool(np.nanmedian(np.abs(s21 - s12)) < NONRECIPROCAL)
@@ -214,7 +217,8 @@ def _on_common_band(readings: list[Reading]) -> list[Reading]:
     """An adapter is known only where every standard was swept."""
     start = max(readings, key=lambda one: one.frequency[0])
     stop = min(readings, key=lambda one: one.frequency[-1])
-    low, high = start.frequency[0], stop.frequency[-1]
+    low = start.frequency[0]
+    high = stop.frequency[-1]
     if low >= high:
         raise start.error(
             f"its band, {span_text(low, start.frequency[-1])}, shares no range with that of the "

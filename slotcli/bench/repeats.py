@@ -10,7 +10,9 @@ from slotcli.errors import SweepError
 from slotcli.numerics.arrays import Complexes
 from slotcli.sweep import Sweep
 
-_APART, _NOTABLE, _UNLIKE = 3.5, 0.002, 0.05
+_APART = 3.5
+_NOTABLE = 0.002
+_UNLIKE = 0.05
 
 
 class Repeats(NamedTuple):
@@ -25,7 +27,8 @@ class Repeats(NamedTuple):
 
 def without_copies(sweeps: Sequence[Sweep]) -> tuple[list[Sweep], list[str]]:
     """A copy is no second measurement. Of each set the shortest name stays, with a note."""
-    kept, notes = list[Sweep](), []
+    kept = list[Sweep]()
+    notes = []
     for sweep in sorted(sweeps, key=lambda one: len(one.name)):
         if twin := next((one for one in kept if one.same_data(sweep)), None):
             notes.append(f"{sweep.name} is a copy of {twin.name}, and does not count as a repeat")

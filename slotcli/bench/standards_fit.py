@@ -18,10 +18,12 @@ from slotcli.numerics.thinning import evenly_picked
 
 _MOST_POINTS = 401
 _MOST_STEPS = 30
-_LEARNING_ROUNDS, _RULES_A_ROUND = 3, 6
+_LEARNING_ROUNDS = 3
+_RULES_A_ROUND = 6
 _FAINTEST_ECHO = 5e-5
 _QUIETEST = 1e-5
-_FEW_POINTS, _NOISE_OF_FEW = 5, 0.003
+_FEW_POINTS = 5
+_NOISE_OF_FEW = 0.003
 _INDEPENDENT_SMOOTH_ERRORS = 20
 _OUTLIER = 6.0
 _FARTHEST_WIDTH = 0.04
@@ -79,7 +81,8 @@ class _Linearised(NamedTuple):
 
 class _Problem:
     def __init__(self, model: FixtureModel, readings: list[Reading], extra_length: float) -> None:
-        self._model, self._readings = model, readings
+        self._model = model
+        self._readings = readings
         self._bases = [model.bases(one.frequency) for one in readings]
         self._prior = model.prior.copy()
         self._values = np.zeros(len(model.prior))
@@ -150,7 +153,8 @@ class _Problem:
         return float(data + np.sum((values / self._prior) ** 2))
 
     def _linearise(self, values: Reals, weights: list[Reals]) -> _Linearised:
-        rows, residuals = [], []
+        rows = []
+        residuals = []
         for reading, bases, weight in zip(self._readings, self._bases, weights, strict=True):
             expected, jacobian = self._model.jacobian(reading, values, bases)
             rows.append(as_reals(jacobian.transpose(2, 0, 1) * weight))

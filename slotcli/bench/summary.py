@@ -16,7 +16,8 @@ LEAST_LOSS = 0.003
 
 
 def findings_of(fixture: Fixture, drawn_length: float) -> BenchFindings:
-    fit, model = fixture.fit, fixture.fit.model
+    fit = fixture.fit
+    model = fixture.fit.model
     frequency = np.linspace(*fixture.band, _POINTS)
     terms = fixture.terms(frequency)
     adapters = [np.abs(box.e11) for box in model.adapters(terms)] if fixture.has_adapters else []

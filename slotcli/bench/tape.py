@@ -12,8 +12,11 @@ FORGOTTEN = (
     "it loses power as open slots do, so it is no empty guide; tape over every slot with metal "
     "foil, and check the calibration"
 )
-_NOTABLE_DIP, _DEEPEST_DIP, _OPEN_DIP = 0.015, 0.04, 0.2
-_FEWEST_POINTS, _INDEPENDENT_POINTS = 12, 12
+_NOTABLE_DIP = 0.015
+_DEEPEST_DIP = 0.04
+_OPEN_DIP = 0.2
+_FEWEST_POINTS = 12
+_INDEPENDENT_POINTS = 12
 
 
 def radiates(readings: list[Reading]) -> bool:
@@ -53,7 +56,8 @@ def check(fixture: Fixture) -> list[str]:
 
 def _dip(fixture: Fixture) -> float:
     """The share of the power that is lost in the shape of a slot's G, where that is certain."""
-    blank, model = fixture.blank, fixture.fit.model
+    blank = fixture.blank
+    model = fixture.fit.model
     frequency = blank.frequency
     # The shape is theory's, and a kind of slot with none has no offset.
     if len(frequency) < _FEWEST_POINTS or not model.slot.offset:

@@ -21,9 +21,12 @@ from slotcli.writers.formats.workbook import workbook_bytes
 
 class Document:
     def __init__(self, renderer: Renderer, settings: Settings | None = None) -> None:
-        self._renderer, self._form, self._settings = renderer, renderer.output.form, settings
+        self._renderer = renderer
+        self._form = renderer.output.form
+        self._settings = settings
         self._style = CsvStyle(renderer.output.decimal_comma)
-        self._started, self._columns = False, tuple[str, ...]()
+        self._started = False
+        self._columns = tuple[str, ...]()
         self._kept: list[Rendered] = []
         self._failed: list[records.Record] = []  # those that are not written yet
         self._write: destinations.Write = lambda text: None
@@ -65,7 +68,8 @@ class Document:
                 self._write(self._joined("", self._columns))
 
     def _joined(self, body: str, columns: tuple[str, ...] = ()) -> str:
-        first, self._started = not self._started, True
+        first = not self._started
+        self._started = True
         if self._form == "json":
             return ("[\n" if first else ",\n") + body
         if self._form == "table":
@@ -73,7 +77,8 @@ class Document:
         # A slot of another kind has other columns, which must not stand under the wrong names.
         heading = "" if columns == self._columns else self._style.line(columns)
         failed = "".join(self._style.line(map(one.get, columns)) for one in self._failed)
-        self._columns, self._failed = columns, []
+        self._columns = columns
+        self._failed = []
         return heading + failed + body
 
     def _end(self) -> str:
@@ -81,7 +86,8 @@ class Document:
             return "\n]\n" if self._started else ""
         if self._form == "csv":
             return self._joined("", self._renderer.columns(self._settings)) if self._failed else ""
-        console, parts = self._renderer.output.console, []
+        console = self._renderer.output.console
+        parts = []
         coupons = len({one.coupon for one in self._kept})
         for _, own in groupby(
             by_coupon(self._kept, lambda one: one.coupon), lambda one: one.coupon

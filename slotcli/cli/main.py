@@ -28,7 +28,8 @@ COMMANDS = (
     "predict",
     "simulate",
 )
-INTERRUPTED, PIPE_CLOSED = 130, 141
+INTERRUPTED = 130
+PIPE_CLOSED = 141
 _SPELLINGS = {"analyze": "analyse"}
 
 

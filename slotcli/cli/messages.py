@@ -13,7 +13,8 @@ from slotcli.writers.formats.terminal import Console
 
 Step = Callable[[], AbstractContextManager[None]]
 
-_QUIET_SECONDS, _REFRESH_SECONDS = 1.0, 0.1
+_QUIET_SECONDS = 1.0
+_REFRESH_SECONDS = 0.1
 
 
 class _Status:
@@ -34,7 +35,8 @@ class _Status:
         ):
             text = f"{doing}{f' {done}/{total}' if total else ''}, {now - self._started:.0f} s"
             click.echo(f"\r{text:<{self._width}}", err=True, nl=False)
-            self._drawn, self._width = now, len(text)
+            self._drawn = now
+            self._width = len(text)
 
     def clear(self) -> None:
         if self._width:

@@ -35,7 +35,8 @@ def _columns(text: object) -> tuple[str, ...]:
 def key_options(names: Iterable[str]) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         for name in reversed(list(names)):
-            key, flag = KEYS[name], "--" + name.replace("_", "-")
+            key = KEYS[name]
+            flag = "--" + name.replace("_", "-")
             if key.metavar == "true|false":
                 option = click.option(f"{flag}/--no-{flag[2:]}", default=None, help=key.help)
             else:

@@ -89,12 +89,13 @@ class Renderer:
         return provenance(slot, settings, inputs) if shown else {}
 
     def render(self, result: Result, origin: Record) -> Rendered:
-        summary, style, form = (
-            records.summary(result),
-            CsvStyle(self.output.decimal_comma),
-            self.output.form,
-        )
-        body, ending, columns, console = "", "", tuple(summary), self.output.console
+        summary = records.summary(result)
+        style = CsvStyle(self.output.decimal_comma)
+        form = self.output.form
+        body = ""
+        ending = ""
+        columns = tuple(summary)
+        console = self.output.console
         found = findings.all_findings(result, self.verbose)
         if form == "json":
             body = result_json(result, origin, with_rows=not self.summary)
@@ -104,16 +105,19 @@ class Renderer:
                 if self.show == "points"
                 else table.peel_grid(result, self.show)
             )
-            body, ending = table.render(grid, [result.file], console), table.ending(found, console)
+            body = table.render(grid, [result.file], console)
+            ending = table.ending(found, console)
         elif form == "csv" and self.summary:
             body = style.line(summary.values())
         elif form == "csv" and self.show == "points":
-            columns, body = ("file", *records.row_columns(result)), style.rows(result)
+            columns = ("file", *records.row_columns(result))
+            body = style.rows(result)
         elif form == "csv":
             lines = (
                 peel_records.slot_records if self.show == "slots" else peel_records.coupling_records
             )(result)
-            columns, body = self.columns(None), "".join(style.line(one.values()) for one in lines)
+            columns = self.columns(None)
+            body = "".join(style.line(one.values()) for one in lines)
         return Rendered(
             file=result.file,
             coupon=coupons.identity(result.array),

@@ -29,14 +29,18 @@ WAYS = {
     "matched S21": ("s21",),
     "matched both": ("s11", "s21", "s12", "s22"),
 }
-GOOD, POOR = 0.05, 0.10
+GOOD = 0.05
+POOR = 0.10
 """Total uncertainties, as fractions of Gr."""
 
 _COUNTS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20)
 _SPACINGS = (0.45, 0.5, 0.55, 0.65)
 """In guide wavelengths."""
-_SEARCH_POINTS, _FIRST_COUNT, _BEST_KINDS = 12, 6, 3
-_TRIALS, _SERIES_POINTS = 10, 26
+_SEARCH_POINTS = 12
+_FIRST_COUNT = 6
+_BEST_KINDS = 3
+_TRIALS = 10
+_SERIES_POINTS = 26
 _NEARLY_BEST = 1.1
 
 

@@ -27,7 +27,8 @@ _GATED = 5.0
 
 
 def about_setup(setup: Setup, model: CouponModel) -> list[str]:
-    array, fixture = setup.array, setup.fixture
+    array = setup.array
+    fixture = setup.fixture
     warnings = cautions(array)
     if not model.full_wave and array.outlined:
         warnings.append(
@@ -42,7 +43,9 @@ def about_setup(setup: Setup, model: CouponModel) -> list[str]:
         )
     if fixture is None:
         return warnings
-    (first, last), low, high = fixture.band, model.frequency[0], model.frequency[-1]
+    (first, last) = fixture.band
+    low = model.frequency[0]
+    high = model.frequency[-1]
     margin = 0.25 * (last - first)
     if (
         max(low, ABOVE_CUTOFF * setup.geometry.slot.band[0]) < first - margin
@@ -55,7 +58,8 @@ def about_setup(setup: Setup, model: CouponModel) -> list[str]:
 
 
 def notes_on_guide(setup: Setup, in_plane: bool) -> list[str]:
-    array, notes = setup.array, []
+    array = setup.array
+    notes = []
     if array.outlined:
         outline = f"a plate {array.plate:g} mm wide" if array.plate else "a bare guide"
         notes.append(
@@ -69,7 +73,8 @@ def notes_on_guide(setup: Setup, in_plane: bool) -> list[str]:
 
 
 def rough_model(solution: Solution) -> list[str]:
-    fit, model = solution.fit, solution.experiment.model
+    fit = solution.fit
+    model = solution.experiment.model
     sensitivity = upper_quartile(np.abs(fit.point.slope).max(axis=0))
     if model.coupled or fit.misfit <= 0.004 + 2 * solution.noise + 0.03 * sensitivity * fit.scale:
         return []
@@ -102,7 +107,8 @@ def about_disagreement(
 
 def gated(solution: Solution) -> bool:
     """A time gate's error is largest at the sweep's two ends, and dies away inwards."""
-    far, left = solution.outlying, np.nan_to_num(solution.unexplained, nan=np.inf)
+    far = solution.outlying
+    left = np.nan_to_num(solution.unexplained, nan=np.inf)
     edge = 1 + len(far) // 50
     if not (far[: 2 * edge].any() or far[-2 * edge :].any()):
         return False

@@ -24,7 +24,8 @@ def detuning_at(
     u_b: Reals,
 ) -> Detuning | None:
     """At the point nearest to the resonance. It is None within two standard uncertainties."""
-    measured, known = 1 / (y - 1j * theory.background), np.isfinite(u_b)
+    measured = 1 / (y - 1j * theory.background)
+    known = np.isfinite(u_b)
     reactance = measured.imag / measured.real
     if not known.any():
         return None

@@ -41,14 +41,17 @@ _FIRST_ORDERS_ERROR = 200.0
 """In χ², or about three times the misfit: what a linear look at another row may be out by."""
 _THEORYS_ERROR = 0.08
 """A Gr within this share of theory's says nothing against the offset or the height."""
-_USUAL_COVER, _FIRST_SIZE = 3.0, 0.02
+_USUAL_COVER = 3.0
+_FIRST_SIZE = 0.02
 """The ε of most films and radomes, and the share of a slot's length that is tried for each half
 bandwidth. A sweep hardly tells a cover's ε from its thickness."""
 
 
 def of_other_readings(search: Search, rereading: Rereading, gross: bool) -> Iterator[Trial]:
     """The convention or the grid that fits best, also with a lead that is a little off."""
-    setup, given, found = search.setup, search.given, []
+    setup = search.setup
+    given = search.given
+    found = []
     others = conventions.others(setup.array, [rereading.sweep]) if gross else []
     steps = np.diff(rereading.sweep.frequency)
     if np.ptp(steps) < 1e-3 * steps[0] and (
@@ -86,7 +89,9 @@ def of_odd_sizes(search: Search) -> Iterator[Trial]:
 
 def of_suspects(search: Search, every: bool) -> Iterator[Trial]:
     """Each input or setting set free: `every` one, or those that the fit's score points to."""
-    array, given, choices = search.setup.array, search.given, _lead_choices(search)
+    array = search.setup.array
+    given = search.given
+    choices = _lead_choices(search)
     keys = [*ON_S21 * bool(search.experiment.transmissions.any())]
     if array.slots <= LONG_ROW:
         keys += [
@@ -113,7 +118,8 @@ def _suspects(experiment: Experiment, names: tuple[str, ...]) -> Parameters:
 
 def of_other_rows(search: Search, every: bool) -> Iterator[Trial]:
     """Another layout, or a slot more or less: `every` one, or those that first order allows."""
-    array, given = search.setup.array, search.given
+    array = search.setup.array
+    given = search.given
     other = "same-side" if array.layout == "alternating" else "alternating"
     rows = [{"layout": other}] if array.equal and array.slots > 1 else []
     rows += _counts(search, (-1, 1)) if search.setup.fixture is None else []
@@ -128,8 +134,11 @@ def of_other_rows(search: Search, every: bool) -> Iterator[Trial]:
 
 def of_gross_errors(search: Search) -> Iterator[Iterator[Trial]]:
     """Those too large for a score to see, in groups of rivals, the likeliest first."""
-    array, own, traces = search.setup.array, search.experiment, search.traces
-    unmeasured, shift = search.setup.fixture is None, float(search.given.curve[SHIFT])
+    array = search.setup.array
+    own = search.experiment
+    traces = search.traces
+    unmeasured = search.setup.fixture is None
+    shift = float(search.given.curve[SHIFT])
 
     def started(key: str, starts: Reals, **fixed: Any) -> Iterator[Trial]:
         return (one for at in starts.tolist() for one in search.tried(fixed | {key: at}, (key,)))
@@ -171,7 +180,8 @@ def _of_a_low_resonance(search: Search, shift: float) -> Iterator[Trial]:
     if array.equal:
         causes.append(lambda size: {"length": array.length + size})
     for keys_of in causes:
-        size, found = _FIRST_SIZE * array.length * shift, list[Trial]()
+        size = _FIRST_SIZE * array.length * shift
+        found = list[Trial]()
         for _ in range(MOST_REFITS):
             if (trial := next(search.tried(keys_of(size)), None)) is None:
                 break
@@ -190,7 +200,8 @@ def _of_strength(search: Search) -> Iterator[Trial]:
         value = given = getattr(array, key)
         for other in (*others, value / 2, 2 * value, INCH * value):
             yield from search.tried({key: other})
-        kappa, last = search.given.kappa, []
+        kappa = search.given.kappa
+        last = []
         for _ in range(MOST_REFITS):
             if key == "b":
                 value *= kappa
@@ -226,12 +237,14 @@ def _longer_lead(search: Search) -> str:
 
 
 def _far_leads(search: Search) -> Iterator[Keys]:
-    array, longer = search.setup.array, _longer_lead(search)
+    array = search.setup.array
+    longer = _longer_lead(search)
     paths = {
         name: scans.extra_paths(search.experiment, search.traces, row) / MM
         for row, name in enumerate(search.experiment.names[:2])
     }
-    lead1, lead2 = array.lead1, array.lead2 or 0
+    lead1 = array.lead1
+    lead2 = array.lead2 or 0
     for there_and_back in paths.get("s11", ()):
         yield {"lead1": lead1 + there_and_back / 2}
         for through in paths.get("s21", ()):

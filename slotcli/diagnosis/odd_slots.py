@@ -22,14 +22,17 @@ _PER_CURVE_CHI2 = 5.0
 """More χ², for each unit by which the slots are all unlike theory's. The curve then fits less
 closely, and an odd slot takes up the rest: plain resonators gained up to 4 a unit by that."""
 
-_WORTH_FITTING, _SIGNIFICANT, _AS_GOOD = 2.5, 16.0, 5.0
+_WORTH_FITTING = 2.5
+_SIGNIFICANT = 16.0
+_AS_GOOD = 5.0
 """Falls in χ². The best of twenty chance gains passes the second in under 0.2% of coupons."""
 
 _LEAST_SIZE = 5.0
 """In units of the scatter of good work. One slot's fit also takes up its neighbours' errors,
 which gave up to 3.6 on simulated coupons."""
 
-_MOST_FITTED, _HOPELESS = 4, 0.3
+_MOST_FITTED = 4
+_HOPELESS = 0.3
 _GROSS = 0.3
 """Of an offset, or of a change of side. Beyond it the slot may be blocked, or on the wrong side."""
 
@@ -107,10 +110,12 @@ def _fitted(search: Search, given: Fit, sizes: Reals, gains: Reals) -> Iterator[
 
 
 def _resized(search: Search, change: int, slot: int, size: float) -> Iterator[Trial]:
-    array, best = search.setup.array, list[Trial]()
+    array = search.setup.array
+    best = list[Trial]()
     length, offset = array.sizes[slot]
     reach = (0.08 * length, 0.5 * abs(offset))[change]
-    step, size = size, 0.0
+    step = size
+    size = 0.0
     for _ in range(MOST_REFITS):
         size += float(np.clip(step, -reach, reach))
         changed = (

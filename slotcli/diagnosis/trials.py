@@ -76,7 +76,8 @@ class Search:
     def experiment_with(self, keys: Keys) -> tuple[Setup, Experiment]:
         """Raises ArrayError where there can be no such coupon."""
         own = {key: value for key, value in keys.items() if key not in SETTINGS}
-        setup, (model, geometry, names) = self.setup, self.experiment
+        setup = self.setup
+        (model, geometry, names) = self.experiment
         if any(getattr(setup.array, key) != value for key, value in own.items()):
             setup = setup.with_keys(**own)
             setup.array.check_model()
@@ -89,7 +90,8 @@ class Search:
 
     def tried(self, keys: Keys, free: tuple[str, ...] = ()) -> Iterator[Trial]:
         """The coupon with `keys` changed and `free` fitted, unless there can be no such coupon."""
-        array, asked = self.setup.array, (keys, free)
+        array = self.setup.array
+        asked = (keys, free)
         tick("checking the array file")
         keys = {key: SETTINGS.get(key, getattr(array, key, 0)) for key in free} | keys
         with suppress(ArrayError, np.linalg.LinAlgError):

@@ -19,23 +19,32 @@ from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.units import MM
 
-_LIKELY, _CERTAIN, _BEYOND_DOUBT = 2.0**2, 3.5**2, 5.0**2
+_LIKELY = 2.0**2
+_CERTAIN = 3.5**2
+_BEYOND_DOUBT = 5.0**2
 """Falls in χ². One parameter gains so much by chance once in 20, in 2,000 and in a million."""
-_NOTABLE_EFFECT, _MOST_EFFECT = 0.025, 0.05
+_NOTABLE_EFFECT = 0.025
+_MOST_EFFECT = 0.05
 """On y, as fractions of Gr: about the u of a good measurement, and twice that."""
 _MOST_PHASE = math.radians(4.5)
 """What a lead 0.2 mm wrong turns S11 by in WR-62: four times a caliper's error."""
-_SOME_STRENGTH, _MOST_STRENGTH = 0.035, math.log(1.15)
+_SOME_STRENGTH = 0.035
+_MOST_STRENGTH = math.log(1.15)
 """Of ln Gr against theory's: just over its worst miss in air (docs/accuracy.md), and 4 times it."""
 _ODD_CURVE = 14.0
 """χ² of the curve's six parameters. A true slot passes it in 3% of sweeps."""
-_SLIGHT, _ROUGH, _POOR = 2, 8, 28
+_SLIGHT = 2
+_ROUGH = 8
+_POOR = 28
 """Misfits, in the fit's floors. The last is twice the model's whole error, and the others only
 decide how far the search goes."""
-_MOST_EXCUSED_NOISE, _MOST_NOISE, _FEWEST_POINTS = 0.02, 0.2, 8
+_MOST_EXCUSED_NOISE = 0.02
+_MOST_NOISE = 0.2
+_FEWEST_POINTS = 8
 """More noise than the first is itself a sign of a misfit. Past the others no fit tells one input
 error from another."""
-_OWN_MISFIT, _OWN_CHI2 = 0.003, 3.0**2
+_OWN_MISFIT = 0.003
+_OWN_CHI2 = 3.0**2
 """A simpler model fits its own sweep within a calibration's usual error, and within its priors."""
 _DRIFTING = {*LEADS, "a", "eps_r", "spacing", "short_distance", *SETTINGS}
 """What can be a little wrong and move y little."""
@@ -103,7 +112,8 @@ def _as_before(
     search: Search, noise: float, traces: Complexes, before: Verdict
 ) -> list[Trial] | None:
     """A sweep that is much like the last one has the same fixes, if they fit it as well."""
-    given, distance = search.given, np.sqrt(np.mean(np.abs(search.traces - traces) ** 2))
+    given = search.given
+    distance = np.sqrt(np.mean(np.abs(search.traces - traces) ** 2))
     if before.fit is None or not (
         distance < given.misfit / 5 + 2 * noise and abs(given.cost - before.fit.cost) < _LIKELY
     ):
@@ -111,10 +121,8 @@ def _as_before(
     trials = []
     # Rivals matter only where they are named.
     for fix in before.fixes[: None if before.notable else 1]:
-        trial, gain = (
-            fix.asked and next(search.tried(*fix.asked), None),
-            before.fit.cost - fix.fit.cost,
-        )
+        trial = fix.asked and next(search.tried(*fix.asked), None)
+        gain = before.fit.cost - fix.fit.cost
         if not trial or abs(given.cost - trial.fit.cost - gain) > _LIKELY + gain / 10:
             return None
         trials.append(replace(trial, fitted=fix.fitted, odd=fix.odd))
@@ -127,7 +135,8 @@ def _poor(fit: Fit, noise: float) -> bool:
 
 
 def _wrong(search: Search, fit: Fit, noise: float) -> bool:
-    array, given = search.setup.array, search.setup.array.uncertainty or {}
+    array = search.setup.array
+    given = search.setup.array.uncertainty or {}
     declared = math.hypot(2 * given.get("offset", 0) / array.offset, given.get("b", 0) / array.b)
     tolerance = math.hypot(max(_MOST_STRENGTH, 3 * search.setup.priors.model), 3 * declared)
     return _poor(fit, noise) or not abs(math.log(fit.kappa)) <= tolerance
@@ -135,7 +144,9 @@ def _wrong(search: Search, fit: Fit, noise: float) -> bool:
 
 def _searched(search: Search, noise: float, rereading: Rereading) -> list[Trial]:
     """The usual input errors, as far as the misfit calls for them."""
-    given, array, trials = search.given, search.setup.array, list[Trial]()
+    given = search.given
+    array = search.setup.array
+    trials = list[Trial]()
 
     def rough(fit: Fit, floors: float = _ROUGH) -> bool:
         return fit.misfit > math.hypot(1.7 * noise, floors * fit.floor)
@@ -145,7 +156,8 @@ def _searched(search: Search, noise: float, rereading: Rereading) -> list[Trial]
 
     if search.traces.shape[1] < _FEWEST_POINTS:
         return trials
-    signal, wrong = float(np.abs(search.traces).mean()), _wrong(search, given, noise)
+    signal = float(np.abs(search.traces).mean())
+    wrong = _wrong(search, given, noise)
     if wrong or rough(given, _SLIGHT) or signal > 1:
         others = input_errors.of_other_readings(search, rereading, wrong or signal > 1)
         trials += (one for one in others if one.cost < given.cost - _CERTAIN)
@@ -168,7 +180,9 @@ def _searched(search: Search, noise: float, rereading: Rereading) -> list[Trial]
 
 
 def _judged(search: Search, trials: list[Trial], solved: Solved) -> Verdict:
-    given, noise, array = search.given, solved.noise, search.setup.array
+    given = search.given
+    noise = solved.noise
+    array = search.setup.array
     trials = sorted((t for t in trials if not _wrong(search, t.fit, noise)), key=lambda t: t.cost)
     verdict = Verdict(given, _wrong(search, given, noise), _poor(given, noise))
     if not trials or ((gain := given.cost - trials[0].cost) < _LIKELY and not verdict.contradicted):
@@ -177,8 +191,10 @@ def _judged(search: Search, trials: list[Trial], solved: Solved) -> Verdict:
         delayed = suspected and scans.delayed(search.experiment, search.traces)
         return replace(verdict, through_adapters=delayed)
 
-    fix, fixes = trials[0], _with_rivals(trials)
-    effect, phase = _effect(fix.fit, solved), _phase(fix, search)
+    fix = trials[0]
+    fixes = _with_rivals(trials)
+    effect = _effect(fix.fit, solved)
+    phase = _phase(fix, search)
     # Stronger evidence lowers the threshold for flagging.
     large = effect > (_NOTABLE_EFFECT if gain > _BEYOND_DOUBT or fix.odd else 2 * _MOST_EFFECT)
     slight = fix.keys.keys() <= _DRIFTING or (fix.odd is not None and bool(fix.odd.size))
@@ -221,7 +237,8 @@ def _effect(mended: Fit, solved: Solved) -> float:
 
 def _phase(fix: Trial, search: Search) -> float:
     """Of the wave that goes farthest."""
-    array, own = search.setup.array, search.experiment
+    array = search.setup.array
+    own = search.experiment
     if not fix.keys.keys() <= _DRIFTING:
         return 0.0
     lead1, lead2, spacing, short = (

@@ -13,15 +13,18 @@ from slotcli.sweep import Sweep
 
 
 def bare_coupon(solved: Solved, settings: Settings) -> Sweep:
-    result, geometry = solved.result, solved.setup.geometry
+    result = solved.result
+    geometry = solved.setup.geometry
     with named(result.file), np.errstate(all="ignore"):
         if result.peeling is not None:
             if (sweep := result.peeling.coupon) is None:
                 raise SweepError("none of its sweeps has every slot open")
-            frequency, s = sweep.frequency, sweep.matrix()
+            frequency = sweep.frequency
+            s = sweep.matrix()
         else:
             mean = without_bench(solved.sweeps, solved.setup, settings)[0].mean
-            ports, frequency = geometry.end.ports, mean.frequency
+            ports = geometry.end.ports
+            frequency = mean.frequency
             s = np.pad(mean.matrix(), [(0, 0), (0, 1), (0, 1)], constant_values=np.nan)
             gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
             s = s[:, :ports, :ports] * np.exp(gamma[:, None, None] * geometry.paths)

@@ -66,7 +66,8 @@ class _Memory:
         for kept in vars(self).values():
             while len(kept) > _MOST_KEPT:
                 del kept[next(iter(kept))]
-        met, self.grids[coupon] = coupon in self.grids, True
+        met = coupon in self.grids
+        self.grids[coupon] = True
         return met
 
 
@@ -150,7 +151,8 @@ class Job:
         for file in self._array_files(files):
             if not file.tables:
                 continue
-            folder, beside = os.path.dirname(file.path), []
+            folder = os.path.dirname(file.path)
+            beside = []
             with suppress(OSError):
                 beside = [os.path.join(folder, name) for name in os.listdir(folder or os.curdir)]
             own = [path for path in files if self.array_file(path) == file.path]
@@ -183,7 +185,8 @@ class Job:
 
     def _set_up(self, description: Description) -> tuple[Setup, Standards]:
         """The sweeps of a folder share the fit to its standards, and a refusal of them too."""
-        settings, keys = self.settings, repr(description.keys)
+        settings = self.settings
+        keys = repr(description.keys)
         if keys not in self._memory.setups:
             array = description.array()
             with description.blamed():
@@ -208,7 +211,8 @@ class Job:
 
     def _usable_repeats(self, paths: list[str]) -> tuple[list[str], list[Sweep], list[Failure]]:
         """One that cannot be read, or that is unlike most of the others, stops none of them."""
-        read, failures = {}, []
+        read = {}
+        failures = []
         for path in paths:
             try:
                 read[path] = read_sweep(path, self.settings.columns)
@@ -235,7 +239,8 @@ class Job:
         if self.repeats and not self.peels:
             paths, sweeps, left_out = self._usable_repeats(paths)
         else:
-            sweeps, left_out = [read_sweep(one, self.settings.columns) for one in paths], []
+            sweeps = [read_sweep(one, self.settings.columns) for one in paths]
+            left_out = []
         description = self.description(paths[0])
         setup, standards = self._set_up(description)
         if setup.array.peeled and self.repeats:

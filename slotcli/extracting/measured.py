@@ -37,7 +37,8 @@ def without_bench(
     sweeps: Sequence[Sweep], setup: Setup, settings: Settings
 ) -> tuple[Repeats, Words, list[str]]:
     """The points that can be solved, why each other one cannot, and warnings."""
-    first, fixture = sweeps[0], setup.fixture
+    first = sweeps[0]
+    fixture = setup.fixture
     sweeps = [in_the_usual_convention(one.between(settings.ports), setup.array) for one in sweeps]
     for sweep in sweeps:
         sweep.check_corrected(setup.has_adapters)
@@ -74,7 +75,9 @@ def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> 
 
 
 def _unusable_points(sweep: Sweep, setup: Setup) -> tuple[Words, list[str]]:
-    (low, high), frequency, fixture = setup.geometry.slot.band, sweep.frequency, setup.fixture
+    (low, high) = setup.geometry.slot.band
+    frequency = sweep.frequency
+    fixture = setup.fixture
     span = span_text(frequency[0], frequency[-1])
     unusable = np.full(len(frequency), "", status.WORD)
     unusable[(frequency <= low) | (frequency >= high)] = status.OUT_OF_BAND

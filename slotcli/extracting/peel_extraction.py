@@ -34,7 +34,8 @@ def extract_peel(
     blank = standards.blank
     if blank is not None and not array.uncut_blank and not any(map(blank.same_data, sweeps)):
         turn = None if declared.count(None) == array.slots else "0" * array.slots
-        sweeps, declared = [blank, *sweeps], [turn, *declared]
+        sweeps = [blank, *sweeps]
+        declared = [turn, *declared]
     with named(name), np.errstate(all="ignore"):
         if len(sweeps) < 2:
             raise SweepError(
@@ -49,8 +50,10 @@ def extract_peel(
             if result.gr is None:
                 warnings += advice.resonance_advice(None, result.status, False)
         if peel.theory is not None and result.ok.any():
-            ok, slot = result.take(result.ok).thinned(201), peel.theory.geometry.slot
+            ok = result.take(result.ok).thinned(201)
+            slot = peel.theory.geometry.slot
             circuit = peel.theory.circuit(ok.frequency)
             if detuning := detuning_at(array, slot, ok.frequency, circuit, ok.y, ok.u_b_g0):
-                result, warnings = replace(result, detuning=detuning), [*warnings, detuning.warning]
+                result = replace(result, detuning=detuning)
+                warnings = [*warnings, detuning.warning]
         return chosen_points(replace(result, warnings=tuple(warnings)), settings)

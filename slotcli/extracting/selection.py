@@ -53,7 +53,8 @@ def within_band(result: Result, band: tuple[float, float]) -> Result:
 
 def at_frequencies(result: Result, wanted: tuple[float, ...]) -> Result:
     """y is interpolated, since S turns too fast. A point is no more trusted than its neighbours."""
-    frequency, target = result.frequency, np.array(sorted(set(wanted)))
+    frequency = result.frequency
+    target = np.array(sorted(set(wanted)))
     above = np.searchsorted(frequency, target * (1 - _SAME)).clip(max=len(frequency) - 1)
     exact = np.abs(frequency[above] - target) <= _SAME * target
     below = np.where(exact, above, (above - 1).clip(min=0))

@@ -56,7 +56,9 @@ def standards_of(
         except SweepError as error:
             raise SweepError(f"{role} {error}") from None
 
-    blanks, reflects, thrus = read(BLANK, blank, 1), read(REFLECT, reflect, 2), read(THRU, thru, 1)
+    blanks = read(BLANK, blank, 1)
+    reflects = read(REFLECT, reflect, 2)
+    thrus = read(THRU, thru, 1)
     return Standards(next(iter(blanks), None), tuple(reflects), next(iter(thrus), None))
 
 

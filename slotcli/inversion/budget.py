@@ -13,7 +13,8 @@ from slotcli.numerics.arrays import Complexes
 
 _SPIKE = 4.5**2
 """Times the usual square. Noise alone passes it at one point in a million."""
-_BLOCK, _MOST_ERRORS = 50_000, 150
+_BLOCK = 50_000
+_MOST_ERRORS = 150
 
 
 def grid_of(solution: Solution) -> Grid:
@@ -46,7 +47,8 @@ def parameter_sources(solution: Solution) -> list[Source]:
 
 def scatter_source(solution: Solution, size: float) -> Source:
     """For a long row, whose fit leaves it out. It is taken in blocks, to bound the memory."""
-    every, point = np.arange(len(solution.nodes)), solution.point
+    every = np.arange(len(solution.nodes))
+    point = solution.point
     blocks = np.array_split(every, 1 + len(every) * point.experiment.geometry.count // _BLOCK)
     changes = np.concatenate([_folded(by_each_slot(point.at(one))) for one in blocks], axis=-1)
     return _source_of(slot_scatter(point.experiment, size), size * changes, solution)
@@ -81,9 +83,12 @@ def noise_source(solution: Solution) -> Source:
 
 def ripple_source(solution: Solution) -> Source:
     """What the fit leaves beyond noise, and each point's distance from the fit's own y."""
-    corrector, gain, noise = solution.corrector, solution.gain, solution.noise
+    corrector = solution.corrector
+    gain = solution.gain
+    noise = solution.noise
     squares = np.nan_to_num(np.abs(solution.admittance - solution.expected) / gain) ** 2 / 2
-    usual, reach = max(middle(squares), noise**2), len(squares) // 32
+    usual = max(middle(squares), noise**2)
+    reach = len(squares) // 32
     mean = running_mean(np.minimum(squares, _SPIKE * usual), reach)
     seen = np.maximum(mean - noise**2 * (1 + 3 / np.sqrt(2 * reach + 1)), 0)
     # Where a point stands out of the noise, it is judged by its own residual.
@@ -110,7 +115,8 @@ def misfit_source(solution: Solution, mended: Fit | None, effect: float, wrong: 
 
 def repeat_source(solution: Solution, deviations: Complexes) -> Source:
     """The scatter of the repeats, as it reaches their mean. The noise has its own line."""
-    count, gain = len(deviations), solution.gain
+    count = len(deviations)
+    gain = solution.gain
     squares = power(least_squares_step(solution.roots.slope, deviations))
     excess = np.nan_to_num(squares / gain**2 / (2 * count * (count - 1)) - solution.noise**2)
     # In S the scatter changes slowly, so neighbouring points can share their estimates.

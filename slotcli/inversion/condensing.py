@@ -11,7 +11,8 @@ from slotcli.numerics.thinning import evenly_picked
 
 LONG_ROW = 32
 """Beyond so many slots a solution is dear, and single slots no longer show."""
-_NODES, _MOST_REACH = 40, 40
+_NODES = 40
+_MOST_REACH = 40
 
 
 class LocalPolynomial(NamedTuple):
@@ -30,7 +31,8 @@ class LocalPolynomial(NamedTuple):
 
 @lru_cache(maxsize=6)
 def _local_polynomial(sources: bytes, targets: bytes, width: int, degree: int) -> LocalPolynomial:
-    known, wanted = np.frombuffer(sources), np.frombuffer(targets)
+    known = np.frombuffer(sources)
+    wanted = np.frombuffer(targets)
     first = (np.searchsorted(known, wanted) - width // 2).clip(0, len(known) - width)
     window = first[:, None] + np.arange(width)
     position = known[window] - wanted[:, None]
@@ -51,7 +53,8 @@ def local_means(
     experiment: Experiment, usable: Mask, count: int
 ) -> tuple[Indices, LocalPolynomial]:
     """At most `count` of the usable points, each with a parabola through its neighbours."""
-    frequency, points = experiment.model.frequency, np.flatnonzero(usable)
+    frequency = experiment.model.frequency
+    points = np.flatnonzero(usable)
     index = evenly_picked(points, count)
     reach = int(min(len(points) / max(len(index), experiment.radians) / 2, _MOST_REACH))
     if reach < 2:
@@ -63,5 +66,6 @@ def local_means(
 def condensed(experiment: Experiment, traces: Traces) -> tuple[Indices, Complexes]:
     """The fit's nodes, and the traces there at the reference planes."""
     count = _NODES if experiment.geometry.count <= LONG_ROW else _NODES // 2
-    (index, means), leads = local_means(experiment, traces.measured, count), experiment.leads
+    (index, means) = local_means(experiment, traces.measured, count)
+    leads = experiment.leads
     return index, means(traces.values / leads) * leads[:, index]

@@ -71,7 +71,8 @@ class Corrector:
         """The rms of the part of the residual that is neither a parameter's nor noise."""
         left = (as_reals(self.residual) - self.step @ self._rows).view(complex)
         kept = left.reshape(self.residual.shape)[:, self.used]
-        free, nodes = len(kept) - (not self.smooth), kept.shape[1]
+        free = len(kept) - (not self.smooth)
+        nodes = kept.shape[1]
         beyond_noise = power(kept).mean() / 2 - free * self.noise**2 * (1 + 5 / np.sqrt(nodes))
         # On a dense sweep a smaller one shows too: unlike noise, it links neighbouring points.
         products = (kept[:, 1:] * kept[:, :-1].conj()).real.sum(axis=0) / 2

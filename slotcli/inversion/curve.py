@@ -35,8 +35,10 @@ class Curves:
     """All such curves on one grid."""
 
     def __init__(self, model: CouponModel) -> None:
-        impedance, self._background = model.theory.impedance, 1j * model.theory.background
-        self.radiation, self.detuning = impedance.real, impedance.imag / impedance.real
+        impedance = model.theory.impedance
+        self._background = 1j * model.theory.background
+        self.radiation = impedance.real
+        self.detuning = impedance.imag / impedance.real
         x = self.detuning
         self._terms = self.radiation * np.array([1 + 0 * x, x, 1j + 0 * x, 1j * x, 1j * x * x])
 

@@ -22,7 +22,9 @@ from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.wave import attenuation, wavenumber
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, COUPLING, LAST, PHASE, SERIES
 
-TRUE_GUIDE, UNKNOWN_GUIDE, MEASURED_GUIDE = 5e-4, 2e-3, 1e-4
+TRUE_GUIDE = 5e-4
+UNKNOWN_GUIDE = 2e-3
+MEASURED_GUIDE = 1e-4
 """Relative errors of β: what air alone adds, a stock guide's, and what a blank leaves."""
 LEAD_ERROR = 0.003
 """In guide widths: what a careful caliper leaves."""
@@ -34,7 +36,8 @@ SMOOTHING = 0.06
 
 _KAPPA_ERROR = 0.04
 """Of Gr against theory's: the simulated air guides lie within 3% (docs/accuracy.md)."""
-_IN_AIR, _FILLED = (0.07, 0.15, 0.01, 0.1), (0.07, 0.25, 0.03, 0.1)
+_IN_AIR = (0.07, 0.15, 0.01, 0.1)
+_FILLED = (0.07, 0.25, 0.03, 0.1)
 """Theory's errors, as fractions of |x| + |b0|, of b0, of the coupling between slots, and of that
 between the last slot and the short. It meets the field solver's slots to about this."""
 _BRASS = 1.5e7
@@ -161,7 +164,8 @@ def lesser_errors(slot: SlotGeometry) -> tuple[float, float, float, float]:
 
 def _of_theory(whole: Experiment, applied: bool) -> Iterator[Parameter]:
     """The lesser terms of the slot's circuit."""
-    model, term = whole.model, partial(Parameter, applied=applied, source="coupling", assumed=True)
+    model = whole.model
+    term = partial(Parameter, applied=applied, source="coupling", assumed=True)
     series, background, coupling, image = lesser_errors(model.geometry.slot)
     centre = len(model.frequency) // 2
     size = series * (abs(model.theory.series[centre].real) + abs(model.background[centre].real))
@@ -224,7 +228,8 @@ def _varied_leads(variation: Variation, own: Experiment) -> Complexes:
 
 def _varied_slots(variation: Variation, point: OperatingPoint) -> Complexes:
     """Slots of the same y in a slightly different coupon give other traces."""
-    own, other = point.experiment, variation.geometry
+    own = point.experiment
+    other = variation.geometry
     if replace(other, lead1=own.geometry.lead1, lead2=own.geometry.lead2) == own.geometry:
         return 0 * point.s
     varied, nominal = (
@@ -239,7 +244,8 @@ def suspect(name: str, experiment: Experiment, aperture: float = SMOOTHING) -> P
     Smoothing is in units of a running mean over `aperture` of the span.
     """
     geometry = experiment.geometry
-    a, length = geometry.slot.a, FREE * LEAD_ERROR * geometry.slot.a
+    a = geometry.slot.a
+    length = FREE * LEAD_ERROR * geometry.slot.a
 
     def through(rate: Callable[[Reals], Complexes]) -> Callable[[Experiment], Complexes]:
         return lambda own: np.outer(own.transmissions, rate(own.model.frequency))
@@ -285,7 +291,8 @@ def _smoothed(aperture: float, point: OperatingPoint) -> Complexes:
     nodes = own.model.frequency
     fine = np.linspace(nodes[0], nodes[-1], _FINE_POINTS)
     *s, gamma = interpolated(nodes, np.vstack([point.s, own.model.gamma]), fine)
-    leads, places = np.exp(-np.outer(own.paths, gamma)), np.arange(_FINE_POINTS)
+    leads = np.exp(-np.outer(own.paths, gamma))
+    places = np.arange(_FINE_POINTS)
     reach = np.minimum(np.minimum(places, places[::-1]), round(aperture * _FINE_POINTS / 2))
     total = np.pad(np.cumsum(s * leads, axis=1), ((0, 0), (1, 0)))
     mean = (total[:, places + reach + 1] - total[:, places - reach]) / (2 * reach + 1)

@@ -26,21 +26,29 @@ _FINEST = 2e-4
 """In S: about a tenth of what a good calibration leaves. No smaller misfit counts as evidence."""
 _MODEL_RIPPLE = 0.07
 """The share of the model's error that no smooth curve takes up, on the simulated coupons."""
-_SPAN_OF_A_POINT, _MOST_INDEPENDENT_POINTS = 0.018, 14
+_SPAN_OF_A_POINT = 0.018
+_MOST_INDEPENDENT_POINTS = 14
 """Errors in S are alike over about a fifth of a slot's bandwidth; a band has 14 such spans."""
 _OUTLIER = 12.0
 """Times the median square. Noise alone passes it at one point in 4,000."""
-_MOST_STEPS, _LONGEST_STEP, _LEAST_GAIN = 25, 5.0, 0.3
+_MOST_STEPS = 25
+_LONGEST_STEP = 5.0
+_LEAST_GAIN = 0.3
 """The second is in priors, so as not to leave a start's valley, and the third in χ²."""
 _MOST_CORRECTION = 3.0
 """In priors."""
 
-_START_MISFIT, _START_KAPPA, _START_PHASE = 0.014, 0.1, 0.06
+_START_MISFIT = 0.014
+_START_KAPPA = 0.1
+_START_PHASE = 0.06
 """A start knows no error but a phase in each trace, so it allows this much in S, ln κ and rad."""
-_RIVAL_COST, _START_GAIN, _NARROW_GAIN = 9.0, 1.0, 0.01
+_RIVAL_COST = 9.0
+_START_GAIN = 1.0
+_NARROW_GAIN = 0.01
 """A narrow sweep's valleys are flat, and starts that stopped early would pass for rivals."""
 _COARSE = np.s_[::2]
-_SHIFTS, _STRETCHES = np.arange(-7, 7.1, 0.5), [0.6, 1.0, 1.6]
+_SHIFTS = np.arange(-7, 7.1, 0.5)
+_STRETCHES = [0.6, 1.0, 1.6]
 
 
 class _Linearised(NamedTuple):
@@ -114,8 +122,11 @@ def fit_sweep(
     start: Fit | None = None,
 ) -> Fit:
     """`traces` are at the reference planes. `start` is a fit of them with other parameters."""
-    measured, curves, own = traces / experiment.leads, curves_of(experiment.model), experiment
-    values, built = parameters.stated.copy(), np.zeros(len(parameters))
+    measured = traces / experiment.leads
+    curves = curves_of(experiment.model)
+    own = experiment
+    values = parameters.stated.copy()
+    built = np.zeros(len(parameters))
     curve, *rivals = (
         _starts(experiment, measured) if start is None else [start.curve, *start.rivals]
     )
@@ -128,12 +139,11 @@ def fit_sweep(
             built = values.clip(-limit, limit) * corrections.any(axis=(1, 2))
             own = experiment.corrected(np.tensordot(built, corrections, 1))
         if start is None or experiment.model.sensitive:
-            point, known = OperatingPoint(own, curves.admittance(values[CURVE]), Solver.PROBE), {}
+            point = OperatingPoint(own, curves.admittance(values[CURVE]), Solver.PROBE)
+            known = {}
         else:
-            point, places = (
-                start.point,
-                {one: start.parameters[one.name] for one in start.parameters},
-            )
+            point = start.point
+            places = {one: start.parameters[one.name] for one in start.parameters}
             known = {one: start.changes[places[one]] for one in parameters if one in places}
             for one in known:
                 values[parameters[one.name]] = start.values[places[one]]
@@ -166,13 +176,16 @@ class _Problem:
         return self.parameters.turns(experiment), experiment.kinds, _sample_size(experiment)
 
     def _linearised(self, values: Reals) -> _Linearised:
-        (turns, kinds, sample_size), model, prior = self._shared, self.model, self.parameters.prior
+        (turns, kinds, sample_size) = self._shared
+        model = self.model
+        prior = self.parameters.prior
         y, by_curve = curves_of(self.experiment.model).linearised(values[CURVE])
         s, slope = (part[kinds] for part in model.probe.evaluate(y - 1j * model.background))
         if self.changes is not None:
             s += times((values - self.built)[None], self.changes)[0]
         turn = np.exp(times(values[None], turns)[0])
-        residual, jacobian = s * turn - self.measured, turns * s
+        residual = s * turn - self.measured
+        jacobian = turns * s
         if self.changes is not None:
             jacobian += self.changes
         jacobian[CURVE] = by_curve[:, None] * slope
@@ -207,7 +220,8 @@ def _independent_points(experiment: Experiment) -> float:
 
 def _starts(experiment: Experiment, measured: Complexes) -> list[Reals]:
     """The curve that fits best with nothing but phases beside it, and then its rivals."""
-    model, curves = experiment.model, curves_of(experiment.model)
+    model = experiment.model
+    curves = curves_of(experiment.model)
     parameters, grid, s = _start_grid(experiment)
     # No passive coupon gives so much, and more would swamp the priors.
     measured = measured / np.maximum(1, np.abs(measured) / 3)
@@ -244,7 +258,8 @@ def _starts(experiment: Experiment, measured: Complexes) -> list[Reals]:
 @lru_cache(maxsize=8)
 def _start_grid(experiment: Experiment) -> tuple[Parameters, Reals, Complexes]:
     """A start's parameters, their values on a coarse grid, and its S. A folder shares them."""
-    model, traces = experiment.model, len(experiment.names)
+    model = experiment.model
+    traces = len(experiment.names)
     turns = 1j * np.eye(traces)[..., None] * model.gamma.imag / model.gamma.imag.mean()
     # A wide sweep can measure a phase error, so it is allowed a large one.
     phase = _START_PHASE * min(max(_independent_points(experiment) - 3, 1), 6)

@@ -91,7 +91,8 @@ def forecast(
         noise = np.tensordot([1, 1j], generator.normal(0, bench.noise, (2, *ideal.shape)), 1)
         solutions.append(solved(ideal + np.tensordot(mix, echoes, 1) + noise, solution.fit))
     status = np.array([point_status(one, frequency > 0, False)[around_peak] for one in solutions])
-    noise_size, mismatch = sizes.pop("noise"), sizes.pop("mismatch")
+    noise_size = sizes.pop("noise")
+    mismatch = sizes.pop("mismatch")
     model_size = float(np.linalg.norm(list(sizes.values())))
     return Forecast(
         noise_size,

@@ -44,7 +44,8 @@ def newton(
         longest = 0.5 * np.maximum(scale, np.abs(branch[points]))
         step *= longest / np.maximum(size, longest)
         branch[points] += step
-        s[:, points], slope[:, points] = value + derivative * step, derivative
+        s[:, points] = value + derivative * step
+        slope[:, points] = derivative
         if count == 0:
             first_slope[:] = slope
         converged[points] = size <= TOLERANCE * scale

@@ -35,12 +35,15 @@ def estimate_noise(frequency: Reals, residual: Complexes, gain: Reals) -> float 
     Divided differences remove what is smooth, on any grid.
     """
     usable = np.isfinite(residual) & np.isfinite(gain)
-    frequency, residual, gain = frequency[usable], residual[usable], gain[usable]
+    frequency = frequency[usable]
+    residual = residual[usable]
+    gain = gain[usable]
     if len(frequency) < FEWEST_POINTS:
         return None
     windows = [slice(start, len(frequency) - ORDER + start) for start in range(ORDER + 1)]
     step = frequency[windows[-1]] - frequency[windows[0]]
-    difference, variance = np.zeros(len(step), complex), np.zeros(len(step))
+    difference = np.zeros(len(step), complex)
+    variance = np.zeros(len(step))
     for own in windows:
         weight = np.ones(len(step))
         for other in windows:

@@ -76,7 +76,8 @@ class Parameters:
         self, experiment: Experiment, values: Reals
     ) -> tuple[Experiment, Complexes, Reals]:
         """The model with these values' corrections, their factor on S, and the values so taken."""
-        taken, turn = np.zeros(len(self)), 0 * experiment.leads
+        taken = np.zeros(len(self))
+        turn = 0 * experiment.leads
         changes = np.zeros((CORRECTIONS, len(experiment.model.frequency)))
         for one in self._each:
             own = values[self[one.name]]

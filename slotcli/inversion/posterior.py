@@ -16,11 +16,15 @@ from slotcli.numerics.arrays import Complexes, Reals
 class Posterior:
     def __init__(self, rows: Reals, residual: Reals, departure: Reals) -> None:
         """`rows` is the residual's Jacobian, [parameter, datum]."""
-        self._rows, self._scale = rows, np.ones(len(rows))
-        self.residual, self.departure = residual, departure
-        self.normal, self.gradient = rows @ rows.T, rows @ residual + departure
+        self._rows = rows
+        self._scale = np.ones(len(rows))
+        self.residual = residual
+        self.departure = departure
+        self.normal = rows @ rows.T
+        self.gradient = rows @ residual + departure
         if not np.isfinite(self.normal.trace() + self.gradient.sum()):
-            self.normal, self.gradient = np.zeros_like(self.normal), departure
+            self.normal = np.zeros_like(self.normal)
+            self.gradient = departure
         # The ridge keeps a noiseless fit's matrix regular, where the priors drown in rounding.
         self.normal.flat[:: len(rows) + 1] = 1 + self.normal.diagonal() * (1 + 1e-14)
 
@@ -39,10 +43,12 @@ class Posterior:
 
     def with_priors_times(self, factor: Reals) -> "Posterior":
         """It spares a second pass over the data."""
-        other, unit = copy(self), np.eye(len(factor))
+        other = copy(self)
+        unit = np.eye(len(factor))
         for cached in ("step", "covariance"):
             vars(other).pop(cached, None)
-        other.departure, other._scale = self.departure / factor, self._scale * factor
+        other.departure = self.departure / factor
+        other._scale = self._scale * factor
         other.normal = (self.normal - unit) * np.outer(factor, factor) + unit
         other.gradient = other.departure + (self.gradient - self.departure) * factor
         return other

@@ -40,7 +40,9 @@ def find_resonance(
     index = _around_peak(admittance.real, np.flatnonzero(usable))
     if len(index) < 2:
         return None
-    y, low, high = admittance[index], frequency[index[0]], frequency[index[-1]]
+    y = admittance[index]
+    low = frequency[index[0]]
+    high = frequency[index[-1]]
     if np.abs(y).min() == 0:
         return None
     position = 2 * (frequency[index] - low) / (high - low) - 1
@@ -80,7 +82,8 @@ def find_resonance(
 
     half = (high - low) / 2
     below = np.flatnonzero(conductance < gr / 2)
-    left, right = below[below < cell], below[below > cell]
+    left = below[below < cell]
+    right = below[below > cell]
     bandwidth = None
     if len(left) and len(right):
         edges = (
@@ -116,7 +119,8 @@ def _around_peak(conductance: Reals, index: Indices) -> Indices:
     start = int(low[low < peak].max(initial=0))
     stop = int(low[low > peak].min(initial=len(index) - 1)) + 1
     while stop - start < _FEWEST_POINTS:
-        start, stop = max(start - 1, 0), min(stop + 1, len(index))
+        start = max(start - 1, 0)
+        stop = min(stop + 1, len(index))
     return index[start:stop]
 
 

@@ -31,7 +31,8 @@ def choose_roots(
     experiment: Experiment, measured: Complexes, curves: Complexes, scale: float, solver: Solver
 ) -> Roots:
     """`curves` are the fit's y, and then its rivals'. `scale` is about Gr."""
-    model, kinds = experiment.model, experiment.kinds
+    model = experiment.model
+    kinds = experiment.kinds
     # All N roots cost N³ a point. Past this, a doubtful point is flagged without a second look.
     count = model.geometry.count
     thorough = count <= LONG_ROW or len(model.frequency) * count**3 <= 5e7

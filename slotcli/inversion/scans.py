@@ -16,7 +16,9 @@ _SHIFTS = np.arange(-1.5, 1.6, 0.5)[:, None]
 _LONGEST_LEAD_ERROR = 30
 """In guide widths."""
 _CANDIDATES = 2
-_FEWEST_FOR_A_STEP, _LEAST_STEP, _MOST_BLANK_LOSS = 20, 0.06, 0.25
+_FEWEST_FOR_A_STEP = 20
+_LEAST_STEP = 0.06
+_MOST_BLANK_LOSS = 0.25
 
 
 def extra_paths(own: Experiment, traces: Complexes, trace: int) -> Reals:
@@ -42,7 +44,8 @@ def level(own: Experiment, traces: Complexes, trace: int) -> float:
 
 def stale_points(own: Experiment, traces: Complexes) -> Mask:
     """Those beyond a step in S that are an empty guide's, as in a file saved in mid-sweep."""
-    stale, known = np.zeros(traces.shape[1], bool), np.flatnonzero(np.isfinite(traces.sum(axis=0)))
+    stale = np.zeros(traces.shape[1], bool)
+    known = np.flatnonzero(np.isfinite(traces.sum(axis=0)))
     if len(known) < _FEWEST_FOR_A_STEP:
         return stale
     values = (traces / own.leads)[:, known]
@@ -66,7 +69,8 @@ def delayed(own: Experiment, traces: Complexes) -> bool:
     """Is the sweep like theory's but for a delay and a constant phase, as adapters add?"""
     overlap = _overlap(own, traces)[:, np.argmax(np.abs(traces).sum(axis=1))]
     extra = np.arange(-1, 4 * _LONGEST_LEAD_ERROR, 0.1) * own.geometry.slot.a
-    k, beta = wavenumber(own.model.frequency), own.model.gamma.imag
+    k = wavenumber(own.model.frequency)
+    beta = own.model.gamma.imag
     match = np.max(
         [
             np.abs(overlap @ np.exp(1j * np.outer(rate, extra)))
@@ -103,9 +107,11 @@ def _chain(own: Experiment, spacing: Reals | None = None, short: Reals | None = 
     backward = np.array([[end.reflection(own.model.gamma)] for end in ends])
     for index in range(own.geometry.count):
         if index:
-            forward, backward = forward / step, backward * step
+            forward = forward / step
+            backward = backward * step
         drawn = y * (forward + backward) / 2
-        forward, backward = forward + drawn, backward - drawn
+        forward = forward + drawn
+        backward = backward - drawn
     return np.stack([backward / forward, 1 / forward], axis=2)
 
 

@@ -20,9 +20,12 @@ from slotcli.physics.coupon.model import Solver
 
 _CLOSE_TWIN = 0.3
 _MOST_PASSES = 6
-_FEWEST_NODES, _NODES_A_RADIAN, _FEWEST_TO_AVERAGE = 64, 1.5, 5
+_FEWEST_NODES = 64
+_NODES_A_RADIAN = 1.5
+_FEWEST_TO_AVERAGE = 5
 """For the effects on y, which turn with frequency as S does."""
-_OUTLIER, _LEAST_OUTLIER = 5.0, 0.05
+_OUTLIER = 5.0
+_LEAST_OUTLIER = 0.05
 """Times the median residual, which noise alone passes at one point in 30 million; and of Gr."""
 _LARGEST_LINEAR = 0.1
 """In S. A larger correction is built into the model, and the points are solved with it."""
@@ -115,7 +118,8 @@ class Solution:
 
     def disagreement(self) -> Complexes:
         """y from transmission less y from reflection at the nodes, before any correction."""
-        priors, through = self.fit.parameters.prior, self.experiment.transmissions == 1
+        priors = self.fit.parameters.prior
+        through = self.experiment.transmissions == 1
         residual = self.residual[:, self.nodes] + times(self.values[None] / priors, self.effects)[0]
         slope = self.point.slope
         return least_squares_step(slope[through], residual[through]) - least_squares_step(
@@ -142,28 +146,35 @@ def _one_pass(
     experiment: Experiment, traces: Traces, fit: Fit, conditions: Conditions, values: Reals
 ) -> tuple[Solution, bool]:
     """With these values built in, and the rest added to first order."""
-    parameters, model = fit.parameters, experiment.model
-    own, measured = experiment, traces.values / experiment.leads
+    parameters = fit.parameters
+    model = experiment.model
+    own = experiment
+    measured = traces.values / experiment.leads
     if values.any():
         own, turn, values = parameters.built_in(experiment, values)
         measured /= turn
     curves = curves_of(model).admittance(np.vstack([fit.curve, fit.rivals]))
     roots = choose_roots(own, measured, curves, fit.scale, conditions.solver)
-    y, residual = roots.admittance, measured - roots.s
+    y = roots.admittance
+    residual = measured - roots.s
     noise, origin = _noise(model.frequency, roots, curves[0], conditions)
 
     solved = np.isfinite(y)
     wanted = max(_FEWEST_NODES, int(_NODES_A_RADIAN * experiment.radians))
     count = wanted if solved.sum() >= _FEWEST_TO_AVERAGE * wanted else len(y)
     nodes, means = local_means(experiment, solved if solved.any() else ~solved, count)
-    nominal, at_nodes = experiment.at(nodes), np.nan_to_num(y[nodes])
+    nominal = experiment.at(nodes)
+    at_nodes = np.nan_to_num(y[nodes])
     point = OperatingPoint(own.at(nodes), at_nodes, conditions.solver)
     effects = parameters.effects(nominal, point) * parameters.prior[:, None, None]
 
-    fitted, departure, seen = parameters.applied.copy(), values / parameters.prior, residual
+    fitted = parameters.applied.copy()
+    departure = values / parameters.prior
+    seen = residual
     if model.sensitive:
         by_curve = curves_of(nominal.model).linearised(fit.curve)[1] * parameters.prior[CURVE, None]
-        effects[CURVE], fitted[CURVE] = by_curve[:, None] * point.slope, True
+        effects[CURVE] = by_curve[:, None] * point.slope
+        fitted[CURVE] = True
         departure[CURVE] = fit.posterior.departure[CURVE]
         seen = residual + roots.slope * (y - curves[0])
     node_noise = noise * float(np.sqrt(np.mean((means.weights**2).sum(axis=1))))
@@ -192,7 +203,9 @@ def _one_pass(
         shift = least_squares_step(point.slope, change)
         parts = np.vstack([change - point.slope * shift, shift])
         *across, shift = interpolated(model.frequency[nodes], parts, model.frequency)
-        y, residual, values = y - shift, residual - across, values + step * parameters.prior
+        y = y - shift
+        residual = residual - across
+        values = values + step * parameters.prior
         # Taking a change of S linearly errs by about half its square, and if filled by far more.
         largest = float(np.abs(change[:, used]).max())
         error = largest / 4 if model.sensitive else largest**2 / 2

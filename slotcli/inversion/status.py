@@ -33,7 +33,8 @@ def insensitive(solution: Solution) -> Mask:
     """Where S barely depends on y."""
     # A quiet sweep still has its calibration's error, which matters once a coupon tells less
     # than one slot alone would.
-    gain, noise = solution.gain, solution.noise
+    gain = solution.gain
+    noise = solution.noise
     floor = np.where(gain > 1 / _LONE_SLOT_SENSITIVITY, max(noise, TYPICAL_NOISE), noise)
     weak = floor * gain > _MOST_NOISE * solution.fit.scale
     return weak | (solution.amplification > _MOST_AMPLIFICATION)
@@ -41,7 +42,8 @@ def insensitive(solution: Solution) -> Mask:
 
 def stray(solution: Solution) -> Mask:
     """Where y lies far from any physical slot's, or the traces far from each other."""
-    y, gain = solution.admittance, solution.gain
+    y = solution.admittance
+    gain = solution.gain
     size = np.maximum(solution.fit.scale, np.abs(solution.expected))
     distance = np.maximum(np.abs(y - solution.expected), np.sqrt(power(solution.residual)) * gain)
     return distance > _FARTHEST_FROM_CURVE * size + 4 * solution.noise * gain

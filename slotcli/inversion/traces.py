@@ -91,8 +91,10 @@ class OperatingPoint:
     def __init__(
         self, experiment: Experiment, admittance: Complexes, solver: Solver = Solver.DIRECT
     ) -> None:
-        model, kinds = experiment.model, experiment.kinds
-        self.experiment, self.admittance = experiment, admittance
+        model = experiment.model
+        kinds = experiment.kinds
+        self.experiment = experiment
+        self.admittance = admittance
         self.branch = admittance - 1j * model.background
 
         def solved(index: Indices, response: Responding) -> list[Complexes]:
@@ -105,7 +107,8 @@ class OperatingPoint:
         parts = zip(*model.in_blocks(solved, solver), strict=True)
         self.by_kind, slope, *fields = (np.concatenate(part, axis=-1) for part in parts)
         self.states = [State(*fields[start : start + 3]) for start in range(0, len(fields), 3)]
-        self.s, self.slope = self.by_kind[kinds], slope[kinds]
+        self.s = self.by_kind[kinds]
+        self.slope = slope[kinds]
 
     def at(self, index: Indices) -> "OperatingPoint":
         part = object.__new__(OperatingPoint)
@@ -133,7 +136,8 @@ class OperatingPoint:
     @property
     def cancelled(self) -> Reals:
         """What the slots' shares of dS/dy would add up to in power, beyond their mean's."""
-        near, far = self.states[0], self.states[-1]
+        near = self.states[0]
+        far = self.states[-1]
         pairs = [(near, near.across), (near, far.across[::-1]), (far, far.across)]
         shares = [0.5 * one.voltage * other for one, other in pairs[: len(self.by_kind)]]
         total = (np.abs(shares) ** 2).sum(axis=1)[self.experiment.kinds]

@@ -50,7 +50,8 @@ class Grid(NamedTuple):
         """From the nodes. A variance in S is smooth even where that of y is not."""
         if len(self.nodes) == len(self.frequency):
             return variances
-        known, in_s = self.frequency[self.nodes], variances / self.gain[self.nodes] ** 2
+        known = self.frequency[self.nodes]
+        in_s = variances / self.gain[self.nodes] ** 2
         return np.array([np.interp(self.frequency, known, one) for one in in_s]) * self.gain**2
 
     def gathered(self, weights: Complexes, index: Indices) -> Complexes:
@@ -90,16 +91,21 @@ def propagate(
     given_gr: float | None = None,
 ) -> Uncertainty:
     """A `given_gr` normalises in place of the resonance's, and counts as exact."""
-    frequency, none = grid.frequency, np.zeros((0, len(grid.nodes)), complex)
+    frequency = grid.frequency
+    none = np.zeros((0, len(grid.nodes)), complex)
     each = [none if one.shared is None else one.shared for one in sources]
-    shared, ends = np.concatenate(each), np.cumsum([len(one) for one in each]).tolist()
+    shared = np.concatenate(each)
+    ends = np.cumsum([len(one) for one in each]).tolist()
     # Rows 0 and 1 are for Gr and f_res.
-    index, weights = np.zeros(0, int), np.zeros((2, 0), complex)
+    index = np.zeros(0, int)
+    weights = np.zeros((2, 0), complex)
     if resonance is not None:
         index = resonance.index
         weights = np.array([resonance.conductance_weights, resonance.frequency_weights])
     moves = (grid.gathered(weights, index) @ shared.T).real
-    with_gr, g, b = moves[0] @ shared, shared.real, shared.imag
+    with_gr = moves[0] @ shared
+    g = shared.real
+    b = shared.imag
     sums = [
         (g * g).sum(axis=0),
         (b * b).sum(axis=0),
@@ -108,12 +114,16 @@ def propagate(
         with_gr.imag,
     ]
     totals = grid.everywhere(np.array(sums))
-    variance, of_g_and_b, covariance = totals[:2], totals[2], totals[3:]
+    variance = totals[:2]
+    of_g_and_b = totals[2]
+    covariance = totals[3:]
 
     near = around_peak[grid.nodes] if around_peak[grid.nodes].any() else np.ones(len(grid.nodes))
     of_shared = np.vstack([(g * g + b * b) @ near / (2 * near.sum()), moves**2])
-    covered, rows = (variance[0] + variance[1]) / 2, np.flatnonzero(around_peak)
-    rest, local_with_gr = np.zeros(len(frequency)), np.zeros(len(frequency), complex)
+    covered = (variance[0] + variance[1]) / 2
+    rows = np.flatnonzero(around_peak)
+    rest = np.zeros(len(frequency))
+    local_with_gr = np.zeros(len(frequency), complex)
     lines = np.zeros((len(sources), 3))
     for line, source, own, end in zip(lines, sources, each, ends, strict=True):
         line += of_shared[:, end - len(own) : end].sum(axis=1)

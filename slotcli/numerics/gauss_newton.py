@@ -52,5 +52,6 @@ def gauss_newton(
             break
         if not gain > least_gain(fit.cost):
             return trial, tried
-        constants, fit = trial, linearise(trial) if cost_from else tried
+        constants = trial
+        fit = linearise(trial) if cost_from else tried
     return constants, fit

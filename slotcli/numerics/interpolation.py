@@ -17,7 +17,8 @@ Terms = Callable[[Reals], Sequence[Complexes]]
 
 def nodes_for(singular: tuple[float, float], frequency: Reals) -> int:
     """Fewer than usual where the frequencies lie far from the two that are singular."""
-    middle, half = (frequency[0] + frequency[-1]) / 2, (frequency[-1] - frequency[0]) / 2
+    middle = (frequency[0] + frequency[-1]) / 2
+    half = (frequency[-1] - frequency[0]) / 2
     distance = min(abs(middle - one) for one in singular) / max(half, 1e-9 * middle)
     # Each order gains exp(arcosh(distance)), and the last two must be negligible. Two more are
     # spare, since a piece that falls short costs three.
@@ -34,7 +35,8 @@ class SmoothTable:
     def __init__(
         self, terms: Terms, frequency: Reals, nodes: int = NODES, cuts: Sequence[float] = ()
     ) -> None:
-        self._terms, self._nodes = terms, nodes
+        self._terms = terms
+        self._nodes = nodes
         # The frequencies of each piece, and its series or its values.
         self._pieces: list[tuple[Reals, Sequence[Complexes]]] = []
         for part in np.split(frequency, np.searchsorted(frequency, cuts)):
@@ -45,7 +47,9 @@ class SmoothTable:
         if len(frequency) <= self._nodes:
             self._pieces.append((frequency, self._terms(frequency)))
             return
-        low, high, nodes = frequency[0], frequency[-1], chebyshev.chebpts1(self._nodes)
+        low = frequency[0]
+        high = frequency[-1]
+        nodes = chebyshev.chebpts1(self._nodes)
         to_series = chebyshev.chebvander(nodes, self._nodes - 1).T * 2 / self._nodes
         to_series[0] /= 2
         series = [

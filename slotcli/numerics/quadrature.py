@@ -39,7 +39,8 @@ def to_infinity(start: float, period: float, periods: int) -> tuple[Reals, Reals
     corners = [start]
     while corners[-1] < period * periods:
         corners.append(corners[-1] + min(1.5 * period, corners[-1]))
-    last, half = corners[-1], period / 2
+    last = corners[-1]
+    half = period / 2
     parts = [panels(np.array(corners), 8)]
     # Past them, nodes half a period apart, weighted 1:2:1, cancel the ripple.
     for weight, ends in zip((0.75, 0.25), pairwise(last + half * np.arange(3)), strict=True):

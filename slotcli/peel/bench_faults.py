@@ -15,9 +15,11 @@ from slotcli.peel.unknowns import OnGrid, Shapes, Unknown, Unknowns, both_parts
 from slotcli.physics.peeled_row import TAPED_B, TAPED_X, Z
 
 LEAK = "leak"
-_LEAST_GAIN, _LEAST_SHARE = 60.0, 0.2
+_LEAST_GAIN = 60.0
+_LEAST_SHARE = 0.2
 """A fault must gain this χ², and this share of the whole."""
-_MOST_LEAKS, _BATCH = 100, 32
+_MOST_LEAKS = 100
+_BATCH = 32
 
 
 class Fault(NamedTuple):
@@ -27,7 +29,8 @@ class Fault(NamedTuple):
 
 def suspected(fit: PeelFit, files: Sequence[str]) -> Iterator[Fault]:
     """A leak all along under any slot that seems weak, and the fault that scores best."""
-    faults, posterior = _faults(fit, files), fit.posterior
+    faults = _faults(fit, files)
+    posterior = fit.posterior
     for slot in np.flatnonzero(EachSlot(fit).apart).tolist():
         tuning, strength = fit.value(f"slot {slot + 1}")
         if strength < -abs(tuning):
@@ -57,7 +60,9 @@ def _gains(fit: PeelFit, faults: list[Fault]) -> Reals:
 
 def _faults(fit: PeelFit, files: Sequence[str]) -> list[Fault]:
     """Those that are not in the fit yet."""
-    model, slots, faults = fit.at.model, fit.at.model.slots, []
+    model = fit.at.model
+    slots = fit.at.model.slots
+    faults = []
     since = model.mated & np.triu(np.ones((len(files), len(model.states)), bool))
     for port in range(len(model.adapters)):
         for first in range(1, len(files)):

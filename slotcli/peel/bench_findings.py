@@ -17,8 +17,12 @@ from slotcli.quantities.units import MM
 
 
 def findings_of(name: str, fit: PeelFit) -> BenchFindings:
-    model, terms, frequency = fit.at.model, fit.terms, fit.at.frequency
-    array, geometry, unknowns = model.slots.array, model.slots.geometry, model.unknowns
+    model = fit.at.model
+    terms = fit.terms
+    frequency = fit.at.frequency
+    array = model.slots.array
+    geometry = model.slots.geometry
+    unknowns = model.unknowns
 
     def measured(key: str) -> float:
         """A loss counts only where it stands out of its doubt."""
@@ -33,7 +37,8 @@ def findings_of(name: str, fit: PeelFit) -> BenchFindings:
     row = (geometry.count - 1) * geometry.spacing + geometry.end.distance
     length = row + float(terms[LEAD][0, :, 0].real.sum())
     drawn = row + geometry.lead1 + (0 if array.shorted else geometry.lead2)
-    match, left = np.abs(terms[E11][0]), np.abs(np.nan_to_num(fit.measured - fit.read.s))
+    match = np.abs(terms[E11][0])
+    left = np.abs(np.nan_to_num(fit.measured - fit.read.s))
     adapters = any(one.coax or one.guide for one in model.adapters)
     rms = float(np.sqrt(np.mean(fit.misfits**2)))
     return BenchFindings(
@@ -77,7 +82,8 @@ def retaped(fit: PeelFit) -> tuple[float, float] | None:
 def corrections(fit: PeelFit, each: EachSlot) -> Corrections:
     """What a design in a filled guide takes over, beside y."""
     frequency = fit.at.frequency
-    stated, changes = fit.at.model.slots.stated(frequency), np.zeros((CORRECTIONS, len(frequency)))
+    stated = fit.at.model.slots.stated(frequency)
+    changes = np.zeros((CORRECTIONS, len(frequency)))
     for row, term in ((SERIES, OPEN_X), (BACKGROUND, OPEN_B)):
         changes[row] = (each.typical(term) - each.shares @ stated[term]).real
     changes[COUPLING] = fit.value("coupling's size")[0]

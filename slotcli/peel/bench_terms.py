@@ -24,21 +24,26 @@ from slotcli.quantities.units import MM
 E00, E11, E10, SHUNT, STEP, LEAD, DRIFT = OF_A_PORT = (
     "e00", "e11", "e10", "flange shunt", "flange step", "lead", "drift",
 )  # fmt: skip
-ECHOES, DRIFTS = "echoes", ("drift", "drift's slope", "drift's level")
+ECHOES = "echoes"
+DRIFTS = ("drift", "drift's slope", "drift's level")
 
 _DRIFT_PRIORS = np.array([0.003, 0.001, 0.001])
 """In radians and nepers, one way. They are only where the learning starts."""
-_LATEST_ECHO, _MOST_ECHO_TURNS = 2e-9, 24.0
+_LATEST_ECHO = 2e-9
+_MOST_ECHO_TURNS = 24.0
 """In seconds, for what a calibration leaves; and in κ, which bounds the unknowns."""
-_IN_AIR, _FILLED = (0.003, 1e-3), (0.005, 0.03, 0.005)
+_IN_AIR = (0.003, 1e-3)
+_FILLED = (0.005, 0.03, 0.005)
 """The width over its own, and conductivity^−½; or the width, ε over its own, the loss tangent."""
-_SPACING_ERROR, _CALIBRATED = 3e-4, 0.04
+_SPACING_ERROR = 3e-4
+_CALIBRATED = 0.04
 """In guide widths; and the echoes of a bench with no adapter, over an adapter's."""
 _SLIGHT = 1e-3
 
 
 def stated_bench(array: SlotArray, adapters: list[AdapterDelay], frequency: Reals) -> Shapes:
-    geometry, none = array.geometry(), np.zeros((len(adapters), len(frequency)))
+    geometry = array.geometry()
+    none = np.zeros((len(adapters), len(frequency)))
     return dict.fromkeys(OF_A_PORT, none) | {
         E10: np.array([one.at(frequency) for one in adapters]),
         LEAD: none + np.array([[geometry.lead1], [geometry.lead2]])[: len(adapters)],
@@ -50,7 +55,8 @@ def stated_bench(array: SlotArray, adapters: list[AdapterDelay], frequency: Real
 
 def sides(terms: Terms, mated: Mask) -> list[Box]:
     """From the analyser to each end slot. A standard meets the adapter with no flange or lead."""
-    boxes, mated = [], mated[:, None]
+    boxes = []
+    mated = mated[:, None]
     for port in range(terms[E00].shape[1]):
         e00, e11, e10, shunt, step, lead, drift = (terms[name][:, port] for name in OF_A_PORT)
         adapter = Box.of_line(drift).then(Box(e00, e11, e10))
@@ -69,7 +75,8 @@ def at_the_analyser(boxes: list[Box], s: Complexes) -> Complexes:
 
 def guide_unknowns(array: SlotArray) -> Iterator[Unknown]:
     """Small changes of the guide are linear in γ."""
-    geometry, given = array.geometry(), array.uncertainty or {}
+    geometry = array.geometry()
+    given = array.uncertainty or {}
     slot = geometry.slot
 
     def of(key: str, prior: float) -> Unknown:
@@ -104,7 +111,8 @@ def guide_unknowns(array: SlotArray) -> Iterator[Unknown]:
 def port_unknowns(
     array: SlotArray, band: Band, port: int, adapter: AdapterDelay, sweeps: int
 ) -> Iterator[Unknown]:
-    of_port, number = partial(Unknown, place=port, source="bench"), port + 1
+    of_port = partial(Unknown, place=port, source="bench")
+    number = port + 1
     latest = min(np.pi * (band.high - band.low) * _LATEST_ECHO, _MOST_ECHO_TURNS)
     delays, reflected, passed = adapter.echoes((band.low, band.high), latest)
 

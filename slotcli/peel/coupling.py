@@ -9,19 +9,22 @@ from slotcli.peel.slot_terms import COUPLING
 from slotcli.peel.typical import EachSlot, coupling_rows
 from slotcli.physics.peeled_row import Z
 
-_SLIGHT, _SLIGHT_SHARE = 0.015, 0.05
+_SLIGHT = 0.015
+_SLIGHT_SHARE = 0.05
 """Of Re z, and of the coupling itself: a difference that moves y by less than the usual u."""
 
 
 def measured_coupling(fit: PeelFit, each: EachSlot) -> Coupling:
     """With the priors loose again, so that theory does not speak for the measurement."""
-    model, frequency = fit.at.model, fit.at.frequency
+    model = fit.at.model
+    frequency = fit.at.frequency
     loose = model.unknowns.labels(lambda one: COUPLING in one.pools)
     prior = np.where(loose, np.maximum(model.unknowns.prior, fit.prior), fit.prior)
     posterior = fit.posterior.with_priors_times(prior / fit.prior)
     rows = coupling_rows(fit)
     own = np.flatnonzero(rows.any(axis=(1, 2)))
-    rows, values = rows[own], (fit.values + prior * posterior.step)[own]
+    rows = rows[own]
+    values = (fit.values + prior * posterior.step)[own]
     covariance = (posterior.covariance * np.outer(prior, prior))[np.ix_(own, own)]
     variance = (np.tensordot(covariance, rows, 1) * rows.conj()).real.sum(axis=0) / 2
 
@@ -31,13 +34,12 @@ def measured_coupling(fit: PeelFit, each: EachSlot) -> Coupling:
         if own
     )
     seen = slice(1, 1 + max(int(np.ptp(one)) for one in masks if len(one)))
-    radiation, stated = each.typical(Z).real, model.slots.coupling(frequency)[seen]
+    radiation = each.typical(Z).real
+    stated = model.slots.coupling(frequency)[seen]
     theory = stated / model.slots.radiation(frequency)
     measured = (stated + np.tensordot(values, rows, 1)[seen]) / radiation
-    u, top = (
-        np.sqrt(variance[seen].clip(0)) / np.abs(radiation),
-        (each.shares @ each.y).real.argmax(),
-    )
+    u = np.sqrt(variance[seen].clip(0)) / np.abs(radiation)
+    top = (each.shares @ each.y).real.argmax()
     if not model.slots.kind.has_theory:
         return Coupling(frequency, measured, u, None, float(frequency[top]))
     far = np.abs(measured - theory) > np.hypot(3.5 * u, _SLIGHT + _SLIGHT_SHARE * np.abs(theory))

@@ -25,14 +25,24 @@ from slotcli.peel.unknowns import Band, Unknown
 from slotcli.physics.guide.wave import phase_constant
 from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
 
-_NODES, _FEW_NODES, _LONG = 100, 40, 12
+_NODES = 100
+_FEW_NODES = 40
+_LONG = 12
 """The second is for a search, and for a row of more slots than the third."""
-_SUSPECT, _POOR = 0.02, 0.1
+_SUSPECT = 0.02
+_POOR = 0.1
 """Misfits beyond the noise, as shares of the rms step that one slot makes."""
-_CLEARLY, _MOST_ROUNDS, _MOST_SWEEPS, _MOST_FLIPS = 0.6, 4, 8, 4
-_REBUILDS, _RIVALS, _SIGNIFICANT = 2, 3, 12.0
+_CLEARLY = 0.6
+_MOST_ROUNDS = 4
+_MOST_SWEEPS = 8
+_MOST_FLIPS = 4
+_REBUILDS = 2
+_RIVALS = 3
+_SIGNIFICANT = 12.0
 _HELD = ("a", "eps_r", "spacing", "short_distance", "recess", "recess share", "x", "b0")
-_FAR, _MOST_STRENGTH, _MOST_LEAK = 4.5, 0.15, 0.35
+_FAR = 4.5
+_MOST_STRENGTH = 0.15
+_MOST_LEAK = 0.35
 """In priors, for what is held to one; of ln Gr against theory's; and of an open slot."""
 _MOST_FAULTS = 2
 _CLEAR_COUPLING = 0.015
@@ -81,7 +91,8 @@ class Peel:
 
 def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
     """Sweeps that are in other states than the stated ones raise."""
-    count, values = peel.array.slots, peel.readings.values[: len(declared)]
+    count = peel.array.slots
+    values = peel.readings.values[: len(declared)]
     stated = states.stated_states(declared, count)
     if stated is None and declared[-1] is None and states.ends_as_it_began(values):
         stated = states.stated_states([*declared[:-1], "0" * count], count)
@@ -106,7 +117,8 @@ def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
         best = min(trials, key=lambda trial: trial[0].cost, default=None)
         if best is None or not best[0].cost < fit.cost - _SIGNIFICANT:
             break
-        fit, warnings = best[0], [*warnings, best[1]]
+        fit = best[0]
+        warnings = [*warnings, best[1]]
     if (cause := _contradiction(peel, fit)) is None:
         return Diagnosed(fit, warnings, False)
     return Diagnosed(fit, [f"the series contradicts the array file: {cause}"], True)
@@ -119,7 +131,8 @@ def _with_fault(fit: PeelFit, fault: Unknown) -> PeelFit:
 
 
 def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
-    array, known = peel.array, fit.at.model.unknowns
+    array = peel.array
+    known = fit.at.model.unknowns
     end = "short_distance" if array.shorted else "lead2"
     keys = f"slots, spacing, a, {'eps_r, ' if array.filled else ''}lead1, {end} and kind"
     if peel.theory is None and _turns_the_other_way(fit):
@@ -162,7 +175,8 @@ def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
 def _turns_the_other_way(fit: PeelFit) -> bool:
     """From one distance to the next the coupling is delayed as in free space, and alternating
     slots also reverse it."""
-    slots, frequency = fit.at.model.slots, fit.at.frequency
+    slots = fit.at.model.slots
+    frequency = fit.at.frequency
     if slots.count < 3:
         return False
     lone = np.abs(1 / fit.terms[Z][0].mean(axis=0))
@@ -187,7 +201,8 @@ def _rebuilt(peel: Peel, fit: PeelFit) -> PeelFit:
 def _excess(fit: PeelFit) -> float:
     """The worst sweep's misfit that is no noise, over the step that one slot makes."""
     left = np.nan_to_num(fit.measured - fit.read.s)
-    mated, opened = fit.at.model.mated, [state.count("1") for state in fit.at.model.states]
+    mated = fit.at.model.mated
+    opened = [state.count("1") for state in fit.at.model.states]
     order = [sweep for sweep in np.argsort(opened) if mated[sweep]]
     steps = np.sqrt(np.nanmean(np.abs(np.diff(fit.measured[order], axis=0)) ** 2, axis=(1, 2)))
     step = np.median(
@@ -202,7 +217,8 @@ def _true_states(peel: Peel, stated: States | None, given: PeelFit | None) -> St
     """Those that fit well and clearly better, if any do."""
     count = len(peel.files)
     guesses = list(states.suggested_states(peel.readings.values[:count], peel.array.slots))
-    best, spare = given and peel.fitted(stated or (), rough=True), _RIVALS
+    best = given and peel.fitted(stated or (), rough=True)
+    spare = _RIVALS
     before = best
     for guess in steps([one for one in guesses if one != stated], "trying other orders"):
         fit = peel.fitted(guess, rough=True)
@@ -234,7 +250,8 @@ def _neighbours(peel: Peel, fit: PeelFit) -> set[States]:
         own[sweep] = _nearest_state(fit, sweep)
     found = {tuple(own)}
     for leak in likeliest_leaks(fit, peel.files, _RIVALS):
-        first, slot = leak.first_sweep, leak.place or 0
+        first = leak.first_sweep
+        slot = leak.place or 0
         opened = (state[:slot] + "1" + state[slot + 1 :] for state in before[first:])
         found.add((*before[:first], *opened))
     return found - {before}
@@ -246,7 +263,8 @@ def _size(fit: PeelFit) -> float:
 
 def _nearest_state(fit: PeelFit, sweep: int) -> str:
     """One slot is changed at a time, even for the worse, since two may have been swapped."""
-    at, model = fit.at, fit.at.model
+    at = fit.at
+    model = fit.at.model
     terms = {name: one.copy() for name, one in fit.terms.items()}
     # A wrong state has been taken up in part by the slots' own errors, and by the drift.
     for name in (Z, GAIN):
@@ -254,7 +272,8 @@ def _nearest_state(fit: PeelFit, sweep: int) -> str:
             terms[name].imag, 1, keepdims=True
         )
     terms[bench_terms.DRIFT][:] = 0
-    row, own = at.row(terms), {name: one[[sweep]] for name, one in terms.items()}
+    row = at.row(terms)
+    own = {name: one[[sweep]] for name, one in terms.items()}
     boxes = sides(own, model.mated[[sweep]])
 
     def misfit(state: str) -> float:

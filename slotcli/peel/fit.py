@@ -20,8 +20,12 @@ from slotcli.peel.model import AtNodes, Response
 from slotcli.peel.slot_terms import COUPLING, OF_A_SLOT, RECESS_SHARE
 from slotcli.peel.unknowns import Terms
 
-_MOST_STEPS, _ROUNDS, _RULES_A_ROUND = 25, 3, 8
-FINEST_MISFIT, _OUTLIER, _INDEPENDENT_SMOOTH_ERRORS = 1e-4, 6.0, 20
+_MOST_STEPS = 25
+_ROUNDS = 3
+_RULES_A_ROUND = 8
+FINEST_MISFIT = 1e-4
+_OUTLIER = 6.0
+_INDEPENDENT_SMOOTH_ERRORS = 20
 _FAINTEST_ECHO = 3e-5
 _LEAST = {COUPLING: 0.05, **dict.fromkeys(OF_A_SLOT, 0.1), **dict.fromkeys(DRIFTS, 0.03)}
 """Of each pool's stated prior."""
@@ -65,7 +69,8 @@ class PeelFit:
     def cost(self) -> float:
         """−2·ln of the evidence, by which two descriptions of one series compare."""
         data = _INDEPENDENT_SMOOTH_ERRORS * 2 * np.isfinite(self.measured).any(axis=2).sum()
-        departure, size = self.posterior.departure, np.mean(self.misfits**2) + FINEST_MISFIT**2
+        departure = self.posterior.departure
+        size = np.mean(self.misfits**2) + FINEST_MISFIT**2
         cost = (
             data * np.log(size)
             + departure @ departure
@@ -104,8 +109,11 @@ def _flat(values: Complexes) -> Reals:
 
 class _Problem:
     def __init__(self, at: AtNodes, measured: Complexes, values: Reals, prior: Reals | None):
-        self._at, self._measured, self._unknowns = at, measured, at.model.unknowns
-        self.values, self.prior = values, (self._unknowns.prior if prior is None else prior).copy()
+        self._at = at
+        self._measured = measured
+        self._unknowns = at.model.unknowns
+        self.values = values
+        self.prior = (self._unknowns.prior if prior is None else prior).copy()
         self._pools = self._unknowns.labels(lambda one: one.pools or "")
         self._solved: tuple[Reals, Terms, Response] | None = None
         self._last: tuple[Reals, Reals, _Linearised] | None = None
@@ -139,7 +147,8 @@ class _Problem:
         if self._last is not None and self._last[0] is values:
             _, before, last = self._last
             posterior = last.posterior.with_priors_times(self.prior / before)
-            weights, read = last.weights, last.read
+            weights = last.weights
+            read = last.read
         else:
             tick("fitting the series")
             read = self._at.read(*self._slots(values))
@@ -150,7 +159,8 @@ class _Problem:
             miss = _flat(np.nan_to_num(residual) * weights)
             posterior = Posterior(rows, miss, values / self.prior)
         cost = float(posterior.residual @ posterior.residual + np.sum(posterior.departure**2))
-        step, gain = self.prior * posterior.step, posterior.expected_gain
+        step = self.prior * posterior.step
+        gain = posterior.expected_gain
         self._last = (
             values,
             self.prior.copy(),
@@ -159,12 +169,15 @@ class _Problem:
         return self._last[2]
 
     def learn_priors(self) -> None:
-        stated, pools, unknowns = self._unknowns.prior, self._pools, self._unknowns
+        stated = self._unknowns.prior
+        pools = self._pools
+        unknowns = self._unknowns
         for _ in range(_RULES_A_ROUND):
             posterior = self.linearised(self.values).posterior
             mean = self.prior * (posterior.departure + posterior.step)
             left = posterior.covariance.diagonal()
-            squares, known = (mean / stated) ** 2, 1 - left
+            squares = (mean / stated) ** 2
+            known = 1 - left
             for pool in [name for name in _LEAST if name in pools]:
                 own = pools == pool
                 if pool in OF_A_SLOT:
@@ -180,7 +193,8 @@ class _Problem:
                 self.prior[own] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
             if RECESS_SHARE in unknowns:
                 # Its doubt is a share of the recess, whose size the series has now shown.
-                recess, own = unknowns["recess"].start, unknowns[RECESS_SHARE]
+                recess = unknowns["recess"].start
+                own = unknowns[RECESS_SHARE]
                 size = np.hypot(mean[recess], self.prior[recess] * left[recess] ** 0.5)
                 doubt = self._at.model.slots.kind.recess_share[1] * size + 5e-5
                 self.prior[own] = stated[own] * doubt / stated[own.start]
@@ -201,8 +215,10 @@ def _pooled(values: Reals) -> Reals:
 
 def _weights(residual: Complexes) -> Reals:
     """1/σ of each real number. A sweep or a point that misses by far counts for little."""
-    sizes, known = misfits(residual), np.isfinite(residual)
-    residual, usual = np.nan_to_num(residual), max(float(np.median(sizes)), FINEST_MISFIT)
+    sizes = misfits(residual)
+    known = np.isfinite(residual)
+    residual = np.nan_to_num(residual)
+    usual = max(float(np.median(sizes)), FINEST_MISFIT)
     # Ripple is no noise: many points do not average it away.
     ripple = np.median([smooth_size(own) for own in residual])
     variance = usual**2 + ripple**2 * residual.shape[-1] / _INDEPENDENT_SMOOTH_ERRORS

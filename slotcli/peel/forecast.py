@@ -24,15 +24,14 @@ _BLOCK = 200_000
 
 def partly_taped(array: SlotArray, frequency: Reals, delta: Complexes) -> Complexes:
     """S [f, i, j] of the coupon in the state `array.open`. δ is indexed [f, n]."""
-    slots, state = (
-        WithTheory(array, Band(frequency[0], frequency[-1] + 1), frequency),
-        mask_of(array.open or ""),
-    )
+    slots = WithTheory(array, Band(frequency[0], frequency[-1] + 1), frequency)
+    state = mask_of(array.open or "")
     parts = []
     for part in np.array_split(
         np.arange(len(frequency)), 1 + len(frequency) * array.slots**2 // _BLOCK
     ):
-        own, line = frequency[part], Line.at(slots.geometry, frequency[part])
+        own = frequency[part]
+        line = Line.at(slots.geometry, frequency[part])
         terms = dict(slots.stated(own))
         terms[Z] = terms[Z] + (delta[part] * slots.each(own).dz_ddelta).T
         s = PeeledRow(line, series=False).solve(terms, state, slots.near(own, state)).s

@@ -37,7 +37,8 @@ class Predicted(NamedTuple):
 
 def fitted_slot(fit: PeelFit, slots: WithoutTheory, each: EachSlot) -> FittedSlot:
     """All that outlasts the coupon: its slots' own errors shrink to their mean."""
-    known, unit = fit.at.model.unknowns, np.eye(len(fit.values))
+    known = fit.at.model.unknowns
+    unit = np.eye(len(fit.values))
     own = np.array([unit[known[f"slot {n + 1}"]] for n in range(slots.count)])
     rows = {TYPICAL: np.tensordot(each.shares, own, 1)}
     rows |= {one.name: unit[known[one.name]] for one in _unknowns(slots) if one.name in known}
@@ -57,7 +58,8 @@ class _Row:
 
     def __init__(self, array: SlotArray, fitted: FittedSlot, frequency: Reals) -> None:
         self.slots = slots = WithoutTheory(array, Band(*fitted.band), fitted.peak)
-        unknowns, geometry = _unknowns(slots), slots.geometry
+        unknowns = _unknowns(slots)
+        geometry = slots.geometry
         places = np.arange(len(unknowns))
         own = np.concatenate(
             [
@@ -65,7 +67,8 @@ class _Row:
                 for name, value in fitted.values.items()
             ]
         )
-        values, kept = np.zeros(len(unknowns)), own >= 0
+        values = np.zeros(len(unknowns))
+        kept = own >= 0
         values[own[kept]] = np.concatenate(list(fitted.values.values()))[kept]
         self._covariance = np.diag(unknowns.prior**2)
         self._covariance[np.ix_(own[kept], own[kept])] = fitted.covariance[np.ix_(kept, kept)]
@@ -88,12 +91,15 @@ def incremental(array: SlotArray, fitted: FittedSlot, frequency: Reals) -> tuple
         fitted,
         frequency,
     )
-    terms, geometry, apart = row.terms, row.slots.geometry, np.arange(_ENDLESS)[:, None]
+    terms = row.terms
+    geometry = row.slots.geometry
+    apart = np.arange(_ENDLESS)[:, None]
     turns = apart * geometry.spacing * phase_constant(frequency, geometry.slot)
     weights = 2 * np.cos(turns) * np.cos(np.pi / 2 * apart / _ENDLESS) ** 2 * (apart > 0)
     weights *= array.slots > 1
     ratio = terms[GAIN][0] / (terms[Z][0] + (weights * terms[MUTUAL]).sum(axis=0))
-    first, main = np.eye(_ENDLESS, 1), row.slots.main
+    first = np.eye(_ENDLESS, 1)
+    main = row.slots.main
     by_term = {Z: -first * ratio**2, GAIN: 2 * first * ratio, MUTUAL: -weights * ratio**2}
     by_term[main] = 1j * first + 0 * ratio
     u = row.u({name: one[:, None] for name, one in by_term.items()})[0]
@@ -114,8 +120,10 @@ def predicted(
 
 
 def _predicted(array: SlotArray, fitted: FittedSlot, frequency: Reals, with_u: bool) -> Predicted:
-    row, state = _Row(array, fitted, frequency), mask_of(array.open or "1" * array.slots)
-    terms, line = row.terms, Line(row.slots.geometry, row.terms[GAMMA][0])
+    row = _Row(array, fitted, frequency)
+    state = mask_of(array.open or "1" * array.slots)
+    terms = row.terms
+    line = Line(row.slots.geometry, row.terms[GAMMA][0])
     s, by_term, resonant, active = PeeledRow(line, row.slots.kind.series).solve(terms, state)
     leads = line.leads[:, [0, -1, -1], [0, 0, -1]].T[: len(s)]
     # A slot that is turned the other way radiates with the other sign.

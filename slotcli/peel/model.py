@@ -33,7 +33,8 @@ class Model:
 
     @cached_property
     def unknowns(self) -> Unknowns:
-        array, band = self.slots.array, self.slots.band
+        array = self.slots.array
+        band = self.slots.band
         ports = (
             one
             for port, adapter in enumerate(self.adapters)
@@ -72,7 +73,8 @@ class AtNodes:
     def __init__(self, model: Model, frequency: Reals, once: bool = False) -> None:
         """If it is solved only `once`, it keeps none of theory's matrices."""
         self._once = once
-        self.model, self.frequency = model, frequency
+        self.model = model
+        self.frequency = frequency
         self.grid = OnGrid(model.unknowns, frequency)
         self._stated = {**model.slots.stated(frequency), **model.stated_bench(frequency)}
         self._near: dict[str, Complexes | None] = {}
@@ -95,9 +97,11 @@ class AtNodes:
         return row.solve(own, mask_of(state), near)
 
     def at_the_slots(self, terms: Terms) -> Response:
-        row, states = self.row(terms), self.model.states
+        row = self.row(terms)
+        states = self.model.states
         shape = len(states), 2 * len(self.model.adapters) - 1, len(self.frequency)
-        s, by_term = np.zeros(shape, complex), Terms()
+        s = np.zeros(shape, complex)
+        by_term = Terms()
         for sweep, state in enumerate(states):
             if state in _STANDARDS:
                 s[sweep] = np.array(_STANDARDS[state])[: shape[1], None]
@@ -129,7 +133,8 @@ class AtNodes:
 def carried_out(terms: Terms, mated: Mask, slots: Response) -> Response:
     """S and its derivatives, from the end slots to the analyser."""
     boxes = sides(terms, mated)
-    s, steps = at_the_analyser(boxes, slots.s), _NUDGE * np.eye(slots.s.shape[1])[..., None]
+    s = at_the_analyser(boxes, slots.s)
+    steps = _NUDGE * np.eye(slots.s.shape[1])[..., None]
     rates = [(at_the_analyser(boxes, slots.s + step) - s) / _NUDGE for step in steps]
     by_term = {
         name: sum(rate * effect[:, :, trace, None] for trace, rate in enumerate(rates))

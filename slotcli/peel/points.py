@@ -16,7 +16,10 @@ from slotcli.peel.readings import Readings
 from slotcli.peel.unknowns import OnGrid
 from slotcli.physics.peeled_row import GAIN, Z, as_matrix
 
-_NODES_A_RADIAN, _SPARE_NODES, _CHUNK, _OUTLIER = 1.2, 40, 4096, 5.0
+_NODES_A_RADIAN = 1.2
+_SPARE_NODES = 40
+_CHUNK = 4096
+_OUTLIER = 5.0
 
 
 class Points(NamedTuple):
@@ -29,7 +32,9 @@ class Points(NamedTuple):
 
 def solve_points(fit: PeelFit, readings: Readings, radians: float) -> Points:
     """S at the slots is smooth, so it is solved at nodes. The bench is taken at every point."""
-    model, frequency, at = fit.at.model, readings.frequency, fit.at
+    model = fit.at.model
+    frequency = readings.frequency
+    at = fit.at
     wanted = min(len(frequency), _SPARE_NODES + int(_NODES_A_RADIAN * radians))
     if wanted > len(at.frequency):
         at = AtNodes(model, frequency[evenly_picked(np.arange(len(frequency)), wanted)], once=True)
@@ -39,7 +44,8 @@ def solve_points(fit: PeelFit, readings: Readings, radians: float) -> Points:
     by_y = -(by_term[Z] * ((terms[Z][0] / terms[GAIN][0]) ** 2)[:, None, None]).sum(axis=0)
 
     trust = fit.weights.max(axis=(1, 2), keepdims=True) / fit.weights.max()
-    trust, parts = (trust**2 * model.mated[:, None, None]), list[tuple[Complexes, ...]]()
+    trust = trust**2 * model.mated[:, None, None]
+    parts = list[tuple[Complexes, ...]]()
     last = int(np.argmax([state.count("1") for state in model.states]))
     for part in steps(
         np.array_split(np.arange(len(frequency)), 1 + len(frequency) // _CHUNK), "solving"

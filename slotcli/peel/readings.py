@@ -37,7 +37,8 @@ class Readings:
         """Local means at a few points. S turns by so many radians over the sweep."""
         index = evenly_picked(np.arange(len(self.frequency)), count)
         reach = int(len(self.frequency) / max(len(index), radians) / 2)
-        nodes, values = self.frequency[index], self.values[..., index]
+        nodes = self.frequency[index]
+        values = self.values[..., index]
         if reach >= 2:
             means = LocalPolynomial.of(self.frequency, nodes, 2 * reach + 1, 2)(self.values)
             values = np.where(np.isfinite(means), means, values)
@@ -57,14 +58,16 @@ def readings_of(
             return in_the_usual_convention(sweep.between(own), array)
 
     _check_alike(sweeps)
-    frequency, (low, high) = sweeps[0].frequency, array.slot_geometry().band
+    frequency = sweeps[0].frequency
+    (low, high) = array.slot_geometry().band
     inside = (frequency > ABOVE_CUTOFF * low) & (frequency < high)
     if inside.sum() < FEWEST_POINTS:
         raise SweepError(
             f"{sweeps[0].name}: it has {inside.sum()} points in {array.band_text}, and a series "
             f"needs {FEWEST_POINTS}; sweep the guide's whole band, at 101 points or more"
         )
-    frequency, own = frequency[inside], [seen(one).take(inside) for one in sweeps]
+    frequency = frequency[inside]
+    own = [seen(one).take(inside) for one in sweeps]
     values = np.array([_traces(one, array) for one in own])
     if array.shorted and np.nanmedian(np.nan_to_num(np.abs(values[0, 1]))) > _LEAKAGE:
         raise SweepError(

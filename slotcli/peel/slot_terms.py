@@ -22,15 +22,19 @@ from slotcli.quantities.units import MM
 
 TUNING, STRENGTH = OF_A_SLOT = "tuning", "strength"
 """Each slot's own errors, in units of what good work leaves."""
-COUPLING, RECESS_SHARE = "coupling", "recess share"
+COUPLING = "coupling"
+RECESS_SHARE = "recess share"
 TYPICAL = "typical slot"
 Z_TERMS = 5
 
 
 class Slots(ABC):
     def __init__(self, array: SlotArray, band: Band) -> None:
-        self.array, self.band, self.kind = array, band, array.slot_kind
-        self.geometry, self.count = array.geometry(), array.slots
+        self.array = array
+        self.band = band
+        self.kind = array.slot_kind
+        self.geometry = array.geometry()
+        self.count = array.slots
         self.sign = -1.0 if self.kind.can_alternate and array.layout == "alternating" else 1.0
         self.main, self.dual = (OPEN_X, OPEN_B) if self.kind.series else (OPEN_B, OPEN_X)
 
@@ -123,9 +127,11 @@ class WithTheory(Slots):
         `errors` [slot, 2] are built into theory's slots, and only the rest is taken to first order.
         """
         super().__init__(array, band)
-        slot, self._middle = self.geometry.slot, frequency[[len(frequency) // 2]]
+        slot = self.geometry.slot
+        self._middle = frequency[[len(frequency) // 2]]
         self.scatter = good_work(array) * MM
-        self._built, built = np.zeros((self.count, 2)) if errors is None else errors, array
+        self._built = np.zeros((self.count, 2)) if errors is None else errors
+        built = array
         if errors is not None:
             sizes = np.array(array.sizes)
             lengths, offsets = (sizes + np.sign(sizes) * errors * self.scatter / MM).T
@@ -137,7 +143,8 @@ class WithTheory(Slots):
         farther = replace(slot, offset=slot.offset + self.scatter)
         self._others = [theory.table_of(one, frequency) for one in (longer, farther)]
         self._fields: dict[bytes, NearFields] = {}
-        real, imaginary = (0.15, 0.04, 0.015, 0.005, 0.002), (2.0, 0.5, 0.1, 0.02, 0.006)
+        real = (0.15, 0.04, 0.015, 0.005, 0.002)
+        imaginary = (2.0, 0.5, 0.1, 0.02, 0.006)
         self.z_priors = np.concatenate([band.falling(real), band.falling(imaginary)])
 
     def circuit(self, frequency: Reals) -> theory.SlotCircuit:
@@ -148,7 +155,8 @@ class WithTheory(Slots):
         return self._assembly.circuits(frequency)
 
     def stated(self, frequency: Reals) -> Shapes:
-        slots, (shunt, series) = self.each(frequency), self._taped(frequency)[0]
+        slots = self.each(frequency)
+        (shunt, series) = self._taped(frequency)[0]
         terms = {Z: slots.impedance.T, OPEN_B: slots.background.T, TAPED_B: shunt, TAPED_X: series}
         terms |= {OPEN_X: slots.series_with(self.geometry.series_x).T, GAIN: np.ones(1)}
         for name, shapes in self._of_slot(frequency).items():
@@ -214,7 +222,8 @@ class WithTheory(Slots):
 
         def of_edges(frequency: Reals) -> Shapes:
             """A burr, or a coarse mesh, is the same with the tape on and off."""
-            (whole, edges), none = self._taped(frequency), np.zeros(len(frequency))
+            (whole, edges) = self._taped(frequency)
+            none = np.zeros(len(frequency))
             return {
                 TAPED_B: np.array([whole[0], edges[0]]),
                 TAPED_X: np.array([whole[1], edges[1]]),
@@ -263,7 +272,8 @@ class WithoutTheory(Slots):
         return self.band.falling((1, 0.5, 0.15)) * (0.3 / apart**3 + 0.005 / apart)
 
     def _own_unknowns(self) -> Iterator[Unknown]:
-        band, apart = self.band, np.arange(self.count).clip(1)
+        band = self.band
+        apart = np.arange(self.count).clip(1)
 
         def far(frequency: Reals) -> Shapes:
             # The second family lets the exponent move.

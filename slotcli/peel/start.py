@@ -18,7 +18,8 @@ from slotcli.peel.unknowns import Band
 from slotcli.physics.guide.wave import wavenumber
 from slotcli.physics.peeled_row import Z
 
-_NEWTON_STEPS, _FIRST_STATES = 10, 3
+_NEWTON_STEPS = 10
+_FIRST_STATES = 3
 _NO_ADAPTER = 0.5
 """In radians. A bench whose phase stays nearer to the drawn guide's is calibrated in waveguide."""
 
@@ -27,12 +28,14 @@ def started(
     array: SlotArray, band: Band, slots: Slots | None, states: tuple[str, ...], nodes: Readings
 ) -> tuple[Model, Reals]:
     """`slots` is theory's, where the kind has one."""
-    ports, slot = array.geometry().end.ports, array.slot_geometry()
+    ports = array.geometry().end.ports
+    slot = array.slot_geometry()
     none = [AdapterDelay(slot, 1, 0, 0)] * ports
     plain = Model(WithoutTheory(array, band, 1.0), none, states)
     order = sorted(np.flatnonzero(plain.mated).tolist(), key=lambda sweep: states[sweep].count("1"))
     # One slot has one root. A few more then fill in where its standing wave has a null.
-    lone, frequency = np.full(len(nodes.frequency), 1e-3 + 0j), nodes.frequency
+    lone = np.full(len(nodes.frequency), 1e-3 + 0j)
+    frequency = nodes.frequency
     counts = [states[sweep].count("1") for sweep in order]
     for more in (1, _FIRST_STATES):
         most = sorted(set(counts))[: more + 1][-1]
@@ -61,16 +64,20 @@ def _lone_slot(
 ) -> tuple[Complexes, Reals]:
     """What opening a slot adds, with no coupling, and how much each point says of that."""
     model = replace(plain, states=tuple(plain.states[sweep] for sweep in sweeps))
-    at, trace = AtNodes(model, nodes.frequency), _main_trace(nodes.values)
-    terms, measured = at.terms(np.zeros(len(model.unknowns))), nodes.values[sweeps, trace]
+    at = AtNodes(model, nodes.frequency)
+    trace = _main_trace(nodes.values)
+    terms = at.terms(np.zeros(len(model.unknowns)))
+    measured = nodes.values[sweeps, trace]
     # A ratio is rid of the adapters. A matched S11 has nothing to divide by, and takes none.
     ratios = trace or plain.slots.array.shorted
     for _ in range(_NEWTON_STEPS):
         terms[Z][:] = 1 / lone
         read = at.read(terms, at.at_the_slots(terms))
-        s, slope = read.s[:, trace], -read.by_term[Z].sum(axis=0)[:, trace] / lone**2
+        s = read.s[:, trace]
+        slope = -read.by_term[Z].sum(axis=0)[:, trace] / lone**2
         miss = np.nan_to_num((measured * s[0] / measured[0] if ratios else measured) - s)
-        miss, slope = miss - miss[0], slope - slope[0] * (s / s[0] if ratios else 1)
+        miss = miss - miss[0]
+        slope = slope - slope[0] * (s / s[0] if ratios else 1)
         weight = (np.abs(slope) ** 2).sum(axis=0)
         step = (slope.conj() * miss).sum(axis=0) / (weight + 0.02 * np.median(weight) + 1e-30)
         lone = lone + step / np.maximum(1, np.abs(step) / (0.2 + np.abs(lone) / 2))
@@ -83,7 +90,8 @@ def _lone_slot(
 def _z_through(slots: Slots, frequency: Reals, lone: Complexes, weight: Reals) -> Reals:
     """By linear least squares on z·y = 1, where y is large."""
     weight = np.sqrt(weight / (weight.max() + 1e-300)) * np.abs(lone) / np.abs(lone).max()
-    stated, shapes = slots.stated(frequency)[Z].mean(axis=0), Slots.z_shapes(slots, frequency)
+    stated = slots.stated(frequency)[Z].mean(axis=0)
+    shapes = Slots.z_shapes(slots, frequency)
     # A start is good to about a tenth, at about ten independent points.
     weight *= 10 * np.sqrt(10 / len(frequency))
     rows = as_reals((shapes * lone * weight)[:, None]) * slots.z_priors[:, None]
@@ -92,19 +100,20 @@ def _z_through(slots: Slots, frequency: Reals, lone: Complexes, weight: Reals) -
 
 
 def _adapters(model: Model, values: Reals, order: list[int], nodes: Readings) -> list[AdapterDelay]:
-    at, frequency, none = (
-        AtNodes(model, nodes.frequency, once=True),
-        nodes.frequency,
-        model.adapters,
-    )
-    terms, trace = at.terms(values), _main_trace(nodes.values)
+    at = AtNodes(model, nodes.frequency, once=True)
+    frequency = nodes.frequency
+    none = model.adapters
+    terms = at.terms(values)
+    trace = _main_trace(nodes.values)
     expected = at_the_analyser(sides(terms, model.mated), at.at_the_slots(terms).s)
-    measured, slot = nodes.values, none[0].slot
+    measured = nodes.values
+    slot = none[0].slot
     if not trace and len(none) > 1:
         return none
     whole = measured[order[0], trace] / expected[order[0], trace]
     known = np.isfinite(whole)
-    frequency, whole = frequency[known], whole[known]
+    frequency = frequency[known]
+    whole = whole[known]
     if (
         np.abs(np.log(whole)).mean() < _NO_ADAPTER / 2
         and np.ptp(steady_phase(frequency, whole)) < 1
@@ -116,7 +125,8 @@ def _adapters(model: Model, values: Reals, order: list[int], nodes: Readings) ->
     # What the slots change in S11 has been through the first adapter twice.
     changes = [np.nan_to_num(one[order, 0] - one[order[0], 0]) for one in (measured, expected)]
     twice = (changes[0] * changes[1].conj()).sum(axis=0)[known] / half.at(frequency) ** 2
-    k, middle = wavenumber(frequency), wavenumber(frequency).mean()
+    k = wavenumber(frequency)
+    middle = wavenumber(frequency).mean()
     reach = abs(half.coax) + 1.5 * half.guide + slot.a
     more = np.arange(-reach, reach, slot.a / 50)
     match = np.exp(2j * np.outer(more, k - middle)) @ twice

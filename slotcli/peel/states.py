@@ -39,7 +39,8 @@ def ends_as_it_began(values: Complexes) -> bool:
 
 def suggested_states(values: Complexes, slots: int) -> Iterator[States]:
     """From the steps between the sweeps: none is a repeat, and a double one has a gap."""
-    apart, seen = _distances(values), set()
+    apart = _distances(values)
+    seen = set()
     least_lossy = int(np.nanmean(np.abs(values) ** 2, axis=(1, 2)).argmax())
     for order in (np.argsort(apart[least_lossy]), np.arange(len(values))):
         steps = apart[order[:-1], order[1:]]
@@ -65,7 +66,8 @@ def suggested_states(values: Complexes, slots: int) -> Iterator[States]:
 
 def what_is_wrong(files: Sequence[str], stated: States | None, found: States) -> str:
     """The cause, and the lines that would describe the series as it is."""
-    slots, counts = len(found[0]), [state.count("1") for state in found]
+    slots = len(found[0])
+    counts = [state.count("1") for state in found]
     turns = [in_turn(count, slots) for count in counts]
     wrong = [i for i, state in enumerate(found) if stated is None or state != stated[i]]
     causes = []

@@ -21,9 +21,12 @@ class EachSlot:
     """y is the admittance of a shunt slot, or the impedance of a series one."""
 
     def __init__(self, fit: PeelFit) -> None:
-        self._fit, self._model, self.frequency = fit, fit.at.model, fit.at.frequency
+        self._fit = fit
+        self._model = fit.at.model
+        self.frequency = fit.at.frequency
         self._terms = {name: one[0] for name, one in fit.terms.items()}
-        self._count, unknowns = self._model.slots.count, self._model.unknowns
+        self._count = self._model.slots.count
+        unknowns = self._model.unknowns
         starts = np.array([unknowns[f"slot {n + 1}"].start for n in range(self._count)])
         self._places = starts[:, None] + np.arange(2)
         own = zip(self._model.states, self._model.mated, strict=True)
@@ -34,7 +37,8 @@ class EachSlot:
     def apart(self) -> Mask:
         errors = self._fit.values[self._places]
         u = np.sqrt(self._fit.covariance.diagonal()[self._places])
-        u, kept = u - u.min(axis=0), self.opened.copy()
+        u = u - u.min(axis=0)
+        kept = self.opened.copy()
         while kept.sum() > max(2, self.opened.sum() / 2):
             gaps = np.abs(errors - np.median(errors[kept], axis=0))
             spread = np.maximum(1, 1.5 * np.median(gaps[kept], axis=0))
@@ -59,7 +63,8 @@ class EachSlot:
     @cached_property
     def derivatives(self) -> Complexes:
         """Of y, [component, slot, node]."""
-        ratio, own = self._terms[GAIN] / self._terms[Z], np.eye(self._count)[..., None, None]
+        ratio = self._terms[GAIN] / self._terms[Z]
+        own = np.eye(self._count)[..., None, None]
         rates = {Z: -(ratio**2), GAIN: 2 * ratio, self._model.slots.main: 1j + 0 * ratio}
         by_term = {name: own * rate[:, None, None] for name, rate in rates.items()}
         return self._fit.at.grid.derivatives(by_term, lasting=True)[:, :, 0]
@@ -68,7 +73,9 @@ class EachSlot:
         return np.asarray(self.shares @ self._terms[term])
 
     def table(self) -> tuple[OneSlot, ...]:
-        fit, slots, rows = self._fit, self._model.slots, []
+        fit = self._fit
+        slots = self._model.slots
+        rows = []
         # Each slot's tuning less the typical one's.
         lengths = np.zeros((self._count, len(fit.values)))
         lengths[:, self._places[:, 0]] = np.eye(self._count) - self.shares
@@ -78,21 +85,26 @@ class EachSlot:
                 continue
             f_res = gr = u_f_res = u_gr = error = u_error = None
             if found := smooth_resonance(self.frequency, y):
-                f_res, gr, own = found.frequency, found.conductance, self.derivatives[:, slot]
+                f_res = found.frequency
+                gr = found.conductance
+                own = self.derivatives[:, slot]
                 u_f_res, u_gr = (
                     self._u((own[:, found.index] @ weights).real)
                     for weights in (found.frequency_weights, found.conductance_weights)
                 )
             if isinstance(slots, WithTheory):
                 row = lengths[slot] * slots.scatter / MM
-                error, u_error = float(row @ fit.values), self._u(row)
+                error = float(row @ fit.values)
+                u_error = self._u(row)
             status = "apart" if self.apart[slot] else "ok"
             rows.append(OneSlot(slot + 1, f_res, gr, error, u_f_res, u_gr, u_error, status))
         return tuple(rows)
 
     def warnings(self) -> list[str]:
-        errors, slots = self._fit.values[self._places], self._model.slots
-        errors, warnings = errors - self.shares @ errors, []
+        errors = self._fit.values[self._places]
+        slots = self._model.slots
+        errors = errors - self.shares @ errors
+        warnings = []
         for slot in np.flatnonzero(self.apart).tolist():
             tuning, strength = errors[slot]
             fault = f"is {'stronger' if strength > 0 else 'weaker'} than the others"
@@ -122,7 +134,8 @@ def smooth_resonance(frequency: Reals, y: Complexes) -> Resonance | None:
 
 def peak_of(frequency: Reals, y: Complexes) -> Peak:
     """Of a smooth y."""
-    top, found = int(y.real.argmax()), smooth_resonance(frequency, y)
+    top = int(y.real.argmax())
+    found = smooth_resonance(frequency, y)
     crossing = (found.frequency, found.conductance) if found else (None, None)
     if not 0 < top < len(y) - 1:
         return Peak(None, float(y.real[top]), *crossing)

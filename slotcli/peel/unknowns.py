@@ -51,7 +51,8 @@ class OnGrid:
     """Some of the unknowns at some frequencies."""
 
     def __init__(self, unknowns: Unknowns, frequency: Reals) -> None:
-        self._size, self._points = len(unknowns), len(frequency)
+        self._size = len(unknowns)
+        self._points = len(frequency)
         self._each = [(one, unknowns[one.name], one.shapes_at(frequency)) for one in unknowns.each]
 
     def terms(self, stated: Mapping[str, Complexes], values: Reals, sweeps: int) -> Terms:
@@ -74,7 +75,8 @@ class OnGrid:
                 continue
             sweeps = slice(None) if one.sweeps is None else one.sweeps
             for term in [name for name in shapes if name in by_term]:
-                shape, effect = shapes[term], by_term[term][one.places][:, sweeps]
+                shape = shapes[term]
+                effect = by_term[term][one.places][:, sweeps]
                 if shape.shape[1] == 1:
                     rows[own, sweeps] += shape[:, :, None] * effect.sum(axis=0)
                 else:

@@ -25,12 +25,15 @@ from slotcli.physics.slot.aperture import FUNCTIONS
 from slotcli.physics.slot.moments import NEAR_EVEN, SHAPES, field_of, scale_of
 from slotcli.physics.slot.theory import SlotCircuit
 
-_BLOCK, _MOST_TABULATED = 40_000, 15_000_000
+_BLOCK = 40_000
+_MOST_TABULATED = 15_000_000
 """In elements of M, and in samples of the outside coupling. Both bound the memory."""
-_FEWEST_THREADED, _MOST_THREADED = 48, 512
+_FEWEST_THREADED = 48
+_MOST_THREADED = 512
 """In slots. Fewer gain nothing from a second thread, and more cannot spare the memory."""
 _CIRCUITS, _STIFFNESS, _OUTER, _INSIDE, _IMAGES, _OUTSIDE = range(6)
-_KEPT, _ELIMINATED = slice(NEAR_EVEN), slice(NEAR_EVEN, SHAPES)
+_KEPT = slice(NEAR_EVEN)
+_ELIMINATED = slice(NEAR_EVEN, SHAPES)
 
 Excitation = Callable[[Indices, Complexes], Complexes]
 """From points of the grid and their S to the wave that enters each port, [f, port]."""
@@ -105,7 +108,8 @@ class System:
         """From what `Reduced.solve` gives, for these waves into the ports."""
         resonant, count = resonant @ waves[..., None], resonant.shape[1]
         causes = np.concatenate([waves[..., None], resonant], axis=1)
-        line_vi, sources = self.reduced.line_vi @ causes, self.reduced.slot_sources @ causes
+        line_vi = self.reduced.line_vi @ causes
+        sources = self.reduced.slot_sources @ causes
         kept = np.concatenate([resonant, line_vi], axis=1)
         shapes = np.concatenate([kept, self.eliminated @ kept], axis=1).reshape(-1, SHAPES, count)
         aperture = (shapes.swapaxes(1, 2)[:, :, None] @ self.faces())[:, :, 0]
@@ -120,10 +124,13 @@ class Assembly:
     """One array on one grid of rising frequencies. It tabulates all that is smooth."""
 
     def __init__(self, geometry: Geometry, frequency: Reals, nodes: int = NODES) -> None:
-        self.geometry, self.frequency, layout = geometry, frequency, geometry.layout
+        self.geometry = geometry
+        self.frequency = frequency
+        layout = geometry.layout
         slots = geometry.slots
         numbers = {slot: number for number, slot in enumerate(dict.fromkeys(slots))}
-        self._kinds, self._kind = list(numbers), np.array([numbers[slot] for slot in slots])
+        self._kinds = list(numbers)
+        self._kind = np.array([numbers[slot] for slot in slots])
         self._pairs = first, second, *_ = layout.pairs()
         self._along, self._across = (
             one[second] - one[first] for one in (layout.along, layout.axes)
@@ -137,7 +144,9 @@ class Assembly:
         self.table = SmoothTable(self._smooth_terms, frequency, nodes)
 
     def at(self, frequency: Reals, changes: Reals) -> System:
-        geometry, kind, table = self.geometry, self._kind, self.table
+        geometry = self.geometry
+        kind = self._kind
+        table = self.table
         near, eliminated = self.near_fields(frequency).eliminated()
 
         def faces() -> Complexes:
@@ -145,7 +154,8 @@ class Assembly:
             size = scale_of(slot, frequency) * np.pi / (slot.a * slot.b)
             return size[:, None, None, None] * table.term(_OUTER, frequency)[:, kind]
 
-        slots, line = self.circuits(frequency), Line.at(geometry, frequency)
+        slots = self.circuits(frequency)
+        line = Line.at(geometry, frequency)
         return System(slots, line, near, eliminated, changes, faces)
 
     def circuits(self, frequency: Reals) -> SlotCircuit:
@@ -153,7 +163,8 @@ class Assembly:
         return SlotCircuit(*self.table.term(_CIRCUITS, frequency)[..., self._kind].swapaxes(0, 1))
 
     def near_fields(self, frequency: Reals) -> NearFields:
-        kind, table = self._kind, self.table
+        kind = self._kind
+        table = self.table
         blocks = [(self._pairs, self.between(frequency))]
         if self.geometry.end.mirrors:
             blocks.append((self._images, table.term(_IMAGES, frequency)))
@@ -161,7 +172,8 @@ class Assembly:
             _matrix(blocks, len(kind), *shapes)
             for shapes in ((_KEPT, _KEPT), (_ELIMINATED, _KEPT), (_ELIMINATED, _ELIMINATED))
         )
-        diagonal, stiffness = np.arange(3 * len(kind)), table.term(_STIFFNESS, frequency)
+        diagonal = np.arange(3 * len(kind))
+        stiffness = table.term(_STIFFNESS, frequency)
         own[:, diagonal, diagonal] += stiffness[..., kind].reshape(len(own), -1)
         return NearFields(kept, pulls, own)
 
@@ -208,7 +220,8 @@ class Assembly:
             resonant, s = system.reduced.solve(
                 system.impedances(0 if delta is None else delta[part])
             )
-            s, leads = s * system.line.leads, self.geometry.paths.diagonal() / 2
+            s = s * system.line.leads
+            leads = self.geometry.paths.diagonal() / 2
             waves = excitation(part, s)
             at_slots = waves * np.exp(-np.outer(system.line.gamma, leads))
             return system.driven(resonant, s, at_slots)._replace(waves=waves)
@@ -226,18 +239,21 @@ class Assembly:
         return [points[start : start + step] for start in range(0, len(points), step)]
 
     def _smooth_terms(self, frequency: Reals) -> list[Complexes]:
-        geometry, kind = self.geometry, self._kind
+        geometry = self.geometry
+        kind = self._kind
         threads = self._threads if len(frequency) > 1 else 1
         fields = in_parallel(
             lambda slot: field_of(slot, frequency), self._kinds, "solving each slot", threads
         )
-        outer, scale = np.stack([one.outer for one in fields], axis=1), fields[0].scale
+        outer = np.stack([one.outer for one in fields], axis=1)
+        scale = fields[0].scale
 
         def inside(first: Indices, second: Indices, distance: Reals, mirrored: bool) -> Complexes:
             terms = mode_coupling(fields, kind[first], kind[second], distance, mirrored)
             return terms * scale[:, None, None, None]
 
-        close, along = self._close, geometry.layout.along
+        close = self._close
+        along = geometry.layout.along
         first, second = (one[: None if geometry.end.mirrors else 0] for one in self._images[:2])
         by_the_end = 2 * (along[-1] + geometry.end.distance) - along[first] - along[second]
         terms = [
@@ -253,7 +269,8 @@ class Assembly:
         return terms
 
     def _outside(self, frequency: Reals, outer: Complexes) -> Complexes:
-        slot, (first, second) = self.geometry.slot, (self._kind[one] for one in self._pairs[:2])
+        slot = self.geometry.slot
+        (first, second) = (self._kind[one] for one in self._pairs[:2])
         faces = Faces(self._kinds, frequency, outer)
         terms = slot.exterior.mutual(faces, first, second, self._along, self._across)
         terms *= scale_of(slot, frequency)[:, None, None, None]

@@ -59,8 +59,10 @@ class FarField:
 
     def gain(self, along: Reals, around: Reals) -> Reals:
         """Over the incident power, [along, around]. `around` may differ with `along`."""
-        exterior, v = self.geometry.slot.exterior, np.sin(along)
-        u, sources = np.cos(along)[:, None] * np.sin(around), self._sources(v)
+        exterior = self.geometry.slot.exterior
+        v = np.sin(along)
+        u = np.cos(along)[:, None] * np.sin(around)
+        sources = self._sources(v)
         main, *lesser = self._summed(sources, u) * (np.cos(around) > -1e-9)
         shaped = exterior.around_the_guide(self._slots, sources[0], self.k * np.cos(along), around)
         tm, te = self._polarised(u, v, main if shaped is None else shaped, *lesser)
@@ -71,7 +73,8 @@ class FarField:
     @cached_property
     def radiated(self) -> float:
         """The share of the power, from the gain in all directions."""
-        exterior, (along, across) = self.geometry.slot.exterior, self.lobes
+        exterior = self.geometry.slot.exterior
+        (along, across) = self.lobes
         around, steps = exterior.angles_around(self.k, int(1.5 * across))
         panels = 2 + int(0.65 * np.hypot(along, across)) + len(around) // 24
         angles, weights = quadrature.panels(np.linspace(-np.pi / 2, np.pi / 2, panels + 1), 12)
@@ -82,7 +85,8 @@ class FarField:
         share = 0.0
         for polarisation, index, weight in self._surface_waves:
             turns = np.linspace(0, 2 * np.pi, 32 + int(8 * index * sum(self.lobes)), endpoint=False)
-            u, v = index * np.cos(turns)[:, None], index * np.sin(turns)
+            u = index * np.cos(turns)[:, None]
+            v = index * np.sin(turns)
             powers = self._polarised(u, v, *self._summed(self._sources(v), u))
             share += weight * float(powers[polarisation].mean()) / 2
         return share
@@ -92,12 +96,14 @@ class FarField:
 
     def _summed(self, sources: Complexes, u: Reals) -> Complexes:
         """Over the slots, at direction cosines `u` across the guides, [3, along, around]."""
-        layout, offsets = self.geometry.layout, np.array([slot.offset for slot in self._slots])
+        layout = self.geometry.layout
+        offsets = np.array([slot.offset for slot in self._slots])
         # The offsets are small, so a few sources across each wall stand for all of them.
         farthest = np.abs(offsets).max()
         shares = polynomials(offsets / farthest, len(_NODES)) @ _TO_SERIES
         waves = np.exp(1j * self.k * farthest * u[..., None] * _NODES)
-        total, step = np.zeros(()), np.exp(1j * self.k * layout.pitch * u)[..., None]
+        total = np.zeros(())
+        step = np.exp(1j * self.k * layout.pitch * u)[..., None]
         for start in reversed(range(0, len(offsets), layout.count)):
             own = slice(start, start + layout.count)
             total = total * step + waves @ (sources[..., own] @ shares[own]).transpose(1, 2, 0)
@@ -107,9 +113,11 @@ class FarField:
         self, u: Reals, v: Reals, main: Complexes, loop: Complexes, across: Complexes
     ) -> tuple[Reals, Reals]:
         """The spectrum's TM and TE parts, squared and in units of gain."""
-        slot, kx = self.geometry.slot, self.k * u
+        slot = self.geometry.slot
+        kx = self.k * u
         e, h = aperture.across(kx, slot.width)
-        m_z, m_x = e * main - 1j * kx * h * loop, h * across
+        m_z = e * main - 1j * kx * h * loop
+        m_x = h * across
         turn = np.arctan2(v[:, None], u)
         size = (
             2
@@ -117,7 +125,8 @@ class FarField:
             * self.k**3
             / (np.pi * slot.a * phase_constant(np.array(self.frequency), slot))
         )
-        cosine, sine = np.cos(turn), np.sin(turn)
+        cosine = np.cos(turn)
+        sine = np.sin(turn)
         return (
             size * np.abs(m_z * cosine - m_x * sine) ** 2,
             size * np.abs(m_z * sine + m_x * cosine) ** 2,

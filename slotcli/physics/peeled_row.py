@@ -12,9 +12,16 @@ import numpy as np
 from slotcli.numerics.arrays import Complexes, Indices, Mask
 from slotcli.physics.guide.line import Line
 
-Z, GAIN, MUTUAL = "z", "gain", "mutual"
-OPEN_B, OPEN_X, TAPED_B, TAPED_X = "open b", "open x", "taped b", "taped x"
-GAMMA, SPACING, SHORT = "gamma", "spacing", "short"
+Z = "z"
+GAIN = "gain"
+MUTUAL = "mutual"
+OPEN_B = "open b"
+OPEN_X = "open x"
+TAPED_B = "taped b"
+TAPED_X = "taped x"
+GAMMA = "gamma"
+SPACING = "spacing"
+SHORT = "short"
 PAIRS = ((0, 0), (1, 0), (1, 1))
 """The ports of S11, S21 and S22."""
 
@@ -35,15 +42,21 @@ class Solved(NamedTuple):
 class PeeledRow:
     def __init__(self, line: Line, series: bool) -> None:
         """`series` says whether the resonant shape lies in series with the line, or in shunt."""
-        self._line, self._series = line, series
-        self._green, self._incident, self._empty = line.green(), line.incident(), line.empty()
+        self._line = line
+        self._series = series
+        self._green = line.green()
+        self._incident = line.incident()
+        self._empty = line.empty()
         self._pairs = np.array(PAIRS[: 2 * line.geometry.end.ports - 1]).T
 
     def solve(self, terms: Terms, state: Mask, near: Complexes | None = None) -> Solved:
         """`state` is true where a slot is open. `near` is theory's coupling among those."""
-        count, opened = len(state), np.flatnonzero(state)
-        both, own = np.concatenate([opened, count + opened]), np.arange(len(opened))
-        mask, gain = state[:, None], terms[GAIN][opened].T
+        count = len(state)
+        opened = np.flatnonzero(state)
+        both = np.concatenate([opened, count + opened])
+        own = np.arange(len(opened))
+        mask = state[:, None]
+        gain = terms[GAIN][opened].T
         shunt = np.where(mask, terms[OPEN_B], terms[TAPED_B])
         loads = 1j * np.vstack([shunt, -np.where(mask, terms[OPEN_X], terms[TAPED_X])]).T
         matrix = terms[MUTUAL].T[:, np.abs(opened - opened[:, None])]
@@ -51,9 +64,11 @@ class PeeledRow:
         feeds = np.eye(len(both), len(own), -len(own) * self._series) * (1j if self._series else 1)
         among: Complexes | float = 0.0
         if near is not None:
-            first, rest = slice(len(own)), slice(len(own), None)
+            first = slice(len(own))
+            rest = slice(len(own), None)
             matrix += near[:, first, first]
-            feeds, among = feeds - near[:, rest, first], -near[:, rest, rest]
+            feeds = feeds - near[:, rest, first]
+            among = -near[:, rest, rest]
         feeds = feeds * gain[:, None]
         per_line = np.linalg.solve(matrix, feeds.swapaxes(1, 2))
         among = among + feeds @ per_line
@@ -62,12 +77,14 @@ class PeeledRow:
         system[..., both] += self._green[..., both] @ among
         system += np.eye(2 * count)
         line_vi = np.linalg.solve(system, self._incident)
-        sources, resonant = loads[..., None] * line_vi, per_line @ line_vi[:, both]
+        sources = loads[..., None] * line_vi
+        resonant = per_line @ line_vi[:, both]
         sources[:, both] += among @ line_vi[:, both]
         s = self._empty - 0.5 * self._incident.swapaxes(1, 2) @ sources
 
         u, pulls = np.zeros((2, len(s), count, s.shape[1]), complex)
-        u[:, opened], pulls[:, opened] = resonant, matrix @ resonant / gain[..., None]
+        u[:, opened] = resonant
+        pulls[:, opened] = matrix @ resonant / gain[..., None]
         main = slice(count, None) if self._series else slice(count)
         active = sources[:, main, 0] / (line_vi[:, main, 0] + 1e-300) * (-1 if self._series else 1)
         by_term = self._by_term(state, u, pulls, line_vi, sources)
@@ -77,16 +94,20 @@ class PeeledRow:
         self, state: Mask, u: Complexes, pulls: Complexes, line_vi: Complexes, sources: Complexes
     ) -> dict[str, Complexes]:
         first, second = self._pairs
-        geometry, mask = self._line.geometry, state[:, None, None]
+        geometry = self._line.geometry
+        mask = state[:, None, None]
 
         def product(one: Complexes, other: Complexes) -> Complexes:
             both = one[..., first] * other[..., second] + one[..., second] * other[..., first]
             return both.transpose(1, 2, 0) / 2
 
-        (voltage, current), (drawn, dropped) = np.split(line_vi, 2, 1), np.split(sources, 2, 1)
-        by_b, by_x = -0.5j * product(voltage, voltage), 0.5j * product(current, current)
+        (voltage, current) = np.split(line_vi, 2, 1)
+        (drawn, dropped) = np.split(sources, 2, 1)
+        by_b = -0.5j * product(voltage, voltage)
+        by_x = 0.5j * product(current, current)
         # The two waves in the guide beyond each slot.
-        voltage, current = voltage + dropped / 2, current - drawn / 2
+        voltage = voltage + dropped / 2
+        current = current - drawn / 2
         beyond = -0.5 * product(voltage + current, voltage - current)
         return {
             Z: 0.5 * product(u, u),

@@ -51,20 +51,25 @@ class Reduced(NamedTuple):
 
         b0 and x are indexed [f, n or 1], and `changes` [correction, f].
         """
-        count, line = near.shape[1] // 3, Line(line.geometry, line.gamma + 1j * changes[PHASE])
-        strength, each = np.exp(changes[COUPLING] / 2)[:, None, None], np.ones(count)
+        count = near.shape[1] // 3
+        line = Line(line.geometry, line.gamma + 1j * changes[PHASE])
+        strength = np.exp(changes[COUPLING] / 2)[:, None, None]
+        each = np.ones(count)
         mutual = strength**2 * near[:, :count, :count]
         mutual[:, -1, -1] += 1j * changes[LAST]
         feeds = np.eye(2 * count, count) - strength * near[:, count:, :count]
-        loads, diagonal = -near[:, count:, count:], np.arange(2 * count)
+        loads = -near[:, count:, count:]
+        diagonal = np.arange(2 * count)
         loads[:, diagonal, diagonal] += 1j * np.hstack(
             [
                 background + np.outer(changes[BACKGROUND], each),
                 -series - np.outer(changes[SERIES], each),
             ]
         )
-        incident, green = line.incident(), line.green()
-        system, ports = green @ loads, incident.shape[-1]
+        incident = line.incident()
+        green = line.green()
+        system = green @ loads
+        ports = incident.shape[-1]
         system[:, diagonal, diagonal] += 1
         line_vi = np.linalg.solve(system, np.concatenate([incident, -green @ feeds], axis=2))
         sources = loads @ line_vi

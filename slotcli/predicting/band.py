@@ -48,5 +48,6 @@ def check_in_band(slot: Slot, frequency: Reals) -> None:
 def usual_band(slot: Slot) -> tuple[float, float]:
     """Where such a guide is normally worked: about 1.25 to 1.9 times its cut-off."""
     low, high = slot.slot_geometry().band
-    start, stop = low + 0.25 * (high - low), low + 0.9 * (high - low)
+    start = low + 0.25 * (high - low)
+    stop = low + 0.9 * (high - low)
     return float(f"{start:.3g}"), float(f"{stop:.3g}")

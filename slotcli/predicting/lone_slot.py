@@ -63,10 +63,12 @@ def predict(slot: Slot, frequency: ArrayLike, *, allow_outside: bool = False) ->
     geometry = slot.slot_geometry()
     frequency = rising_frequencies(frequency)
     inside = band_mask(slot, frequency, allow_outside)
-    y, x = np.zeros(0, complex), np.zeros(0)
+    y = np.zeros(0, complex)
+    x = np.zeros(0)
     if inside.any():
         circuit = theory.predict(geometry, frequency[inside])
-        y, x = circuit.admittance, circuit.series.real
+        y = circuit.admittance
+        x = circuit.series.real
     resonance = predicted_resonance(geometry)
     warnings = cautions(slot)
     if resonance is None:

@@ -37,8 +37,11 @@ class Count:
         return int(count)
 
 
-SWEEP_POINTS, ANALYSIS_POINTS, PLAN_POINTS = Count(1, MOST_POINTS), Count(2, 5001), Count(5, 20_001)
-ROW_SLOTS, SEED = Count(1, MOST_SLOTS_OF_A_ROW), Count(0)
+SWEEP_POINTS = Count(1, MOST_POINTS)
+ANALYSIS_POINTS = Count(2, 5001)
+PLAN_POINTS = Count(5, 20_001)
+ROW_SLOTS = Count(1, MOST_SLOTS_OF_A_ROW)
+SEED = Count(0)
 
 
 def number(value: object) -> float:

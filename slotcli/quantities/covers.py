@@ -6,7 +6,9 @@ from slotcli.errors import ArrayError, suggestion
 from slotcli.physics.exterior.layers import Layer
 from slotcli.quantities.units import LENGTH_UNITS, LengthUnit, length_mm, number
 
-MOST_LAYERS, HIGHEST_PERMITTIVITY, _MOST_LOSS = 20, 25, 1.0
+MOST_LAYERS = 20
+HIGHEST_PERMITTIVITY = 25
+_MOST_LOSS = 1.0
 _FORMS = "write cover = [{eps_r = 2.1, thickness = 0.4}], or pass --cover 2.1:0.4"
 
 

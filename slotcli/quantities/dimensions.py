@@ -80,7 +80,9 @@ def _if_inches(slot: Any, key: str, value: float, least: float) -> str:
 
 
 def _check_guide(slot: Any) -> None:
-    a, b, wall = slot.a, slot.b, slot.wall
+    a = slot.a
+    b = slot.b
+    wall = slot.wall
     for key in ("a", "b", "plate", "via_diameter", "via_pitch"):
         _check_positive(key, getattr(slot, key))
     if not 0.08 <= a <= 2000:
@@ -144,7 +146,8 @@ def _check_cover(slot: Any) -> None:
 
 
 def _check_opening(slot: Any, length: float, offset: float) -> None:
-    a, width = slot.a, slot.width
+    a = slot.a
+    width = slot.width
     _check_positive("length", length)
     _check_positive("width", width)
     _check_positive(

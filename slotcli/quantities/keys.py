@@ -16,7 +16,8 @@ PARAMS = ("s11", "s21", "both")
 MOST_SLOTS = 512
 MOST_SLOTS_OF_A_ROW = 200
 """Where each slot is solved on its own, as in a design."""
-MOST_GUIDES, MOST_SLOTS_OF_A_PANEL = 64, 1024
+MOST_GUIDES = 64
+MOST_SLOTS_OF_A_PANEL = 1024
 MOST_PEELED_SLOTS = 40
 MOST_POINTS = 250_000
 STANDARDS = ("blank", "reflect", "thru")

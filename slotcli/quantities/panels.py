@@ -42,7 +42,8 @@ def check_side_by_side(guide: Any, pitch: float) -> None:
             "a panel is modelled in an infinite plane, and its plate's edges are not; leave out "
             "`plate` and `ground_plane`"
         )
-    apart, shared = pitch - guide.a, shared_wall_pitch(guide)
+    apart = pitch - guide.a
+    shared = shared_wall_pitch(guide)
     vias = "' vias" if apart > 0 else ""
     if apart < -1e-9 or 1e-6 < apart < (guide.via_diameter or 0):
         raise ArrayError(

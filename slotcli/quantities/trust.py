@@ -4,7 +4,8 @@ from typing import Any
 
 MODEL_ERROR = {"refined": 0.015, "paper": 0.10, "uncoupled": 0.25, "average": 0.50}
 """Each model's default error as a fraction of Gr; docs/uncertainty.md gives the grounds."""
-FILLED_ERROR, UNCHECKED_ERROR = 0.02, 0.04
+FILLED_ERROR = 0.02
+UNCHECKED_ERROR = 0.04
 PEEL_ERRORS = 0.003, 0.008, 0.005
 """With theory in air and filled, and with no theory."""
 USUAL_DISAGREEMENT = (0.05, 0.1), (0.15, 0.3)
@@ -63,7 +64,8 @@ def cautions(slot: Any) -> list[str]:
             f"makers differ on the wall of {slot.waveguide}, and {slot.usual_wall:g} mm was taken; "
             "measure yours, and give it as `wall`"
         )
-    diameter, pitch = slot.via_diameter, slot.via_pitch
+    diameter = slot.via_diameter
+    pitch = slot.via_pitch
     if diameter and not (pitch < 3 * diameter and diameter < slot.a / 5):
         warnings.append(
             "the vias lie outside the range in which they act as a solid wall (via_pitch "
@@ -73,7 +75,8 @@ def cautions(slot: Any) -> list[str]:
 
 
 def _unchecked(slot: Any) -> list[str]:
-    cover, kind = slot.cover or (), getattr(slot, "slot_kind", None)
+    cover = slot.cover or ()
+    kind = getattr(slot, "slot_kind", None)
     if kind is not None and not kind.has_theory:
         return (
             []

@@ -79,7 +79,8 @@ def frequency_hz(text: object, unit: str = "") -> float:
     """A bare number takes `unit`; failing that it is GHz up to 1000, and Hz from a million."""
     parts = _split(text)
     if parts is not None and parts[0] > 0:
-        value, unit = parts[0], parts[1] or unit
+        value = parts[0]
+        unit = parts[1] or unit
         unit = unit or ("ghz" if value <= 1e3 else "hz" if value >= 1e6 else "")
         if unit in HERTZ and value * HERTZ[unit] < 1e15:
             return round(value * HERTZ[unit], 2)

@@ -69,7 +69,8 @@ WAVEGUIDES = (
     ),
 )
 
-MOST_WIDTH_ERROR, MOST_FILLING_ERROR = 0.02, 0.12
+MOST_WIDTH_ERROR = 0.02
+MOST_FILLING_ERROR = 0.12
 """How far a guide as built may be from its drawing, in a and in ε, and still be that guide."""
 
 CONDUCTIVITY = {

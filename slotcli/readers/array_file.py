@@ -96,7 +96,8 @@ class ArrayFile:
     def described(
         self, flags: Mapping[str, Any], patterns: tuple[str, ...] = (), kept: tuple[str, ...] = ()
     ) -> Description:
-        keys, overrides = self.keys, parse_keys(flags)
+        keys = self.keys
+        overrides = parse_keys(flags)
         for pattern in patterns:
             keys = laid_over(keys, self.tables[pattern])
         keys = laid_over(keys, overrides, kept)

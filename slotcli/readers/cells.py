@@ -11,7 +11,8 @@ _SPACED_COMPLEX = re.compile(
     r"(?<=[\d.]) ([-+]) (?=[\d.][-+\d.,eE]{0,40} ?\*?[ij]|[ij]\*?\d)|(?<=[\d.]) (?=[ij]\b)"
 )
 _BETWEEN_HEADINGS = (";", "\t", ",", r"\s\|\s|(?<=[\w)\]])\|(?=\w)", r"\s{2,}")
-_HIDDEN, _SHOWN = str.maketrans(",; \t|", "\0\1\2\3\4"), str.maketrans("\0\1\2\3\4", ",; \t|", '"')
+_HIDDEN = str.maketrans(",; \t|", "\0\1\2\3\4")
+_SHOWN = str.maketrans("\0\1\2\3\4", ",; \t|", '"')
 
 
 def separator_of(row: str) -> str | None:

@@ -23,7 +23,8 @@ _KINDS = {
     "memory": "MEM(ORY)?\\b",
 }
 """The words of a package's NAME. The earliest kind that a file holds is its measurement."""
-_MOST_WORDS, _MOST_PACKAGES = 20_000, 200
+_MOST_WORDS = 20_000
+_MOST_PACKAGES = 200
 
 Rows = list[tuple[int, str]]
 

@@ -65,7 +65,8 @@ def find_measurements(paths: Iterable[str], recursive: bool, unnamed_too: bool =
 
     `unnamed_too` also takes tables whose headings name no parameter.
     """
-    found, seen = Found(), set()
+    found = Found()
+    seen = set()
     for path in paths:
         files = [path]
         if os.path.isdir(path) or (not os.path.lexists(path) and re.search(r"[*?[]", path)):
@@ -81,7 +82,8 @@ def find_measurements(paths: Iterable[str], recursive: bool, unnamed_too: bool =
 
 
 def _expand(path: str, recursive: bool, unnamed_too: bool, found: Found) -> list[str]:
-    is_folder, earlier = os.path.isdir(path), len(found.problems)
+    is_folder = os.path.isdir(path)
+    earlier = len(found.problems)
     candidates: list[str] = []
     for match in [path] if is_folder else _matches(path):
         candidates += (
@@ -114,7 +116,8 @@ def _matches(pattern: str) -> Iterator[str]:
     if deep is None:
         yield from glob.glob(pattern) if "\0" not in pattern else ()
         return
-    before, rest = pattern[: deep.start()], pattern[deep.end() :]
+    before = pattern[: deep.start()]
+    rest = pattern[deep.end() :]
     for top in glob.glob(before) if before else [os.curdir]:
         for parent, folders, _ in os.walk(top):
             folders[:] = [name for name in folders if not name.startswith(".")]

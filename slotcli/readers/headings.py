@@ -64,11 +64,14 @@ def column_of(heading: str) -> Column:
     text = re.sub(
         r"(?i)^[ri] (?=S[\d\[(])", lambda one: "re " if one[0][0] in "rR" else "im ", text
     )
-    names, modes = None, ("1", "1")
+    names = None
+    modes = ("1", "1")
     if found := _NAMED.search(text):
-        names, modes = (found[1], found[3]), (found[2], found[4])
+        names = (found[1], found[3])
+        modes = (found[2], found[4])
     elif found := _NUMBERED.search(text):
-        names, modes = (found[1] or found[5], found[3] or found[6]), (found[2], found[4])
+        names = (found[1] or found[5], found[3] or found[6])
+        modes = (found[2], found[4])
     elif found := re.search(r"(?<![a-z])s\((\d{1,2})_(\d{1,2})\)", text, re.IGNORECASE):
         names = found[1], found[2]
     # A port's name, or a variable's behind a dash, may be any word.

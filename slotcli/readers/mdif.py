@@ -26,8 +26,11 @@ def read_mdif(name: str, content: str) -> Sweep:
         raise SweepError(f"it holds several variations, in {len(begins)} blocks; {fix}")
     if not begins or begins[0] + 1 == len(marks):
         raise SweepError("it has no block of data with an END, so it is cut off; save it again")
-    start, stop = marks[begins[0]].start(), marks[begins[0] + 1].start()
-    header, names, first = Header(), list[str](), content.count("\n", 0, start) + 1
+    start = marks[begins[0]].start()
+    stop = marks[begins[0] + 1].start()
+    header = Header()
+    names = list[str]()
+    first = content.count("\n", 0, start) + 1
     lines: list[tuple[int, str]] = []
     for line, raw in enumerate(content[start:stop].split("\n")[1:], first + 1):
         text = raw.partition("!")[0].strip()

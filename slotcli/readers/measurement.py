@@ -113,7 +113,8 @@ def _of_workbook(name: str, data: bytes, columns: Columns) -> Sweep:
 def sweep_from_network(network: Any) -> Sweep:
     """Takes S as it stands: a waveguide calibration has already normalised it, whatever z0 says."""
     try:
-        frequency, matrix = np.array(network.f, float), np.array(network.s, complex)
+        frequency = np.array(network.f, float)
+        matrix = np.array(network.s, complex)
     except (AttributeError, TypeError):
         raise SweepError(
             f"a measurement must be a path or a skrf.Network, not {type(network).__name__}"

@@ -22,7 +22,8 @@ def read_qucs(name: str, content: str) -> Sweep:
         raise SweepError("it is a Qucs dataset with no S[i,j]; run an S-parameter simulation")
     traces = Traces()
     for key, column in zip(wanted, columns_of([key[0] for key in wanted]), strict=True):
-        (line, rows), over = blocks[key], key[1:]
+        (line, rows) = blocks[key]
+        over = key[1:]
         if len(over) != 1:
             raise line_error(line, "it holds several variations; export one to each file")
         stimulus = next((own for other, (_, own) in blocks.items() if other[0] == over[0]), [])
@@ -39,10 +40,12 @@ def read_qucs(name: str, content: str) -> Sweep:
 def _blocks(content: str) -> dict[tuple[str, ...], tuple[int, list[tuple[int, str]]]]:
     """Under each tag's words: its line, and the lines below it."""
     blocks: dict[tuple[str, ...], tuple[int, list[tuple[int, str]]]] = {}
-    rows, opened = None, 0
+    rows = None
+    opened = 0
     for line, text in enumerate(map(str.strip, content.split("\n")), 1):
         if found := _TAG.fullmatch(text):
-            rows, opened = None if found[1] else list[tuple[int, str]](), line
+            rows = None if found[1] else list[tuple[int, str]]()
+            opened = line
             if rows is not None:
                 blocks[tuple(found[2].split() or [""])] = line, rows
         elif rows is not None and text:

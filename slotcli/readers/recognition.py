@@ -13,7 +13,8 @@ from slotcli.readers.touchstone.file import EXTENSION
 SWEEPS = ("touchstone", "citi", "mdif", "qucs", "cst", "table")
 
 _LINE = re.compile(r"[^\n]++")
-_HEAD, _MOST_LINES = 1 << 17, 200
+_HEAD = 1 << 17
+_MOST_LINES = 200
 _CITI = re.compile(r"^[ \t]*+CITIFILE\b", re.IGNORECASE | re.MULTILINE)
 _NAMES_ITSELF = re.compile(
     r"\s*+(?:(?P<qucs><Qucs\w* Dataset)|(?P<cst>CST XY Data))", re.IGNORECASE
@@ -68,7 +69,8 @@ def format_of(content: str, name: str) -> str | None:
 def _above_the_rows(head: str) -> tuple[list[str], bool]:
     """The lines with text before the first rows, and whether there are any rows."""
     lines: list[str] = []
-    run, any_row = 0, False
+    run = 0
+    any_row = False
     for found in islice(_LINE.finditer(head), 20 * _MOST_LINES):
         line = found[0]
         if line.isspace():

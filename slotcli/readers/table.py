@@ -75,7 +75,9 @@ def traces_of(
 def _blocks(content: str, headless: bool) -> Iterator[Block]:
     block = Block([], 1) if headless else None
     opened = parameters = stray = None
-    named, tried, settings = False, 0, dict[str, str]()
+    named = False
+    tried = 0
+    settings = dict[str, str]()
     for line, raw in enumerate(content.split("\n"), 1):
         text = raw.strip(" ")
         bare = text.strip('",;\t| ')
@@ -106,10 +108,8 @@ def _blocks(content: str, headless: bool) -> Iterator[Block]:
         ):
             # Comments may name the traces too; the headings are the last such line before the rows.
             yield from [block] if block else []
-            block, named = (
-                Block(headings.as_set(split_headings(text), settings), line, parameters),
-                names,
-            )
+            block = Block(headings.as_set(split_headings(text), settings), line, parameters)
+            named = names
             stray = None
         elif block and not block.rows:
             block.headings = headings.with_units(block.headings, text)
@@ -163,7 +163,9 @@ def _table(
     block: Block, columns: list[Column], ends_open: bool
 ) -> tuple[Complexes, list[list[str]]]:
     """The numbers of the columns that count, with NaN in the others, and all cells as text."""
-    width, separator, rows = len(columns), separator_of(block.rows[0][1]), []
+    width = len(columns)
+    separator = separator_of(block.rows[0][1])
+    rows = []
     for line, text in block.rows:
         cells = split_cells(text, separator)
         # Text beyond the last heading is a remark.

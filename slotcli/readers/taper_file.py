@@ -77,7 +77,8 @@ def _table(heading: str, lines: list[str]) -> tuple[Reals, list[str]]:
             "`attenuation (dB)`; an amplitude is a voltage, not a power"
         )
     values = _linear(column(chosen[0], required=True), names[chosen[0]])
-    order, unused = np.arange(len(rows)), []
+    order = np.arange(len(rows))
+    unused = []
     for index, name in enumerate(names):
         own = column(index)
         if index == chosen[0] or np.isnan(own).all():

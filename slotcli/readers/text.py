@@ -108,7 +108,8 @@ def _read_bounded(stream: BinaryIO, most_bytes: int) -> bytes:
                 f"limit is {MOST_POINTS:,}), or only the coupon's ports"
             )
         breaks = chunk.count(b"\n") or chunk.count(b"\r")
-        size, lines = size + len(chunk), lines + breaks
+        size = size + len(chunk)
+        lines = lines + breaks
         unbroken = 0 if breaks else unbroken + len(chunk)
         if size > most_bytes:
             raise too_large
@@ -136,7 +137,8 @@ def _marked_encoding(data: bytes) -> str | None:
             return encoding
     # UTF-16 without its mark: ASCII has a zero in every other byte.
     head = data[:4096]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 20 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -30,7 +30,8 @@ class Traces:
         """`lines` are the rows', and `line` is the heading's."""
         if column.ports is None:
             return
-        parts, name = self._parts.setdefault(column.ports, {}), parameter_name(column.ports).upper()
+        parts = self._parts.setdefault(column.ports, {})
+        name = parameter_name(column.ports).upper()
         self._lines[column.ports] = line
         if not 1 <= min(column.ports) <= max(column.ports) <= MOST_PORTS:
             raise line_error(line, f"{name} names no port from 1 to {MOST_PORTS}")
@@ -46,13 +47,17 @@ class Traces:
             raise line_error(line, f"{name} {cause}; keep one of the two")
 
     def sweep(self, file: str, kind: str) -> Sweep:
-        s, frequency, phaseless = {}, None, []
+        s = {}
+        frequency = None
+        phaseless = []
         for ports, parts in self._parts.items():
-            name, line = parameter_name(ports).upper(), self._lines[ports]
+            name = parameter_name(ports).upper()
+            line = self._lines[ports]
             if (trace := self._joined(name, parts)) is None:
                 phaseless.append((name, line))
                 continue
-            s[ports], own = trace, next(iter(parts.values())).frequency
+            s[ports] = trace
+            own = next(iter(parts.values())).frequency
             if not np.array_equal(own, frequency := own if frequency is None else frequency):
                 cause = "has other frequencies than the trace before it"
                 raise line_error(line, f"{name} {cause}; keep one sweep to a file")

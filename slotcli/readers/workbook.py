@@ -11,7 +11,10 @@ from slotcli.errors import SweepError
 from slotcli.quantities.keys import MOST_POINTS
 
 MOST_UNPACKED = 25_000_000
-_MOST_PARTS, _MOST_SHEETS, _MOST_COLUMNS, _MOST_CELLS = 1000, 50, 300, 3_000_000
+_MOST_PARTS = 1000
+_MOST_SHEETS = 50
+_MOST_COLUMNS = 300
+_MOST_CELLS = 3_000_000
 _UNCALCULATED = re.compile(rb'(?<!t="str")><f(?:[^<>]*+>[^<]*+</f|[^<>]*/)>(?:<v ?/>|<v></v>)?</c>')
 _ZERO = re.compile(rb"(?:</f>|<f [^<>]*+>)<v>0(?:\.0*+)?</v>")
 _TO_CALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -40,7 +43,8 @@ def sheets_of(data: bytes, most_rows: int | None = None) -> dict[str, str]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            parts, budget = archive.infolist(), [_MOST_CELLS]
+            parts = archive.infolist()
+            budget = [_MOST_CELLS]
             # zipfile unpacks no more of a part than it declares.
             if len(parts) > _MOST_PARTS or sum(part.file_size for part in parts) > MOST_UNPACKED:
                 raise SweepError(

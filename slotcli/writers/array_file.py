@@ -81,7 +81,8 @@ def template_text(given: Mapping[str, Any]) -> str:
         key: float(f"{one * scale:.3g}") if key in LENGTHS else one for key, one in keys.items()
     }
     if "depth" in keys:  # the wall does not grow with the guide, and the cut must pass it
-        wall, beyond_wall = given.get("wall", other.wall) or 0, _SIZES["depth"] - (own.wall or 0)
+        wall = given.get("wall", other.wall) or 0
+        beyond_wall = _SIZES["depth"] - (own.wall or 0)
         keys["depth"] = round(wall + scale * beyond_wall, 2)
     if "a" in given and "waveguide" not in given:
         keys = {key: one for key, one in keys.items() if key != "waveguide"}

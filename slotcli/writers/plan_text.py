@@ -22,7 +22,8 @@ LAYOUT: Layout = {
 
 
 def plan_record(plan: Plan, option: Option) -> Record:
-    array, forecast = option.array, option.forecast
+    array = option.array
+    forecast = option.forecast
     return {
         "coupon": option.coupon,
         "way": option.way,

@@ -204,7 +204,8 @@ def _drawing(array: SlotArray) -> Record:
     end = centres[-1] + ((array.short_distance if array.shorted else array.lead2) or 0)
     left = min(0, centres[0] - array.length / 2) - array.a / 3
     right = end if array.shorted else max(end, centres[-1] + array.length / 2) + array.a / 3
-    kind, width = array.slot_kind, array.width or array.a / 16
+    kind = array.slot_kind
+    width = array.width or array.a / 16
     slots = []
     for index, (centre, (length, offset)) in enumerate(zip(centres, array.sizes, strict=True)):
         turn = (array.tilt or 0) * (-1) ** (index * (array.layout == "alternating"))

@@ -73,7 +73,8 @@ def command(
     """
     outputs = RowOutputs.taken_from(rest)
     description = options.description_here(array_path, take_row_keys(rest), measured)
-    array, known = description.array(), Coupons.read(coupons)
+    array = description.array()
+    known = Coupons.read(coupons)
     inputs = [description.as_input, *known.inputs, Input("feed", array.feed, None)]
     sweep = None if measured is None else read_sweep(measured, columns)
     if sweep is not None:

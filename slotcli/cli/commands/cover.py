@@ -35,14 +35,13 @@ def command(sweeps: tuple[str, ...], layer: int | None, **rest: Any) -> None:
     Example:
       slotcli cover sealed/sweep.s1p open/sweep.s1p
     """
-    output, (solved, warnings) = (
-        Output.taken_from(rest),
-        solve_all(sweeps, Settings(with_fit=False)),
-    )
+    output = Output.taken_from(rest)
+    (solved, warnings) = solve_all(sweeps, Settings(with_fit=False))
     inputs = [one for coupon in solved for one in coupon.inputs]
     destinations.check_outputs([output.path], [name for _, name, _ in inputs])
     fit = fit_cover(solved, layer)
-    record, budget = cover_text.record(fit), cover_text.budget(fit)
+    record = cover_text.record(fit)
+    budget = cover_text.budget(fit)
     notes = {
         "warnings": fit.warnings,
         "provenance": provenance(fit.covered.array, {"layer": layer}, inputs),

@@ -80,7 +80,9 @@ def command(
     plot_form = plot and plot_format(plot)
     destinations.check_outputs([output.path, plot], [*found.files, *other_inputs])
 
-    batch, results, origins = Batch(found, jobs), [], []
+    batch = Batch(found, jobs)
+    results = []
+    origins = []
     for _, (result, origin) in batch.outcomes(partial(_extracted, job)):
         # The curves repeat a warning about the resonance themselves.
         own = tuple(one for one in result.warnings if one not in (result.detuning or ()))
@@ -96,14 +98,16 @@ def command(
     curves: Any
     text: ModuleType
     if all(one.has_theory for one in results):
-        curves, text = design_curves(results, at, offsets or ()), curves_text
+        curves = design_curves(results, at, offsets or ())
+        text = curves_text
         chart = Chart("Gr against the offset", "offset_mm", {"gr_g0": "Gr/G0"}, "offset (mm)")
     else:
         if offsets:
             raise SettingError(
                 "--offsets is for longitudinal slots; these curves run over the tilt"
             )
-        curves, text = tilt_curves(results, at), tilt_text
+        curves = tilt_curves(results, at)
+        text = tilt_text
         column = tilt_text.conductance_column(curves)
         chart = Chart("Against the tilt", "tilt_deg", {column: column}, "tilt (degrees)")
     records = text.curve_records(curves)

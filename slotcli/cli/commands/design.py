@@ -94,11 +94,13 @@ def command(
       slotcli design --coupon demo --at 14GHz --slots 6 --guides 6 \\
           --taper chebyshev:25 --taper-across chebyshev:25
     """
-    outputs, flags = RowOutputs.taken_from(rest), take_row_keys(rest)
+    outputs = RowOutputs.taken_from(rest)
+    flags = take_row_keys(rest)
     request = Request.of(taper, **rest)
     for name in ("tolerance", "step", "offset_step") if outputs.unit.name != "mm" else ():
         if rest[name] and not rest[name][-1].isalpha() and rest[name][-1] != '"':
-            flag, bare = flag_for(name), rest[name]
+            flag = flag_for(name)
+            bare = rest[name]
             messages.note(
                 f"{flag} {bare} is in mm, since --units is for the output alone; for "
                 f"{outputs.unit.name} write {flag} {bare}{outputs.unit.name}"
@@ -112,7 +114,8 @@ def command(
         array_path = options.description_here(
             None, flags if os.path.isfile(DEFAULT_NAME) else {}
         ).path
-    description, known = describe(array_path, flags), Coupons.read(coupons)
+    description = describe(array_path, flags)
+    known = Coupons.read(coupons)
     inputs = [
         description.as_input,
         *known.inputs,

@@ -119,7 +119,9 @@ def command(
     job.check()
 
     renderer = Renderer(output, plot=bool(plot), report=bool(report), networks=networks, **shown)
-    batch, kept, flagged = Batch(found, jobs), [], 0
+    batch = Batch(found, jobs)
+    kept = []
+    flagged = 0
     with ExitStack() as stack:
         if per_file:
             targets = destinations.names_in_folder(
@@ -168,7 +170,8 @@ def _write_pictures(
         from slotcli.writers.report import page
 
         failures = [*batch.found.problems, *dict.fromkeys(one.message for one in batch.failures)]
-        sections, summaries = [one.section or "" for one in kept], [one.summary for one in kept]
+        sections = [one.section or "" for one in kept]
+        summaries = [one.summary for one in kept]
         write_text(report, page(sections, summaries, drawn, failures, command_line()))
 
 

@@ -59,7 +59,8 @@ def command(
             return Failure(display_name(path), str(error), error.exit_code)
 
     output = Output.taken_from(rest)
-    batch, rows = Batch(find_measurements(paths, recursive, columns is not None)), []
+    batch = Batch(find_measurements(paths, recursive, columns is not None))
+    rows = []
     destinations.check_outputs([output.path], batch.found.files)
     for _, sweep in batch.outcomes(read):
         notes = tuple(f"{sweep.name}: {note}" for note in sweep.notes if output.form == "table")

@@ -61,7 +61,8 @@ def command(
     description = options.description_here(array_path, options.take_keys(rest))
     slot = description.slot()
     if write_array is None and (rest["output"] or "").lower().endswith(".toml"):
-        write_array, rest["output"] = rest["output"], None
+        write_array = rest["output"]
+        rest["output"] = None
     output = Output.taken_from(rest)
     destinations.check_outputs([output.path, write_array], [description.path])
     if write_array:

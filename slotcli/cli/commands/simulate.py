@@ -122,7 +122,8 @@ def command(
         given = read_admittances(admittance)
         for warning in given.warnings:
             messages.warning(f"{admittance}: {warning}")
-        frequency, y = given.frequency, given.y
+        frequency = given.frequency
+        y = given.y
         if band or points:
             frequency, y = _resampled(frequency, y, band, points or 201)
     guide = known.measured.guide(array, description.stated)

@@ -17,7 +17,8 @@ from slotcli.readers.text import STDIN
 Outcome = TypeVar("Outcome")
 
 _FEWEST_FOR_WORKERS = 16
-_MOST_AUTOMATIC, _MOST_ON_WINDOWS = 8, 61
+_MOST_AUTOMATIC = 8
+_MOST_ON_WINDOWS = 61
 _MOST_AHEAD = 8
 """Outcomes that a worker may have ready while another is slow."""
 
@@ -43,13 +44,15 @@ def _by_workers(
 ) -> Generator[Outcome, None, None]:
     from multiprocessing import Pipe, Process
 
-    workers, ready = [], dict[Any, deque[Outcome | Exception]]()
+    workers = []
+    ready = dict[Any, deque[Outcome | Exception]]()
     left = {}
     try:
         with stopping.signals_held():
             for share in (files[start::jobs] for start in range(jobs)):
                 ours, theirs = Pipe(duplex=False)
-                ready[ours], left[ours] = deque(), len(share)
+                ready[ours] = deque()
+                left[ours] = len(share)
                 workers.append(Process(target=_serve, args=(work, share, theirs, list(ready))))
                 workers[-1].start()
                 theirs.close()

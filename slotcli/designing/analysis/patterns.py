@@ -15,7 +15,8 @@ _SAMPLES_A_LOBE = 16
 _FLOOR = 1e-12
 _MAP_SAMPLES_A_LOBE = 8
 """A lobe's top is then missed by under 0.2 dB."""
-_COSINES_ACROSS, _COSINES_ALONG = 20, 50
+_COSINES_ACROSS = 20
+_COSINES_ALONG = 50
 """Steps from 0 to 1. A large array's pattern splits each step further."""
 
 
@@ -86,7 +87,8 @@ def _cosine_across(far: FarField) -> float:
     """Of a panel's beam. A row's is a fan around its guide."""
     if far.geometry.layout.guides == 1:
         return 0.0
-    along, around = np.arcsin(_sines(far, 4)), far.around
+    along = np.arcsin(_sines(far, 4))
+    around = far.around
     ridge = along[far.gain(along, around[::2]).max(axis=1).argmax()]
     power = far.gain(np.array([ridge]), around)[0]
     peak = int(power.argmax())
@@ -97,13 +99,16 @@ def _cosine_across(far: FarField) -> float:
 
 def beam_of(far: FarField, accepted: float = 1.0) -> Beam:
     """`accepted` is the share of the power that leaves by no port; no more can be radiated."""
-    sines, tilt, layout = _sines(far), _cosine_across(far), far.geometry.layout
+    sines = _sines(far)
+    tilt = _cosine_across(far)
+    layout = far.geometry.layout
     power = _along(far, np.arcsin(sines), tilt)
     peak = int(power.argmax())
     shift, highest = _refined(power, peak)
     sine = float(sines[peak] + shift * (sines[1] - sines[0]))
     direction = np.arcsin(np.clip([sine], -1, 1))
-    around, radiated = far.gain(direction, far.around)[0], far.radiated
+    around = far.gain(direction, far.around)[0]
+    radiated = far.radiated
     best = max(highest, around.max())
     across = _beamwidth(far.around, around / around.max(), int(around.argmax()))
     along = _beamwidth(sines, power / highest, peak)
@@ -199,7 +204,8 @@ def array_factor(moments: Complexes, step: float) -> ArrayFactor:
     tops = tops[power[tops] > 0.98 * power.max()]
     peak = int(min(tops, key=lambda top: abs(angles[top]), default=len(angles) // 2))
     shift, highest = _refined(power, peak)
-    edges, sidelobe = _beamwidth(angles, power / highest, peak), _known(_sidelobe(power))
+    edges = _beamwidth(angles, power / highest, peak)
+    sidelobe = _known(_sidelobe(power))
     direction = float(angles[peak] + shift * (angles[1] - angles[0]))
     width = None if edges is None else float(np.ptp(edges))
     beam = Beam(direction, width, sidelobe, sidelobe, None, None, math.nan, math.nan)
@@ -236,7 +242,8 @@ def _beamwidth(places: Reals, power: Reals, peak: int) -> Reals | None:
     below = np.flatnonzero(power < 0.5)
     if not (len(below) and below[0] < peak < below[-1]):
         return None
-    left, right = below[below < peak][-1], below[below > peak][0]
+    left = below[below < peak][-1]
+    right = below[below > peak][0]
     edges = [
         np.interp(0.5, power[[one, two]], places[[one, two]])
         for one, two in ((left, left + 1), (right, right - 1))
@@ -259,7 +266,8 @@ def _second_order(
     along = np.arcsin(sines[np.abs(sines) < 1])
     if not len(along):
         return None, None
-    power, layout = far.gain(along, far.around), geometry.layout
+    power = far.gain(along, far.around)
+    layout = geometry.layout
     if layout.guides > 1:
         # Within the beam's width across the guides lie the usual sidelobes along them.
         aside = np.abs(np.outer(np.cos(along), np.sin(far.around)) - tilt)

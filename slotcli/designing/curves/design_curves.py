@@ -65,7 +65,8 @@ def design_curves(
     if not slot.slot_geometry().band[0] < frequency < slot.slot_geometry().band[1]:
         raise SettingError(f"--at {span_text(frequency, frequency)} lies outside {slot.band_text}")
 
-    resonant, shape = [], []
+    resonant = []
+    shape = []
     for offset, group in by_offset.items():
         point = resonant_point(group[0].array, coupons[offset], frequency)
         if point is None:

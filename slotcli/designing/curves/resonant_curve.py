@@ -11,7 +11,9 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.slot.theory import stevenson_conductance
 from slotcli.result import Result
 
-MEASURED, INTERPOLATED, EXTRAPOLATED = "measured", "interpolated", "extrapolated"
+MEASURED = "measured"
+INTERPOLATED = "interpolated"
+EXTRAPOLATED = "extrapolated"
 _AT_RESONANCE = 2e-4
 FARTHEST_SCALING = 0.05
 
@@ -36,7 +38,8 @@ def stevenson(slot: Slot, offset: float, frequency: float) -> float:
 
 
 def own_resonance(result: Result) -> ResonantPoint:
-    slot, frequency = result.array, result.f_res or np.nan
+    slot = result.array
+    frequency = result.f_res or np.nan
     return ResonantPoint(
         round(slot.offset, 6),
         slot.length,
@@ -77,10 +80,12 @@ def resonant_point(
         [one.length for one in coupons],
         [(one.frequency, one.length * one.frequency, one.gr / one.stevenson) for one in coupons],
     )
-    own, nearest = table[:, 0], min(coupons, key=lambda one: abs(one.frequency - frequency))
+    own = table[:, 0]
+    nearest = min(coupons, key=lambda one: abs(one.frequency - frequency))
     distance = abs(nearest.frequency / frequency - 1)
     if distance > _AT_RESONANCE and own.min() < frequency < own.max():
-        source, (product, share) = INTERPOLATED, smooth_curve(own, table[:, 1:])(frequency)
+        source = INTERPOLATED
+        (product, share) = smooth_curve(own, table[:, 1:])(frequency)
     elif distance <= FARTHEST_SCALING:
         source = MEASURED if distance <= _AT_RESONANCE else EXTRAPOLATED
         product, share = table[np.argmin(np.abs(own - frequency)), 1:]

@@ -22,7 +22,8 @@ from slotcli.physics.slot import theory
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 
-_RATIO_STEP, _LENGTHS = 0.01, 5
+_RATIO_STEP = 0.01
+_LENGTHS = 5
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def shape_points(
     own, between = (EXTRAPOLATED,) * 2 if point.source == EXTRAPOLATED else (MEASURED, INTERPOLATED)
     points = []
     for result in group:
-        row, length = at_frequencies(result, (point.frequency,)), result.array.length
+        row = at_frequencies(result, (point.frequency,))
+        length = result.array.length
         if row.ok[0]:
             points.append(
                 ShapePoint(
@@ -84,8 +86,10 @@ def shape_points(
 
 def _from_theory(group: list[Result], point: ResonantPoint) -> Iterator[ShapePoint]:
     """Theory's slots of other lengths, with the coupon's δ, against their own resonance."""
-    measured, at = MeasuredSlots.of(group), np.array([point.frequency])
-    slot, ratios = group[0].array, _steps(1 - FARTHEST_SCALING, 1 + FARTHEST_SCALING)
+    measured = MeasuredSlots.of(group)
+    at = np.array([point.frequency])
+    slot = group[0].array
+    ratios = _steps(1 - FARTHEST_SCALING, 1 + FARTHEST_SCALING)
     slot = slot.reference_slot() if isinstance(slot, SlotArray) else slot
     lengths = point.length * (1 + 1.6 * FARTHEST_SCALING * chebyshev.chebpts1(_LENGTHS))
     delta = measured.delta(at, np.array([slot.length]), np.array([slot.offset]))[0]
@@ -104,5 +108,6 @@ def _from_theory(group: list[Result], point: ResonantPoint) -> Iterator[ShapePoi
 
 
 def _steps(low: float, high: float) -> list[float]:
-    first, last = np.ceil(low / _RATIO_STEP - 1e-9), np.floor(high / _RATIO_STEP + 1e-9)
+    first = np.ceil(low / _RATIO_STEP - 1e-9)
+    last = np.floor(high / _RATIO_STEP + 1e-9)
     return [round(step * _RATIO_STEP, 6) for step in range(int(first), int(last) + 1)]

@@ -20,7 +20,8 @@ from slotcli.findings.peel import Peak
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 
-_FARTHEST, _IN_TUNE = 0.5, 0.05
+_FARTHEST = 0.5
+_IN_TUNE = 0.05
 """How far beyond the coupons' sizes a resonance is sought, as a share of their range; and the
 |B/G| within which one coupon counts as resonant."""
 
@@ -50,7 +51,8 @@ class TiltCurves:
 
 
 def tilt_curves(results: Sequence[Result], frequency: float | None) -> TiltCurves:
-    slots, warnings = _one_family(results), list[str]()
+    slots = _one_family(results)
+    warnings = list[str]()
     incremental = slots[0].slot_kind.on_narrow_wall
     key = "depth" if incremental or (slots[0].depth and not slots[0].length) else "length"
     usable = []
@@ -92,10 +94,8 @@ def tilt_curves(results: Sequence[Result], frequency: float | None) -> TiltCurve
         own = [
             (getattr(slot, key), *_at(result, incremental, frequency)) for slot, result, _ in group
         ]
-        point, name = (
-            _resonant(tilt, frequency, [one for one in own if one[2]]),
-            f"tilt {tilt:g}°" if tilt else "the set",
-        )
+        point = _resonant(tilt, frequency, [one for one in own if one[2]])
+        name = f"tilt {tilt:g}°" if tilt else "the set"
         if point is None:
             warnings.append(
                 f"{name} has no resonant {key} at {frequency / GHZ:g} GHz: it needs series of two "
@@ -140,7 +140,8 @@ def _resonant(
     if not known:
         return None
     sizes, values = averaged([one[0] for one in known], [(1 / y, u or 0) for _, y, u in known])
-    z, u = values[:, 0], float(values[:, 1].real.max())
+    z = values[:, 0]
+    u = float(values[:, 1].real.max())
     if len(sizes) == 1:
         in_tune = abs(z[0].imag) < _IN_TUNE * z[0].real
         return (

@@ -23,12 +23,15 @@ from slotcli.quantities.covers import HIGHEST_PERMITTIVITY
 from slotcli.quantities.waveguides import MOST_WIDTH_ERROR
 from slotcli.result import Result
 
-_MOST_STEPS, _SETTLED, _NUDGE = 8, 1e-3, 0.01
+_MOST_STEPS = 8
+_SETTLED = 1e-3
+_NUDGE = 0.01
 """The last two are shares of ε − 1."""
 _STARTS = (1, 1.4, 0.7, 2, 0.5, 3, 0.3)
 _THEORYS_SHARE = 0.03
 """Of ε − 1: theory's error in how far a cover detunes a slot (docs/accuracy.md)."""
-_USUAL_THICKNESS, _USUAL_LENGTH = 0.03, 0.01
+_USUAL_THICKNESS = 0.03
+_USUAL_LENGTH = 0.01
 """A film's thickness as a share, and the difference between two coupons' slots in mm."""
 
 
@@ -56,7 +59,8 @@ def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
             "a series, name its last, in a folder without `peeled`"
         )
     solved, bare = _one_of_each(coupons)
-    given, known = solved.result.array.cover or (), MeasuredSlots.of([bare])
+    given = solved.result.array.cover or ()
+    known = MeasuredSlots.of([bare])
     index = _fitted_layer(given, layer)
 
     def with_layer(**changes: float) -> tuple[Layer, ...]:
@@ -68,8 +72,10 @@ def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
 
     def detuning(result: Result, **changes: Any) -> float:
         """Of the covered slot against the bare one's δ, as a reactance over the resistance."""
-        slot, at = replace(result.array, **changes), np.array([result.f_res])
-        own, sizes = MeasuredSlots.of([replace(result, array=slot)]), np.ones((2, 1))
+        slot = replace(result.array, **changes)
+        at = np.array([result.f_res])
+        own = MeasuredSlots.of([replace(result, array=slot)])
+        sizes = np.ones((2, 1))
         circuit = theory.predict(slot.slot_geometry(), at)
         extra = (own.delta(at, *sizes) - known.delta(at, *sizes))[0] * circuit.dz_ddelta
         return float(extra.imag[0] / circuit.impedance.real[0])
@@ -85,7 +91,8 @@ def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
                 f"{covered.file}: with eps_r = {eps_r:.3g} it has no trusted resonance to fit; "
                 "start from a likelier cover, and see what `slotcli extract` says"
             )
-        nudge, miss = _NUDGE * max(eps_r - 1, 0.1), detuning(covered)
+        nudge = _NUDGE * max(eps_r - 1, 0.1)
+        miss = detuning(covered)
         slope = (detuning(covered, cover=with_layer(eps_r=eps_r + nudge)) - miss) / nudge
         if abs(miss / slope) < _SETTLED * max(eps_r - 1, 0.1):
             break
@@ -97,7 +104,8 @@ def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
             f"{bare.file}; check the layers' thickness, and both coupons' length"
         )
 
-    array, errors = covered.array, getattr(covered.array, "uncertainty", None) or {}
+    array = covered.array
+    errors = getattr(covered.array, "uncertainty", None) or {}
     thickness = given[index].thickness
     thicker = thickness + errors.get("cover_thickness", _USUAL_THICKNESS * thickness)
     longer = errors.get("length", _USUAL_LENGTH)

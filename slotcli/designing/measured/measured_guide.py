@@ -101,7 +101,8 @@ def with_overrides(row: SlotArray, keys: Mapping[str, Any]) -> SlotArray:
 
 def as_built(coupon: Result) -> dict[str, float]:
     """The keys of a coupon that its blank measured."""
-    bench, drawn = coupon.bench, coupon.array
+    bench = coupon.bench
+    drawn = coupon.array
     if bench is None:
         return {}
     # With vias the blank measures the effective width, and `a` runs between their centres.

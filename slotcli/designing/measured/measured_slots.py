@@ -36,7 +36,8 @@ _INFORMATIVE = 25.0
 _WIDE_ENOUGH = 0.04
 _SLOPE_PRIORS = np.array([0.3, 0.1, 0.3])
 """Of δ over the radiation term, per a/10 of offset, per its square, and per 5% of length."""
-_FAR_OFFSET, _FAR_LENGTH = 0.1, 0.08
+_FAR_OFFSET = 0.1
+_FAR_LENGTH = 0.08
 """In guide widths, and as a share of the length."""
 
 
@@ -185,10 +186,8 @@ class MeasuredSlots:
                     f"{name}'s {key}, {sizes[gaps.argmax(), column]:.2f} mm, is "
                     f"far from any that was measured; add a coupon with a nearer {key}"
                 )
-        low, high = (
-            min(one.band[0] for one in self.coupons),
-            max(one.band[1] for one in self.coupons),
-        )
+        low = min(one.band[0] for one in self.coupons)
+        high = max(one.band[1] for one in self.coupons)
         if frequency.min() < 0.995 * low or frequency.max() > 1.005 * high:
             warnings.append(
                 f"the coupons measure the slot over {span_text(low, high)}, and the row is wanted "
@@ -254,7 +253,9 @@ def _fitted(result: Result) -> _Coupon | None:
     useful = error < min(_INFORMATIVE * error.min(), radiation)
     if not useful.any():
         return None
-    frequency, error, delta = rows.frequency[useful], error[useful], circuit.delta(rows.y)[useful]
+    frequency = rows.frequency[useful]
+    error = error[useful]
+    delta = circuit.delta(rows.y)[useful]
     # δ is slow, so a low polynomial takes out the noise and the ripple.
     degree = min(2, len(delta) - 1, int(np.ptp(frequency) / frequency.mean() / _WIDE_ENOUGH))
     band = float(frequency[0]), float(frequency[-1])

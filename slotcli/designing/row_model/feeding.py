@@ -25,7 +25,8 @@ class Feeding:
     """The waves into an array's ports, on one grid. A row is driven from port 1."""
 
     def __init__(self, array: SlotArray, grid: Reals) -> None:
-        self._grid, self.warnings = grid, tuple[str, ...]()
+        self._grid = grid
+        self.warnings = tuple[str, ...]()
         phases = np.radians(array.drive_phase or [0] * array.guides)
         self._drives = np.multiply(array.drive or 1, np.exp(1j * phases))
         self._feed = None
@@ -114,7 +115,8 @@ def _read_feed(path: str, array: SlotArray, grid: Reals) -> tuple[Complexes, tup
             sweep = in_the_usual_convention(replace(sweep, s=filled), array)
             sweep.check_corrected(with_adapters=False)
             sweep = sweep.take(np.isfinite(sum(sweep.s.values(), 0 * sweep.frequency)))
-            own, s = sweep.frequency, sweep.matrix()
+            own = sweep.frequency
+            s = sweep.matrix()
             if not s[:, 1:, 0].any():
                 raise SweepError("it sends nothing from port 1 to the guides")
             if grid[0] < own[0] - 1 or grid[-1] > own[-1] + 1:

@@ -27,14 +27,16 @@ Proposal = tuple[str, Any]
 """An option or a key, and its new value."""
 
 POOR_MATCH = 0.1
-_MOST_TRIES, _MOST_SLOTS_TRIED = 8, 200
+_MOST_TRIES = 8
+_MOST_SLOTS_TRIED = 200
 """A try takes as long as a design, so a long row gets fewer."""
 _STRETCHES = (1.12, 1.25, 1.5)
 
 
 def flaws_of(state: State) -> tuple[list[str], tuple[str, ...]]:
     """What is wrong with a row that can be cut, and the kinds of change that may fix it."""
-    goal, reflection = state.goal, state.reflection
+    goal = state.goal
+    reflection = state.reflection
     flaws = (
         ["the slots are so far apart that there is a second main beam"] if _two_beams(goal) else []
     )
@@ -60,11 +62,13 @@ class _Trial(NamedTuple):
 def advice(request: Request, measured: MeasuredSlots, fixes: Sequence[str]) -> str:
     """The first change, or else pair of changes, that gives a design without flaws."""
     count = request.wanted.amplitudes.shape[1]
-    most, tried = np.clip(_MOST_SLOTS_TRIED // count // request.guides, 2, _MOST_TRIES), list[str]()
+    most = np.clip(_MOST_SLOTS_TRIED // count // request.guides, 2, _MOST_TRIES)
+    tried = list[str]()
     failed = [_Trial(request, (), fixes)]
     for _ in range(2):
         trials = _in_turn(_next_to(one, count) for one in failed)
-        failed, solved = [], 0
+        failed = []
+        solved = 0
         for trial in steps(trials, "trying changes"):
             if solved >= most:
                 break
@@ -135,7 +139,8 @@ def _spacings(request: Request, stretches: Sequence[float]) -> Iterator[Proposal
     """Each way to stretch the spacing by so much."""
     slot = some_slot(dict(request.keys))
     guide = slot.slot_geometry()
-    k, cutoff = float(wavenumber(np.array(request.at))) * math.sqrt(guide.eps_r), math.pi / guide.a
+    k = float(wavenumber(np.array(request.at))) * math.sqrt(guide.eps_r)
+    cutoff = math.pi / guide.a
     for stretch in stretches:
         if "spacing" in request.keys:
             yield "spacing", _short(request.keys["spacing"] * stretch, 3)

@@ -14,7 +14,8 @@ from slotcli.quantities.keys import COVER_ERRORS, SLOT_KEYS, laid_over
 from slotcli.quantities.kinds import require_theory
 from slotcli.quantities.units import GHZ
 
-USUAL_LOAD, USUAL_TOLERANCE = 0.1, 0.01
+USUAL_LOAD = 0.1
+USUAL_TOLERANCE = 0.01
 GUIDE_KEYS = (
     *(key for key in SLOT_KEYS if key not in ("length", "offset")),
     "metal",

@@ -65,7 +65,8 @@ def taper_of(source: TaperSource, count: int | None, guides: int = 1) -> Taper:
     if isinstance(source, str | os.PathLike):
         values, doubts = read_taper(os.fspath(source), guides)
     else:
-        values, doubts = _listed(source, guides), []
+        values = _listed(source, guides)
+        doubts = []
     if count not in (None, values.shape[-1]):
         raise SettingError(
             f"the taper has {counted(values.shape[-1], 'amplitude')} for "
@@ -125,7 +126,8 @@ def _named(taper: str, count: int | None) -> Taper:
     needed = math.ceil(2 * (math.acosh(10 ** (level / 20)) / math.pi) ** 2 + 0.5)
     nbar = int(given[0]) if given else max(needed, _LEAST_NBAR)
     values = _taylor(count, nbar, level)
-    reached, doubts = _sidelobe(values), []
+    reached = _sidelobe(values)
+    doubts = []
     if reached is not None and reached + level > _NOTABLE_MISS / (1 + (nbar < needed)):
         cause = (
             f"n̄ = {nbar} cannot reach that level, which needs {needed}; use taylor:{level:g}"
@@ -143,7 +145,8 @@ def _named(taper: str, count: int | None) -> Taper:
 
 def _chebyshev(count: int, level: float) -> Reals:
     """Dolph's: the array factor is a Chebyshev polynomial, sampled here and transformed back."""
-    order, angles = count - 1, np.pi * np.arange(count) / count
+    order = count - 1
+    angles = np.pi * np.arange(count) / count
     x = math.cosh(math.acosh(10 ** (level / 20)) / max(order, 1)) * np.cos(angles)
     factor = np.cosh(order * np.arccosh(x + 0j)).real
     values = np.cos(np.outer(2 * np.arange(count) - order, angles)) @ factor
@@ -152,9 +155,11 @@ def _chebyshev(count: int, level: float) -> Reals:
 
 def _taylor(count: int, nbar: int, level: float) -> Reals:
     """His line source, whose first n̄ − 1 nulls are moved, sampled at the slots."""
-    a2, n = (math.acosh(10 ** (level / 20)) / math.pi) ** 2, np.arange(1, nbar)
+    a2 = (math.acosh(10 ** (level / 20)) / math.pi) ** 2
+    n = np.arange(1, nbar)
     nulls2 = nbar**2 * (a2 + (n - 0.5) ** 2) / (a2 + (nbar - 0.5) ** 2)
-    moved, unmoved = 1 - n[:, None] ** 2 / nulls2, 1 - n[:, None] ** 2 / n**2 + np.eye(nbar - 1)
+    moved = 1 - n[:, None] ** 2 / nulls2
+    unmoved = 1 - n[:, None] ** 2 / n**2 + np.eye(nbar - 1)
     terms = -((-1.0) ** n) * (moved / unmoved).prod(axis=1)
     places = (np.arange(count) + 0.5) / count - 0.5
     return np.asarray(1 + terms @ np.cos(2 * np.pi * np.outer(n, places)))

@@ -22,7 +22,8 @@ def via_centres(
     """Both side rows, back from the short's row or from `right`, and then the short's row."""
     if array.via_pitch is None:
         return []
-    distance, half = short_row_distance(array), array.a / 2
+    distance = short_row_distance(array)
+    half = array.a / 2
     end = right if distance is None else array.positions[-1] + distance
     along = np.arange(end, left, -array.via_pitch)[::-1].tolist()
     across = (
@@ -35,5 +36,6 @@ def via_centres(
 
 def _gaps_across(array: SlotArray) -> int:
     """The short's vias are no farther apart than the sides', unless they would then touch."""
-    pitch, diameter = array.via_pitch or 0, array.via_diameter or 0
+    pitch = array.via_pitch or 0
+    diameter = array.via_diameter or 0
     return min(math.ceil(array.a / pitch - 1e-9), math.floor(array.a / diameter))

@@ -11,19 +11,24 @@ from slotcli.designing.synthesis.request import ROW_ERRORS, STOCK_ERRORS, USUAL_
 from slotcli.errors import ArrayError, SettingError
 from slotcli.quantities.keys import COVER_ERRORS, LENGTHS
 
-GIVEN, BLANK, DEFAULT = "given", "blank", "default"
+GIVEN = "given"
+BLANK = "blank"
+DEFAULT = "default"
 
 _STOCK = {"a": 0.002, "b": 0.004, "wall": 0.05}
 _LAMINATE = {"a": 0.002, "b": 0.03, "wall": 0.1, "eps_r": 0.01}
 """As shares of each size. A maker's ±1.5% of ε, spread evenly, is a standard deviation of 0.9%."""
-_CUTTER, _DRILL = 0.01, 0.025
+_CUTTER = 0.01
+_DRILL = 0.025
 """In mm: of a slot's width and of all lengths together, and of the vias' rows."""
 _SAME_STOCK = 0.5
 """What is left of an error that a coupon of the same stock and cutter shares, and so measures."""
 _SHARED_WITH_A_COUPON = ("b", "wall", "width", "length", *COVER_ERRORS)
 _COVER = 0.03
 """Of a cover's ε, and of its thinnest layer: films are sold to about ±5%."""
-_KELVIN, EXPANSION, EPS_DRIFT = 10.0, 23e-6, 100e-6
+_KELVIN = 10.0
+EXPANSION = 23e-6
+EPS_DRIFT = 100e-6
 """From the lab to the field. Per kelvin: aluminium's expansion, and a PTFE laminate's fall in ε."""
 _LARGEST = {"a": 0.02, "eps_r": 0.1}
 """Of any length in guide widths, and of ε. Beyond them the slots' slopes no longer hold."""

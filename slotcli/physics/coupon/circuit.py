@@ -12,7 +12,9 @@ import numpy as np
 from slotcli.numerics.arrays import Complexes
 from slotcli.physics.reduction import Reduced
 
-REFLECTION, TRANSMISSION, FAR_REFLECTION = 0, 1, 2
+REFLECTION = 0
+TRANSMISSION = 1
+FAR_REFLECTION = 2
 """The kinds of S. Only a matched row of unequal slots has the third: S22."""
 
 
@@ -41,7 +43,8 @@ class Circuit(NamedTuple):
     @classmethod
     def of_unequal_slots(cls, reduced: Reduced, offset: Complexes, ratio: Complexes) -> "Circuit":
         """D and r are indexed [f, n]."""
-        ports, scale = reduced.drives.shape[-1], ratio[..., None] ** -0.5
+        ports = reduced.drives.shape[-1]
+        scale = ratio[..., None] ** -0.5
         matrix = reduced.matrix + offset[..., None] * np.eye(offset.shape[1])
         sources = reduced.slot_sources.copy()
         sources[..., ports:] *= scale.swapaxes(1, 2)

@@ -28,12 +28,14 @@ def elliott_constant(slot: SlotGeometry, frequency: Reals) -> Complexes:
 
 def coupling_integral(k: Reals, half_length: float, along: Reals, across: Reals) -> Complexes:
     """g_mn, indexed [f, pair], of filaments whose centres lie `along` and `across` apart."""
-    length, alpha = 2 * half_length, np.pi / (2 * half_length)
+    length = 2 * half_length
+    alpha = np.pi / (2 * half_length)
     closest = np.hypot(np.maximum(along - length, 0), across).min(initial=np.inf)
     nodes, weights = quadrature.gauss(int(min(400, 32 + 8 * np.ceil(length / closest))))
     shift = length * nodes
     # The half cosine's correlation with itself, and that of its derivative.
-    slow, fast = (length - shift) * np.cos(alpha * shift) / 2, np.sin(alpha * shift) / (2 * alpha)
+    slow = (length - shift) * np.cos(alpha * shift) / 2
+    fast = np.sin(alpha * shift) / (2 * alpha)
     overlap = (
         (k[:, None] * (slow + fast) - alpha**2 * (slow - fast) / k[:, None]) * length * weights
     )
@@ -48,7 +50,8 @@ def coupling_integral(k: Reals, half_length: float, along: Reals, across: Reals)
 
 def paper_coupling(geometry: Geometry, frequency: Reals) -> Complexes:
     """g_mn/(K2·f_m·f_n) for m − n = 1 … N − 1."""
-    slot, steps = geometry.slot, np.arange(1, geometry.count)
+    slot = geometry.slot
+    steps = np.arange(1, geometry.count)
     opposite = np.array([one.offset != slot.offset for one in geometry.slots[1:]], int)
     scale = elliott_constant(slot, frequency) * slot_factor(slot, frequency) ** 2
     integral = coupling_integral(

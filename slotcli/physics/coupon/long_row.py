@@ -18,7 +18,8 @@ from slotcli.physics.guide.line import Line
 CORNER = 3
 """The slots at each end whose coupling differs from that of the rest."""
 
-_TOLERANCE, _MOST_ITERATIONS = 2e-4, 25
+_TOLERANCE = 2e-4
+_MOST_ITERATIONS = 25
 _MIRROR = np.array([1, 1, -1])[:, None]
 _BLOCK = 30_000
 
@@ -64,24 +65,27 @@ class _LoadedLine:
     """The line loaded with each slot's y and x, by its two solutions t = (v, i), [point, 2, N]."""
 
     def __init__(self, row: LongRow, branch: Complexes, points: Indices) -> None:
-        geometry, gamma, one = row.line.geometry, row.line.gamma[points], np.ones_like(branch)
+        geometry = row.line.geometry
+        gamma = row.line.gamma[points]
+        one = np.ones_like(branch)
         self.branch = branch[:, None]
-        y, alpha = branch + 1j * row.background[points], -1j * row.series[points]
+        y = branch + 1j * row.background[points]
+        alpha = -1j * row.series[points]
         self.loads = np.column_stack([y, alpha])[..., None]
         # From t in a slot to the line's V and I behind it, and from those before it to t.
         leave = np.array([[one, alpha / 2], [-y / 2, one]]).transpose(2, 0, 1)
         self._enter = leave / (1 + alpha * y / 4)[:, None, None]
-        cosh, sinh = np.cosh(gamma * geometry.spacing), np.sinh(gamma * geometry.spacing)
+        cosh = np.cosh(gamma * geometry.spacing)
+        sinh = np.sinh(gamma * geometry.spacing)
         cell = self._enter @ np.array([[cosh, -sinh], [-sinh, cosh]]).transpose(2, 0, 1) @ leave
         load = geometry.end.reflection(gamma)
 
         def walk(voltage: Complexes, current: Complexes) -> Complexes:
-            states, power = self._enter @ np.column_stack([voltage, current])[..., None], cell
+            states = self._enter @ np.column_stack([voltage, current])[..., None]
+            power = cell
             while states.shape[-1] < geometry.count:
-                states, power = (
-                    np.concatenate([states, _applied(power, states)], axis=-1),
-                    power @ power,
-                )
+                states = np.concatenate([states, _applied(power, states)], axis=-1)
+                power = power @ power
             return states[..., : geometry.count]
 
         self._leaving = walk(one, -one)
@@ -118,22 +122,23 @@ class LongResponse:
     """As `Response`. `dense` gives that for some points, where the iteration fails."""
 
     def __init__(self, row: LongRow, dense: Callable[[Indices], Response]) -> None:
-        self._row, self._dense = row, dense
-        points, count = len(row.background), row.line.geometry.count
+        self._row = row
+        self._dense = dense
+        points = len(row.background)
+        count = row.line.geometry.count
         self.kinds = row.line.geometry.end.ports
         # Each solution starts the next one at its frequency.
         self._last = np.zeros((points, 3, count), complex)
         self._branch = np.full(points, np.nan, complex)
-        self._voltage, self._sources = (
-            np.zeros((points, count), complex),
-            np.zeros((points, 2 * count), complex),
-        )
+        self._voltage = np.zeros((points, count), complex)
+        self._sources = np.zeros((points, 2 * count), complex)
 
     def evaluate(self, branch: Complexes, points: Points = ALL) -> tuple[Complexes, Complexes]:
         index = np.arange(len(self._branch))[points]
         if branch.ndim == 1:
             return self._solve(branch, index, warm=True)
-        flat, every = branch.ravel(), np.resize(index, branch.size)
+        flat = branch.ravel()
+        every = np.resize(index, branch.size)
         parts = np.array_split(np.arange(len(flat)), 1 + len(flat) * self._last.shape[-1] // _BLOCK)
         both = np.concatenate(
             [self._solve(flat[part], every[part], warm=False) for part in parts], axis=-1
@@ -162,23 +167,28 @@ class LongResponse:
         # Trial curves are many, and need little accuracy.
         tolerance = _TOLERANCE * (1 if warm else 30) * np.abs(alone).max(axis=(1, 2))
         for _ in range(_MOST_ITERATIONS):
-            fields, coupled = new, self._row.coupled(new, points)
+            fields = new
+            coupled = self._row.coupled(new, points)
             new, voltage, extra = line.fields(coupled)
             change = new - fields
             unsettled = ~(np.abs(change.view(float)).max(axis=(1, 2)) <= tolerance)
             if not (unsettled & np.isfinite(branch)).any():
                 break
-        s, slope = line.s, np.empty_like(line.s)
+        s = line.s
+        slope = np.empty_like(line.s)
         for kind, (order, sign) in enumerate([(1, 1), (-1, _MIRROR)][: self.kinds]):
             s[kind] += 0.5 * np.einsum("fsn,fsn->f", sign * coupled[..., ::order], alone + change)
             slope[kind] = -0.5 * np.einsum("fn,fn->f", voltage, voltage[:, ::order])
         sources = (line.loads * new[:, 1:] + extra).reshape(len(points), -1)
         for row in np.flatnonzero(unsettled & np.isfinite(branch) & warm):
-            dense, own = self._dense(points[[row]]), branch[[row]]
+            dense = self._dense(points[[row]])
+            own = branch[[row]]
             s[:, [row]], slope[:, [row]] = dense.evaluate(own)
             voltage[row, :, None], _, sources[row, :, None] = dense.states(own)[0]
             coupled[row] = 0
         if warm:
-            self._last[points], self._branch[points] = np.nan_to_num(coupled), branch
-            self._voltage[points], self._sources[points] = voltage, sources
+            self._last[points] = np.nan_to_num(coupled)
+            self._branch[points] = branch
+            self._voltage[points] = voltage
+            self._sources[points] = sources
         return s, slope

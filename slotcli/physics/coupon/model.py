@@ -20,7 +20,8 @@ from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, PHASE
 from slotcli.physics.slot import theory
 from slotcli.physics.slot.theory import SlotCircuit
 
-BLOCK, _MOST_MODAL = 100_000, 300_000
+BLOCK = 100_000
+_MOST_MODAL = 300_000
 """In elements of M. They bound the memory, and the time spent on diagonalising."""
 
 
@@ -49,7 +50,8 @@ class CouponModel(ABC):
     _threads: ClassVar[int] = 1
 
     def __init__(self, geometry: Geometry, frequency: Reals) -> None:
-        self.geometry, self.frequency = geometry, frequency
+        self.geometry = geometry
+        self.frequency = frequency
         self.changes = np.zeros((CORRECTIONS, len(frequency)))
         self._theory = theory.table_of(geometry.slot, frequency)
         self.theory = SlotCircuit(*self._theory(frequency))
@@ -114,7 +116,8 @@ class CouponModel(ABC):
         self, work: Callable[[Indices, Responding], Outcome], solver: Solver = Solver.DIRECT
     ) -> list[Outcome]:
         """On the sweep in parts that fit in memory."""
-        every, step = np.arange(len(self.frequency)), self._points_a_block
+        every = np.arange(len(self.frequency))
+        step = self._points_a_block
         small = len(every) * self._size**2 <= _MOST_MODAL and self._shared
         if solver is Solver.PROBE or "probe" in vars(self) or (solver is Solver.MODAL and small):
             return [work(every, self.probe)]

@@ -24,7 +24,8 @@ class Uncoupled(CouponModel):
     coupled = False
 
     def circuit(self, index: Points) -> Circuit:
-        line, count = Line.at(self.geometry, self.frequency[index]), self.geometry.count
+        line = Line.at(self.geometry, self.frequency[index])
+        count = self.geometry.count
         matrix = line.green()[:, :count, :count] + self._mutual(self.frequency[index])
         sources = np.broadcast_to(
             np.eye(2 * count, count + 1, 1), (len(matrix), 2 * count, count + 1)
@@ -66,7 +67,8 @@ class Average(CouponModel):
     lumped = True
 
     def circuit(self, index: Points) -> Circuit:
-        count, one = self.geometry.count, np.ones_like(self.gamma[index])[:, None, None]
+        count = self.geometry.count
+        one = np.ones_like(self.gamma[index])[:, None, None]
         empty, voltage = ([1], 2) if self.geometry.end.ports == 1 else ([0, 1], 1)
         return Circuit(
             one[:, 0] * empty,

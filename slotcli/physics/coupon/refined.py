@@ -20,7 +20,8 @@ from slotcli.physics.guide.line import Line
 from slotcli.physics.reduction import CORRECTIONS, COUPLING, LAST, SERIES
 from slotcli.physics.slot.theory import SlotCircuit
 
-_MOST_DENSE, _LONG_BLOCK = 32, 12_000
+_MOST_DENSE = 32
+_LONG_BLOCK = 12_000
 """The slots beyond which the FFT is the faster, and the slots × points that it takes at once."""
 _NODES_A_RADIAN = 1.6
 """That a Chebyshev series needs for the longest echo's change of phase over the sweep."""
@@ -50,7 +51,8 @@ class Refined(CouponModel):
     @cached_property
     def _circuits(self) -> Terms:
         """Those of a dense sweep come from as many nodes as its longest echo needs."""
-        geometry, frequency = self.geometry, self.frequency
+        geometry = self.geometry
+        frequency = self.frequency
         length = geometry.count * geometry.spacing + geometry.end.distance
         nodes = NODES + int(_NODES_A_RADIAN * length * np.ptp(self.gamma.imag))
         if geometry.layout.equal and 4 * nodes < len(frequency) and nodes * self._size**2 < BLOCK:
@@ -100,7 +102,9 @@ class _Long(Refined):
         return self._response(np.arange(len(self.frequency)))
 
     def _response(self, index: Indices) -> Responding:
-        geometry, frequency, changes = self.geometry, self.frequency[index], self.changes[:, index]
+        geometry = self.geometry
+        frequency = self.frequency[index]
+        changes = self.changes[:, index]
         chain = np.zeros((len(index), geometry.count, 3, 3), complex)
         chain[:, 1:] = self._assembly.between(frequency, 3)
         chain[:, :CORNER], corners = self._ends(frequency)
@@ -110,13 +114,15 @@ class _Long(Refined):
         corners = corners * (strength[:, :, None] * strength[:, None])[:, None]
         corners[:, 1, CORNER - 1, CORNER - 1] += 1j * changes[LAST]
         series = self.theory.series_with(geometry.series_x)[index] + changes[SERIES]
-        line, symbol = Line(geometry, self.gamma[index]), LongRow.symbol_of(chain)
+        line = Line(geometry, self.gamma[index])
+        symbol = LongRow.symbol_of(chain)
         row = LongRow(line, self.background[index], series, symbol, corners)
         return LongResponse(row, lambda points: Response(self.circuit(index[points])))
 
     def _ends_at(self, frequency: Reals) -> list[Complexes]:
         """From a short row: a middle slot's coupling to its nearest, and how the ends differ."""
-        points, count = len(frequency), self._few.geometry.count
+        points = len(frequency)
+        count = self._few.geometry.count
         near = self._few.at(frequency, np.zeros((CORRECTIONS, points))).near
         near = near.reshape(points, 3, count, 3, count).transpose(0, 2, 4, 1, 3)
         nearest = near[:, CORNER - 1, CORNER - 1 : 2 * CORNER - 1]

@@ -46,7 +46,8 @@ class Response:
     def states(self, branch: Complexes) -> list[State]:
         """For each port that the circuit holds."""
         circuit = self.circuit
-        voltages, sources = self._solve(branch, ALL), circuit.slot_sources
+        voltages = self._solve(branch, ALL)
+        sources = circuit.slot_sources
         ports = voltages.shape[-1]
         sources = sources[..., :ports] + sources[..., ports:] @ (voltages * branch[:, None, None])
         return self._states(

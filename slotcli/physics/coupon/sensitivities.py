@@ -25,9 +25,12 @@ class _Waves(NamedTuple):
 class Sensitivities(Line):
     def by_correction(self, s: Complexes, states: list[State], branch: Complexes) -> Complexes:
         """As `CouponModel.by_correction`."""
-        geometry, (delays, advances), kinds = self.geometry, self._by_slot, []
+        geometry = self.geometry
+        (delays, advances) = self._by_slot
+        kinds = []
         for order, (one, sent), (two, received) in self._by_kind(s, states):
-            ahead, behind = sent.forward[:-1], sent.backward[:-1]
+            ahead = sent.forward[:-1]
+            behind = sent.backward[:-1]
             beyond = 2 * geometry.end.mirrors * sent.forward[-1] * sent.backward[-1]
             if order == 1:
                 by_phase = 2 * geometry.spacing * _paired(ahead, behind)
@@ -54,7 +57,8 @@ class Sensitivities(Line):
         per unit of u, and of the logarithm of its coupling alone."""
         kinds = []
         for order, (one, sent), (two, received) in self._by_kind(s, states):
-            u, other = branch * one.voltage, branch * two.voltage[::order]
+            u = branch * one.voltage
+            other = branch * two.voltage[::order]
             stronger = u * received.voltage[::order] + other * sent.voltage
             own = u * two.across[::order] + other * one.across
             kinds.append(0.5 * np.array([u * other, stronger, stronger - own]))
@@ -76,7 +80,8 @@ class Sensitivities(Line):
                 forward, backward, forward + backward - series, forward - backward + shunt
             )
             ports.append((state, waves))
-        near, far = ports[0], ports[-1]
+        near = ports[0]
+        far = ports[-1]
         return [(1, near, near), (-1, near, far), (1, far, far)][: len(s)]
 
     @cached_property

@@ -38,16 +38,17 @@ class Cover(Plane):
         return self.layers[0].permittivity
 
     def own(self, slot: SlotGeometry, integrals: SpectralIntegrals, frequency: Reals) -> Complexes:
-        basis, k, size = integrals.basis, wavenumber(frequency), integrals.basis.highest + 1
-        (along, sines, cosines), (across, shapes) = (
-            _overlaps_along(basis.highest),
-            _overlaps_across(),
-        )
+        basis = integrals.basis
+        k = wavenumber(frequency)
+        size = integrals.basis.highest + 1
+        (along, sines, cosines) = _overlaps_along(basis.highest)
+        (across, shapes) = _overlaps_across()
         radius = np.hypot(slot.half_length * along[:, None], slot.width * across)
         charge, current = self._remainders(slot)(k, radius, derivatives=False)[:, 0]
         # e·h′ is odd across the slot, and so 0.
         pairs = shapes * [1, 0, 1, slot.width**2] * slot.half_length**2
-        charge, current = np.moveaxis(charge @ pairs, -1, 0), np.moveaxis(current @ pairs, -1, 0)
+        charge = np.moveaxis(charge @ pairs, -1, 0)
+        current = np.moveaxis(current @ pairs, -1, 0)
         added = basis.tested(
             (current[:3] @ sines).reshape(3, -1, size, size),
             (np.concatenate([charge[:3], current[3:]]) @ cosines).reshape(4, -1, size, size),
@@ -56,10 +57,8 @@ class Cover(Plane):
         return super().own(slot, integrals, frequency) + added
 
     def greens(self, slot: SlotGeometry, k: Reals, radius: Reals) -> Sequence[Sequence[Complexes]]:
-        (plane,), (charge, current) = (
-            super().greens(slot, k, radius),
-            self._remainders(slot)(k, radius),
-        )
+        (plane,) = super().greens(slot, k, radius)
+        (charge, current) = self._remainders(slot)(k, radius)
         return [list(charge + plane), list(current + self.on_the_face * np.array(plane))]
 
     def angles_around(self, k: float, count: int) -> tuple[Reals, Reals]:
@@ -86,7 +85,8 @@ def _overlaps_along(highest: int) -> tuple[Reals, Reals, Reals]:
     even = np.linspace(0, 2, 3 + highest // 2)
     shifts, weights = quadrature.panels(np.concatenate([even[1] * _GRADED, even[2:]]), 7)
     nodes, shares = quadrature.gauss(2 * highest + 10)
-    z, basis = np.outer(2 - shifts, nodes) - 1, Basis(1.0, highest)
+    z = np.outer(2 - shifts, nodes) - 1
+    basis = Basis(1.0, highest)
     shares = np.outer(weights * (2 - shifts), shares)[..., None]
     sines, cosines = (
         (one * shares).swapaxes(1, 2) @ other

@@ -20,7 +20,9 @@ class CrossSection:
 
     def __init__(self, a: float, b: float, wall: float, plate: float, step: float) -> None:
         # The equation needs an inside, so a sheet is given a slight thickness.
-        side, bottom, sheet = a / 2 + wall, -1j * (b + 2 * wall), -1j * max(wall, a / 60)
+        side = a / 2 + wall
+        bottom = -1j * (b + 2 * wall)
+        sheet = -1j * max(wall, a / 60)
         edge = plate / 2
         right = [edge, edge + sheet, side + sheet] if edge > 1.01 * side else [side]
         corners = np.array([0, *right, side + bottom, bottom])
@@ -60,12 +62,14 @@ class CrossSection:
 
     def _surface(self, kt: float, evanescent: bool, offsets: Reals) -> tuple[Complexes, ...]:
         """ΔG and its inward flux on each panel, [panel, offset], and both layers at the offsets."""
-        count, tested = self._count, self._count + len(self._inside)
+        count = self._count
+        tested = self._count + len(self._inside)
         points = np.concatenate([self._centres[:count], self._inside, offsets])
         single, double = self._layers(kt, evanescent, points)
         # The plane's field, 2g, leaves a flux through the other faces. ΔG has to cancel it.
         flux = 2 * double[tested:].T / np.abs(self._spans)[:, None]
-        drive, halves = single[:tested] @ flux, []
+        drive = single[:tested] @ flux
+        halves = []
         for sign in (1, -1):
             system = (
                 0.5 * np.eye(tested, count)
@@ -88,21 +92,21 @@ class CrossSection:
         lengths = np.abs(self._spans)
         # The static parts are singular, and have closed forms.
         start = (self._starts - points[:, None]) * lengths / self._spans
-        stop, height = start + lengths, np.abs(start.imag)
+        stop = start + lengths
+        height = np.abs(start.imag)
         angle = np.where(height < 1e-9 * lengths, 0, np.angle(stop * start.conj()))
         logarithm = sum(
             sign * end.real * np.log(np.abs(end) + 1e-300) for sign, end in ((1, stop), (-1, start))
         )
-        single, double = (
-            (lengths - logarithm - height * np.abs(angle)) / (2 * np.pi),
-            angle / (2 * np.pi),
-        )
+        single = (lengths - logarithm - height * np.abs(angle)) / (2 * np.pi)
+        double = angle / (2 * np.pi)
         for node, weight in zip(*quadrature.gauss(2), strict=True):
             ray = self._starts + node * self._spans - points[:, None]
             radius = np.abs(ray)
             x = kt * radius
             if evanescent:
-                value, slope = special.k0(x) / (2 * np.pi), -kt * special.k1(x) / (2 * np.pi)
+                value = special.k0(x) / (2 * np.pi)
+                slope = -kt * special.k1(x) / (2 * np.pi)
             else:
                 value = -(special.y0(x) + 1j * special.j0(x)) / 4
                 slope = kt * (special.y1(x) + 1j * special.j1(x)) / 4

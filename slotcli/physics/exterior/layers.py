@@ -14,7 +14,8 @@ import numpy as np
 from slotcli.numerics.arrays import Complexes, Reals
 
 TM, TE = range(2)
-_POLE_SAMPLES, _BISECTIONS = 400, 50
+_POLE_SAMPLES = 400
+_BISECTIONS = 50
 """The first is per half wave across the layers. Two waves that lie closer are trapped in separate
 layers, and only the nearer one is fed."""
 
@@ -42,11 +43,13 @@ def at_the_face(layers: Sequence[Layer], k: Reals | float, in_air: Complexes) ->
     """`in_air` is γ above the layers."""
     one = np.ones_like(in_air, complex)
     voltage = outside = np.array([in_air, one])
-    current, growth = np.array([one, in_air]), 0 * one
+    current = np.array([one, in_air])
+    growth = 0 * one
     for layer in reversed(layers):
         # A trace of loss keeps γ from being 0.
         gamma = np.sqrt(in_air**2 + (1 - layer.permittivity + 1e-14j) * np.square(k))
-        own, depth = np.array([layer.permittivity / gamma, gamma]), gamma * layer.thickness
+        own = np.array([layer.permittivity / gamma, gamma])
+        depth = gamma * layer.thickness
         sinh = -np.expm1(-2 * depth) / 2
         voltage, current = (
             (1 - sinh) * voltage + sinh / own * current,
@@ -73,14 +76,17 @@ def surface_waves(layers: Sequence[Layer], k: float) -> list[tuple[int, float, f
     count = _POLE_SAMPLES * (1 + int(k * optical_depth(layers) / np.pi))
     decays = highest * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
     kinds, cells = np.nonzero(np.diff(face(decays)[0] > 0) & (highest > 0))
-    low, high, own = decays[cells], decays[cells + 1], (kinds, np.arange(len(cells)))
+    low = decays[cells]
+    high = decays[cells + 1]
+    own = (kinds, np.arange(len(cells)))
     if not len(cells):
         return []
     at_low = face(low)[0][own] > 0
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         same = (face(middle)[0][own] > 0) == at_low
-        low, high = np.where(same, middle, low), np.where(same, high, middle)
+        low = np.where(same, middle, low)
+        high = np.where(same, high, middle)
     slope = (face(low + 1e-6 * k)[0] - face(low - 1e-6 * k)[0])[own] / (2e-6 * k)
     # q·dq is γ·dγ, and the admittances over free space's are jk·Y for TM and Y/jk for TE.
     weights = np.pi * low * face(low)[1][own] / slope * np.where(kinds == TM, 1 / k, -1 / k**3)

@@ -44,7 +44,8 @@ class Outline(Plane):
     reach_around = np.pi
 
     def own(self, slot: SlotGeometry, integrals: SpectralIntegrals, frequency: Reals) -> Complexes:
-        block, main = super().own(slot, integrals, frequency), slice(integrals.basis.highest)
+        block = super().own(slot, integrals, frequency)
+        main = slice(integrals.basis.highest)
         block[:, main, main] += self._excess(slot).own_terms(slot, integrals.basis, frequency)
         return block
 
@@ -114,9 +115,12 @@ class _Excess:
         self, terms: Complexes, faces: Faces, first: Indices, second: Indices, distance: Reals
     ) -> None:
         kz, kernel = self._integrand(faces.frequency, distance.max() + 2 * faces.halves[0])
-        shapes, offsets, spectra = terms.shape[-1], faces.offsets, []
+        shapes = terms.shape[-1]
+        offsets = faces.offsets
+        spectra = []
         for half, field in zip(faces.halves, faces.fields.swapaxes(0, 1), strict=True):
-            sines, main = Basis(half).spectra(kz)[0].swapaxes(1, 2), Basis(half).parts(field)[0]
+            sines = Basis(half).spectra(kz)[0].swapaxes(1, 2)
+            main = Basis(half).parts(field)[0]
             spectra.append([main @ sines, main @ sines.conj()])
         for one, two in set(zip(first.tolist(), second.tolist(), strict=True)):
             weight = kernel @ self._at(offsets[[one]], offsets[[two]])[:, 0] / 2

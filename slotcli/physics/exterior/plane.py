@@ -14,7 +14,8 @@ from slotcli.physics.slot.aperture import FUNCTIONS, Basis
 from slotcli.physics.slot.kernels import OutsideKernel
 from slotcli.physics.slot.spectral import SpectralIntegrals
 
-_CLOSE_NODES, _FAR_NODES = 20, 7
+_CLOSE_NODES = 20
+_FAR_NODES = 7
 """Point sources along a slot, for a neighbour within its own length, and for one beyond."""
 _CHUNK = 60_000
 """In values of the Green's function. It keeps the work in the processor's cache."""
@@ -53,10 +54,12 @@ class Plane:
 
         The second one's centre lies `along` further on, in a guide that lies `across` further over.
         """
-        (points, _, shapes, _), halves = faces.fields.shape, faces.halves
+        (points, _, shapes, _) = faces.fields.shape
+        halves = faces.halves
         gap = np.hypot((np.abs(along) - halves[first] - halves[second]).clip(0), across)
         aside = faces.offsets[first] - faces.offsets[second] - across
-        terms, close = np.empty((points, len(gap), shapes, shapes), complex), gap < 2 * halves.max()
+        terms = np.empty((points, len(gap), shapes, shapes), complex)
+        close = gap < 2 * halves.max()
         for chosen, nodes in ((close, _CLOSE_NODES), (~close, _FAR_NODES)):
             if len(pairs := np.flatnonzero(chosen)):
                 sources = _point_sources(faces, nodes)
@@ -75,10 +78,8 @@ class Plane:
     def greens(self, slot: SlotGeometry, k: Reals, radius: Reals) -> Sequence[Sequence[Complexes]]:
         """G, G′/ρ and G″ − G′/ρ, each [f, *ρ]: for the charges, and then for the currents."""
         k = k.reshape(-1, *[1] * radius.ndim)
-        green, rate = (
-            np.exp(-1j * k * radius) / (2 * np.pi * radius),
-            -(1j * k + 1 / radius) / radius,
-        )
+        green = np.exp(-1j * k * radius) / (2 * np.pi * radius)
+        rate = -(1j * k + 1 / radius) / radius
         return [(green, rate * green, (-(k**2) - 3 * rate) * green)]
 
     def _tested(
@@ -90,11 +91,14 @@ class Plane:
         along: Reals,
         aside: Reals,
     ) -> Complexes:
-        slot, k, aside = faces.slots[0], wavenumber(faces.frequency), aside[:, None, None]
+        slot = faces.slots[0]
+        k = wavenumber(faces.frequency)
+        aside = aside[:, None, None]
         nodes = 2 * quadrature.gauss(sources[-1].shape[-1])[0] - 1
         along = (along[:, None] + np.outer(faces.halves[second], nodes))[:, None]
         along = along - np.outer(faces.halves[first], nodes)[..., None]
-        radius, kernels = np.sqrt(along**2 + aside**2 + slot.width**2 / 6), []
+        radius = np.sqrt(along**2 + aside**2 + slot.width**2 / 6)
+        kernels = []
         for green, rate, bend in self.greens(slot, k, radius):
             # h′ is a dipole across the slot, so it takes the derivatives of G across the guide.
             slope = slot.width * aside * rate

@@ -20,27 +20,32 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _DERIVATIVE = np.pad(chebyshev.chebder(np.eye(len(_NODES))), ((0, 1), (0, 0)))
 _MOST_BEAT = 12.0
 """In radians over one piece, between the slowest surface wave and free space's: 5e-6 is lost."""
-_WINDOW, _WINDOW_REACH = 5.0, 4.5
+_WINDOW = 5.0
+_WINDOW_REACH = 4.5
 """The integral fades out as a Gaussian edge of this width times 1/ρ, over so many widths to each
 side. Either leaves 4e-6 of the integrand."""
 
 
 class Remainders:
     def __init__(self, layers: tuple[Layer, ...], highest_k: float, width: float) -> None:
-        self._layers, self._highest = layers, highest_k
+        self._layers = layers
+        self._highest = highest_k
         self._slowest = max(abs(layer.permittivity) for layer in layers) ** 0.5
         self._longest = _MOST_BEAT / (highest_k * max(self._slowest - 1, 0.05))
         self._edges = [0.0, min(layers[0].thickness / 2, width / 4)]
 
     def __call__(self, k: Reals, radius: Reals, derivatives: bool = True) -> Complexes:
         """G, then G′/ρ and G″ − G′/ρ if wanted, [charge or current, derivative, f, *ρ]."""
-        edges, flat, orders = self._edges, radius.ravel(), 3 if derivatives else 1
+        edges = self._edges
+        flat = radius.ravel()
+        orders = 3 if derivatives else 1
         while edges[-1] <= flat.max():
             edges.append(edges[-1] + min(edges[-1], self._longest))
         pieces = np.searchsorted(edges, flat, "right") - 1
         values = np.empty((len(flat), 2, orders, len(k)), complex)
         for piece in np.flatnonzero(np.bincount(pieces)):
-            own, (low, high) = pieces == piece, edges[piece : piece + 2]
+            own = pieces == piece
+            (low, high) = edges[piece : piece + 2]
             powers = polynomials(2 * (flat[own] - low) / (high - low) - 1, len(_NODES))
             values[own] = times(powers, _series(self, low, high, k.tobytes())[:, :, :orders])
         values *= np.exp(-1j * np.outer(flat, k))[:, None, None]
@@ -76,11 +81,13 @@ def _path(slowest: float, k: float, low: float, high: float) -> tuple[Reals, Com
 
     radius = low + (high - low) * (_NODES + 1) / 2
     # The path passes above the branch point and the poles, but J0 grows as exp(height·ρ).
-    end, height = k * (slowest + 0.5), min(2 / high, k / 4)
+    end = k * (slowest + 0.5)
+    height = min(2 / high, k / 4)
     level = np.linspace(height, end - height, 2 + int(end / height / 2)) + 1j * height
     above, weights = quadrature.panels(np.concatenate([[0], level, [end]]), 8)
     width = _WINDOW / (low or high / 2)
-    corners, middle = [end], end + _WINDOW_REACH * width
+    corners = [end]
+    middle = end + _WINDOW_REACH * width
     while corners[-1] < middle + _WINDOW_REACH * width:
         corners.append(corners[-1] + min(corners[-1] / 2, 6 / high))
     beyond, their_weights = quadrature.panels(np.array(corners), 8)

@@ -32,7 +32,8 @@ def mode_coupling(
 
     `distance` runs between their centres, or if `mirrored` to the second one's image in a short.
     """
-    guide, (points, shapes, _) = fields[0].slot, fields[0].inner.shape
+    guide = fields[0].slot
+    (points, shapes, _) = fields[0].inner.shape
     halves = np.array([field.slot.half_length for field in fields])
     gap = distance - halves[first] - halves[second]
     terms = np.zeros((points, len(gap), shapes, shapes), complex)
@@ -46,7 +47,8 @@ def mode_coupling(
     # An image in a short keeps its M_x and its charge, and reverses its M_z.
     strength = np.stack([weight, (k2 if mirrored else -k2) * weight, -k2 * weight], axis=-1)
     for pair, (one, two) in enumerate(zip(first, second, strict=True)):
-        ahead, behind = _tips(fields[one], reach)[1], _tips(fields[two], reach)[int(mirrored)]
+        ahead = _tips(fields[one], reach)[1]
+        behind = _tips(fields[two], reach)[int(mirrored)]
         kept = slice(1 + np.searchsorted(gamma[-1], 1.5 * _NEGLIGIBLE_DECAY / gap[pair]))
         decay = strength[:, kept] * np.exp(-gamma[:, kept] * gap[pair])[..., None]
         terms[:, pair] = _flat(ahead[:, :, kept] * decay[:, None]) @ _flat(
@@ -82,10 +84,14 @@ def _tips(field: SlotField, reach: int) -> list[Complexes]:
 
     Each is indexed [f, shape, mode, quantity].
     """
-    slot, basis, (mu, _, gamma) = field.slot, field.basis, _modes(field, reach)
-    kappa, angle = mu * np.pi / slot.a, mu * np.pi * (slot.offset / slot.a + 0.5)
+    slot = field.slot
+    basis = field.basis
+    (mu, _, gamma) = _modes(field, reach)
+    kappa = mu * np.pi / slot.a
+    angle = mu * np.pi * (slot.offset / slot.a + 0.5)
     e, h = aperture.across(kappa, slot.width)
-    e, h = e * np.cos(angle), h * np.sin(angle)
+    e = e * np.cos(angle)
+    h = h * np.sin(angle)
     sines, cosines = (part.swapaxes(1, 2) for part in basis.decays(gamma))
     main, loop, across, _ = basis.parts(field.inner)
     tips = []

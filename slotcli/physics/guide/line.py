@@ -34,20 +34,23 @@ class Line:
 
     def empty(self) -> Complexes:
         """S with no slots, [f, port, port]."""
-        through, ports = self.delays[:, -1], self.geometry.end.ports
+        through = self.delays[:, -1]
+        ports = self.geometry.end.ports
         s = np.array([[through**2 * self._reflection, through], [through, 0 * through]])
         return self._for_each_guide(s.T[:, None, :ports, None, :ports])
 
     def incident(self) -> Complexes:
         """t0 for a unit wave from each port, [f, 2N, port]."""
-        forward, backward = np.stack([self.delays] * 2, axis=1), self._from_the_end
+        forward = np.stack([self.delays] * 2, axis=1)
+        backward = self._from_the_end
         echo = (self._reflection * self.delays[:, -1])[:, None, None] * backward
         waves = np.stack([forward + echo, backward][: self.geometry.end.ports], axis=-1)
         return self._for_each_guide(waves[:, :, :, None])
 
     def green(self) -> Complexes:
         """G, [f, 2N, 2N]."""
-        slots, back = np.arange(self.geometry.count), self._from_the_end
+        slots = np.arange(self.geometry.count)
+        back = self._from_the_end
         steps = slots[:, None] - slots
         plain = 0.5 * self.delays[:, np.abs(steps)]
         odd = np.sign(steps) * plain

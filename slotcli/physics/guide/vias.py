@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-_SOURCES, _DEPTH = 32, 0.6
+_SOURCES = 32
+_DEPTH = 0.6
 """Line currents inside each via, and their share of its radius. They give 1e-5 of the pitch."""
 
 
@@ -20,7 +21,8 @@ def setback_of_vias(diameter: float, pitch: float) -> float:
     The pitch is far under a wavelength, so Laplace's equation holds among the vias.
     """
     surface = diameter / 2 * np.exp(2j * np.pi * np.arange(_SOURCES) / _SOURCES)
-    sources, rate = _DEPTH * surface, 2 * np.pi / pitch
+    sources = _DEPTH * surface
+    rate = 2 * np.pi / pitch
     # A row of unit currents gives rate·(x_source − x) far before it, and 0 far behind it.
     rows = np.log(np.abs(1 - np.exp(-rate * (surface[:, None] - sources))))
     system = np.block([[rows, np.ones((_SOURCES, 1))], [np.ones(_SOURCES), 0]])

@@ -24,7 +24,9 @@ def phase_constant(frequency: Reals, guide: SlotGeometry) -> Reals:
 
 def attenuation(frequency: Reals, guide: SlotGeometry, conductivity: float) -> Reals:
     """Wall loss in Np/m, for a conductivity in S/m."""
-    a, b, k = guide.a, guide.b, wavenumber(frequency)
+    a = guide.a
+    b = guide.b
+    k = wavenumber(frequency)
     surface_resistance = np.sqrt(np.pi * frequency * MU0 / conductivity)
     shape = (2 * b * np.pi**2 + a**3 * guide.eps_r * k**2) / (a**3 * b * k)
     return surface_resistance * shape / (MU0 * C0 * phase_constant(frequency, guide))

@@ -28,7 +28,8 @@ FUNCTIONS = 15
 def across(wavenumber: Complexes, width: float) -> tuple[Complexes, Complexes]:
     """∫ e·cos κu du and ∫ h·cos κu du."""
     x = wavenumber * width / 2
-    sinc, slight = np.sinc(x / np.pi), np.abs(x) < 0.02
+    sinc = np.sinc(x / np.pi)
+    slight = np.abs(x) < 0.02
     parabola = np.where(slight, 1 - x**2 / 10, 3 * (sinc - np.cos(x)) / np.where(slight, 1, x) ** 2)
     return sinc, width * parabola
 
@@ -60,7 +61,8 @@ class Basis:
 
         Each has p = 0 … P on its last axis.
         """
-        count, none = self.highest, np.zeros_like(coefficients[..., :1])
+        count = self.highest
+        none = np.zeros_like(coefficients[..., :1])
         main, loop = (
             np.concatenate([none, coefficients[..., start : start + count]], axis=-1)
             for start in (0, count)
@@ -70,18 +72,22 @@ class Basis:
 
     def spectra(self, kz: Complexes) -> tuple[Complexes, Complexes]:
         """∫ s_p·exp(−j·kz·z) dz and the same of c_p, with p on a new last axis."""
-        (sines, cosines), turn = self.amplitudes(kz), 1j ** np.arange(self.highest + 1)
+        (sines, cosines) = self.amplitudes(kz)
+        turn = 1j ** np.arange(self.highest + 1)
         return -1j * turn * sines, turn * cosines
 
     def amplitudes(self, kz: Complexes) -> tuple[Complexes, Complexes]:
         """Those without their factors of j, and so real for a real kz."""
-        orders, turns = np.arange(self.highest + 1), kz[..., None] * self.half_length / np.pi
-        up, down = np.sinc(orders / 2 - turns), np.sinc(orders / 2 + turns) * (-1) ** orders
+        orders = np.arange(self.highest + 1)
+        turns = kz[..., None] * self.half_length / np.pi
+        up = np.sinc(orders / 2 - turns)
+        down = np.sinc(orders / 2 + turns) * (-1) ** orders
         return self.half_length * (up - down), self.half_length * (up + down)
 
     def decays(self, gamma: Reals) -> tuple[Reals, Reals]:
         """∫ s_p·exp(−γ(z + l)) dz and the same of c_p, for real γ. They cannot overflow."""
-        gamma, sign = gamma[..., None], (-1.0) ** np.arange(self.highest + 1)
+        gamma = gamma[..., None]
+        sign = (-1.0) ** np.arange(self.highest + 1)
         common = (1 - sign * np.exp(-2 * gamma * self.half_length)) / (self.alpha**2 + gamma**2)
         return self.alpha * common, gamma * common
 
@@ -95,13 +101,13 @@ class Basis:
 
         The kernels are those of e·e, e·h′ and h′·h′, and with the cosines that of h·h too.
         """
-        (s_ee, s_eh, s_slopes), (c_ee, c_eh, c_slopes, c_hh) = with_sines[..., 1:, 1:], with_cosines
-        alpha, k2 = self.alpha[1:, None], k2[..., None]
-        main, loop, cross = (
-            slice(self.highest),
-            slice(self.highest, -len(alpha) - 1),
-            slice(-len(alpha) - 1, None),
-        )
+        (s_ee, s_eh, s_slopes) = with_sines[..., 1:, 1:]
+        (c_ee, c_eh, c_slopes, c_hh) = with_cosines
+        alpha = self.alpha[1:, None]
+        k2 = k2[..., None]
+        main = slice(self.highest)
+        loop = slice(self.highest, -len(alpha) - 1)
+        cross = slice(-len(alpha) - 1, None)
         block = np.empty((len(c_ee), self.size, self.size), complex)
         block[:, main, main] = alpha * alpha.T * c_ee[:, 1:, 1:] - k2 * s_ee
         block[:, loop, loop] = -k2 * (s_slopes + alpha * alpha.T * c_hh[:, 1:, 1:])

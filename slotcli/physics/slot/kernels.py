@@ -27,7 +27,8 @@ _FROM_BAND = np.linalg.inv(np.vander(_BAND_POINTS))
 
 def _pairs(kappa: Complexes, width: float, cosine: Reals | float, sine: Reals | float) -> Complexes:
     e, h = aperture.across(kappa, width)
-    e, h = e * cosine, h * sine
+    e = e * cosine
+    h = h * sine
     return np.stack([e * e, kappa * e * h, (kappa * h) ** 2, h * h], axis=-1)
 
 
@@ -40,7 +41,9 @@ class _FarTerms:
     """Terms whose κ lies above every k. For complex t, which is small, they are a polynomial."""
 
     def __init__(self, kappa: Reals, terms: Reals, depth: float = np.inf) -> None:
-        self._kappa2, self._terms, self._depth = kappa**2, terms, depth
+        self._kappa2 = kappa**2
+        self._terms = terms
+        self._depth = depth
         self._shallow = kappa * depth < _DEEP
 
     def __call__(self, t: Complexes) -> Complexes:
@@ -60,9 +63,11 @@ class _FarTerms:
 
 class InsideKernel:
     def __init__(self, slot: SlotGeometry, periods: int = PERIODS) -> None:
-        step, period = np.pi / slot.a, 2 * np.pi / slot.width
+        step = np.pi / slot.a
+        period = 2 * np.pi / slot.width
         mu = np.arange(max(3 * _NEAR_MODES, min(int(periods * period / step), 50 * periods)))
-        kappa, angle = mu * step, mu * np.pi * (slot.offset / slot.a + 0.5)
+        kappa = mu * step
+        angle = mu * np.pi * (slot.offset / slot.a + 0.5)
         terms = _pairs(kappa, slot.width, np.cos(angle), np.sin(angle))
         terms *= np.where(mu, 2, 1)[:, None] / slot.a
         # The sum hands over gradually to the integral, which knows no side walls.
@@ -75,13 +80,16 @@ class InsideKernel:
         if start < period * periods * 0.99:
             edge, own = quadrature.panels(np.linspace(start, 2 * start, 2 + int(start / period)), 8)
             beyond, weights = quadrature.to_infinity(2 * start, period, periods)
-            beyond, weights = np.concatenate([edge, beyond]), np.concatenate([own, weights])
+            beyond = np.concatenate([edge, beyond])
+            weights = np.concatenate([own, weights])
         far = [
             (terms * (1 - share(kappa)))[_NEAR_MODES:],
             _free(beyond, weights, slot.width) * share(beyond),
         ]
         self._far = _FarTerms(np.concatenate([kappa[_NEAR_MODES:], beyond]), np.vstack(far), slot.b)
-        self._kappa2, self._near, self._b = kappa[:_NEAR_MODES] ** 2, terms[:_NEAR_MODES], slot.b
+        self._kappa2 = kappa[:_NEAR_MODES] ** 2
+        self._near = terms[:_NEAR_MODES]
+        self._b = slot.b
 
     def __call__(self, t: Complexes) -> Complexes:
         q = np.sqrt(t[..., None] + self._kappa2)
@@ -94,8 +102,10 @@ class OutsideKernel:
         step = np.pi / a
         kappa, weights = quadrature.detour(4 * step, step)
         more, their_weights = quadrature.panels(step * np.array([4, 7, _NEAR_MODES]), 6)
-        kappa, weights = np.concatenate([kappa, more]), np.concatenate([weights, their_weights])
-        self._kappa2, self._near = kappa**2, _free(kappa, weights, width)
+        kappa = np.concatenate([kappa, more])
+        weights = np.concatenate([weights, their_weights])
+        self._kappa2 = kappa**2
+        self._near = _free(kappa, weights, width)
         beyond, weights = quadrature.to_infinity(_NEAR_MODES * step, 2 * np.pi / width, periods)
         self._far = _FarTerms(beyond, _free(beyond, weights, width))
 

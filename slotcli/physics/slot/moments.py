@@ -84,7 +84,8 @@ class MomentSolver:
         self, slot: SlotGeometry, functions: int = FUNCTIONS, periods: int = kernels.PERIODS
     ) -> None:
         self._integrals = SpectralIntegrals(slot, functions, periods)
-        self.slot, self.basis = slot, self._integrals.basis
+        self.slot = slot
+        self.basis = self._integrals.basis
         self._inside = kernels.InsideKernel(slot, periods)
 
     def solve(self, frequency: Reals) -> SlotField:
@@ -136,7 +137,8 @@ class MomentSolver:
 
     def equations(self, frequency: Reals, taped: bool = False) -> Equations:
         """Equations 2 and 3."""
-        slot, k2 = self.slot, wavenumber(frequency)[:, None] ** 2
+        slot = self.slot
+        k2 = wavenumber(frequency)[:, None] ** 2
         inner = self._integrals.block(self._inside, slot.eps_r * k2)
         if slot.loss_tangent:
             # To first order in ε·(1 − j·tan δ). The real part holds the energy that is stored.
@@ -147,13 +149,16 @@ class MomentSolver:
         behind = outer
         if slot.wall:
             alike, between = self._wall(k2)
-            inner, outer = inner + alike, outer + alike
+            inner = inner + alike
+            outer = outer + alike
             behind = outer + between
             transfer = np.linalg.solve(behind, between)
             if taped:
                 # The outer face has no field, so the wall is a stub.
-                inner, transfer = inner + between, 0 * transfer
-        scale, drives = scale_of(slot, frequency), self._drives(phase_constant(frequency, slot))
+                inner = inner + between
+                transfer = 0 * transfer
+        scale = scale_of(slot, frequency)
+        drives = self._drives(phase_constant(frequency, slot))
         sent = (drives.swapaxes(1, 2) * [0.5, -0.5]) @ drives
         units = scale[:, None, None]
         return Equations(
@@ -161,9 +166,11 @@ class MomentSolver:
         )
 
     def _drives(self, beta: Reals) -> Complexes:
-        slot, kappa = self.slot, np.pi / self.slot.a
+        slot = self.slot
+        kappa = np.pi / self.slot.a
         e, h = aperture.across(np.array(kappa), slot.width)
-        e, h = -e * np.sin(kappa * slot.offset), h * np.cos(kappa * slot.offset)
+        e = -e * np.sin(kappa * slot.offset)
+        h = h * np.cos(kappa * slot.offset)
         sines, cosines = self.basis.spectra(beta)
         loop = (kappa + beta[:, None] ** 2 / kappa) * h * sines[:, 1:]
         forward = np.hstack([e * sines[:, 1:], loop, 1j * beta[:, None] / kappa * h * cosines])
@@ -174,7 +181,9 @@ class MomentSolver:
         sines = basis.half_length * np.eye(basis.highest + 1)
         cosines = sines.copy()
         cosines[0, 0] *= 2
-        t, main, blocks = basis.alpha**2 - k2, np.arange(basis.highest), []
+        t = basis.alpha**2 - k2
+        main = np.arange(basis.highest)
+        blocks = []
         for kernel, uniform in zip(
             kernels.wall_kernels(self.slot, t),
             kernels.uniform_wall_terms(self.slot, t),

@@ -15,10 +15,13 @@ class SpectralIntegrals:
     """Holds the functions' spectra, which depend neither on the frequency nor on the region."""
 
     def __init__(self, slot: SlotGeometry, functions: int, periods: int) -> None:
-        self.basis, self.periods = Basis(slot.half_length, functions), periods
+        self.basis = Basis(slot.half_length, functions)
+        self.periods = periods
         # Every pole and branch point lies below 2π/a.
-        step, ripple = np.pi / slot.a, np.pi / slot.half_length
-        self._paths, (first, second, _) = [], _coupled_pairs(functions)
+        step = np.pi / slot.a
+        ripple = np.pi / slot.half_length
+        self._paths = []
+        (first, second, _) = _coupled_pairs(functions)
         for kz, weights in (
             quadrature.detour(3 * step, min(step, 1.2 / slot.half_length)),
             quadrature.to_infinity(3 * step, ripple, functions // 2 + periods),
@@ -30,7 +33,8 @@ class SpectralIntegrals:
         self, kernel: Callable[[Complexes], Complexes], k2: Reals, on_currents: complex = 1
     ) -> Complexes:
         """For one of `kernels`, and the region's k², [f, 1]. `on_currents` scales k²·M·M′."""
-        (first, second, signs), size = _coupled_pairs(self.basis.highest), self.basis.highest + 1
+        (first, second, signs) = _coupled_pairs(self.basis.highest)
+        size = self.basis.highest + 1
         terms = np.zeros((7, len(k2), len(signs)), complex)
         for kz2, weights, sines, cosines in self._paths:
             values = np.ascontiguousarray((kernel(kz2 - k2) * weights).transpose(2, 0, 1))

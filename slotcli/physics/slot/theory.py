@@ -76,7 +76,8 @@ def stevenson_conductance(slot: SlotGeometry, frequency: Reals) -> Reals:
 
     A filling is taken to shorten the slot as the mean of the two permittivities does.
     """
-    beta, k = phase_constant(frequency, slot), wavenumber(frequency)
+    beta = phase_constant(frequency, slot)
+    k = wavenumber(frequency)
     alpha = k * np.sqrt((1 + slot.eps_r) / 2)
     # cos(πβ/2α)/(α² − β²), which stays finite where β = α.
     along = np.pi * np.sinc((1 - beta / alpha) / 2) / (2 * alpha * (alpha + beta))

@@ -39,8 +39,11 @@ def read_touchstone(name: str, content: str) -> Sweep:
         )
     header = Header()
     rows = find_rows(content, header, named_ports)
-    options, warnings, notes = header.options or {}, [], []
-    unit, form = options.get("unit", "ghz"), options.get("form", "ma")
+    options = header.options or {}
+    warnings = []
+    notes = []
+    unit = options.get("unit", "ghz")
+    form = options.get("form", "ma")
     if header.options is None:
         unit, form = _guess_options(rows)
         warnings.append(
@@ -70,7 +73,8 @@ def read_touchstone(name: str, content: str) -> Sweep:
 
 def _parse(rows: Rows, header: Header, form: str) -> tuple[Reals, Complexes]:
     table = _numbers(rows)
-    pairs, ports = table[:, 1:].copy().view(complex), rows.ports
+    pairs = table[:, 1:].copy().view(complex)
+    ports = rows.ports
     if header.matrix == "full":
         matrix = pairs.reshape(-1, ports, ports)
         matrix = matrix.swapaxes(1, 2) if ports == 2 and header.order != "12_21" else matrix
@@ -107,7 +111,8 @@ def _guess_options(rows: Rows) -> tuple[str, str]:
     """The specification's default is GHz and MA, but files without the line often hold RI."""
     numbers = _token_by_token(rows)
     numbers[~(np.abs(numbers) < 1e20)] = 0
-    first, second = numbers[:, 1::2], numbers[:, 2::2]
+    first = numbers[:, 1::2]
+    second = numbers[:, 2::2]
     angles = np.abs(second).max() > 10
     if angles and first.min() >= 0:
         form = "ma"

@@ -70,7 +70,8 @@ class Header:
 
     def read_keyword(self, text: str, line: int) -> None:
         name, _, rest = text[1:].partition("]")
-        name, value = " ".join(name.lower().split()), rest.strip(' \t,;"').lower()
+        name = " ".join(name.lower().split())
+        value = rest.strip(' \t,;"').lower()
         if self.section == "information":
             self.section = "data" if name == "end information" else self.section
         elif name == "version":
@@ -78,7 +79,8 @@ class Header:
         elif name == "number of ports":
             self.ports = _count(value, MOST_PORTS, "ports", line)
         elif name == "number of frequencies":
-            self.points, self.points_line = _count(value, MOST_POINTS, "frequencies", line), line
+            self.points = _count(value, MOST_POINTS, "frequencies", line)
+            self.points_line = line
         elif name == "two-port data order":
             self.order = _one_of(value, ("12_21", "21_12"), line)
         elif name == "matrix format":

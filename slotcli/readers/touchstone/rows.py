@@ -56,7 +56,9 @@ def find_rows(content: str, header: Header, named_ports: int | None) -> Rows:
 
     noise_rows = 0 if header.version2 else _noise_rows(text, counts)
     if noise_rows:
-        text, lines, counts = text[:-noise_rows], lines[:-noise_rows], counts[:-noise_rows]
+        text = text[:-noise_rows]
+        lines = lines[:-noise_rows]
+        counts = counts[:-noise_rows]
     if named_ports == 1 and not header.ports and _one_path(text, counts):
         text, counts = [f"{row} 0 0 0 0" for row in text], [9] * len(text)
     ports, starts = _layout(text, lines, counts, header, named_ports)
@@ -108,7 +110,8 @@ def _data_lines(content: str, header: Header) -> tuple[list[str], list[int], boo
                 # What came before was a title that happened to look like numbers.
                 header.read_option_line(bare, number)
                 if header.options and len(text) < 3:
-                    text, lines = [], []
+                    text = []
+                    lines = []
             else:
                 header.read_option_line(bare, number, after_data=bool(text))
         elif header.wants_references:
@@ -153,7 +156,8 @@ def _is_plain(text: str) -> bool:
 
 def _normalised(text: list[str], lines: list[int]) -> list[str]:
     """Rows of plain numbers with spaces between."""
-    body, sample = "\n".join(text), [row[:2000] for row in text[:20]]
+    body = "\n".join(text)
+    sample = [row[:2000] for row in text[:20]]
     # With no point anywhere, a comma between digits in a spaced row is a decimal comma.
     decimal_commas = (
         "." not in body.replace(".#", "")
@@ -256,11 +260,13 @@ def _could_be_frequencies(column: list[str], expected: bool) -> bool:
 
 
 def _broken_row(counts: list[int], lines: list[int], size: int, ports: int) -> SweepError:
-    held, first = 0, lines[0]
+    held = 0
+    first = lines[0]
     for count, line in zip(counts, lines, strict=True):
         if held and (held + count > size or (count % 2 and count == counts[0] and size % count)):
             break
-        first, held = first if held else line, held + count
+        first = first if held else line
+        held = held + count
         if held > size:
             break
         held %= size

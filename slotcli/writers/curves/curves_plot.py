@@ -60,10 +60,8 @@ def curves_plot(curves: DesignCurves, form: str) -> bytes:
         shaped = sorted({point.offset for point in curves.shape})
         for offset, colour in zip(shaped, colours(len(shaped)), strict=True):
             points = [point for point in curves.shape if point.offset == offset]
-            ratio, y = (
-                np.array([point.ratio for point in points]),
-                np.array([point.y_gr for point in points]),
-            )
+            ratio = np.array([point.ratio for point in points])
+            y = np.array([point.y_gr for point in points])
             # A resonance is nearly straight in 1/y.
             dense = np.linspace(ratio[0], ratio[-1], 80)
             smooth_y = 1 / smooth_curve(ratio, 1 / y)(dense)

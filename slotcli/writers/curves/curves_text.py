@@ -26,7 +26,8 @@ COLUMNS = (
     "file",
     "u_resonant_length_mm",
 )
-_OFFSET, _SOURCE = {"offset_mm": ("offset (mm)", ".3f")}, {"source": ("source", "")}
+_OFFSET = {"offset_mm": ("offset (mm)", ".3f")}
+_SOURCE = {"source": ("source", "")}
 _GR = {
     "gr_g0": ("Gr/G0", ".5f"),
     "u_gr_g0": ("u(Gr)", ".5f"),

@@ -100,7 +100,8 @@ def _of_the_peel(result: Result, peeling: Peeling) -> list[str]:
     if CONTRADICTED in result.flagged:
         return []
     if peeling.incremental is not None:
-        whole, added = result.whole or result, peeling.incremental
+        whole = result.whole or result
+        added = peeling.incremental
         u = np.interp(added.f_peak or 0, whole.frequency, whole.u_incremental, np.nan, np.nan)
         doubt = f" (u {u:.4f})" if np.isfinite(u) else ""
         lines = f"incremental: {_peak(added, doubt)}", f"lone slot: {_peak(peeling.lone)}"

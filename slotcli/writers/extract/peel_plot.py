@@ -23,8 +23,10 @@ def draw_peeling(panels: Any, result: Result, peeling: Peeling) -> None:
 def _steps(level: "Axes", left: "Axes", result: Result, peeling: Peeling) -> None:
     from matplotlib import cm, colors, ticker
 
-    steps, trace = peeling.steps, result.traces.index("s21") if "s21" in result.traces else 0
-    ghz, count = steps.frequency / GHZ, len(peeling.slots)
+    steps = peeling.steps
+    trace = result.traces.index("s21") if "s21" in result.traces else 0
+    ghz = steps.frequency / GHZ
+    count = len(peeling.slots)
     scale = cm.ScalarMappable(colors.Normalize(0, count), "viridis")
     for state, measured, model in zip(steps.states, steps.measured, steps.model, strict=True):
         colour = scale.to_rgba(np.array(state.count("1")))
@@ -72,9 +74,11 @@ def _coupling(axes: "Axes", peeling: Peeling) -> None:
     from matplotlib.ticker import MaxNLocator
 
     coupling = peeling.coupling
-    at, apart = np.searchsorted(coupling.frequency, coupling.at), 1 + np.arange(len(coupling.u))
+    at = np.searchsorted(coupling.frequency, coupling.at)
+    apart = 1 + np.arange(len(coupling.u))
     for part, colour, shift in zip(("real", "imag"), COLOURS, (-0.07, 0.07), strict=False):
-        values, u = getattr(coupling.measured[:, at], part), 2 * coupling.u[:, at]
+        values = getattr(coupling.measured[:, at], part)
+        u = 2 * coupling.u[:, at]
         axes.errorbar(
             apart + shift, values, u, fmt="o", markersize=4, color=colour, label=part[:2].title()
         )

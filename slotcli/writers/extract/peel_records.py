@@ -29,16 +29,15 @@ def coupling_records(result: Result, frequency: Reals | None = None) -> list[Rec
     """By default at the result's own points."""
     if result.peeling is None:
         return []
-    coupling, frequency = (
-        result.peeling.coupling,
-        result.frequency if frequency is None else frequency,
-    )
+    coupling = result.peeling.coupling
+    frequency = result.frequency if frequency is None else frequency
     nodes = coupling.frequency
     frequency = frequency[(frequency >= nodes[0] - 1) & (frequency <= nodes[-1] + 1)]
     if not len(frequency):
         return []
     between = LocalPolynomial.of(nodes, frequency, 6, 5)
-    measured, u = between(coupling.measured), between(coupling.u).real
+    measured = between(coupling.measured)
+    u = between(coupling.u).real
     theory = measured * np.nan if coupling.theory is None else between(coupling.theory)
     parts = np.array([measured.real, measured.imag, u, theory.real, theory.imag]).T.tolist()
     return [
@@ -66,7 +65,9 @@ def _peak(peak: Peak | None) -> Record | None:
 
 
 def document(result: Result, peeling: Peeling, with_rows: bool) -> Record:
-    steps, coupling, retaped = peeling.steps, peeling.coupling, peeling.retaped
+    steps = peeling.steps
+    coupling = peeling.coupling
+    retaped = peeling.retaped
     own = zip(steps.files, steps.states, strict=True)
     return {
         "sweeps": [{"file": file, "open": state} for file, state in own],

@@ -105,7 +105,8 @@ def _title(results: Sequence[Result], folder: str) -> str:
 def _overlaid(
     figure: "Figure", panels: Any, results: Sequence[Result], labels: list[str], unit: str
 ) -> Entries:
-    count, handles = len(results), []
+    count = len(results)
+    handles = []
     keys: dict[str, Any] = {}
     for result, colour in zip(results, colours(count), strict=True):
         for axes, part in zip(panels, "gb", strict=True):
@@ -161,10 +162,12 @@ def _small_panels(
 
 def draw_fit(panels: Any, result: Result) -> None:
     """The measured S as dots, and over it the S of the smooth slot that fits it best."""
-    fit, (level, phase) = result.fit, panels
+    fit = result.fit
+    (level, phase) = panels
     if fit is None:
         return
-    ghz, sparse = fit.frequency / 1e9, slice(None, None, 1 + len(fit.frequency) // 150)
+    ghz = fit.frequency / 1e9
+    sparse = slice(None, None, 1 + len(fit.frequency) // 150)
     # The leads turn the phase many times over, which would hide the misfit.
     misses = np.angle(fit.measured / fit.model, deg=True)
     for name, measured, model, miss, colour in zip(
@@ -206,8 +209,12 @@ def _draw(
     axes: "Axes", result: Result, column: str, colour: Any, count: int
 ) -> tuple[Any, dict[str, Any]]:
     """Returns the curve, and the other marks that the legend has to explain."""
-    chosen, result, faint = result, result.whole or result, count > 1
-    ghz, values, ok = result.frequency_ghz, getattr(result, column), result.ok
+    chosen = result
+    result = result.whole or result
+    faint = count > 1
+    ghz = result.frequency_ghz
+    values = getattr(result, column)
+    ok = result.ok
     trusted = np.where(ok, values, np.nan)
     # A trusted point between flagged ones has no line to be seen by.
     alone = ok & ~np.append(ok[1:], False) & ~np.append(False, ok[:-1])
@@ -257,7 +264,8 @@ def _draw(
         added = result.incremental / (result.gr or np.nan if column.endswith("gr") else 1)
         own = added.real if column.startswith("g") else added.imag
         (keys["incremental"],) = axes.plot(ghz, own, "-.", color=colour, linewidth=1.1)
-    flagged, empty = ~ok & np.isfinite(values), ~np.isfinite(values)
+    flagged = ~ok & np.isfinite(values)
+    empty = ~np.isfinite(values)
     # Among others, a file with nothing to trust would only bury them.
     if flagged.any() and (ok.any() or not faint):
         (keys["flagged"],) = axes.plot(
@@ -288,6 +296,7 @@ def _finish(axes: "Axes", results: Sequence[Result], columns: list[str]) -> None
     wholes = [result.whole or result for result in results]
     values = np.concatenate([getattr(one, column)[one.ok] for one in wholes for column in columns])
     if len(values) > 2 and not any(np.isfinite(one.incremental).any() for one in wholes):
-        low, high = min(values.min(), 0), max(values.max(), 0)
+        low = min(values.min(), 0)
+        high = max(values.max(), 0)
         bottom, top = axes.get_ylim() if len(columns) == 1 else (low - 0.1 * high, 1.1 * high)
         axes.set_ylim(max(bottom, low - 0.6 * (high - low)), min(top, high + 0.6 * (high - low)))

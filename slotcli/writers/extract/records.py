@@ -29,7 +29,8 @@ SUMMARY_COLUMNS = (
     "file", "f_res_ghz", "gr", "bandwidth_ghz", "points", "flagged", "u_f_res_ghz", "u_gr", "x",
     "disagreement", "model", "param", "length_mm", "offset_mm", "status", "error",
 )  # fmt: skip
-AT_COLUMNS, FAILED = ROW_COLUMNS[:5], "failed"
+AT_COLUMNS = ROW_COLUMNS[:5]
+FAILED = "failed"
 THEORY_COLUMNS = ("g_gr", "b_gr", "g_g0", "b_g0", "x")
 
 
@@ -72,7 +73,8 @@ def summary(result: Result) -> Record:
             "f_res_diff_percent": percent_above(result.f_res, theory.f_res),
             "gr_diff_percent": percent_above(result.gr, theory.gr),
         }
-    verdict, slot = result.verdict, result.array
+    verdict = result.verdict
+    slot = result.array
     record |= {"length_mm": slot.length or None, "offset_mm": slot.offset or None}
     record |= {"status": verdict, "error": None}
     if verdict == FAILED:

@@ -38,7 +38,8 @@ def result_sheets(
 
 
 def _rows(name: str, results: list[Result]) -> Sheet:
-    first, unit = results[0], "Gr" if any(result.gr for result in results) else "G0"
+    first = results[0]
+    unit = "Gr" if any(result.gr for result in results) else "G0"
     curves = {
         column_name(first, f"{part}_{unit}".lower()): worded(first.in_series, f"{part}/{unit}")
         for part in "GB"

@@ -175,7 +175,9 @@ def render(table: Grid, heading: Sequence[str], console: Console) -> str:
 
 class _Column:
     def __init__(self, title: str, numeric: bool, cells: list[str]) -> None:
-        self.title, self.numeric, self.cells = title, numeric, cells
+        self.title = title
+        self.numeric = numeric
+        self.cells = cells
         self.width = max(map(terminal.cells, [*cells, *title.split()]))
         self.own_line = False  # whether a cell that is too long stands above its row
 
@@ -192,10 +194,8 @@ def _fitting(columns: list[_Column]) -> list[list[_Column]]:
         return sum(column.width + 1 for column in part) - 1
 
     if width(columns) > WIDTH and not first.numeric:
-        first.own_line, first.width = (
-            True,
-            max(len(first.title), WIDTH - width(columns[1:]) - len(columns)),
-        )
+        first.own_line = True
+        first.width = max(len(first.title), WIDTH - width(columns[1:]) - len(columns))
     parts = [[first]]
     for column in columns[1:]:
         if width([*parts[-1], column]) > WIDTH and len(parts[-1]) > 1:

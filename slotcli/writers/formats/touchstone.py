@@ -13,7 +13,8 @@ _ASCII = Console(encoding="ascii")
 
 
 def touchstone_text(sweep: Sweep, comments: Sequence[str], decimals: int = 12) -> str:
-    count, matrix = sweep.ports, sweep.matrix()
+    count = sweep.ports
+    matrix = sweep.matrix()
     # A two-port goes column by column on one line. More go row by row, four values a line.
     values = np.ascontiguousarray(matrix.swapaxes(1, 2) if count == 2 else matrix)
     lines = [min(4, count - start) for start in range(0, count, 4)] * count

@@ -117,7 +117,8 @@ def _fill(page: Any, sheet: Sheet, bold: Any) -> list[tuple[object, int, int]]:
 
 def _chart(book: Any, sheet: Sheet, chart: Chart, runs: list[tuple[object, int, int]]) -> Any:
     drawn = book.add_chart({"type": "scatter", "subtype": "straight"})
-    x, shown = sheet.headings.index(chart.x), runs[:_MOST_CURVES]
+    x = sheet.headings.index(chart.x)
+    shown = runs[:_MOST_CURVES]
     for name, first, last in shown:
         for column, label in chart.ys.items():
             y = sheet.headings.index(column)

@@ -25,7 +25,8 @@ _SLOTS_A_STRIP = 10
 
 def _ends(array: SlotArray) -> tuple[float, float]:
     """Of the guide as it is drawn."""
-    positions, clear = array.positions, max(array.sizes)[0] / 2 + array.a / 2
+    positions = array.positions
+    clear = max(array.sizes)[0] / 2 + array.a / 2
     beyond = _short(array) if array.shorted else max(array.lead2 or 0, clear)
     return min(0, positions[0] - clear), positions[-1] + beyond
 
@@ -108,9 +109,13 @@ def dxf_bytes(array: SlotArray, unit: LengthUnit, step: float | None = None) -> 
             document.layers.add(
                 name, color=colour, linetype="CENTER" if name == "CENTRE" else "Continuous"
             )
-    space, (left, right), half = document.modelspace(), _ends(array), array.a / 2
-    size, margin = min(array.a, array.spacing or array.a) / 12, (array.via_diameter or 0) / 2
-    axes, size = _axes(array), size / min(array.guides, 1.6)
+    space = document.modelspace()
+    (left, right) = _ends(array)
+    half = array.a / 2
+    size = min(array.a, array.spacing or array.a) / 12
+    margin = (array.via_diameter or 0) / 2
+    axes = _axes(array)
+    size = size / min(array.guides, 1.6)
 
     def at(x: float, y: float) -> tuple[float, float]:
         return x / unit.size, y / unit.size
@@ -124,7 +129,8 @@ def dxf_bytes(array: SlotArray, unit: LengthUnit, step: float | None = None) -> 
 
     for name, axis, x, y, length in _slots(array):
         # A bulge of 1 makes the side that follows a true half circle.
-        bulge, side = float(array.ends == "round"), array.width / 2
+        bulge = float(array.ends == "round")
+        side = array.width / 2
         reach = length / 2 - side * bulge
         corners = [
             (*at(x - reach, y - side), 0),
@@ -206,7 +212,9 @@ def _draw_vias(axes: "Axes", array: SlotArray, left: float, right: float) -> Non
 
 def _panel_svg(array: SlotArray, unit: LengthUnit) -> bytes:
     """To scale. The cut list has its sizes."""
-    (left, right), half, centres = _ends(array), array.a / 2, _axes(array)
+    (left, right) = _ends(array)
+    half = array.a / 2
+    centres = _axes(array)
     with new_figure(9.6, 1.5 + min(9, 8.5 * (centres[-1] + array.a) / (right - left))) as figure:
         axes = figure.subplots()
         for axis in centres:
@@ -234,7 +242,9 @@ def dimensioned_svg(array: SlotArray, unit: LengthUnit) -> bytes:
     """A long row goes in strips of ten slots."""
     if array.guides > 1:
         return _panel_svg(array, unit)
-    (left, right), half, pitch = _ends(array), array.a / 2, array.spacing or array.a
+    (left, right) = _ends(array)
+    half = array.a / 2
+    pitch = array.spacing or array.a
     starts = range(0, array.slots, _SLOTS_A_STRIP)
     span = pitch * min(array.slots, _SLOTS_A_STRIP) + 2.2 * array.a
     strip = min(3.2, 9.6 * 2.7 * array.a / span)
@@ -243,7 +253,8 @@ def dimensioned_svg(array: SlotArray, unit: LengthUnit) -> bytes:
             starts, figure.subplots(len(starts), squeeze=False)[:, 0], strict=True
         ):
             own = slice(start, start + _SLOTS_A_STRIP)
-            places, last = array.positions[own], start + _SLOTS_A_STRIP >= array.slots
+            places = array.positions[own]
+            last = start + _SLOTS_A_STRIP >= array.slots
             ends = (
                 max(left, places[0] - (pitch / 2 if start else array.a)),
                 min(right, places[-1] + (1.2 * array.a if last else pitch / 2)),

@@ -13,7 +13,9 @@ from slotcli.writers.extract.records import Record
 def guide_records(analysis: Analysis, ports: PanelPorts) -> list[Record]:
     """At the analysis's own frequency. With a feed, the drives are those that really result."""
     index = analysis.index
-    drives, active, coupling = ports.drives[index], ports.active[index], ports.coupling[index]
+    drives = ports.drives[index]
+    active = ports.active[index]
+    coupling = ports.coupling[index]
     return [
         {
             "guide": guide + 1,
@@ -31,7 +33,8 @@ def guide_records(analysis: Analysis, ports: PanelPorts) -> list[Record]:
 
 
 def coupling_records(analysis: Analysis, ports: PanelPorts) -> list[Record]:
-    s, at = ports.s[analysis.index], analysis.at / GHZ
+    s = ports.s[analysis.index]
+    at = analysis.at / GHZ
     return [
         {
             "frequency_ghz": at,

@@ -44,12 +44,14 @@ def row_figure(
     )
     with new_figure(9.6, 3.35 * len(mosaic), in_pyplot) as figure:
         panels = figure.subplot_mosaic(mosaic)  # type: ignore[arg-type]
-        along, across = panels["along"], panels.get("across", panels["along"])
+        along = panels["along"]
+        across = panels.get("across", panels["along"])
         _match(panels["match"], analysis)
         _excitation(panels["slots"], analysis)
         forward = "short" if analysis.array.shorted else "load"
         lengthwise = f"along the guide, from broadside to the {forward} (°)"
-        cuts, top = analysis.cuts, analysis.beam.gain if far else 0
+        cuts = analysis.cuts
+        top = analysis.beam.gain if far else 0
         depth = max(40, 15 - (analysis.beam.sidelobe or 0))
         if far:
             _map(panels["map"], far, analysis.highest_lobe, lengthwise, depth)
@@ -109,8 +111,10 @@ def _map(axes: "Axes", far: FarField, lobe: Lobe | None, lengthwise: str, depth:
 
 
 def _match(axes: "Axes", analysis: Analysis) -> None:
-    ghz, built = analysis.frequency / GHZ, analysis.measured
-    array, ports = analysis.array, analysis.ports
+    ghz = analysis.frequency / GHZ
+    built = analysis.measured
+    array = analysis.array
+    ports = analysis.ports
     # Without the coupling between the guides, a sweep gives only what each reflects alone.
     alone = built is not None and built.active is None and len(built.names) > 1 and array.panel
     if not alone:
@@ -159,7 +163,8 @@ def _reflects(name: str) -> bool:
 def _excitation(axes: "Axes", analysis: Analysis) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    numbers, excitations = 1 + np.arange(len(analysis.excitations)), analysis.excitations
+    numbers = 1 + np.arange(len(analysis.excitations))
+    excitations = analysis.excitations
     axes.bar(numbers, np.abs(excitations), 0.6, color=COLOURS[5], label="amplitude", zorder=2)
     if analysis.wanted is not None:
         axes.plot(
@@ -178,7 +183,8 @@ def _excitation(axes: "Axes", analysis: Analysis) -> None:
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="upper left", ncols=2)
-    phase, degrees = axes.twinx(), np.degrees(np.unwrap(np.angle(excitations)))
+    phase = axes.twinx()
+    degrees = np.degrees(np.unwrap(np.angle(excitations)))
     phase.plot(numbers, degrees, "o-", color=COLOURS[1], markersize=3, linewidth=0.8)
     phase.set_ylabel("phase (°)", color=COLOURS[1])
     phase.set_ylim(degrees.min() - 5, degrees.max() + 5 + 0.25 * np.ptp(degrees))

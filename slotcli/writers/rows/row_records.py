@@ -58,7 +58,8 @@ def at_each_frequency(analysis: Analysis) -> list[Record]:
 
 
 def slot_records(analysis: Analysis, unit: LengthUnit) -> list[Record]:
-    array, active = analysis.array, analysis.active[analysis.index]
+    array = analysis.array
+    active = analysis.active[analysis.index]
     lengths, offsets = zip(*array.sizes, strict=True)
     sizes = {
         "position": array.positions * array.guides,
@@ -103,7 +104,8 @@ def level_column(analysis: Analysis) -> str:
 
 
 def cut_records(analysis: Analysis) -> list[Record]:
-    cuts, level = analysis.cuts, level_column(analysis)
+    cuts = analysis.cuts
+    level = level_column(analysis)
     return [
         {"cut": name, "angle_deg": angle, level: gain}
         for name, angles, gains in (
@@ -117,7 +119,8 @@ def cut_records(analysis: Analysis) -> list[Record]:
 def summary(analysis: Analysis, design: Design | None = None) -> Record:
     low, high = analysis.matched_band or (np.nan, np.nan)
     along, around = analysis.beam.second_order_direction or (None, None)
-    array, built = analysis.array, analysis.measured
+    array = analysis.array
+    built = analysis.measured
     record: Record = {"coupon": ", ".join(analysis.coupons) or "theory"}
     record |= at_each_frequency(analysis)[analysis.index]
     record |= {

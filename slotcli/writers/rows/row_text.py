@@ -146,7 +146,8 @@ def title(analysis: Analysis) -> str:
     kind = "ending in a short" if array.shorted else "before a matched load"
     slots = counted(array.slots, "slot")
     if array.guides > 1:
-        slots, kind = f"{array.guides} guides of {slots}", f"each {kind}"
+        slots = f"{array.guides} guides of {slots}"
+        kind = f"each {kind}"
     return f"{slots} in {array.guide_name}, {kind}, at {analysis.at / GHZ:.6g} GHz"
 
 
@@ -231,7 +232,8 @@ def _slots(analysis: Analysis, unit: LengthUnit) -> str:
 
 
 def _pattern(analysis: Analysis) -> list[str]:
-    beam, lobe = analysis.beam, analysis.highest_lobe
+    beam = analysis.beam
+    lobe = analysis.highest_lobe
     if analysis.far_field is None:
         wide = f", {beam.beamwidth:.2f}° wide" if beam.beamwidth else ""
         side = (
@@ -338,13 +340,16 @@ def _as_built(analysis: Analysis, unit: LengthUnit) -> list[str]:
 
 
 def tables(analysis: Analysis, design: Design | None, unit: LengthUnit, console: Console) -> str:
-    slots, panel = slot_grid(analysis, unit), panel_grids(analysis)
+    slots = slot_grid(analysis, unit)
+    panel = panel_grids(analysis)
     if design is not None:
-        first, others = budget_grid(design, unit), panel | {"Cut list": slots}
+        first = budget_grid(design, unit)
+        others = panel | {"Cut list": slots}
     else:
         records = at_each_frequency(analysis)
         step = 1 + len(records) // (_MOST_TABLE_ROWS + 2)
         band = table.grid(records[analysis.index % step :: step], BAND)
-        first, others = slots, panel | {"Over the band": band}
+        first = slots
+        others = panel | {"Over the band": band}
     parts = [table.render(first, [title(analysis), *findings(analysis, design, unit)], console)]
     return "\n".join(parts + [table.render(grid, [name], console) for name, grid in others.items()])
