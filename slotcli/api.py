@@ -317,7 +317,7 @@ def curves(
     results = results_of(coupon, settings)
     if not results:
         raise SettingError("there is no coupon to draw curves from")
-    if not all(one.has_theory for one in results):
+    if not all(result.has_theory for result in results):
         return tilt_curves(results, frequency)
     return design_curves(results, frequency, wanted)
 
@@ -349,7 +349,7 @@ def cover(
     >>> round(slotcli.cover(covered, bare).eps_r)
     3
     """
-    paths = [checks.path("a coupon", one) for one in (covered, bare)]
+    paths = [checks.path("a coupon", sweep) for sweep in (covered, bare)]
     layer = checks.optional("--layer", checks.Count(1), layer)
     return fit_cover(solve_all(paths, Settings(with_fit=False))[0], layer)
 

@@ -358,7 +358,7 @@ class SlotArray(Slot):
     def overlapping(self) -> bool:
         pairs = (pair for row in self.rows for pair in pairwise(row))
         return self.slot_kind.has_theory and any(
-            one + two >= 2 * (self.spacing or 0) for (one, _), (two, _) in pairs
+            first + second >= 2 * (self.spacing or 0) for (first, _), (second, _) in pairs
         )
 
     def keys(self) -> dict[str, Any]:

@@ -19,9 +19,13 @@ Ports = tuple[int, int]
 _LOST_ABOVE = 1e20
 """Analysers write 9.91e37 for a point that they lost."""
 _REPEAT_TOLERANCE = 0.05
+"""In S. Two readings of one frequency that differ by more are not of one state."""
 _SAME_FREQUENCY = 1e-7
+"""As a share: what rounding to eight digits leaves."""
 _UNCALIBRATED = 1.1
+"""|S|. No passive coupon gives so much, even with a poor calibration."""
 _CROSSTALK = 0.02
+"""|S|. Two ports that pass less are not connected."""
 NEEDS_PHASE = (
     "slotcli needs the phase as well as the magnitude: save as Touchstone, or export the real and "
     "imaginary parts (in HFSS, re and im; on an analyser, data in RI or dB/angle, not the "
@@ -97,7 +101,9 @@ class Sweep:
         from skrf.network import renormalize_s
 
         matrix = self.matrix()
-        old, new = (np.broadcast_to(one, matrix.shape[:2]).astype(complex) for one in (old, new))
+        old, new = (
+            np.broadcast_to(impedance, matrix.shape[:2]).astype(complex) for impedance in (old, new)
+        )
         known = (np.abs(matrix) < 1e3).all(axis=(1, 2)) & (np.minimum(old, new).real > 0).all(
             axis=1
         )
@@ -131,21 +137,23 @@ class Sweep:
             return self
         if max(ports) > self.ports:
             raise SweepError(f"--ports asks for port {max(ports)}, but it has only {self.ports}")
-        own = {port: number for number, port in enumerate(ports, 1)}
-        s = {(own[i], own[j]): values for (i, j), values in self.s.items() if i in own and j in own}
+        renumbered = {port: number for number, port in enumerate(ports, 1)}
+        s = {
+            (renumbered[i], renumbered[j]): values
+            for (i, j), values in self.s.items()
+            if i in renumbered and j in renumbered
+        }
         return replace(self, s=s, ports=len(ports))
 
     def _likeliest_ports(self) -> list[int]:
         """The pair that transmits most, or else the port whose reflection varies most."""
-        traces = {ports: np.nan_to_num(np.abs(trace)) for ports, trace in self.s.items()}
-        through = {pair: one.mean() for pair, one in traces.items() if pair[0] != pair[1]}
+        sizes = {ports: np.nan_to_num(np.abs(trace)) for ports, trace in self.s.items()}
+        through = {(i, j): size.mean() for (i, j), size in sizes.items() if i != j}
         if max(through.values(), default=0) > _CROSSTALK:
             return sorted(max(through, key=through.__getitem__))
-        return [
-            max(traces, key=lambda pair: (pair[0] == pair[1]) * np.ptp(traces[pair]), default=(1,))[
-                0
-            ]
-        ]
+        variation = {(i, j): np.ptp(size) if i == j else 0 for (i, j), size in sizes.items()}
+        port, _ = max(variation, key=variation.__getitem__, default=(1, 1))
+        return [port]
 
     def take(self, rows: Mask) -> "Sweep":
         if rows.all():
@@ -255,6 +263,7 @@ def _check_stimulus(frequency: Reals) -> None:
 def _merge_repeats(
     frequency: Reals, values: Complexes, warnings: list[str], notes: list[str]
 ) -> tuple[Reals, Complexes]:
+    """Sorted, with the readings of one frequency averaged. It adds to `warnings` and `notes`."""
     order = np.argsort(frequency, kind="stable")
     distinct, first, group = np.unique(frequency[order], return_index=True, return_inverse=True)
     values = values[:, order]
@@ -294,7 +303,7 @@ def _is_displayed(trace: Complexes) -> bool:
     return len(trace) > 7 and not trace.imag.any() and bool(np.ptp(trace.real) > 0)
 
 
-def _same_and_varying(one: Complexes, other: Complexes) -> bool:
-    return bool(one[0] != one[-1] and one[0] == other[0]) and np.array_equal(
-        one, other, equal_nan=True
+def _same_and_varying(trace: Complexes, other: Complexes) -> bool:
+    return bool(trace[0] != trace[-1] and trace[0] == other[0]) and np.array_equal(
+        trace, other, equal_nan=True
     )

@@ -24,8 +24,9 @@ if TYPE_CHECKING:
     from slotcli.bench.fixture import Fixture
 
 UNMEASURED_FLANGE = 0.012
+"""The standard deviation of a joint's reflection: a usual flange's is 0.01 to 0.02."""
 REMATED_FLANGE = 0.004
-"""The standard deviations of a joint's reflection, and of its change between matings."""
+"""The same of its change from one mating to the next."""
 
 NUDGE = 1e-5
 """The step for a derivative by a length, in guide widths."""
@@ -33,6 +34,8 @@ NUDGE = 1e-5
 
 @dataclass(frozen=True)
 class Setup:
+    """A coupon and its bench: the array file, and what the standards showed, if there are any."""
+
     array: SlotArray
     fixture: "Fixture | None" = None
 
@@ -102,6 +105,7 @@ class Setup:
 
     @cached_property
     def priors(self) -> Priors:
+        """What is known of the errors before the coupon's sweep is fitted."""
         array = self.array
         fixture = self.fixture
         given = self.array.uncertainty or {}
@@ -126,6 +130,10 @@ class Setup:
 def set_up(
     array: SlotArray, standards: Standards | None = None, ports: tuple[int, ...] | None = None
 ) -> Setup:
+    """Fit the standards, if there are any.
+
+    If they fit only another convention, the error names it.
+    """
     if standards is None or not standards.by_role:
         return Setup(array)
     from slotcli.bench.calibration import calibrate

@@ -37,7 +37,7 @@ _POINTS = 41
 _BUILD_POINTS = 5
 """Over a design's band, at which the trial builds are solved."""
 _NOTABLE_RISE = 4.0
-"""In dB over the taper's sidelobes."""
+"""In dB over the taper's sidelobes: more than a usual mill's scatter adds to them."""
 _NOTABLE_MISS = 0.03
 """Of the strongest slot's moment: about what a mill's scatter does."""
 
@@ -232,7 +232,7 @@ def _about_the_taper(state: State) -> list[str]:
 
 
 def _about_sidelobes(wanted: float | None, spread: Spread) -> list[str]:
-    levels = [own[1] for own in (spread.sidelobe, spread.sidelobe_across) if own]
+    levels = [most for _, most in filter(None, (spread.sidelobe, spread.sidelobe_across))]
     if wanted is None or not levels or max(levels) <= wanted + _NOTABLE_RISE:
         return []
     costliest = max(spread.budget, key=lambda cost: cost.excitation, default=None)
@@ -275,7 +275,8 @@ def _about_spread(analysis: Analysis, spread: Spread) -> list[str]:
     low, high = analysis.matched_band
     width = (high - low) / analysis.at
     in_band = analysis.matched_beyond or 2 * spread.shift <= width
-    if in_band and spread.reflection[1] <= MATCHED_REFLECTION:
+    _, of_most_builds = spread.reflection
+    if in_band and of_most_builds <= MATCHED_REFLECTION:
         return []
     costliest = spread.budget[0]
     measurable = costliest.source in ("a", "eps_r") and costliest.origin != BLANK

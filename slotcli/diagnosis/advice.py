@@ -7,7 +7,7 @@ from slotcli.bench.readings import ABOVE_CUTOFF
 from slotcli.findings.peel import Peeling
 from slotcli.inversion.noise import middle, upper_quartile
 from slotcli.inversion.resonance import PEAK_REGION, Resonance
-from slotcli.inversion.solve import Solution
+from slotcli.inversion.solution import Solution
 from slotcli.inversion.status import (
     AMBIGUOUS,
     INSENSITIVE,
@@ -18,15 +18,16 @@ from slotcli.inversion.status import (
 )
 from slotcli.numerics.arrays import Mask, Words
 from slotcli.physics.coupon.model import CouponModel
-from slotcli.quantities.trust import USUAL_DISAGREEMENT, cautions
+from slotcli.quantities.trust import DISAGREEMENT_IN_AIR, cautions
 from slotcli.quantities.units import MM, span_text
 from slotcli.result import Result
 
 _GATED = 5.0
-"""Times the median residual."""
+"""Times the median residual, at both ends of the sweep. Noise alone does not reach it."""
 
 
 def about_setup(setup: Setup, model: CouponModel) -> list[str]:
+    """What the model or the standards leave out for this coupon."""
     array = setup.array
     fixture = setup.fixture
     warnings = cautions(array)
@@ -58,6 +59,7 @@ def about_setup(setup: Setup, model: CouponModel) -> list[str]:
 
 
 def notes_on_guide(setup: Setup, in_plane: bool) -> list[str]:
+    """Which surroundings y is for, and whether u counts the filling."""
     array = setup.array
     notes = []
     if array.outlined:
@@ -73,6 +75,7 @@ def notes_on_guide(setup: Setup, in_plane: bool) -> list[str]:
 
 
 def rough_model(solution: Solution) -> list[str]:
+    """A warning if a model with no coupling plainly does not fit."""
     fit = solution.fit
     model = solution.experiment.model
     sensitivity = upper_quartile(np.abs(fit.point.slope).max(axis=0))
@@ -92,12 +95,13 @@ def disagreement(solution: Solution, around_peak: Mask, scale: float) -> float |
 def about_disagreement(
     solution: Solution, around_peak: Mask, scale: float, gap: float | None
 ) -> list[str]:
+    """A warning if S11 and S21 disagree by more than a fair bench and the noise explain."""
     # In a filled guide theory's own errors set the two apart, until they are fitted.
     model = solution.experiment.model
     if gap is None or not model.full_wave or model.geometry.slot.eps_r > 1:
         return []
     weakest = np.abs(solution.point.slope[:, around_peak[solution.nodes]]).min(axis=0).mean()
-    if gap <= USUAL_DISAGREEMENT[0][1] + 3 * solution.noise / weakest / scale:
+    if gap <= DISAGREEMENT_IN_AIR.fair + 3 * solution.noise / weakest / scale:
         return []
     return [
         f"S11 and S21 disagree by {gap:.0%} of Gr before the joint fit; "
@@ -106,7 +110,9 @@ def about_disagreement(
 
 
 def gated(solution: Solution) -> bool:
-    """A time gate's error is largest at the sweep's two ends, and dies away inwards."""
+    """Whether the sweep looks time-gated: a gate's error is largest at both ends, and dies
+    inwards.
+    """
     far = solution.outlying
     left = np.nan_to_num(solution.unexplained, nan=np.inf)
     edge = 1 + len(far) // 50
@@ -148,6 +154,7 @@ def about_uncertainty(result: Result) -> list[str]:
 
 
 def weak_experiment(solution: Solution, status: Words, param: str) -> list[str]:
+    """A warning if this way of measuring says little where it matters most."""
     expected = solution.expected.real
     around_peak = status[expected > PEAK_REGION * expected.max()]
     doubtful = (around_peak == INSENSITIVE) | (around_peak == AMBIGUOUS)

@@ -23,7 +23,11 @@ def detuning_at(
     y: Complexes,
     u_b: Reals,
 ) -> Detuning | None:
-    """At the point nearest to the resonance. It is None within two standard uncertainties."""
+    """The slot's reactance against theory's, at the point nearest to its resonance.
+
+    It is None if they agree within two standard uncertainties. y and the u of B are given at each
+    frequency.
+    """
     measured = 1 / (y - 1j * theory.background)
     known = np.isfinite(u_b)
     reactance = measured.imag / measured.real
@@ -33,10 +37,11 @@ def detuning_at(
     departure = float(reactance[at] - theory.impedance[at].imag / theory.impedance[at].real)
     rate = detuning_rate(slot, float(frequency[at])) * MM
     usual, u_length = length_errors(array)
+    gr_error, _ = theory_errors(array)
     doubts = (
         u_length * array.length * rate,
         # Away from the resonance, an error in Gr or in the bandwidth looks the same.
-        2 * theory_errors(array)[0] * reactance[at],
+        2 * gr_error * reactance[at],
         u_b[at] * abs(measured[at]) ** 2 / measured[at].real,
     )
     if not abs(departure - usual * array.length * rate) > 2 * np.linalg.norm(doubts):

@@ -25,9 +25,10 @@ from slotcli.errors import ArrayError, SweepError
 from slotcli.inversion import scans
 from slotcli.inversion.condensing import LONG_ROW, condensed
 from slotcli.inversion.curve import SHIFT
-from slotcli.inversion.error_sources import expected_errors, log_sweep_change, suspect
+from slotcli.inversion.error_sources import expected_errors
 from slotcli.inversion.fit import fit_sweep
 from slotcli.inversion.parameters import Parameters
+from slotcli.inversion.suspects import log_sweep_change, suspect
 from slotcli.inversion.traces import Experiment
 from slotcli.numerics.arrays import Reals
 from slotcli.numerics.progress import tick
@@ -42,9 +43,9 @@ _FIRST_ORDERS_ERROR = 200.0
 _THEORYS_ERROR = 0.08
 """A Gr within this share of theory's says nothing against the offset or the height."""
 _USUAL_COVER = 3.0
+"""The ε of most films and radomes. A sweep hardly tells a cover's ε from its thickness."""
 _FIRST_SIZE = 0.02
-"""The ε of most films and radomes, and the share of a slot's length that is tried for each half
-bandwidth. A sweep hardly tells a cover's ε from its thickness."""
+"""The share of a slot's length that is tried first, for each half bandwidth of shift."""
 
 
 def of_other_readings(search: Search, rereading: Rereading, gross: bool) -> Iterator[Trial]:
@@ -65,7 +66,7 @@ def of_other_readings(search: Search, rereading: Rereading, gross: bool) -> Iter
             log = LOG_SWEEP in keys
             whole, traces = rereading.traces(setup if log else setup.with_keys(**keys), log)
             index, few = condensed(whole, traces)
-            if log or not any(np.array_equal(few, one) for one in seen):
+            if log or not any(np.array_equal(few, earlier) for earlier in seen):
                 seen.append(few)
                 parameters = expected_errors(whole, setup.priors)
                 fit = fit_sweep(whole.at(index), few, parameters, setup.priors.model)
@@ -103,7 +104,9 @@ def of_suspects(search: Search, every: bool) -> Iterator[Trial]:
             keys.append("eps_r" if array.filled else "a")
     names = (*LEADS, *keys)
     effects = _suspects(search.experiment, names).effects(search.experiment, given.point)
-    sizes, gains = (dict(zip(names, one.tolist(), strict=True)) for one in given.score(effects))
+    sizes, gains = (
+        dict(zip(names, scores.tolist(), strict=True)) for scores in given.score(effects)
+    )
     if sizes.get("smoothing", 0) < 0:
         gains["smoothing"] = 0
     for free in (*choices, *((key,) for key in keys)):
@@ -126,7 +129,8 @@ def of_other_rows(search: Search, every: bool) -> Iterator[Trial]:
     for keys in rows:
         with suppress(ArrayError):
             if not every:
-                s = search.experiment_with(keys)[1].model.scattering(given.point.admittance)
+                _, experiment = search.experiment_with(keys)
+                s = experiment.model.scattering(given.point.admittance)
                 if given.gain_by(s[search.experiment.kinds] - given.point.s) < -_FIRST_ORDERS_ERROR:
                     continue
             yield from search.tried(keys)
@@ -135,22 +139,26 @@ def of_other_rows(search: Search, every: bool) -> Iterator[Trial]:
 def of_gross_errors(search: Search) -> Iterator[Iterator[Trial]]:
     """Those too large for a score to see, in groups of rivals, the likeliest first."""
     array = search.setup.array
-    own = search.experiment
+    experiment = search.experiment
     traces = search.traces
     unmeasured = search.setup.fixture is None
     shift = float(search.given.curve[SHIFT])
 
     def started(key: str, starts: Reals, **fixed: Any) -> Iterator[Trial]:
-        return (one for at in starts.tolist() for one in search.tried(fixed | {key: at}, (key,)))
+        return (
+            trial for at in starts.tolist() for trial in search.tried(fixed | {key: at}, (key,))
+        )
 
     if shift > LOW_RESONANCE and not array.cover:
         yield _of_a_low_resonance(search, shift)
-    if "s21" in own.names:
-        yield started("level", np.array([scans.level(own, traces, own.names.index("s21"))]))
+    if "s21" in experiment.names:
+        yield started(
+            "level", np.array([scans.level(experiment, traces, experiment.names.index("s21"))])
+        )
     if unmeasured:
-        yield (one for start in _far_leads(search) for one in search.tried(start, tuple(start)))
-    if "s21" in own.names:
-        yield started("delay", scans.delays(own, traces, own.names.index("s21")))
+        yield (trial for start in _far_leads(search) for trial in search.tried(start, tuple(start)))
+    if "s21" in experiment.names:
+        yield started("delay", scans.delays(experiment, traces, experiment.names.index("s21")))
     if unmeasured and array.filled:
         yield started("eps_r", (array.eps_r or 1) * np.array([0.97, 1.03, 0.93, 1.07]))
     if array.equal:
@@ -158,17 +166,17 @@ def of_gross_errors(search: Search) -> Iterator[Iterator[Trial]]:
     yield _of_strength(search)
     if array.shorted:
         yield search.tried({"termination": "matched"})
-        yield started("short_distance", scans.short_distances(own, traces) / MM)
-    elif own.names == ("s11",):
+        yield started("short_distance", scans.short_distances(experiment, traces) / MM)
+    elif experiment.names == ("s11",):
         yield search.tried({"termination": "short"}) if array.short_distance else iter(())
         yield started(
-            "short_distance", scans.short_distances(own, traces) / MM, termination="short"
+            "short_distance", scans.short_distances(experiment, traces) / MM, termination="short"
         )
     if unmeasured and array.slots > 1:
-        yield started("spacing", scans.spacings(own, traces) / MM)
+        yield started("spacing", scans.spacings(experiment, traces) / MM)
     if unmeasured:
         counts = _counts(search, (-2, 2, -3, 3, array.slots, -(array.slots // 2)))
-        yield (one for keys in counts for one in search.tried(keys))
+        yield (trial for keys in counts for trial in search.tried(keys))
 
 
 def _of_a_low_resonance(search: Search, shift: float) -> Iterator[Trial]:
@@ -189,7 +197,7 @@ def _of_a_low_resonance(search: Search, shift: float) -> Iterator[Trial]:
             if abs(left := float(trial.fit.curve[SHIFT])) < LOW_RESONANCE / 4:
                 break
             size *= shift / max(shift - left, shift / 3)
-        yield from sorted(found, key=lambda one: one.cost)[:1]
+        yield from sorted(found, key=lambda candidate: candidate.cost)[:1]
 
 
 def _of_strength(search: Search) -> Iterator[Trial]:
@@ -216,14 +224,18 @@ def _of_strength(search: Search) -> Iterator[Trial]:
 
 
 def _counts(search: Search, changes: tuple[int, ...]) -> list[Keys]:
+    """Other numbers of slots, where the row can have them."""
     array = search.setup.array
     counts = [array.slots + change for change in dict.fromkeys(changes) if change]
     return [
-        {"slots": one} for one in counts if array.equal and array.spacing and 0 < one <= MOST_SLOTS
+        {"slots": count}
+        for count in counts
+        if array.equal and array.spacing and 0 < count <= MOST_SLOTS
     ]
 
 
 def _lead_choices(search: Search) -> list[tuple[str, ...]]:
+    """The sets of leads that these traces can tell apart."""
     names = search.experiment.names
     if len(names) == 1:
         return [("lead1",) if names == ("s11",) else (_longer_lead(search),)]
@@ -237,6 +249,7 @@ def _longer_lead(search: Search) -> str:
 
 
 def _far_leads(search: Search) -> Iterator[Keys]:
+    """Starting values for leads that may be off by many wavelengths."""
     array = search.setup.array
     longer = _longer_lead(search)
     paths = {

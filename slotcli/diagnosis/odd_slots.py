@@ -16,23 +16,32 @@ from slotcli.numerics.arrays import Reals
 from slotcli.quantities.trust import good_work
 from slotcli.quantities.units import MM
 
-_LENGTH, _OFFSET, _SIDE = range(3)
+_LENGTH = 0
+"""The row of `CouponModel.by_slot` for a slot's length."""
+_OFFSET = 1
+"""The row for the size of its offset."""
+_SIDE = 2
+"""The row for its lying on the other side."""
 
 _PER_CURVE_CHI2 = 5.0
 """More χ², for each unit by which the slots are all unlike theory's. The curve then fits less
 closely, and an odd slot takes up the rest: plain resonators gained up to 4 a unit by that."""
 
 _WORTH_FITTING = 2.5
+"""A fall in χ², to first order, from which a slot is fitted outright."""
 _SIGNIFICANT = 16.0
+"""A fall in χ². The best of twenty chance gains passes it in under 0.2% of coupons."""
 _AS_GOOD = 5.0
-"""Falls in χ². The best of twenty chance gains passes the second in under 0.2% of coupons."""
+"""In χ². Another slot that fits within this is named too."""
 
 _LEAST_SIZE = 5.0
 """In units of the scatter of good work. One slot's fit also takes up its neighbours' errors,
 which gave up to 3.6 on simulated coupons."""
 
 _MOST_FITTED = 4
+"""Of the slots and faults that score best. Each costs a new model."""
 _HOPELESS = 0.3
+"""As a share of a significant gain. If the best candidate gains less, the search ends."""
 _GROSS = 0.3
 """Of an offset, or of a change of side. Beyond it the slot may be blocked, or on the wrong side."""
 
@@ -50,7 +59,8 @@ def odd_slot_trials(search: Search) -> Iterator[Trial]:
         return sizes, gains
 
     lenient = replace(search, scatter=scatter * MM)
-    if not scored(search.given)[1].max() > _WORTH_FITTING:
+    _, gains = scored(search.given)
+    if not gains.max() > _WORTH_FITTING:
         return
     given = next(lenient.tried({}), Trial({}, search.given)).fit
     sizes, gains = scored(given)
@@ -68,8 +78,10 @@ def odd_slot_trials(search: Search) -> Iterator[Trial]:
     ]
     if odd.fault in ("length", "offset"):
         # Those that were not fitted outright, and that the score cannot tell from this one.
-        own = gains[("length", "offset").index(odd.fault)]
-        numbers += (np.flatnonzero(own > 0.9 * own[odd.numbers[0] - 1]) + 1).tolist()
+        of_that_fault = gains[("length", "offset").index(odd.fault)]
+        numbers += (
+            np.flatnonzero(of_that_fault > 0.9 * of_that_fault[odd.numbers[0] - 1]) + 1
+        ).tolist()
     for trial in search.tried(trials[0].keys):
         # One for the size, and one for the choice among the slots.
         yield replace(trial, fitted=2, odd=odd._replace(numbers=tuple(dict.fromkeys(numbers))))
@@ -81,6 +93,7 @@ def _evidence(given: Fit, mended: Fit) -> float:
 
 
 def _fitted(search: Search, given: Fit, sizes: Reals, gains: Reals) -> Iterator[Trial]:
+    """A trial for each of the likeliest faults. `sizes` and `gains` are indexed [change, slot]."""
     array = search.setup.array
     order = np.argsort(-gains, axis=None)[:_MOST_FITTED]
     for change, slot in np.column_stack(np.unravel_index(order, gains.shape)).tolist():
@@ -110,6 +123,7 @@ def _fitted(search: Search, given: Fit, sizes: Reals, gains: Reals) -> Iterator[
 
 
 def _resized(search: Search, change: int, slot: int, size: float) -> Iterator[Trial]:
+    """The best trial of one slot's length or offset, starting from a change of `size` mm."""
     array = search.setup.array
     best = list[Trial]()
     length, offset = array.sizes[slot]
@@ -135,7 +149,7 @@ def _resized(search: Search, change: int, slot: int, size: float) -> Iterator[Tr
 
 
 def _next_step(fit: Fit, change: int, slot: int) -> float:
-    return float(fit.score(fit.point.by_slot[change, [slot]])[0][0] / MM)
+    return float(fit.score(fit.point.by_slot[change, [slot]]).sizes[0] / MM)
 
 
 def _with_slot(array: SlotArray, slot: int, length: float, offset: float) -> Keys:

@@ -13,6 +13,7 @@ from slotcli.quantities.units import INCH
 
 CONTRADICTS = "the sweep contradicts the array file"
 _MOST_RIVALS = 2
+"""That a message names beside the best fix. More would bury it."""
 _LOW = "the slot resonates well below where theory puts it"
 _SETTING_TEXTS = {
     "delay": (
@@ -35,6 +36,7 @@ _SETTING_TEXTS = {
 
 
 def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> list[str]:
+    """The warning for a verdict, if it calls for one."""
     if verdict.gated:
         return [
             "the points at both ends of the sweep miss the fit, as after a time gate; turn the "
@@ -51,7 +53,7 @@ def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) ->
         return [_setting_text(array, traces, verdict)]
     if verdict.fixes and verdict.fixes[0].odd:
         return [_odd_slot_text(array, traces, verdict, verdict.fixes[0].odd)]
-    if verdict.notable and any("cover" in one.keys for one in verdict.fixes):
+    if verdict.notable and any("cover" in fix.keys for fix in verdict.fixes):
         return [_cover_text(verdict)]
     if verdict.notable:
         return [_fix_text(array, traces, verdict)]
@@ -73,12 +75,12 @@ def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) ->
 
 def _setting_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> str:
     (found, fix), *_ = each = [
-        _SETTING_TEXTS[key] for one in verdict.fixes for key in one.keys if key in SETTINGS
+        _SETTING_TEXTS[key] for trial in verdict.fixes for key in trial.keys if key in SETTINGS
     ]
-    values = {key: value for one in verdict.fixes for key, value in one.keys.items()}
+    values = {key: value for trial in verdict.fixes for key, value in trial.keys.items()}
     rivals = [
         *(text.format(**values) for text, _ in each[1:]),
-        *(_lines(array, _shown(array, traces, one)) for one in _of_the_array_file(verdict)),
+        *(_lines(array, _shown(array, traces, trial)) for trial in _of_the_array_file(verdict)),
     ]
     text = f"the sweep fits {found.format(**values)}"
     if rivals:
@@ -91,16 +93,17 @@ def _setting_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -
 
 
 def _of_the_array_file(verdict: Verdict) -> list[Trial]:
+    """The fixes that change plain keys."""
     return [
-        one
-        for one in verdict.fixes
-        if not (one.odd or one.keys.keys() & {*conventions.KEYS, *SETTINGS, "cover"})
+        fix
+        for fix in verdict.fixes
+        if not (fix.odd or fix.keys.keys() & {*conventions.KEYS, *SETTINGS, "cover"})
     ]
 
 
 def _cover_text(verdict: Verdict) -> str:
-    layer = next(one.keys["cover"][0] for one in verdict.fixes if "cover" in one.keys)
-    lengths = [one.keys["length"] for one in verdict.fixes if one.keys.keys() == {"length"}]
+    layer = next(fix.keys["cover"][0] for fix in verdict.fixes if "cover" in fix.keys)
+    lengths = [fix.keys["length"] for fix in verdict.fixes if fix.keys.keys() == {"length"}]
     line = cover_toml([layer._replace(thickness=float(f"{layer.thickness:.2g}"))])
     text = f"{_LOW}, and the sweep fits a film or a radome on the slots, such as `cover = {line}`"
     text += "".join(f". It fits `length = {length:.2f}` as well" for length in lengths[:1])
@@ -131,7 +134,7 @@ def _odd_slot_text(
     if traces == ("s21",):
         text += ". S21 alone may also take one fault for another"
     key = "lengths" if odd.fault == "length" else "offsets"
-    listed = ", ".join(f"{round(one, decimals):g}" for one in verdict.fixes[0].keys[key])
+    listed = ", ".join(f"{round(value, decimals):g}" for value in verdict.fixes[0].keys[key])
     fix = f"measure the slots, and declare them, as `{key} = [{listed}]`"
     fix = "clear it, and sweep again" if odd.fault == "blocked" else fix
     if verdict.contradicted:
@@ -153,9 +156,8 @@ def _fix_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> st
         )
         text += f", which turns S by {math.degrees(verdict.phase):.1f}° {way}"
     if rivals:
-        text += (
-            f". It fits {', or '.join(_lines(array, one) for one in rivals[:_MOST_RIVALS])} as well"
-        )
+        others = ", or ".join(_lines(array, rival) for rival in rivals[:_MOST_RIVALS])
+        text += f". It fits {others} as well"
     if not verdict.contradicted:
         return f"{text}. That is {verdict.effect:.1%} of Gr, and u counts it"
     text += f". So {CONTRADICTS}: mend it"
@@ -177,6 +179,8 @@ def _shown(array: SlotArray, traces: tuple[str, ...], trial: Trial) -> dict[str,
 
 
 def _lines(array: SlotArray, pairs: dict[str, tuple[Any, Any]]) -> str:
+    """The lines to type into the array file."""
+
     def written(key: str, value: Any) -> str:
         if not isinstance(value, float):
             return _value(value)
@@ -194,6 +198,8 @@ def _value(value: Any) -> str:
 
 
 def _hint(array: SlotArray, key: str, old: Any, new: Any) -> str:
+    """The usual mistake that would turn the true value into the one in the file, if any would."""
+
     def near(value: float, share: float = 0.02) -> bool:
         return bool(abs(new - value) < share * array.a)
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from slotcli.bench.as_built import Setup
 from slotcli.errors import ArrayError
-from slotcli.inversion.error_sources import SMOOTHING, expected_errors, slot_scatter, suspect
+from slotcli.inversion.error_sources import expected_errors, slot_scatter
 from slotcli.inversion.fit import Fit, fit_sweep
 from slotcli.inversion.parameters import Parameters
+from slotcli.inversion.suspects import SMOOTHING, suspect
 from slotcli.inversion.traces import Experiment, Traces
 from slotcli.numerics.arrays import Complexes
 from slotcli.numerics.progress import tick
@@ -30,6 +31,7 @@ SETTINGS = {"delay": 0.0, "level": 0.0, "smoothing": SMOOTHING, LOG_SWEEP: False
 FITTED_KEY = 4.0
 """The cost of a value that is fitted, beside one that a known mistake gives outright."""
 MOST_REFITS = 4
+"""Of one trial, each with its last value built into the model. Two or three settle it."""
 _LARGEST_LINEAR = 0.05
 """In S. A larger step is built into the model, which is then fitted again."""
 
@@ -51,6 +53,8 @@ class Rereading(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
+    """Another description of the coupon or of the analyser's settings, fitted."""
+
     keys: Keys  # what differs from the array file
     fit: Fit
     fitted: int = 0  # how many of the keys were fitted
@@ -64,6 +68,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Search:
+    """One sweep, ready to be fitted under other descriptions."""
+
     setup: Setup
     traces: Complexes  # at the nodes
     given: Fit  # by the refined model, of the array file as it stands
@@ -75,11 +81,11 @@ class Search:
 
     def experiment_with(self, keys: Keys) -> tuple[Setup, Experiment]:
         """Raises ArrayError where there can be no such coupon."""
-        own = {key: value for key, value in keys.items() if key not in SETTINGS}
+        of_the_array = {key: value for key, value in keys.items() if key not in SETTINGS}
         setup = self.setup
         (model, geometry, names) = self.experiment
-        if any(getattr(setup.array, key) != value for key, value in own.items()):
-            setup = setup.with_keys(**own)
+        if any(getattr(setup.array, key) != value for key, value in of_the_array.items()):
+            setup = setup.with_keys(**of_the_array)
             setup.array.check_model()
         low, high = setup.geometry.slot.band
         if not low < model.frequency[0] <= model.frequency[-1] < high:
@@ -143,16 +149,18 @@ def _with_suspects(
 ) -> Parameters:
     more = [suspect(key, experiment, aperture) for key in free]
     more += [] if scatter is None else [slot_scatter(experiment, scatter)]
-    return Parameters({one.name: one for one in (*known, *more)}.values())
+    return Parameters({parameter.name: parameter for parameter in (*known, *more)}.values())
 
 
 def _stepped(key: str, before: float, value: float) -> float:
+    """A key's next value, in the array file's unit, from what the fit adds to it."""
     if key == "smoothing":
         return float(min(before * np.sqrt(value), 0.5))
     return before + value / (1 if key in (*ON_S21, "eps_r") else MM)
 
 
 def _small(key: str, fit: Fit, value: float) -> bool:
+    """Whether a fitted change is small enough that first order has it right."""
     if key == "smoothing":
         return 0.7 < value < 1.4
     change = fit.changes[fit.parameters[key]]

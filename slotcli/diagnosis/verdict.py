@@ -20,38 +20,47 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities.units import MM
 
 _LIKELY = 2.0**2
+"""A fall in χ² that one parameter gains by chance once in 20."""
 _CERTAIN = 3.5**2
+"""The same, once in 2,000."""
 _BEYOND_DOUBT = 5.0**2
-"""Falls in χ². One parameter gains so much by chance once in 20, in 2,000 and in a million."""
+"""The same, once in a million."""
 _NOTABLE_EFFECT = 0.025
+"""On y, as a fraction of Gr: about the u of a good measurement."""
 _MOST_EFFECT = 0.05
-"""On y, as fractions of Gr: about the u of a good measurement, and twice that."""
+"""Twice that. An input error that moves y by more contradicts the array file."""
 _MOST_PHASE = math.radians(4.5)
 """What a lead 0.2 mm wrong turns S11 by in WR-62: four times a caliper's error."""
 _SOME_STRENGTH = 0.035
+"""Of ln Gr against theory's: just over its worst miss in air (docs/accuracy.md)."""
 _MOST_STRENGTH = math.log(1.15)
-"""Of ln Gr against theory's: just over its worst miss in air (docs/accuracy.md), and 4 times it."""
+"""Four times that. Beyond it the offset or the guide's height is wrong."""
 _ODD_CURVE = 14.0
 """χ² of the curve's six parameters. A true slot passes it in 3% of sweeps."""
 _SLIGHT = 2
+"""A misfit, in the fit's floors, from which the cheap explanations are tried."""
 _ROUGH = 8
+"""The same, from which gross errors are tried."""
 _POOR = 28
-"""Misfits, in the fit's floors. The last is twice the model's whole error, and the others only
-decide how far the search goes."""
+"""The same that no physical slot leaves: twice the model's whole error."""
 _MOST_EXCUSED_NOISE = 0.02
+"""In S. More noise than this is itself a sign of a misfit."""
 _MOST_NOISE = 0.2
+"""In S. With more, no fit tells one input error from another."""
 _FEWEST_POINTS = 8
-"""More noise than the first is itself a sign of a misfit. Past the others no fit tells one input
-error from another."""
+"""With fewer, no fit tells one input error from another."""
 _OWN_MISFIT = 0.003
+"""In S: a calibration's usual error, within which a simpler model fits its own sweep."""
 _OWN_CHI2 = 3.0**2
-"""A simpler model fits its own sweep within a calibration's usual error, and within its priors."""
+"""And how far its parameters may then lie from their priors: three standard deviations."""
 _DRIFTING = {*LEADS, "a", "eps_r", "spacing", "short_distance", *SETTINGS}
 """What can be a little wrong and move y little."""
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """What the diagnosis found. With no fields set, the sweep agrees with its array file."""
+
     fit: Fit | None = None  # of the array file as it stands
     contradicted: bool = False
     poor_fit: bool = False  # no physical slot gives this sweep
@@ -73,7 +82,8 @@ class Verdict:
 
     @property
     def other_convention(self) -> bool:
-        return any(one.keys.keys() & conventions.KEYS for one in self.fixes[:1])
+        """Whether the likeliest fix is another convention for S."""
+        return any(fix.keys.keys() & conventions.KEYS for fix in self.fixes[:1])
 
 
 class Solved(NamedTuple):
@@ -99,6 +109,7 @@ def fits_its_own_model(fit: Fit, noise: float) -> bool:
 
 
 def diagnose(search: Search, solved: Solved, rereading: Rereading, last: LastSearches) -> Verdict:
+    """Search for input errors, and judge what is found. `last` is brought up to date."""
     model, _, names = search.experiment
     coupon = search.setup.priors, names, model.frequency.tobytes()
     if coupon in last and (trials := _as_before(search, solved.noise, *last[coupon])) is not None:
@@ -130,11 +141,13 @@ def _as_before(
 
 
 def _poor(fit: Fit, noise: float) -> bool:
+    """Whether no physical slot gives the sweep."""
     # Noise alone leaves √2 times itself.
     return fit.misfit > 2.5 * min(noise, _MOST_EXCUSED_NOISE) + _POOR * fit.floor
 
 
 def _wrong(search: Search, fit: Fit, noise: float) -> bool:
+    """Whether the fit is poor, or needs slots far stronger or weaker than their offset gives."""
     array = search.setup.array
     given = search.setup.array.uncertainty or {}
     declared = math.hypot(2 * given.get("offset", 0) / array.offset, given.get("b", 0) / array.b)
@@ -160,9 +173,11 @@ def _searched(search: Search, noise: float, rereading: Rereading) -> list[Trial]
     wrong = _wrong(search, given, noise)
     if wrong or rough(given, _SLIGHT) or signal > 1:
         others = input_errors.of_other_readings(search, rereading, wrong or signal > 1)
-        trials += (one for one in others if one.cost < given.cost - _CERTAIN)
+        trials += (other for other in others if other.cost < given.cost - _CERTAIN)
     # A sign can also be a lead's error, so only a convention that fits alone ends the search.
-    if noise > min(_MOST_NOISE, signal / 2) or any(explains(t.fit) for t in trials if not t.fitted):
+    if noise > min(_MOST_NOISE, signal / 2) or any(
+        explains(candidate.fit) for candidate in trials if not candidate.fitted
+    ):
         return trials
     trials += input_errors.of_odd_sizes(search)
     trials += input_errors.of_suspects(search, wrong)
@@ -180,35 +195,46 @@ def _searched(search: Search, noise: float, rereading: Rereading) -> list[Trial]
 
 
 def _judged(search: Search, trials: list[Trial], solved: Solved) -> Verdict:
+    """Whether the likeliest trial is real, and whether it is serious."""
     given = search.given
     noise = solved.noise
-    array = search.setup.array
-    trials = sorted((t for t in trials if not _wrong(search, t.fit, noise)), key=lambda t: t.cost)
-    verdict = Verdict(given, _wrong(search, given, noise), _poor(given, noise))
-    if not trials or ((gain := given.cost - trials[0].cost) < _LIKELY and not verdict.contradicted):
-        suspected = verdict.poor_fit and not search.setup.has_adapters
-        suspected &= search.traces.shape[1] >= _FEWEST_POINTS
-        delayed = suspected and scans.delayed(search.experiment, search.traces)
-        return replace(verdict, through_adapters=delayed)
+    sound = [trial for trial in trials if not _wrong(search, trial.fit, noise)]
+    sound.sort(key=lambda trial: trial.cost)
+    wrong = _wrong(search, given, noise)
+    poor_fit = _poor(given, noise)
+    gain = given.cost - sound[0].cost if sound else 0.0
+    if not sound or (gain < _LIKELY and not wrong):
+        could_be_adapters = (
+            poor_fit and not search.setup.has_adapters and search.traces.shape[1] >= _FEWEST_POINTS
+        )
+        delayed = could_be_adapters and scans.delayed(search.experiment, search.traces)
+        return Verdict(given, wrong, poor_fit, through_adapters=delayed)
 
-    fix = trials[0]
-    fixes = _with_rivals(trials)
+    fix = sound[0]
+    fixes = _with_rivals(sound)
     effect = _effect(fix.fit, solved)
     phase = _phase(fix, search)
-    # Stronger evidence lowers the threshold for flagging.
-    large = effect > (_NOTABLE_EFFECT if gain > _BEYOND_DOUBT or fix.odd else 2 * _MOST_EFFECT)
-    slight = fix.keys.keys() <= _DRIFTING or (fix.odd is not None and bool(fix.odd.size))
-    # Both parameters together fit a lead's error away, so its effect does not show its size.
-    errors = [abs(fix.keys[key] - (getattr(array, key) or 0)) for key in fix.keys.keys() & LEADS]
-    far_lead = search.experiment.joint and max(errors, default=0) > 5 * LEAD_ERROR * array.a
-    serious = not slight or effect > _MOST_EFFECT or phase > _MOST_PHASE or far_lead
-    contradicted = verdict.contradicted or large or (gain > _CERTAIN and serious)
     certain = bool(fix.odd or (gain > _BEYOND_DOUBT and fix.keys.keys() & SETTINGS))
     if certain and search.experiment.joint and len(fixes) == 1 and fix.keys.keys() <= set(ON_S21):
         # S11 then anchors y, so that the setting can be taken off.
         return Verdict(given, fixes=fixes, notable=True, corrected=True)
+
+    # Stronger evidence lowers the threshold for flagging.
+    large = effect > (_NOTABLE_EFFECT if gain > _BEYOND_DOUBT or fix.odd else 2 * _MOST_EFFECT)
+    can_be_slight = fix.keys.keys() <= _DRIFTING or (fix.odd is not None and bool(fix.odd.size))
+    serious = (
+        not can_be_slight or effect > _MOST_EFFECT or phase > _MOST_PHASE or _far_lead(fix, search)
+    )
+    contradicted = wrong or large or (gain > _CERTAIN and serious)
     notable = contradicted or certain or effect > _NOTABLE_EFFECT
-    return Verdict(given, contradicted, verdict.poor_fit, fixes, effect, phase, notable)
+    return Verdict(given, contradicted, poor_fit, fixes, effect, phase, notable)
+
+
+def _far_lead(fix: Trial, search: Search) -> bool:
+    """Both parameters together fit a lead's error away, so its effect does not show its size."""
+    array = search.setup.array
+    errors = [abs(fix.keys[key] - (getattr(array, key) or 0)) for key in LEADS if key in fix.keys]
+    return search.experiment.joint and max(errors, default=0) > 5 * LEAD_ERROR * array.a
 
 
 def _with_rivals(trials: list[Trial]) -> tuple[Trial, ...]:
@@ -217,7 +243,7 @@ def _with_rivals(trials: list[Trial]) -> tuple[Trial, ...]:
     for trial in trials[1:]:
         # Offset and height both set Gr, and little else tells them apart.
         twins = {*trial.keys, *kept[0].keys} == {"offset", "b"}
-        new = not any(one.keys.keys() <= trial.keys.keys() for one in kept)
+        new = not any(earlier.keys.keys() <= trial.keys.keys() for earlier in kept)
         if new and (twins or trial.cost < kept[0].cost + _LIKELY):
             kept.append(trial)
     return tuple(kept)
@@ -236,9 +262,9 @@ def _effect(mended: Fit, solved: Solved) -> float:
 
 
 def _phase(fix: Trial, search: Search) -> float:
-    """Of the wave that goes farthest."""
+    """What the fix turns the wave that goes farthest by, in radians."""
     array = search.setup.array
-    own = search.experiment
+    experiment = search.experiment
     if not fix.keys.keys() <= _DRIFTING:
         return 0.0
     lead1, lead2, spacing, short = (
@@ -246,4 +272,8 @@ def _phase(fix: Trial, search: Search) -> float:
         for key in (*LEADS, "spacing", "short_distance")
     )
     row = ((array.slots - 1) * spacing + short) * (1 + array.shorted)
-    return float(np.abs([lead1, lead2] @ own.passes + row).max() * MM * own.model.gamma.imag.mean())
+    return float(
+        np.abs([lead1, lead2] @ experiment.passes + row).max()
+        * MM
+        * experiment.model.gamma.imag.mean()
+    )

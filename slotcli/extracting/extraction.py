@@ -28,7 +28,8 @@ from slotcli.findings.slot import Corrections, TraceFit
 from slotcli.inversion.condensing import condensed, interpolated
 from slotcli.inversion.error_sources import expected_errors
 from slotcli.inversion.fit import Fit, fit_sweep
-from slotcli.inversion.solve import Conditions, Solution, solve
+from slotcli.inversion.solution import Solution
+from slotcli.inversion.solve import Conditions, solve
 from slotcli.inversion.traces import Experiment, Traces
 from slotcli.judging.outcome import Outcome, judge
 from slotcli.numerics.arrays import Complexes

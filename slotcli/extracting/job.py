@@ -34,15 +34,20 @@ from slotcli.result import Result
 from slotcli.sweep import Sweep
 
 _MOST_KEPT = 16
+"""Coupons whose work is remembered. A run seldom goes back to an earlier one."""
 
 
 class Failure(NamedTuple):
+    """A file that gave no result."""
+
     file: str
     message: str
     exit_code: int
 
 
 class Solved(NamedTuple):
+    """One result, and what it was made from."""
+
     sweeps: Sequence[Sweep]
     setup: Setup
     result: Result
@@ -63,6 +68,7 @@ class _Memory:
         return _Memory, ()
 
     def has_met(self, coupon: object) -> bool:
+        """Whether this coupon came before on this grid. It also forgets the oldest."""
         for kept in vars(self).values():
             while len(kept) > _MOST_KEPT:
                 del kept[next(iter(kept))]
@@ -73,6 +79,10 @@ class _Memory:
 
 @dataclass(frozen=True)
 class Job:
+    """What a run does with each file: its options, and where each coupon's description
+    comes from.
+    """
+
     settings: Settings
     array_path: str | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
@@ -83,10 +93,12 @@ class Job:
     _memory: _Memory = field(default_factory=_Memory)
 
     def array_file(self, path: str) -> str | None:
+        """The one that was named, or else the one beside this sweep, if there is one."""
         beside = os.path.join(os.path.dirname(path), DEFAULT_NAME)
         return self.array_path or (beside if os.path.lexists(beside) else None)
 
     def description(self, path: str) -> Description:
+        """The keys that hold for this sweep, with the flags laid over them."""
         array_file = self.array_file(path)
         if array_file is not None:
             file = _read_array_file(array_file)
@@ -122,20 +134,20 @@ class Job:
 
     def _peels(self, files: list[str]) -> list[list[str]]:
         """The sweeps of one folder that describe one peeled coupon, in the order of their names."""
+        every_table = [self.keys]
+        for array_file in self._array_files(files):
+            every_table += [array_file.keys, *array_file.tables.values()]
+        if not any(table.get("peeled") for table in every_table):
+            return []
         groups: dict[tuple[str, str], list[str]] = {}
-        tables = [
-            one for file in self._array_files(files) for one in (file.keys, *file.tables.values())
-        ]
-        for file in files if any(one.get("peeled") for one in (self.keys, *tables)) else ():
+        for file in files:
             with suppress(ArrayError):  # reported when the file is reached
-                keys = {
-                    key: one for key, one in self.description(file).keys.items() if key != "open"
-                }
+                keys = dict(self.description(file).keys)
+                keys.pop("open", None)
                 if keys.get("peeled"):
-                    groups.setdefault(
-                        (os.path.dirname(file), repr(sorted(keys.items()))), []
-                    ).append(file)
-        return [sorted(own, key=natural_key) for own in groups.values()]
+                    coupon = os.path.dirname(file), repr(sorted(keys.items()))
+                    groups.setdefault(coupon, []).append(file)
+        return [sorted(group, key=natural_key) for group in groups.values()]
 
     def _without_standards(self, files: list[str]) -> tuple[list[str], list[str]]:
         """The files that are no coupon's standard, and the array files and standards in use."""
@@ -155,8 +167,10 @@ class Job:
             beside = []
             with suppress(OSError):
                 beside = [os.path.join(folder, name) for name in os.listdir(folder or os.curdir)]
-            own = [path for path in files if self.array_file(path) == file.path]
-            used = {pattern for path in [*own, *beside] for pattern in file.patterns_for(path)}
+            its_sweeps = [path for path in files if self.array_file(path) == file.path]
+            used = {
+                pattern for path in [*its_sweeps, *beside] for pattern in file.patterns_for(path)
+            }
             warnings += [
                 f'{file.path}: [files."{pattern}"] matches no file; * stands for any text, and '
                 "the pattern must cover the extension too"
@@ -166,6 +180,7 @@ class Job:
         return warnings
 
     def run(self, path: str) -> Solved | Failure:
+        """As `solve`, but whatever goes wrong comes back as a Failure."""
         name = self.name_of_peel(self.peels[path]) if path in self.peels else display_name(path)
         try:
             return self.solve(path)
@@ -205,7 +220,7 @@ class Job:
     def name_of_peel(self, paths: list[str]) -> str:
         """Its folder, unless that holds another."""
         folder = os.path.dirname(paths[0])
-        if len(paths) > 1 and [os.path.dirname(one) for one in self.peels].count(folder) == 1:
+        if len(paths) > 1 and [os.path.dirname(first) for first in self.peels].count(folder) == 1:
             return display_name(folder or os.curdir)
         return display_name(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
 
@@ -222,24 +237,25 @@ class Job:
             raise SweepError(f"none of the {len(paths)} repeats can be read; {failures[0].message}")
         alike = max(
             (
-                {path: one for path, one in read.items() if not difference(usual, one)}
+                {path: sweep for path, sweep in read.items() if not difference(usual, sweep)}
                 for usual in read.values()
             ),
             key=len,
         )
         if 2 * len(alike) > len(read):
             usual = next(iter(alike.values()))
-            causes = ((one.name, difference(one, usual)) for one in read.values())
+            causes = ((sweep.name, difference(sweep, usual)) for sweep in read.values())
             failures += [Failure(name, cause, 1) for name, cause in causes if cause]
             read = alike
         return list(read), list(read.values()), failures
 
     def solve(self, path: str) -> Solved:
-        paths = [one for first in (path, *self.repeats) for one in self.peels.get(first, [first])]
+        """The result of one sweep, of it and its repeats, or of the series that it starts."""
+        paths = [file for first in (path, *self.repeats) for file in self.peels.get(first, [first])]
         if self.repeats and not self.peels:
             paths, sweeps, left_out = self._usable_repeats(paths)
         else:
-            sweeps = [read_sweep(one, self.settings.columns) for one in paths]
+            sweeps = [read_sweep(file, self.settings.columns) for file in paths]
             left_out = []
         description = self.description(paths[0])
         setup, standards = self._set_up(description)
@@ -261,7 +277,7 @@ class Job:
             if setup.array.peeled:
                 from slotcli.extracting.peel_extraction import extract_peel
 
-                declared = [self.description(one).array().open for one in paths]
+                declared = [self.description(file).array().open for file in paths]
                 name = self.name_of_peel(paths)
                 result = extract_peel(name, sweeps, declared, setup.array, standards, settings)
             else:

@@ -39,7 +39,7 @@ def without_bench(
     """The points that can be solved, why each other one cannot, and warnings."""
     first = sweeps[0]
     fixture = setup.fixture
-    sweeps = [in_the_usual_convention(one.between(settings.ports), setup.array) for one in sweeps]
+    sweeps = [in_the_usual_convention(read.between(settings.ports), setup.array) for read in sweeps]
     for sweep in sweeps:
         sweep.check_corrected(setup.has_adapters)
     unusable, warnings = _unusable_points(first, setup)
@@ -53,6 +53,7 @@ def without_bench(
 
 
 def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> Measured:
+    """The mean of the sweeps without their bench, and the model to hold it against."""
     repeats, unusable, warnings = without_bench(sweeps, setup, settings)
     param, chosen, dropped = choose_traces(
         repeats.mean, setup.array, settings.param, settings.kind.lumped
@@ -75,6 +76,7 @@ def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> 
 
 
 def _unusable_points(sweep: Sweep, setup: Setup) -> tuple[Words, list[str]]:
+    """For each point why it cannot be solved, or ""; and warnings."""
     (low, high) = setup.geometry.slot.band
     frequency = sweep.frequency
     fixture = setup.fixture

@@ -1,4 +1,4 @@
-"""A folder's peel series as one extraction."""
+"""The sweeps of a peel series as one extraction, with the advice on it."""
 
 from collections.abc import Sequence
 from dataclasses import replace

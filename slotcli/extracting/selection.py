@@ -15,11 +15,14 @@ from slotcli.quantities.units import GHZ, span_text
 from slotcli.result import ROW_FIELDS, Result
 
 _SAME = 1e-10
+"""As a share: frequencies so close are one, whatever unit a file wrote them in."""
 _WIDEST_GAP = 0.04
 """As a fraction of the frequency: about half a slot's bandwidth."""
 
 
 def chosen_points(result: Result, settings: Settings) -> Result:
+    """The points that `band` or `at` ask for, with theory if wanted, and a count of the flagged."""
+
     def with_theory(rows: Result) -> Result:
         if not settings.theory:
             return rows

@@ -9,7 +9,7 @@ from slotcli.diagnosis.verdict import Verdict
 from slotcli.extracting.measured import Measured
 from slotcli.inversion import budget, status
 from slotcli.inversion.noise import Noise
-from slotcli.inversion.solve import Solution
+from slotcli.inversion.solution import Solution
 from slotcli.inversion.uncertainty import Source
 from slotcli.judging.evidence import Evidence
 from slotcli.numerics.arrays import Complexes

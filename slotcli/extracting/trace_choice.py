@@ -12,6 +12,7 @@ from slotcli.numerics.arrays import Complexes
 from slotcli.sweep import NEEDS_PHASE, Sweep
 
 _LEAKAGE = 0.25
+"""Of |S21|. No shorted coupon passes so much."""
 
 
 def check_param(array: SlotArray, param: str | None) -> None:
@@ -25,7 +26,10 @@ def check_param(array: SlotArray, param: str | None) -> None:
 def choose_traces(
     sweep: Sweep, array: SlotArray, param: str | None, lumped: bool
 ) -> tuple[str, dict[str, Complexes], list[str]]:
-    """The parameter's name, its traces, and warnings."""
+    """The parameter's name, its traces by their names, and warnings.
+
+    By default it is both S11 and S21 where the sweep has them. `lumped` is the model's.
+    """
     s11, s21, s12, s22 = (sweep.trace(name) for name in ("s11", "s21", "s12", "s22"))
     if array.shorted and s21 is not None and _typical(s21) > _LEAKAGE:
         raise SweepError(
@@ -79,7 +83,9 @@ def _required(sweep: Sweep, name: str, trace: Complexes | None) -> Complexes:
         return trace
     cause = f"{name.upper()} was not measured (its column is absent or a placeholder)"
     # The reader has said why it left out a trace that has a size.
-    if why := next((one for one in sweep.warnings if one.startswith(f"{name.upper()} ")), None):
+    if why := next(
+        (warning for warning in sweep.warnings if warning.startswith(f"{name.upper()} ")), None
+    ):
         cause = f"{why}; {NEEDS_PHASE}"
     elif name == "s21" and sweep.ports == 1:
         _one_port()

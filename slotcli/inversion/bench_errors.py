@@ -32,8 +32,8 @@ class BenchErrors(NamedTuple):
         """`reflections` holds each port's standard deviation."""
         ports = [port for port, size in enumerate(reflections) if size]
         boxes = np.zeros((len(ports), 2, 2, 3, 1), complex)
-        for own, port in zip(boxes, ports, strict=True):
-            own[:, port, :, 0] = reflections[port] * np.array([_SHUNT, STEP_SHARE * _STEP])
+        for of_port, port in zip(boxes, ports, strict=True):
+            of_port[:, port, :, 0] = reflections[port] * np.array([_SHUNT, STEP_SHARE * _STEP])
         return cls(boxes.reshape(-1, 2, 3, 1))
 
     def changes(self, point: OperatingPoint) -> Complexes:

@@ -7,14 +7,16 @@ from slotcli.inversion.fit import Fit
 from slotcli.inversion.newton import least_squares_step, power
 from slotcli.inversion.noise import middle, running_mean
 from slotcli.inversion.parameters import Parameter
-from slotcli.inversion.solve import Solution
+from slotcli.inversion.solution import Solution
 from slotcli.inversion.uncertainty import Grid, Source
 from slotcli.numerics.arrays import Complexes
 
 _SPIKE = 4.5**2
 """Times the usual square. Noise alone passes it at one point in a million."""
 _BLOCK = 50_000
+"""The slots × nodes whose effects are found at once. It bounds the memory."""
 _MOST_ERRORS = 150
+"""Independent errors of a long row's slots that are kept apart. More are added together."""
 
 
 def grid_of(solution: Solution) -> Grid:
@@ -50,7 +52,7 @@ def scatter_source(solution: Solution, size: float) -> Source:
     every = np.arange(len(solution.nodes))
     point = solution.point
     blocks = np.array_split(every, 1 + len(every) * point.experiment.geometry.count // _BLOCK)
-    changes = np.concatenate([_folded(by_each_slot(point.at(one))) for one in blocks], axis=-1)
+    changes = np.concatenate([_folded(by_each_slot(point.at(block))) for block in blocks], axis=-1)
     return _source_of(slot_scatter(point.experiment, size), size * changes, solution)
 
 
@@ -77,6 +79,7 @@ def _source_of(parameter: Parameter, changes: Complexes, solution: Solution) -> 
 
 
 def noise_source(solution: Solution) -> Source:
+    """The noise of each point, and what all points' noise does through the corrections."""
     shared = solution.node_noise * solution.corrector.shared_noise()
     return Source("noise", shared, solution.noise * solution.gain)
 
@@ -90,17 +93,29 @@ def ripple_source(solution: Solution) -> Source:
     usual = max(middle(squares), noise**2)
     reach = len(squares) // 32
     mean = running_mean(np.minimum(squares, _SPIKE * usual), reach)
-    seen = np.maximum(mean - noise**2 * (1 + 3 / np.sqrt(2 * reach + 1)), 0)
+    scatter_of_points = np.maximum(mean - noise**2 * (1 + 3 / np.sqrt(2 * reach + 1)), 0)
     # Where a point stands out of the noise, it is judged by its own residual.
-    seen = np.where(squares > _SPIKE / 2 * noise**2, np.maximum(squares, seen), seen)
-    left = np.sqrt(max(0, solution.fit.misfit**2 / 2 - 1.5 * noise**2))
+    scatter_of_points = np.where(
+        squares > _SPIKE / 2 * noise**2, np.maximum(squares, scatter_of_points), scatter_of_points
+    )
+    of_the_fit = np.sqrt(max(0, solution.fit.misfit**2 / 2 - 1.5 * noise**2))
     # The weight that the corrections were fitted with already counts ripple as a smooth error.
     shared = np.sqrt(max(0, corrector.sigma**2 - corrector.noise**2)) * corrector.shared_noise()
-    return Source("ripple", shared, local=left * gain, seen=np.sqrt(seen) * gain, assumed=True)
+    return Source(
+        "ripple",
+        shared,
+        local=of_the_fit * gain,
+        seen=np.sqrt(scatter_of_points) * gain,
+        assumed=True,
+    )
 
 
 def misfit_source(solution: Solution, mended: Fit | None, effect: float, wrong: bool) -> Source:
-    """`mended` is the fit of a likelier description, and `effect` its rms change of y."""
+    """What a likelier array file would change y by.
+
+    `mended` is its fit, and `effect` its rms change of y. `wrong` says that the sweep contradicts
+    the file.
+    """
     fit = solution.fit
     if wrong or mended is None:
         # Then y may be off by its distance from the fitted resonance.
@@ -114,7 +129,10 @@ def misfit_source(solution: Solution, mended: Fit | None, effect: float, wrong: 
 
 
 def repeat_source(solution: Solution, deviations: Complexes) -> Source:
-    """The scatter of the repeats, as it reaches their mean. The noise has its own line."""
+    """The scatter of the repeats, as it reaches their mean. The noise has its own line.
+
+    `deviations` are each repeat less the mean, at the slots, [repeat, trace, f].
+    """
     count = len(deviations)
     gain = solution.gain
     squares = power(least_squares_step(solution.roots.slope, deviations))

@@ -12,7 +12,9 @@ from slotcli.numerics.thinning import evenly_picked
 LONG_ROW = 32
 """Beyond so many slots a solution is dear, and single slots no longer show."""
 _NODES = 40
+"""Of a sweep's fit: about three for each independent point of a band."""
 _MOST_REACH = 40
+"""In points, to each side of a node. A wider mean would gain little over the ripple."""
 
 
 class LocalPolynomial(NamedTuple):
@@ -23,6 +25,9 @@ class LocalPolynomial(NamedTuple):
 
     @classmethod
     def of(cls, known: Reals, wanted: Reals, width: int, degree: int) -> "LocalPolynomial":
+        """From values at the `known` frequencies to the `wanted` ones, each from `width`
+        neighbours.
+        """
         return _local_polynomial(known.tobytes(), wanted.tobytes(), min(width, len(known)), degree)
 
     def __call__(self, values: Complexes) -> Complexes:
@@ -64,7 +69,10 @@ def local_means(
 
 
 def condensed(experiment: Experiment, traces: Traces) -> tuple[Indices, Complexes]:
-    """The fit's nodes, and the traces there at the reference planes."""
+    """The points that are the fit's nodes, and the traces' local means there, [trace, node].
+
+    The means are taken without the leads' phase, which turns too fast to average.
+    """
     count = _NODES if experiment.geometry.count <= LONG_ROW else _NODES // 2
     (index, means) = local_means(experiment, traces.measured, count)
     leads = experiment.leads

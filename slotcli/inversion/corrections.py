@@ -17,6 +17,7 @@ from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.numerics.interpolation import times
 
 _INDEPENDENT_SMOOTH_ERRORS = 4
+"""In a band: a ripple from the bench has only a few cycles, however dense the sweep."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Corrector:
 
     @cached_property
     def step(self) -> Reals:
+        """Of the parameters that it fits, in priors."""
         return self._posterior.step
 
     def response(self, change: Complexes) -> Complexes:
@@ -86,12 +88,14 @@ class Corrector:
         return float(np.sqrt(self.noise**2 + repeats * self.ripple**2 + 1e-14))
 
     def _visible(self, change: Complexes) -> Complexes:
+        """The part of a change of the traces that no change of y can explain."""
         if not self.smooth:
             change = change - self.slope * least_squares_step(self.slope, change)[:, None]
         return change * self.used
 
     @cached_property
     def _rows(self) -> Reals:
+        """The visible effects, [parameter, datum]."""
         return as_reals(self._visible(self.effects))
 
     @cached_property

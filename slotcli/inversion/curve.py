@@ -16,10 +16,18 @@ from slotcli.physics.coupon.model import CouponModel
 
 CURVE = slice(6)
 """Its parameters come first in every list."""
-LOG_KAPPA, KAPPA_SLOPE, SHIFT, STRETCH, BEND, BACKGROUND = range(CURVE.stop)
+LOG_KAPPA = 0
+"""The place of ln κ: theory's Gr over the slot's."""
+SHIFT = 2
+"""The place of q0, which moves the resonance."""
+STRETCH = 3
+"""The place of q1, which narrows it."""
+BACKGROUND = 5
+"""The place of g, the factor on b0."""
 
 
 def curve_parameters(full_wave: bool, kappa_error: float) -> list[Parameter]:
+    """With their priors. `kappa_error` is that of ln κ."""
     return [
         Parameter("ln κ", kappa_error),
         Parameter("κ1", 0.02),
@@ -43,7 +51,7 @@ class Curves:
         self._terms = self.radiation * np.array([1 + 0 * x, x, 1j + 0 * x, 1j * x, 1j * x * x])
 
     def admittance(self, values: Reals) -> Complexes:
-        """`values` are indexed [..., parameter]."""
+        """y, [..., f], from values indexed [..., parameter]."""
         return self._resonant(values) + values[..., BACKGROUND, None] * self._background
 
     def linearised(self, values: Reals) -> tuple[Complexes, Complexes]:
@@ -54,6 +62,7 @@ class Curves:
         return resonant + values[BACKGROUND] * self._background, derivatives
 
     def nearest_resonance(self, values: Reals) -> int:
+        """The point at which the curve is least detuned."""
         return int(np.argmin(np.abs(values[SHIFT] + values[STRETCH] * self.detuning)))
 
     def scale(self, values: Reals) -> float:
@@ -71,6 +80,7 @@ class Curves:
         return values
 
     def _resonant(self, values: Reals) -> Complexes:
+        """y without its background, [..., f]."""
         factors = values[..., :BACKGROUND].copy()
         factors[..., LOG_KAPPA] = np.exp(factors[..., LOG_KAPPA])
         return 1 / (factors @ self._terms)

@@ -9,7 +9,8 @@ from slotcli.inversion.bench_errors import BenchErrors
 from slotcli.inversion.condensing import condensed
 from slotcli.inversion.error_sources import Priors, expected_errors
 from slotcli.inversion.fit import Fit, fit_sweep
-from slotcli.inversion.solve import Conditions, Solution, solve
+from slotcli.inversion.solution import Solution
+from slotcli.inversion.solve import Conditions, solve
 from slotcli.inversion.status import AMBIGUOUS, OK, point_status
 from slotcli.inversion.traces import Experiment, OperatingPoint, Traces
 from slotcli.inversion.uncertainty import Source, propagate
@@ -21,6 +22,8 @@ from slotcli.physics.coupon.models import model_for
 
 @dataclass(frozen=True)
 class Bench:
+    """What a forecast assumes."""
+
     noise: float  # of Re S and of Im S
     mismatch: float  # |Γ| of each flange, at an unknown phase
     model_error: float  # as a fraction of Gr
@@ -78,7 +81,9 @@ def forecast(
         *budget.parameter_sources(rippled),
     ]
     u = propagate(sources, budget.grid_of(solution), solution.admittance, around_peak, None)
-    sizes = {one.source: float(np.nan_to_num(one.admittance / gr, nan=np.inf)) for one in u.budget}
+    sizes = {
+        line.source: float(np.nan_to_num(line.admittance / gr, nan=np.inf)) for line in u.budget
+    }
 
     generator = np.random.default_rng(0)
     solutions = [] if trials else [solution]
@@ -90,7 +95,9 @@ def forecast(
         mix = np.column_stack([np.cos(angles), np.sin(angles)]).ravel()
         noise = np.tensordot([1, 1j], generator.normal(0, bench.noise, (2, *ideal.shape)), 1)
         solutions.append(solved(ideal + np.tensordot(mix, echoes, 1) + noise, solution.fit))
-    status = np.array([point_status(one, frequency > 0, False)[around_peak] for one in solutions])
+    status = np.array(
+        [point_status(trial, frequency > 0, False)[around_peak] for trial in solutions]
+    )
     noise_size = sizes.pop("noise")
     mismatch = sizes.pop("mismatch")
     model_size = float(np.linalg.norm(list(sizes.values())))

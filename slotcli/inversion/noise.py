@@ -7,7 +7,9 @@ import numpy as np
 from slotcli.numerics.arrays import Complexes, Reals
 
 ORDER = 4
+"""Of the divided differences. The fourth leaves nothing of a resonance that is swept finely."""
 FEWEST_POINTS = 9
+"""They give five such differences, the fewest that say anything of a size."""
 
 
 TYPICAL_NOISE = 0.003
@@ -44,13 +46,13 @@ def estimate_noise(frequency: Reals, residual: Complexes, gain: Reals) -> float 
     step = frequency[windows[-1]] - frequency[windows[0]]
     difference = np.zeros(len(step), complex)
     variance = np.zeros(len(step))
-    for own in windows:
+    for window in windows:
         weight = np.ones(len(step))
         for other in windows:
-            if other != own:
-                weight *= step / (frequency[own] - frequency[other])
-        difference += weight * residual[own]
-        variance += (weight * gain[own]) ** 2
+            if other != window:
+                weight *= step / (frequency[window] - frequency[other])
+        difference += weight * residual[window]
+        variance += (weight * gain[window]) ** 2
     squares = np.abs(difference) ** 2 / (2 * variance)
     # The squares are exponentially distributed: ten medians cut off spikes, and 0.1% of noise.
     median = middle(squares)
@@ -63,6 +65,7 @@ def middle(values: Reals) -> float:
 
 
 def upper_quartile(values: Reals) -> float:
+    """The value that three quarters of them stay under."""
     rank = 3 * (len(values) - 1) // 4
     return float(np.partition(values, rank)[rank])
 

@@ -14,7 +14,10 @@ from slotcli.physics.reduction import CORRECTIONS
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
-    """Its effects are per `unit`, at a fixed y, and have an axis for its `count` components."""
+    """One unknown, or a few that belong together. It acts on S in one or more of three ways.
+
+    Its effects are per `unit`, at a fixed y, and have an axis for its `count` components.
+    """
 
     name: str
     prior: float | Reals = 1.0  # a standard uncertainty
@@ -43,15 +46,17 @@ class Parameters:
     """A list of them, with their components in one vector."""
 
     def __init__(self, parameters: Iterable[Parameter]) -> None:
-        self._each = [one for one in parameters if one.count]
-        counts = [one.count for one in self._each]
+        self._each = [parameter for parameter in parameters if parameter.count]
+        counts = [parameter.count for parameter in self._each]
         self._places = {
-            one.name: slice(end - one.count, end)
-            for one, end in zip(self._each, np.cumsum(counts).tolist(), strict=True)
+            parameter.name: slice(end - parameter.count, end)
+            for parameter, end in zip(self._each, np.cumsum(counts).tolist(), strict=True)
         }
-        self.prior = np.concatenate([one.prior * np.ones(one.count) for one in self._each])
-        self.stated = np.repeat([float(one.stated) for one in self._each], counts)
-        self.applied = np.repeat([one.applied for one in self._each], counts)
+        self.prior = np.concatenate(
+            [parameter.prior * np.ones(parameter.count) for parameter in self._each]
+        )
+        self.stated = np.repeat([float(parameter.stated) for parameter in self._each], counts)
+        self.applied = np.repeat([parameter.applied for parameter in self._each], counts)
 
     def __iter__(self) -> Iterator[Parameter]:
         return iter(self._each)
@@ -67,38 +72,47 @@ class Parameters:
         return self._places[name]
 
     def turns(self, experiment: Experiment) -> Complexes:
-        return _tables(self, experiment)[0]
+        """Every component's `turn`, [component, trace, f]."""
+        return _tables(self, experiment).turns
 
     def corrections(self, experiment: Experiment) -> Reals:
-        return _tables(self, experiment)[1]
+        """Every component's `correction`, [component, correction, f]."""
+        return _tables(self, experiment).corrections
 
     def built_in(
         self, experiment: Experiment, values: Reals
     ) -> tuple[Experiment, Complexes, Reals]:
         """The model with these values' corrections, their factor on S, and the values so taken."""
         taken = np.zeros(len(self))
-        turn = 0 * experiment.leads
+        exponent = 0 * experiment.leads
         changes = np.zeros((CORRECTIONS, len(experiment.model.frequency)))
-        for one in self._each:
-            own = values[self[one.name]]
-            if own.any() and one.change is None:
-                taken[self[one.name]] = own
-                if one.turn is not None:
-                    turn += np.tensordot(own, one.turn(experiment).reshape(-1, *turn.shape), 1)
-                if one.correction is not None:
-                    changes += np.tensordot(own, one.correction(experiment), 1)
-        return experiment.corrected(changes), np.exp(turn), taken
+        for parameter in self._each:
+            value = values[self[parameter.name]]
+            if value.any() and parameter.change is None:
+                taken[self[parameter.name]] = value
+                if parameter.turn is not None:
+                    exponent += np.tensordot(
+                        value, parameter.turn(experiment).reshape(-1, *exponent.shape), 1
+                    )
+                if parameter.correction is not None:
+                    changes += np.tensordot(value, parameter.correction(experiment), 1)
+        return experiment.corrected(changes), np.exp(exponent), taken
 
     def changes(
         self, experiment: Experiment, point: OperatingPoint, known: Mapping[Parameter, Complexes]
     ) -> Complexes:
-        """Of S at the slots, [component, trace, f]. `point` may have corrections built in."""
+        """Of S at the slots, [component, trace, f]. Those in `known` are not computed again.
+
+        `point` may have corrections built in.
+        """
         changes = np.zeros((len(self), *point.s.shape), complex)
-        _, corrections, (rows, terms) = _tables(self, experiment)
-        changes[rows] = corrections[rows, terms, None] * point.by_correction[terms]
-        for one in self._each:
-            if one.change is not None:
-                changes[self[one.name]] = known[one] if one in known else one.change(point)
+        tables = _tables(self, experiment)
+        rows, terms = tables.corrected
+        changes[rows] = tables.corrections[rows, terms, None] * point.by_correction[terms]
+        for parameter in self._each:
+            if parameter.change is not None:
+                change = known[parameter] if parameter in known else parameter.change(point)
+                changes[self[parameter.name]] = change
         return changes
 
     def effects(self, experiment: Experiment, point: OperatingPoint) -> Complexes:
@@ -108,17 +122,22 @@ class Parameters:
         return effects
 
 
+class _Tables(NamedTuple):
+    turns: Complexes
+    corrections: Reals
+    corrected: tuple[Reals, ...]  # the components and the terms at which `corrections` is not 0
+
+
 @lru_cache(maxsize=12)
-def _tables(
-    parameters: Parameters, experiment: Experiment
-) -> tuple[Complexes, Reals, tuple[Reals, ...]]:
+def _tables(parameters: Parameters, experiment: Experiment) -> _Tables:
     """What depends on no measurement, so that the sweeps of a folder share it."""
     points = len(experiment.model.frequency)
     turns = np.zeros((len(parameters), len(experiment.names), points), complex)
     corrections = np.zeros((len(parameters), CORRECTIONS, points))
-    for one in parameters:
-        if one.turn is not None:
-            turns[parameters[one.name]] = one.turn(experiment)
-        if one.correction is not None:
-            corrections[parameters[one.name]] = one.correction(experiment)
-    return turns, corrections, np.nonzero(corrections.any(axis=2))
+    for parameter in parameters:
+        place = parameters[parameter.name]
+        if parameter.turn is not None:
+            turns[place] = parameter.turn(experiment)
+        if parameter.correction is not None:
+            corrections[place] = parameter.correction(experiment)
+    return _Tables(turns, corrections, np.nonzero(corrections.any(axis=2)))

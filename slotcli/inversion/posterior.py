@@ -7,15 +7,28 @@ Everything is in standard deviations: of the data for the residual, and of the p
 
 from copy import copy
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Reals
 
 
+class Score(NamedTuple):
+    """What each of some further parameters would do to a fit, if it alone were added."""
+
+    sizes: Reals  # its best value
+    gains: Reals  # the fall in χ²
+
+
 class Posterior:
+    """What the data and the priors together say of the parameters, near their present values."""
+
     def __init__(self, rows: Reals, residual: Reals, departure: Reals) -> None:
-        """`rows` is the residual's Jacobian, [parameter, datum]."""
+        """`rows` is the residual's Jacobian, [parameter, datum].
+
+        `departure` is each value less its stated one.
+        """
         self._rows = rows
         self._scale = np.ones(len(rows))
         self.residual = residual
@@ -30,6 +43,7 @@ class Posterior:
 
     @cached_property
     def step(self) -> Reals:
+        """To the least χ², [parameter]."""
         return -np.linalg.solve(self.normal, self.gradient)
 
     @property
@@ -39,17 +53,18 @@ class Posterior:
 
     @cached_property
     def covariance(self) -> Reals:
+        """Of the parameters, in units of their priors."""
         return np.linalg.inv(self.normal)
 
     def with_priors_times(self, factor: Reals) -> "Posterior":
-        """It spares a second pass over the data."""
+        """The same data under other priors. It spares a second pass over them."""
         other = copy(self)
-        unit = np.eye(len(factor))
+        identity = np.eye(len(factor))
         for cached in ("step", "covariance"):
             vars(other).pop(cached, None)
         other.departure = self.departure / factor
         other._scale = self._scale * factor
-        other.normal = (self.normal - unit) * np.outer(factor, factor) + unit
+        other.normal = (self.normal - identity) * np.outer(factor, factor) + identity
         other.gradient = other.departure + (self.gradient - self.departure) * factor
         return other
 
@@ -57,15 +72,17 @@ class Posterior:
         """How the parameters move when the data change: [change, datum] to [change, parameter]."""
         return (changes @ self._rows.T * self._scale) @ self.covariance
 
-    def score(self, extra: Reals) -> tuple[Reals, Reals]:
-        """Rao's score test of each further row alone, as a parameter with no prior: its best value
-        with all the others fitted again, and the fall in χ² that it brings."""
+    def score(self, extra: Reals) -> Score:
+        """Rao's score test of each further row alone, [row, datum], as a parameter with no prior.
+
+        All the other parameters are fitted again, to first order.
+        """
         overlap = extra @ self._rows.T * self._scale
         taken_up = overlap @ self.covariance
-        own = (extra**2).sum(axis=1)
-        information = np.maximum(own - (overlap * taken_up).sum(axis=1), 1e-12 * own + 1e-300)
+        whole = (extra**2).sum(axis=1)
+        information = np.maximum(whole - (overlap * taken_up).sum(axis=1), 1e-12 * whole + 1e-300)
         pull = extra @ self.residual - taken_up @ self.gradient
-        return -pull / information, pull**2 / information
+        return Score(-pull / information, pull**2 / information)
 
     def gain_by(self, extra: Reals) -> Reals:
         """The fall in χ² that each group of further parameters would bring, [group, row, datum].

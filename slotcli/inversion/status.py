@@ -4,7 +4,7 @@ import numpy as np
 
 from slotcli.inversion.newton import power
 from slotcli.inversion.noise import TYPICAL_NOISE
-from slotcli.inversion.solve import Solution
+from slotcli.inversion.solution import Solution
 from slotcli.numerics.arrays import Mask, Words
 
 OK = "ok"
@@ -18,15 +18,22 @@ CONTRADICTED = "contradicted"
 UNCERTAIN = "uncertain"
 UNCALIBRATED = "uncalibrated"
 WORD = "U12"
+"""NumPy's type for a status: text of up to 12 characters."""
 
-# Fractions of Gr.
+
 MOST_U = 0.20
+"""Of Gr. A point with a larger u is of no use to a design."""
 _MOST_NOISE = 0.10
+"""Of Gr. Where the noise alone is larger, S says too little of y."""
 _FARTHEST_FROM_CURVE = 0.25
+"""Of Gr. No real slot's y lies so far from a smooth resonance."""
 _NEGATIVE_MARGIN = 0.01
+"""Of Gr: how far under 0 the model's own error may put G."""
 
 _LONE_SLOT_SENSITIVITY = 0.35
+"""About |dS11/dy| of one slot before a matched load."""
 _MOST_AMPLIFICATION = 6.0
+"""Of the model's error. Beyond it the usual 1.5% of Gr nears the limit for noise."""
 
 
 def insensitive(solution: Solution) -> Mask:

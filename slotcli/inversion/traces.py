@@ -23,6 +23,7 @@ class Traces(NamedTuple):
 
     @property
     def measured(self) -> Mask:
+        """The points at which no trace is lost."""
         return np.isfinite(self.values.sum(axis=0))
 
 
@@ -35,6 +36,7 @@ class Experiment(NamedTuple):
 
     @property
     def kinds(self) -> Indices:
+        """Which of the circuit's kinds of S each trace is."""
         return self.model.kinds(self.names)
 
     @property
@@ -54,7 +56,7 @@ class Experiment(NamedTuple):
 
     @property
     def paths(self) -> Reals:
-        """The length of guide that each trace travels outside the model."""
+        """The length of guide that each trace travels outside the model, in m."""
         geometry = self.geometry
         omitted = self.model.lumped * geometry.spacing * (geometry.count - 1)
         return [geometry.lead1, geometry.lead2] @ self.passes + omitted * self.transmissions
@@ -75,6 +77,7 @@ class Experiment(NamedTuple):
         return self._replace(model=self.model.at(index))
 
     def corrected(self, changes: Reals) -> "Experiment":
+        """With `reduction.CORRECTIONS` built into its model, [correction, f]."""
         return self._replace(model=self.model.corrected(changes)) if changes.any() else self
 
     def synthesised(self, admittance: Complexes) -> Complexes:
@@ -92,28 +95,30 @@ class OperatingPoint:
         self, experiment: Experiment, admittance: Complexes, solver: Solver = Solver.DIRECT
     ) -> None:
         model = experiment.model
-        kinds = experiment.kinds
         self.experiment = experiment
         self.admittance = admittance
         self.branch = admittance - 1j * model.background
 
-        def solved(index: Indices, response: Responding) -> list[Complexes]:
-            own = self.branch[index]
-            return [
-                *response.evaluate(own),
-                *(one for part in response.states(own) for one in part),
-            ]
+        def solved(
+            index: Indices, response: Responding
+        ) -> tuple[Complexes, Complexes, list[State]]:
+            s, slope = response.evaluate(self.branch[index])
+            return s, slope, response.states(self.branch[index])
 
-        parts = zip(*model.in_blocks(solved, solver), strict=True)
-        self.by_kind, slope, *fields = (np.concatenate(part, axis=-1) for part in parts)
-        self.states = [State(*fields[start : start + 3]) for start in range(0, len(fields), 3)]
-        self.s = self.by_kind[kinds]
-        self.slope = slope[kinds]
+        s, slope, states = zip(*model.in_blocks(solved, solver), strict=True)
+        self.by_kind = np.concatenate(s, axis=-1)
+        self.s = self.by_kind[experiment.kinds]
+        self.slope = np.concatenate(slope, axis=-1)[experiment.kinds]
+        self.states = [
+            State(*(np.concatenate(field, axis=-1) for field in zip(*of_port, strict=True)))
+            for of_port in zip(*states, strict=True)
+        ]
 
     def at(self, index: Indices) -> "OperatingPoint":
+        """The same at a few of its frequencies."""
         part = object.__new__(OperatingPoint)
         part.experiment = self.experiment.at(index)
-        part.states = [State(*(one[..., index] for one in state)) for state in self.states]
+        part.states = [State(*(field[..., index] for field in state)) for state in self.states]
         for name in ("admittance", "branch", "by_kind", "s", "slope"):
             setattr(part, name, getattr(self, name)[..., index])
         return part
@@ -135,10 +140,13 @@ class OperatingPoint:
 
     @property
     def cancelled(self) -> Reals:
-        """What the slots' shares of dS/dy would add up to in power, beyond their mean's."""
+        """The power in the slots' shares of dS/dy that cancels in their sum, [trace, f]."""
         near = self.states[0]
         far = self.states[-1]
-        pairs = [(near, near.across), (near, far.across[::-1]), (far, far.across)]
-        shares = [0.5 * one.voltage * other for one, other in pairs[: len(self.by_kind)]]
+        of_each_kind = [(near, near.across), (near, far.across[::-1]), (far, far.across)]
+        shares = [
+            0.5 * sending.voltage * receiving
+            for sending, receiving in of_each_kind[: len(self.by_kind)]
+        ]
         total = (np.abs(shares) ** 2).sum(axis=1)[self.experiment.kinds]
         return np.maximum(total - np.abs(self.slope) ** 2 / len(near.voltage), 0)

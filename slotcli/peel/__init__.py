@@ -1,1 +1,1 @@
-"""A peel series: the sweeps of one coupon, with its slots opened one at a time."""
+"""A peel series to one result: every sweep in one fit, with the bench and the coupling measured."""

@@ -16,10 +16,13 @@ from slotcli.physics.peeled_row import TAPED_B, TAPED_X, Z
 
 LEAK = "leak"
 _LEAST_GAIN = 60.0
+"""In χ²: what a fault's four parameters must gain to be fitted, which is far beyond chance."""
 _LEAST_SHARE = 0.2
-"""A fault must gain this χ², and this share of the whole."""
+"""Of the whole χ²: the same, where the fit is poor for other reasons too."""
 _MOST_LEAKS = 100
+"""Pairs of a slot and a first sweep that are tried. It bounds a long series' time."""
 _BATCH = 32
+"""Faults that are scored at once. It bounds the memory."""
 
 
 class Fault(NamedTuple):
@@ -34,7 +37,7 @@ def suspected(fit: PeelFit, files: Sequence[str]) -> Iterator[Fault]:
     for slot in np.flatnonzero(EachSlot(fit).apart).tolist():
         tuning, strength = fit.value(f"slot {slot + 1}")
         if strength < -abs(tuning):
-            yield from [one for one in faults if one.unknown.name == f"{LEAK} {slot + 1}"][:1]
+            yield from [fault for fault in faults if fault.unknown.name == f"{LEAK} {slot + 1}"][:1]
     if faults and any(map(smooth_size, np.nan_to_num(fit.measured - fit.read.s))):
         gains = _gains(fit, faults)
         if gains.max() > max(_LEAST_GAIN, _LEAST_SHARE * posterior.residual @ posterior.residual):
@@ -42,19 +45,22 @@ def suspected(fit: PeelFit, files: Sequence[str]) -> Iterator[Fault]:
 
 
 def likeliest_leaks(fit: PeelFit, files: Sequence[str], count: int) -> list[Unknown]:
-    leaks = [one for one in _faults(fit, files) if one.unknown.name.startswith(LEAK)]
+    leaks = [fault for fault in _faults(fit, files) if fault.unknown.name.startswith(LEAK)]
     return [leaks[index].unknown for index in np.argsort(-_gains(fit, leaks))[:count]]
 
 
 def _gains(fit: PeelFit, faults: list[Fault]) -> Reals:
-    """By a score test of each."""
+    """The fall in χ² that each fault would bring, by a score test."""
 
     def rows(fault: Unknown) -> Reals:
         effects = OnGrid(Unknowns([fault]), fit.at.frequency).derivatives(fit.read.by_term)
         return np.asarray(fit.rows(effects) * np.reshape(fault.prior, (-1, 1)))
 
     batches = (faults[start : start + _BATCH] for start in range(0, len(faults), _BATCH))
-    gains = (fit.posterior.gain_by(np.array([rows(one) for one, _ in own])) for own in batches)
+    gains = (
+        fit.posterior.gain_by(np.array([rows(unknown) for unknown, _ in batch]))
+        for batch in batches
+    )
     return np.concatenate([np.zeros(0), *gains])
 
 
@@ -76,10 +82,10 @@ def _faults(fit: PeelFit, files: Sequence[str]) -> list[Fault]:
 
     def shapes(frequency: Reals) -> Shapes:
         """In shares of an open slot."""
-        own: Complexes = np.interp(frequency, fit.at.frequency, lone)
+        y: Complexes = np.interp(frequency, fit.at.frequency, lone)
         return {
             TAPED_X if slots.kind.series else TAPED_B: both_parts(
-                own * slots.band.smooth(frequency, 2)
+                y * slots.band.smooth(frequency, 2)
             )
         }
 
@@ -95,4 +101,4 @@ def _faults(fit: PeelFit, files: Sequence[str]) -> list[Fault]:
                 "fitted, and u counts the doubt; rub all the tape down after each slot is peeled"
             )
             faults.append(Fault(leak, text))
-    return [one for one in faults if one.unknown.name not in model.unknowns]
+    return [fault for fault in faults if fault.unknown.name not in model.unknowns]

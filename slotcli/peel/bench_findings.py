@@ -17,54 +17,62 @@ from slotcli.quantities.units import MM
 
 
 def findings_of(name: str, fit: PeelFit) -> BenchFindings:
+    """The same findings that standards give for one sweep."""
     model = fit.at.model
-    terms = fit.terms
-    frequency = fit.at.frequency
     array = model.slots.array
     geometry = model.slots.geometry
     unknowns = model.unknowns
+    frequency = fit.at.frequency
 
-    def measured(key: str) -> float:
+    def clear_loss(key: str) -> float:
         """A loss counts only where it stands out of its doubt."""
-        own = unknowns[key].start
-        return float(fit.values[own] * (abs(fit.values[own]) > 3 * fit.covariance[own, own] ** 0.5))
+        place = unknowns[key].start
+        stands_out = abs(fit.values[place]) > 3 * fit.covariance[place, place] ** 0.5
+        return float(fit.values[place] * stands_out)
 
-    own = [unknowns["a"].start, unknowns["eps_r" if array.filled else "a"].start]
+    # An air guide has no ε to fit, so its width takes that place with a factor of 0.
+    of_guide = [unknowns["a"].start, unknowns["eps_r" if array.filled else "a"].start]
     units = np.array([1 / MM, array.filled])
-    wider, denser = (fit.values[own] * units).tolist()
-    loss = geometry.conductivity**-0.5 + (0 if array.filled else measured("wall loss"))
-    tangent = geometry.slot.loss_tangent + (measured("loss_tangent") if array.filled else 0)
+    wider, denser = (fit.values[of_guide] * units).tolist()
+    wall_loss = geometry.conductivity**-0.5
+    loss_tangent = geometry.slot.loss_tangent
+    if array.filled:
+        loss_tangent += clear_loss("loss_tangent")
+    else:
+        wall_loss += clear_loss("wall loss")
+
     row = (geometry.count - 1) * geometry.spacing + geometry.end.distance
-    length = row + float(terms[LEAD][0, :, 0].real.sum())
+    length = row + float(fit.terms[LEAD][0, :, 0].real.sum())
     drawn = row + geometry.lead1 + (0 if array.shorted else geometry.lead2)
-    match = np.abs(terms[E11][0])
-    left = np.abs(np.nan_to_num(fit.measured - fit.read.s))
-    adapters = any(one.coax or one.guide for one in model.adapters)
+    match = np.abs(fit.terms[E11][0])
+    has_adapters = any(adapter.coax or adapter.guide for adapter in model.adapters)
+    worst_miss = np.abs(np.nan_to_num(fit.measured - fit.read.s)).max(axis=(0, 1))
     rms = float(np.sqrt(np.mean(fit.misfits**2)))
     return BenchFindings(
         frequency=frequency,
-        vswr=tuple((1 + match) / np.abs(1 - match)) if adapters else (),
+        vswr=tuple((1 + match) / np.abs(1 - match)) if has_adapters else (),
         flanges=(),
         a=geometry.slot.a / MM + wider,
         a_error=wider,
         length=length / MM,
         length_error=(length - drawn) / MM,
-        conductivity=loss**-2 if loss > 0 else math.inf,
+        conductivity=wall_loss**-2 if wall_loss > 0 else math.inf,
         eps_r=geometry.slot.eps_r + denser,
-        loss_tangent=max(tangent, 0),
-        loss_db=20 / math.log(10) * length * terms[GAMMA][0, 0].real.clip(0),
-        residuals=(Residual("series", name, (), frequency, left.max(axis=(0, 1)), rms),),
-        covariance=fit.covariance[np.ix_(own, own)] * np.outer(units, units),
+        loss_tangent=max(loss_tangent, 0),
+        loss_db=20 / math.log(10) * length * fit.terms[GAMMA][0, 0].real.clip(0),
+        residuals=(Residual("series", name, (), frequency, worst_miss, rms),),
+        covariance=fit.covariance[np.ix_(of_guide, of_guide)] * np.outer(units, units),
         recesses=True,
     )
 
 
 def drift(fit: PeelFit) -> float:
-    """In degrees."""
+    """The usual change of a port's phase from sweep to sweep, in degrees."""
     return math.degrees(fit.prior[fit.at.model.unknowns["drift 0 1"].start])
 
 
 def retaped(fit: PeelFit) -> tuple[float, float] | None:
+    """If all slots were taped again: the drift in degrees, and the rms of what else is new in S."""
     states = fit.at.model.states
     taped = [sweep for sweep, state in enumerate(states) if set(state) == {"0"}]
     if len(taped) < 2 or taped[-1] - taped[0] < len(taped):
@@ -93,13 +101,14 @@ def corrections(fit: PeelFit, each: EachSlot) -> Corrections:
 def notes_on(bench: BenchFindings, peeling: Peeling, array: SlotArray) -> tuple[str, ...]:
     filling = f", eps_r = {bench.eps_r:.4f}" if array.filled else ""
     vswr = "".join(
-        f", port {port}'s VSWR up to {one.max():.2f}" for port, one in enumerate(bench.vswr, 1)
+        f", port {port}'s VSWR up to {ratio.max():.2f}" for port, ratio in enumerate(bench.vswr, 1)
     )
     again = "tape every slot again at the end, and sweep: that measures the drift and the tape"
     if peeling.retaped is not None:
+        drifted, difference = peeling.retaped
         again = (
-            f"taped again at the end, a port has drifted by {peeling.retaped[0]:+.2f}°, and beside "
-            f"that S differs by {peeling.retaped[1]:.4f}, noise included"
+            f"taped again at the end, a port has drifted by {drifted:+.2f}°, and beside "
+            f"that S differs by {difference:.4f}, noise included"
         )
     return (
         f"the series shows a = {bench.a:.4f} mm ({bench.a_error:+.4f}){filling}{vswr}, and a drift "

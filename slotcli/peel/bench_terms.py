@@ -21,31 +21,47 @@ from slotcli.physics.guide.wave import attenuation, propagation_constant
 from slotcli.physics.peeled_row import GAMMA, SHORT, SPACING
 from slotcli.quantities.units import MM
 
-E00, E11, E10, SHUNT, STEP, LEAD, DRIFT = OF_A_PORT = (
-    "e00", "e11", "e10", "flange shunt", "flange step", "lead", "drift",
-)  # fmt: skip
+E00 = "e00"  # the adapter's directivity
+E11 = "e11"  # its source match
+E10 = "e10"  # its transmission
+SHUNT = "flange shunt"
+STEP = "flange step"
+LEAD = "lead"  # in m
+DRIFT = "drift"  # −ln of the cable's change of transmission
+OF_A_PORT = (E00, E11, E10, SHUNT, STEP, LEAD, DRIFT)
 ECHOES = "echoes"
 DRIFTS = ("drift", "drift's slope", "drift's level")
 
 _DRIFT_PRIORS = np.array([0.003, 0.001, 0.001])
 """In radians and nepers, one way. They are only where the learning starts."""
 _LATEST_ECHO = 2e-9
+"""In seconds: the longest delay of what a calibration leaves."""
 _MOST_ECHO_TURNS = 24.0
-"""In seconds, for what a calibration leaves; and in κ, which bounds the unknowns."""
-_IN_AIR = (0.003, 1e-3)
-_FILLED = (0.005, 0.03, 0.005)
-"""The width over its own, and conductivity^−½; or the width, ε over its own, the loss tangent."""
+"""In radians over half of the band. It bounds the number of unknowns."""
+_WIDTH_ERROR = 0.003
+"""Of an air guide's width, over itself: about twice a stock guide's tolerance."""
+_WALL_LOSS = 1e-3
+"""Of conductivity^−½, in (S/m)^−½: a metal twenty times worse than brass."""
+_FILLED_WIDTH_ERROR = 0.005
+"""Of a filled guide's width, over itself. Vias are drilled less surely than a guide is drawn."""
+_FILLING_ERROR = 0.03
+"""Of a laminate's ε, over itself: twice its maker's tolerance."""
+_LOSS_TANGENT_ERROR = 0.005
+"""It covers the microwave laminates."""
 _SPACING_ERROR = 3e-4
+"""In guide widths: what a good mill holds."""
 _CALIBRATED = 0.04
-"""In guide widths; and the echoes of a bench with no adapter, over an adapter's."""
+"""The echoes of a bench that is calibrated in waveguide, over those of an adapter."""
 _SLIGHT = 1e-3
+"""In priors: the step for a derivative of γ."""
 
 
 def stated_bench(array: SlotArray, adapters: list[AdapterDelay], frequency: Reals) -> Shapes:
+    """The bench's terms before any fit: plain delays, and the guide as it is drawn."""
     geometry = array.geometry()
     none = np.zeros((len(adapters), len(frequency)))
     return dict.fromkeys(OF_A_PORT, none) | {
-        E10: np.array([one.at(frequency) for one in adapters]),
+        E10: np.array([adapter.at(frequency) for adapter in adapters]),
         LEAD: none + np.array([[geometry.lead1], [geometry.lead2]])[: len(adapters)],
         GAMMA: propagation_constant(frequency, geometry.slot, geometry.conductivity)[None],
         SPACING: none[:1] + geometry.spacing,
@@ -74,7 +90,7 @@ def at_the_analyser(boxes: list[Box], s: Complexes) -> Complexes:
 
 
 def guide_unknowns(array: SlotArray) -> Iterator[Unknown]:
-    """Small changes of the guide are linear in γ."""
+    """Its width, filling and loss, which are linear in γ; the spacing; and the short's distance."""
     geometry = array.geometry()
     given = array.uncertainty or {}
     slot = geometry.slot
@@ -83,19 +99,20 @@ def guide_unknowns(array: SlotArray) -> Iterator[Unknown]:
         other = replace(slot, **{key: getattr(slot, key) + _SLIGHT * prior})
 
         def shapes(frequency: Reals) -> Shapes:
-            new, old = (propagation_constant(frequency, one, np.inf) for one in (other, slot))
+            new, old = (propagation_constant(frequency, guide, np.inf) for guide in (other, slot))
             return {GAMMA: (new - old) / (_SLIGHT * prior)}
 
         return Unknown(key, prior, source="guide", shapes=shapes)
 
-    yield of("a", MM * given.get("a", 0) or (_FILLED if array.filled else _IN_AIR)[0] * slot.a)
+    width_error = _FILLED_WIDTH_ERROR if array.filled else _WIDTH_ERROR
+    yield of("a", MM * given.get("a", 0) or width_error * slot.a)
     if array.filled:
-        yield of("eps_r", given.get("eps_r") or _FILLED[1] * slot.eps_r)
-        yield of("loss_tangent", _FILLED[2])
+        yield of("eps_r", given.get("eps_r") or _FILLING_ERROR * slot.eps_r)
+        yield of("loss_tangent", _LOSS_TANGENT_ERROR)
     else:
         yield Unknown(
             "wall loss",
-            _IN_AIR[1],
+            _WALL_LOSS,
             source="guide",
             shapes=lambda f: {GAMMA: (1 + 1j) * attenuation(f, slot, 1.0)},
         )
@@ -111,6 +128,7 @@ def guide_unknowns(array: SlotArray) -> Iterator[Unknown]:
 def port_unknowns(
     array: SlotArray, band: Band, port: int, adapter: AdapterDelay, sweeps: int
 ) -> Iterator[Unknown]:
+    """One port's echoes, flange and lead, and its drift in each sweep. Ports count from 0."""
     of_port = partial(Unknown, place=port, source="bench")
     number = port + 1
     latest = min(np.pi * (band.high - band.low) * _LATEST_ECHO, _MOST_ECHO_TURNS)
@@ -139,14 +157,14 @@ def port_unknowns(
         level, slope = band.smooth(frequency, 2)
         return {DRIFT: np.array([1j * level, 1j * slope, level])}
 
-    for sweep, own in enumerate(np.eye(sweeps, dtype=bool)):
+    for sweep, only_this in enumerate(np.eye(sweeps, dtype=bool)):
         yield of_port(
             f"drift {sweep} {number}",
             _DRIFT_PRIORS,
             count=len(DRIFTS),
             source="drift",
             shapes=drift,
-            sweeps=own,
+            sweeps=only_this,
             pools=DRIFTS,
         )
 

@@ -1,4 +1,4 @@
-"""Fit a series, and where it misfits, find what happened at the bench."""
+"""Fit a peel series, and where it misfits, find what happened at the bench."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from slotcli.peel import bench_terms, states
 from slotcli.peel.bench_faults import LEAK, likeliest_leaks, suspected
 from slotcli.peel.bench_terms import at_the_analyser, sides
 from slotcli.peel.fit import PeelFit, fit_peel, misfits
-from slotcli.peel.model import AtNodes
+from slotcli.peel.model import AtNodes, mask_of
 from slotcli.peel.readings import Readings
 from slotcli.peel.slot_terms import WithTheory
 from slotcli.peel.start import started
@@ -26,25 +26,39 @@ from slotcli.physics.guide.wave import phase_constant
 from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
 
 _NODES = 100
+"""Of the fit: enough for the echoes of a usual bench."""
 _FEW_NODES = 40
+"""For a rough fit, and for a long row."""
 _LONG = 12
-"""The second is for a search, and for a row of more slots than the third."""
+"""Slots. With more, the sweeps together have data enough on few nodes."""
 _SUSPECT = 0.02
+"""A misfit beyond the noise, over the step that one slot makes. Other states are then tried."""
 _POOR = 0.1
-"""Misfits beyond the noise, as shares of the rms step that one slot makes."""
+"""The same misfit that contradicts the array file."""
 _CLEARLY = 0.6
+"""The share of the misfit that other states must get under, to be believed."""
 _MOST_ROUNDS = 4
+"""Of changing some sweeps' states and fitting again."""
 _MOST_SWEEPS = 8
+"""Whose states are changed in one round: those that miss most."""
 _MOST_FLIPS = 4
+"""Of slots in one sweep's state."""
 _REBUILDS = 2
+"""Of a filled guide's slots with their fitted errors. Each leaves less to first order."""
 _RIVALS = 3
+"""Further guesses that are tried after one fits well."""
 _SIGNIFICANT = 12.0
+"""In −2·ln of the evidence: odds of 400 to 1."""
 _HELD = ("a", "eps_r", "spacing", "short_distance", "recess", "recess share", "x", "b0")
+"""The unknowns whose priors a right array file keeps to."""
 _FAR = 4.5
+"""In priors: how far one of those may stray. Chance does not reach it."""
 _MOST_STRENGTH = 0.15
+"""Of ln Gr against theory's: five times its worst miss on the simulated coupons."""
 _MOST_LEAK = 0.35
-"""In priors, for what is held to one; of ln Gr against theory's; and of an open slot."""
+"""Of an open slot. Tape that passes more is as good as off."""
 _MOST_FAULTS = 2
+"""That are fitted in one series."""
 _CLEAR_COUPLING = 0.015
 """Of Re z: four times its usual u."""
 
@@ -57,6 +71,8 @@ class Diagnosed(NamedTuple):
 
 @dataclass(frozen=True)
 class Peel:
+    """A peel series before its fit."""
+
     array: SlotArray
     readings: Readings
 
@@ -82,6 +98,10 @@ class Peel:
         return self.readings.files[: len(self.readings.files) - len(self.readings.roles)]
 
     def fitted(self, opened: States, rough: bool = False) -> PeelFit:
+        """With the sweeps in these states.
+
+        A `rough` fit only tells one set of states from another.
+        """
         few = rough or self.array.slots > _LONG
         count = max(_FEW_NODES if few else _NODES, int(self.radians / 2))
         nodes = self.readings.condensed(count, self.radians)
@@ -90,7 +110,12 @@ class Peel:
 
 
 def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
-    """Sweeps that are in other states than the stated ones raise."""
+    """The fit, with any faults of the bench in it.
+
+    `declared` holds each sweep's `open`, or None.
+
+    Raises SweepError if the sweeps are in other states than the stated ones.
+    """
     count = peel.array.slots
     values = peel.readings.values[: len(declared)]
     stated = states.stated_states(declared, count)
@@ -113,12 +138,12 @@ def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
         fit = _rebuilt(peel, fit)
     warnings: list[str] = []
     for _ in range(_MOST_FAULTS):
-        trials = [(_with_fault(fit, fault), text) for fault, text in suspected(fit, peel.files)]
-        best = min(trials, key=lambda trial: trial[0].cost, default=None)
-        if best is None or not best[0].cost < fit.cost - _SIGNIFICANT:
+        trials = {text: _with_fault(fit, fault) for fault, text in suspected(fit, peel.files)}
+        best = min(trials, key=lambda text: trials[text].cost, default=None)
+        if best is None or not trials[best].cost < fit.cost - _SIGNIFICANT:
             break
-        fit = best[0]
-        warnings = [*warnings, best[1]]
+        fit = trials[best]
+        warnings.append(best)
     if (cause := _contradiction(peel, fit)) is None:
         return Diagnosed(fit, warnings, False)
     return Diagnosed(fit, [f"the series contradicts the array file: {cause}"], True)
@@ -131,6 +156,7 @@ def _with_fault(fit: PeelFit, fault: Unknown) -> PeelFit:
 
 
 def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
+    """Why no point of this fit can be trusted, if that is so."""
     array = peel.array
     known = fit.at.model.unknowns
     end = "short_distance" if array.shorted else "lead2"
@@ -144,15 +170,17 @@ def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
             f"no row of such slots gives it, and {peel.readings.files[worst]} misses most, by "
             f"{fit.misfits[worst]:.3f} in S; check {keys}, and that sweep's `open`"
         )
-    for leak in (one for one in fit.at.model.faults if one.name.startswith(LEAK)):
+    for leak in (unknown for unknown in fit.at.model.faults if unknown.name.startswith(LEAK)):
         if np.hypot(*fit.value(leak.name)[::2]) > _MOST_LEAK:
             first = peel.files[leak.first_sweep]
             return (
                 f"the tape on slot {leak.name.split()[-1]} has lifted, from about {first} on; tape "
                 "it again"
             )
-    held = [one for one in known.each if one.name in _HELD]
-    far = {one.name: np.abs(fit.posterior.departure[known[one.name]]).max() for one in held}
+    held = [unknown for unknown in known.each if unknown.name in _HELD]
+    far = {
+        unknown.name: np.abs(fit.posterior.departure[known[unknown.name]]).max() for unknown in held
+    }
     if far[name := max(far, key=far.__getitem__)] > _FAR:
         return (
             f"it fits only with its {name} {far[name]:.0f} times its usual error off; check {keys}"
@@ -160,8 +188,8 @@ def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
     if peel.theory is not None:
         each = EachSlot(fit)
         top = int((each.shares @ each.y).real.argmax())
-        own = (each.typical(Z) / each.typical(GAIN) ** 2).real[top]
-        ratio = peel.theory.radiation(fit.at.frequency)[top] / own
+        resistance = (each.typical(Z) / each.typical(GAIN) ** 2).real[top]
+        ratio = peel.theory.radiation(fit.at.frequency)[top] / resistance
         if not abs(np.log(ratio)) < np.hypot(
             _MOST_STRENGTH, 6 * known.prior[known["drive"]][0] * array.filled
         ):
@@ -220,7 +248,9 @@ def _true_states(peel: Peel, stated: States | None, given: PeelFit | None) -> St
     best = given and peel.fitted(stated or (), rough=True)
     spare = _RIVALS
     before = best
-    for guess in steps([one for one in guesses if one != stated], "trying other orders"):
+    for guess in steps(
+        [states_tried for states_tried in guesses if states_tried != stated], "trying other orders"
+    ):
         fit = peel.fitted(guess, rough=True)
         best = fit if best is None or fit.cost < best.cost - _SIGNIFICANT else best
         # A slot that is open throughout can pass for an adapter, so a good fit has rivals.
@@ -229,8 +259,11 @@ def _true_states(peel: Peel, stated: States | None, given: PeelFit | None) -> St
     for _ in range(_MOST_ROUNDS):
         if best is None or _excess(best) < _SUSPECT:
             break
-        others = (peel.fitted(one, rough=True) for one in sorted(_neighbours(peel, best)))
-        if (fit := min(others, key=lambda one: one.cost, default=best)).cost >= best.cost:
+        others = (
+            peel.fitted(states_tried, rough=True)
+            for states_tried in sorted(_neighbours(peel, best))
+        )
+        if (fit := min(others, key=lambda other: other.cost, default=best)).cost >= best.cost:
             break
         best = fit
     if (
@@ -245,10 +278,10 @@ def _true_states(peel: Peel, stated: States | None, given: PeelFit | None) -> St
 def _neighbours(peel: Peel, fit: PeelFit) -> set[States]:
     """Each of the worst sweeps in its own best state; and a slot whose tape has come right off."""
     count = len(peel.files)
-    own = list(before := fit.at.model.states[:count])
+    best_states = list(before := fit.at.model.states[:count])
     for sweep in np.argsort(-fit.misfits[:count])[:_MOST_SWEEPS].tolist():
-        own[sweep] = _nearest_state(fit, sweep)
-    found = {tuple(own)}
+        best_states[sweep] = _nearest_state(fit, sweep)
+    found = {tuple(best_states)}
     for leak in likeliest_leaks(fit, peel.files, _RIVALS):
         first = leak.first_sweep
         slot = leak.place or 0
@@ -262,10 +295,13 @@ def _size(fit: PeelFit) -> float:
 
 
 def _nearest_state(fit: PeelFit, sweep: int) -> str:
-    """One slot is changed at a time, even for the worse, since two may have been swapped."""
+    """The state that fits one sweep best.
+
+    One slot is changed at a time, even for the worse, since two may have been swapped.
+    """
     at = fit.at
     model = fit.at.model
-    terms = {name: one.copy() for name, one in fit.terms.items()}
+    terms = {name: term.copy() for name, term in fit.terms.items()}
     # A wrong state has been taken up in part by the slots' own errors, and by the drift.
     for name in (Z, GAIN):
         terms[name][:] = np.median(terms[name].real, 1, keepdims=True) + 1j * np.median(
@@ -273,8 +309,8 @@ def _nearest_state(fit: PeelFit, sweep: int) -> str:
         )
     terms[bench_terms.DRIFT][:] = 0
     row = at.row(terms)
-    own = {name: one[[sweep]] for name, one in terms.items()}
-    boxes = sides(own, model.mated[[sweep]])
+    of_the_sweep = {name: term[[sweep]] for name, term in terms.items()}
+    boxes = sides(of_the_sweep, model.mated[[sweep]])
 
     def misfit(state: str) -> float:
         s = at.solved(row, terms, sweep, state).s[None]
@@ -283,8 +319,11 @@ def _nearest_state(fit: PeelFit, sweep: int) -> str:
     state = model.states[sweep]
     tried = {state: _CLEARLY * misfit(state)}
     for _ in range(_MOST_FLIPS):
-        flips = (state[:n] + "10"[int(state[n])] + state[n + 1 :] for n in range(len(state)))
-        if not (new := {one: misfit(one) for one in flips if one not in tried}):
+        flips = (
+            state[:slot] + ("0" if is_open else "1") + state[slot + 1 :]
+            for slot, is_open in enumerate(mask_of(state))
+        )
+        if not (new := {flip: misfit(flip) for flip in flips if flip not in tried}):
             break
         state = min(new, key=new.__getitem__)
         tried |= new

@@ -1,7 +1,8 @@
-"""The one fit (docs/method.md, equation 2), with every sweep of a series in its residual.
+"""The fit of a peel series (docs/method.md, equation 2), with every sweep in its residual.
 
 The series also shows how large its echoes, its drift and its slots' scatter are. Those priors are
-learnt from it, by MacKay's evidence rule.
+learnt from it, by MacKay's evidence rule: a prior's variance is the sum of its parameters' squares,
+over the number of them that the data determine.
 """
 
 from dataclasses import dataclass
@@ -21,14 +22,21 @@ from slotcli.peel.slot_terms import COUPLING, OF_A_SLOT, RECESS_SHARE
 from slotcli.peel.unknowns import Terms
 
 _MOST_STEPS = 25
+"""Of Gauss–Newton, between two changes of the priors."""
 _ROUNDS = 3
+"""Of learning the priors and fitting again. Each costs about as much as the first fit."""
 _RULES_A_ROUND = 8
+"""How often the evidence rule is applied to one linearisation."""
 FINEST_MISFIT = 1e-4
+"""In S. No smaller misfit counts as evidence, so that noiseless sweeps have weights too."""
 _OUTLIER = 6.0
+"""Times its sweep's usual miss. A node that misses by more soon counts for nothing."""
 _INDEPENDENT_SMOOTH_ERRORS = 20
+"""In one trace: about the cycles of a ripple that the fit has no echo for."""
 _FAINTEST_ECHO = 3e-5
+"""In S: the least prior of an echo, so that one which was learnt away can come back."""
 _LEAST = {COUPLING: 0.05, **dict.fromkeys(OF_A_SLOT, 0.1), **dict.fromkeys(DRIFTS, 0.03)}
-"""Of each pool's stated prior."""
+"""The least that each pool's prior may become, as a share of the stated one."""
 _TAILS = 3.0
 """The degrees of freedom of the slots' Student's t, under which one may stand apart."""
 
@@ -44,6 +52,8 @@ class _Linearised(NamedTuple):
 
 @dataclass(frozen=True)
 class PeelFit:
+    """A series with its unknowns fitted, at the nodes."""
+
     at: AtNodes
     measured: Complexes  # [sweep, trace, node]
     values: Reals
@@ -54,6 +64,7 @@ class PeelFit:
 
     @cached_property
     def terms(self) -> Terms:
+        """The circuit's, in each sweep."""
         return self.at.terms(self.values)
 
     @cached_property
@@ -63,6 +74,7 @@ class PeelFit:
 
     @cached_property
     def covariance(self) -> Reals:
+        """Of the values, in their own units."""
         return np.asarray(self.posterior.covariance * np.outer(self.prior, self.prior))
 
     @cached_property
@@ -79,6 +91,7 @@ class PeelFit:
         return float(np.nan_to_num(cost, nan=np.inf))
 
     def value(self, name: str) -> Reals:
+        """One unknown's components."""
         return self.values[self.at.model.unknowns[name]]
 
     def rows(self, effects: Complexes) -> Reals:
@@ -87,121 +100,152 @@ class PeelFit:
 
 
 def misfits(residual: Complexes) -> Reals:
-    return np.array([typical_size(own[np.isfinite(own)]) for own in residual])
+    """The typical size of each sweep's residual: [sweep, trace, node] to [sweep]."""
+    return np.array([typical_size(sweep[np.isfinite(sweep)]) for sweep in residual])
 
 
 def fit_peel(
     at: AtNodes, measured: Complexes, values: Reals, prior: Reals | None = None, rough: bool = False
 ) -> PeelFit:
-    """`prior` is an earlier fit's. A `rough` fit only tells one description from another."""
+    """Fit the readings, [sweep, trace, node], starting from these values.
+
+    `prior` is an earlier fit's. A `rough` fit only tells one description from another.
+    """
     problem = _Problem(at, measured, values, prior)
     problem.converge(0.02)
     for _ in range(1 if rough or prior is not None else _ROUNDS):
         problem.learn_priors()
         problem.converge(0.01 if rough else 0.002)
     last = problem.linearised(problem.values)
-    return PeelFit(at, measured, problem.values, problem.prior, *last[3:])
+    return PeelFit(
+        at, measured, problem.values, problem.prior, last.weights, last.posterior, last.read
+    )
 
 
 def _flat(values: Complexes) -> Reals:
+    """From [..., sweep, trace, node] to real vectors."""
     return as_reals(values.reshape(*values.shape[:-3], -1, values.shape[-1]))
 
 
 class _Problem:
+    """The fit as it goes: its values, and its priors as they have been learnt so far."""
+
     def __init__(self, at: AtNodes, measured: Complexes, values: Reals, prior: Reals | None):
         self._at = at
         self._measured = measured
         self._unknowns = at.model.unknowns
+        self._pools = self._unknowns.labels(lambda unknown: unknown.pools or "")
         self.values = values
         self.prior = (self._unknowns.prior if prior is None else prior).copy()
-        self._pools = self._unknowns.labels(lambda one: one.pools or "")
+        # The last solution and the last linearisation, each with what it was made for.
         self._solved: tuple[Reals, Terms, Response] | None = None
         self._last: tuple[Reals, Reals, _Linearised] | None = None
 
     def converge(self, share: float) -> None:
         """Until a step gains less than this share of the cost."""
-        self.values = gauss_newton(
+        self.values, _ = gauss_newton(
             self.linearised,
             self.values,
             _MOST_STEPS,
             lambda cost: 1 + share * cost,
             lambda fit, trial: self._cost(trial, fit.weights),
-        )[0]
+        )
 
-    def _slots(self, values: Reals) -> tuple[Terms, Response]:
-        if self._solved is None or self._solved[0] is not values:
-            terms = self._at.terms(values)
-            self._solved = values, terms, self._at.at_the_slots(terms)
-        return self._solved[1:]
+    def _at_the_slots(self, values: Reals) -> tuple[Terms, Response]:
+        if self._solved is not None:
+            solved_for, terms, response = self._solved
+            if solved_for is values:
+                return terms, response
+        terms = self._at.terms(values)
+        response = self._at.at_the_slots(terms)
+        self._solved = values, terms, response
+        return terms, response
 
     def _cost(self, values: Reals, weights: Reals) -> float:
+        """χ² of a trial step, under the weights of the point that it starts from."""
         try:
-            terms, slots = self._slots(values)
+            terms, slots = self._at_the_slots(values)
         except np.linalg.LinAlgError:
             return np.inf
         miss = at_the_analyser(sides(terms, self._at.model.mated), slots.s) - self._measured
-        data = np.sum(np.abs(miss * weights)[weights > 0] ** 2)
-        return float(data + np.sum((values / self.prior) ** 2))
+        of_data = np.sum(np.abs(miss * weights)[weights > 0] ** 2)
+        return float(of_data + np.sum((values / self.prior) ** 2))
 
     def linearised(self, values: Reals) -> _Linearised:
-        if self._last is not None and self._last[0] is values:
-            _, before, last = self._last
-            posterior = last.posterior.with_priors_times(self.prior / before)
+        last_values, last_prior, last = self._last or (None, self.prior, None)
+        if last is not None and last_values is values:
+            posterior = last.posterior.with_priors_times(self.prior / last_prior)
             weights = last.weights
             read = last.read
         else:
             tick("fitting the series")
-            read = self._at.read(*self._slots(values))
-            weights = _weights(residual := read.s - self._measured)
+            read = self._at.read(*self._at_the_slots(values))
+            residual = read.s - self._measured
+            weights = _weights(residual)
             weighted = {name: effect * weights for name, effect in read.by_term.items()}
             rows = _flat(self._at.grid.derivatives(weighted))
             rows *= self.prior[:, None]
             miss = _flat(np.nan_to_num(residual) * weights)
             posterior = Posterior(rows, miss, values / self.prior)
-        cost = float(posterior.residual @ posterior.residual + np.sum(posterior.departure**2))
-        step = self.prior * posterior.step
-        gain = posterior.expected_gain
-        self._last = (
-            values,
-            self.prior.copy(),
-            _Linearised(cost, step, gain, weights, posterior, read),
+        linearised = _Linearised(
+            cost=float(posterior.residual @ posterior.residual + np.sum(posterior.departure**2)),
+            step=self.prior * posterior.step,
+            expected_gain=posterior.expected_gain,
+            weights=weights,
+            posterior=posterior,
+            read=read,
         )
-        return self._last[2]
+        self._last = values, self.prior.copy(), linearised
+        return linearised
 
     def learn_priors(self) -> None:
-        stated = self._unknowns.prior
-        pools = self._pools
-        unknowns = self._unknowns
         for _ in range(_RULES_A_ROUND):
             posterior = self.linearised(self.values).posterior
             mean = self.prior * (posterior.departure + posterior.step)
-            left = posterior.covariance.diagonal()
-            squares = (mean / stated) ** 2
-            known = 1 - left
-            for pool in [name for name in _LEAST if name in pools]:
-                own = pools == pool
-                if pool in OF_A_SLOT:
-                    variance = _heavy_tailed(
-                        squares[own] + (left * (self.prior / stated) ** 2)[own]
-                    )
-                else:
-                    # The stated prior counts as one sample, for a short series' sake.
-                    variance = (squares[own].sum() + 0.1) / (known[own].sum() + 1)
-                self.prior[own] = stated[own] * np.sqrt(variance).clip(_LEAST[pool], 100)
-            for own in (unknowns[one.name] for one in unknowns.each if ECHOES in one.pools):
-                variance = _pooled(mean[own] ** 2) / np.maximum(_pooled(known[own]), 1e-6)
-                self.prior[own] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
-            if RECESS_SHARE in unknowns:
-                # Its doubt is a share of the recess, whose size the series has now shown.
-                recess = unknowns["recess"].start
-                own = unknowns[RECESS_SHARE]
-                size = np.hypot(mean[recess], self.prior[recess] * left[recess] ** 0.5)
-                doubt = self._at.model.slots.kind.recess_share[1] * size + 5e-5
-                self.prior[own] = stated[own] * doubt / stated[own.start]
+            # The share of each prior's variance that the data leave.
+            undetermined = posterior.covariance.diagonal()
+            self._learn_pools(mean, undetermined)
+            self._learn_echoes(mean, undetermined)
+            if RECESS_SHARE in self._unknowns:
+                self._learn_recess_share(mean, undetermined)
+
+    def _learn_pools(self, mean: Reals, undetermined: Reals) -> None:
+        stated = self._unknowns.prior
+        squares = (mean / stated) ** 2
+        for pool, least in _LEAST.items():
+            in_pool = self._pools == pool
+            if not in_pool.any():
+                continue
+            if pool in OF_A_SLOT:
+                left_open = undetermined * (self.prior / stated) ** 2
+                variance = _heavy_tailed(squares[in_pool] + left_open[in_pool])
+            else:
+                # The stated prior counts as one sample, for a short series' sake.
+                determined = (1 - undetermined)[in_pool].sum()
+                variance = (squares[in_pool].sum() + 0.1) / (determined + 1)
+            self.prior[in_pool] = stated[in_pool] * np.sqrt(variance).clip(least, 100)
+
+    def _learn_echoes(self, mean: Reals, undetermined: Reals) -> None:
+        """Each delay has its own prior, so that only the echoes that are there stay free."""
+        for unknown in self._unknowns.each:
+            if ECHOES in unknown.pools:
+                delays = self._unknowns[unknown.name]
+                determined = np.maximum(_pooled(1 - undetermined[delays]), 1e-6)
+                variance = _pooled(mean[delays] ** 2) / determined
+                self.prior[delays] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
+
+    def _learn_recess_share(self, mean: Reals, undetermined: Reals) -> None:
+        """Its doubt is a share of the recess, whose size the series has now shown."""
+        stated = self._unknowns.prior
+        recess = self._unknowns["recess"].start
+        share = self._unknowns[RECESS_SHARE]
+        size = np.hypot(mean[recess], self.prior[recess] * undetermined[recess] ** 0.5)
+        doubt = self._at.model.slots.kind.u_recess_share * size + 5e-5
+        self.prior[share] = stated[share] * doubt / stated[share.start]
 
 
 def _heavy_tailed(squares: Reals) -> Reals:
-    """Each slot's own variance."""
+    """Each slot's own variance, from the squares of their errors, under Student's t."""
     usual = float(np.median(squares))
     for _ in range(5):
         usual = float(np.mean(squares * (_TAILS + 1) / (_TAILS + squares / usual)))
@@ -220,7 +264,7 @@ def _weights(residual: Complexes) -> Reals:
     residual = np.nan_to_num(residual)
     usual = max(float(np.median(sizes)), FINEST_MISFIT)
     # Ripple is no noise: many points do not average it away.
-    ripple = np.median([smooth_size(own) for own in residual])
+    ripple = np.median([smooth_size(sweep) for sweep in residual])
     variance = usual**2 + ripple**2 * residual.shape[-1] / _INDEPENDENT_SMOOTH_ERRORS
     sizes = np.maximum(sizes / 2, usual)[:, None, None]
     wild = np.abs(residual / (_OUTLIER * sizes)) ** 4

@@ -20,6 +20,7 @@ from slotcli.quantities.trust import peel_error
 _USUAL_DRIFT = 0.3
 """Of its stated prior: 0.05° a sweep."""
 _BLOCK = 200_000
+"""The elements of a row's matrix, over all frequencies, that are solved at once."""
 
 
 def partly_taped(array: SlotArray, frequency: Reals, delta: Complexes) -> Complexes:
@@ -30,11 +31,11 @@ def partly_taped(array: SlotArray, frequency: Reals, delta: Complexes) -> Comple
     for part in np.array_split(
         np.arange(len(frequency)), 1 + len(frequency) * array.slots**2 // _BLOCK
     ):
-        own = frequency[part]
+        points = frequency[part]
         line = Line.at(slots.geometry, frequency[part])
-        terms = dict(slots.stated(own))
-        terms[Z] = terms[Z] + (delta[part] * slots.each(own).dz_ddelta).T
-        s = PeeledRow(line, series=False).solve(terms, state, slots.near(own, state)).s
+        terms = dict(slots.stated(points))
+        terms[Z] = terms[Z] + (delta[part] * slots.each(points).dz_ddelta).T
+        s = PeeledRow(line, series=False).solve(terms, state, slots.near(points, state)).s
         parts.append(as_matrix(s) * line.leads)
     return np.concatenate(parts)
 
@@ -43,17 +44,19 @@ def peel_forecast(array: SlotArray, frequency: Reals, noise: float, around_peak:
     """u of G and of B over Gr, for a bench that is calibrated in waveguide."""
     slots = WithTheory(array, Band(frequency[0], frequency[-1] + 1), frequency)
     states = tuple(in_turn(count, array.slots) for count in range(array.slots + 1))
-    none = [AdapterDelay(slots.geometry.slot, 1, 0, 0)] * slots.geometry.end.ports
-    at = AtNodes(Model(slots, none, states), frequency)
+    no_adapters = [AdapterDelay(slots.geometry.slot, 1, 0, 0)] * slots.geometry.end.ports
+    at = AtNodes(Model(slots, no_adapters, states), frequency)
     unknowns = at.model.unknowns
     values = np.zeros(len(unknowns))
-    read = at.read(terms := at.terms(values), at.at_the_slots(terms))
+    terms = at.terms(values)
+    read = at.read(terms, at.at_the_slots(terms))
     prior = unknowns.prior * np.where(
-        unknowns.labels(lambda one: one.pools == DRIFTS), _USUAL_DRIFT, 1
+        unknowns.labels(lambda unknown: unknown.pools == DRIFTS), _USUAL_DRIFT, 1
     )
     rows = as_reals(at.grid.derivatives(read.by_term).reshape(len(prior), -1, len(frequency)))
     posterior = Posterior(rows * prior[:, None] / noise, np.zeros(rows.shape[1]), values)
-    each = EachSlot(fit := PeelFit(at, read.s, values, prior, np.ones(1), posterior, read))
+    fit = PeelFit(at, read.s, values, prior, np.ones(1), posterior, read)
+    each = EachSlot(fit)
     by_y = np.tensordot(each.derivatives, each.shares, (1, 0))[:, around_peak]
     variance = np.mean(((fit.covariance @ by_y) * by_y.conj()).real.sum(axis=0)) / 2
     return float(np.hypot(np.sqrt(variance) / each.y.real.max(), peel_error(array)))

@@ -1,4 +1,4 @@
-"""Longer rows of a slot that has no theory, from the parameters that its series measured."""
+"""Longer rows of a slot that has no theory, from the law that its peel series measured."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from slotcli.physics.guide.wave import phase_constant, propagation_constant
 from slotcli.physics.peeled_row import GAIN, GAMMA, MUTUAL, PeeledRow, Z
 
 _BLOCK = 300_000
+"""The elements of a row's matrix, over all frequencies, that are solved at once."""
 _ENDLESS = 200
 """The neighbours on each side that stand for an endless row. The last of them fade out."""
 
@@ -38,10 +39,14 @@ class Predicted(NamedTuple):
 def fitted_slot(fit: PeelFit, slots: WithoutTheory, each: EachSlot) -> FittedSlot:
     """All that outlasts the coupon: its slots' own errors shrink to their mean."""
     known = fit.at.model.unknowns
-    unit = np.eye(len(fit.values))
-    own = np.array([unit[known[f"slot {n + 1}"]] for n in range(slots.count)])
-    rows = {TYPICAL: np.tensordot(each.shares, own, 1)}
-    rows |= {one.name: unit[known[one.name]] for one in _unknowns(slots) if one.name in known}
+    identity = np.eye(len(fit.values))
+    of_each_slot = np.array([identity[known[f"slot {n + 1}"]] for n in range(slots.count)])
+    rows = {TYPICAL: np.tensordot(each.shares, of_each_slot, 1)}
+    rows |= {
+        unknown.name: identity[known[unknown.name]]
+        for unknown in _unknowns(slots)
+        if unknown.name in known
+    }
     every = np.vstack(list(rows.values()))
     values = {name: row @ fit.values for name, row in rows.items()}
     band = slots.band.low, slots.band.high
@@ -49,7 +54,8 @@ def fitted_slot(fit: PeelFit, slots: WithoutTheory, each: EachSlot) -> FittedSlo
 
 
 def _unknowns(slots: WithoutTheory) -> Unknowns:
-    guide = (one for one in guide_unknowns(slots.array) if one.source == "guide")
+    """Those that a row shares with its coupon: the slots', and the guide's."""
+    guide = (unknown for unknown in guide_unknowns(slots.array) if unknown.source == "guide")
     return Unknowns([*slots.shared_unknowns(), slots.typical_unknown(), *guide])
 
 
@@ -61,25 +67,29 @@ class _Row:
         unknowns = _unknowns(slots)
         geometry = slots.geometry
         places = np.arange(len(unknowns))
-        own = np.concatenate(
+        fitted_places = np.concatenate(
             [
                 places[unknowns[name]] if name in unknowns else np.full(len(value), -1)
                 for name, value in fitted.values.items()
             ]
         )
         values = np.zeros(len(unknowns))
-        kept = own >= 0
-        values[own[kept]] = np.concatenate(list(fitted.values.values()))[kept]
+        kept = fitted_places >= 0
+        values[fitted_places[kept]] = np.concatenate(list(fitted.values.values()))[kept]
         self._covariance = np.diag(unknowns.prior**2)
-        self._covariance[np.ix_(own[kept], own[kept])] = fitted.covariance[np.ix_(kept, kept)]
+        self._covariance[np.ix_(fitted_places[kept], fitted_places[kept])] = fitted.covariance[
+            np.ix_(kept, kept)
+        ]
         self._grid = OnGrid(unknowns, frequency)
         gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)[None]
         terms = self._grid.terms({**slots.stated(frequency), GAMMA: gamma}, values, 1)
-        self.terms = {name: one[0] for name, one in terms.items()}
+        self.terms = {name: term[0] for name, term in terms.items()}
 
     def u(self, by_term: dict[str, Complexes]) -> Reals:
         """Of each part of some quantities, from their derivatives [place, quantity, f]."""
-        rows = self._grid.derivatives({name: one[:, None] for name, one in by_term.items()})[:, 0]
+        rows = self._grid.derivatives({name: effect[:, None] for name, effect in by_term.items()})[
+            :, 0
+        ]
         variance = (times(self._covariance, rows) * rows.conj()).real.sum(axis=0)
         return np.asarray(np.sqrt(variance.clip(0) / 2))
 
@@ -102,7 +112,7 @@ def incremental(array: SlotArray, fitted: FittedSlot, frequency: Reals) -> tuple
     main = row.slots.main
     by_term = {Z: -first * ratio**2, GAIN: 2 * first * ratio, MUTUAL: -weights * ratio**2}
     by_term[main] = 1j * first + 0 * ratio
-    u = row.u({name: one[:, None] for name, one in by_term.items()})[0]
+    u = row.u({name: effect[:, None] for name, effect in by_term.items()})[0]
     return terms[GAIN][0] * ratio + 1j * terms[main][0], u
 
 
@@ -116,10 +126,13 @@ def predicted(
         for part in steps(parts, "solving the row")
         if len(part)
     )
-    return Predicted(*(np.concatenate(one, axis=-1) for one in zip(*solved, strict=True)))
+    return Predicted(
+        *(np.concatenate(parts_of_field, axis=-1) for parts_of_field in zip(*solved, strict=True))
+    )
 
 
 def _predicted(array: SlotArray, fitted: FittedSlot, frequency: Reals, with_u: bool) -> Predicted:
+    """At frequencies that fit in memory together."""
     row = _Row(array, fitted, frequency)
     state = mask_of(array.open or "1" * array.slots)
     terms = row.terms

@@ -1,4 +1,4 @@
-"""What every sweep of a series would read, and how that changes with each unknown."""
+"""What every sweep of a peel series would read, and how that changes with each unknown."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,15 +17,20 @@ from slotcli.physics.guide.line import Line
 from slotcli.physics.peeled_row import GAMMA, SHORT, SPACING, PeeledRow, Solved
 
 _STANDARDS = {REFLECT: (-1, 0, -1), THRU: (0, 1, 0)}
+"""S11, S21 and S22 of each standard, at the adapters' faces."""
 _NUDGE = 1e-7
+"""The step for a derivative by a term of the bench, or by S."""
 
 
 def mask_of(state: str) -> Mask:
+    """Which slots are open, from a digit for each."""
     return np.array([digit == "1" for digit in state])
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A series: its slots, its adapters, and the state of each sweep."""
+
     slots: Slots
     adapters: list[AdapterDelay]
     states: tuple[str, ...]  # of each sweep: a digit for each slot, or a standard's role
@@ -33,30 +38,33 @@ class Model:
 
     @cached_property
     def unknowns(self) -> Unknowns:
+        """The slots' come first, and then the bench's."""
         array = self.slots.array
-        band = self.slots.band
-        ports = (
-            one
-            for port, adapter in enumerate(self.adapters)
-            for one in bench_terms.port_unknowns(array, band, port, adapter, len(self.states))
-        )
-        return Unknowns(
-            [*self.slots.unknowns(), *bench_terms.guide_unknowns(array), *ports, *self.faults]
-        )
+        unknowns = [*self.slots.unknowns(), *bench_terms.guide_unknowns(array)]
+        for port, adapter in enumerate(self.adapters):
+            unknowns += bench_terms.port_unknowns(
+                array, self.slots.band, port, adapter, len(self.states)
+            )
+        return Unknowns([*unknowns, *self.faults])
 
     @cached_property
     def of_the_bench(self) -> Unknowns:
         """Those that do not need the slots' tables."""
-        slots = {one.name for one in self.slots.unknowns()}
-        return Unknowns(one for one in self.unknowns if one.name not in slots)
+        of_slots = {unknown.name for unknown in self.slots.unknowns()}
+        return Unknowns(unknown for unknown in self.unknowns if unknown.name not in of_slots)
 
     def bench_values(self, values: Reals) -> Reals:
         return values[-len(self.of_the_bench) :]
 
     @property
     def mated(self) -> Mask:
-        """Which sweeps are of the coupon."""
+        """Which sweeps are of the coupon, and not of a standard."""
         return np.array([state not in _STANDARDS for state in self.states])
+
+    @property
+    def open_masks(self) -> Mask:
+        """Which slots are open in each sweep of the coupon, [sweep, slot]."""
+        return np.array([mask_of(state) for state in self.states if state not in _STANDARDS])
 
     def stated_bench(self, frequency: Reals) -> Shapes:
         return bench_terms.stated_bench(self.slots.array, self.adapters, frequency)
@@ -80,9 +88,11 @@ class AtNodes:
         self._near: dict[str, Complexes | None] = {}
 
     def terms(self, values: Reals) -> Terms:
+        """The circuit's terms in each sweep, for these values of the unknowns."""
         return self.grid.terms(self._stated, values, len(self.model.states))
 
     def row(self, terms: Terms) -> PeeledRow:
+        """The guide with the fitted spacing, short and γ."""
         slots = self.model.slots
         end = replace(slots.geometry.end, distance=float(terms[SHORT][0, 0, 0].real))
         layout = replace(slots.geometry.layout, spacing=float(terms[SPACING][0, 0, 0].real))
@@ -90,34 +100,39 @@ class AtNodes:
         return PeeledRow(line, slots.kind.series)
 
     def solved(self, row: PeeledRow, terms: Terms, sweep: int, state: str) -> Solved:
-        if (near := self._near.get(state)) is None:
+        """The row in this state, with the terms of this sweep."""
+        near = self._near.get(state)
+        if near is None:
             near = self.model.slots.near(self.frequency, mask_of(state))
-            self._near |= {} if self._once else {state: near}
-        own = {name: one[sweep] for name, one in terms.items()}
-        return row.solve(own, mask_of(state), near)
+            if not self._once:
+                self._near[state] = near
+        of_the_sweep = {name: term[sweep] for name, term in terms.items()}
+        return row.solve(of_the_sweep, mask_of(state), near)
 
     def at_the_slots(self, terms: Terms) -> Response:
+        """Every sweep between the centres of the end slots."""
         row = self.row(terms)
         states = self.model.states
-        shape = len(states), 2 * len(self.model.adapters) - 1, len(self.frequency)
-        s = np.zeros(shape, complex)
+        traces = 2 * len(self.model.adapters) - 1
+        s = np.zeros((len(states), traces, len(self.frequency)), complex)
         by_term = Terms()
         for sweep, state in enumerate(states):
             if state in _STANDARDS:
-                s[sweep] = np.array(_STANDARDS[state])[: shape[1], None]
+                s[sweep] = np.array(_STANDARDS[state])[:traces, None]
                 continue
-            s[sweep], own, *_ = self.solved(row, terms, sweep, state)
-            for name, effect in own.items():
+            solved = self.solved(row, terms, sweep, state)
+            s[sweep] = solved.s
+            for name, effect in solved.by_term.items():
                 if name not in by_term:
-                    by_term[name] = np.zeros((len(effect), *shape), complex)
+                    by_term[name] = np.zeros((len(effect), *s.shape), complex)
                 by_term[name][:, sweep] = effect
         return Response(s, by_term)
 
     def read(self, terms: Terms, slots: Response) -> Response:
-        """At the analyser, with the bench's terms too."""
+        """Every sweep at the analyser, with its derivatives by the bench's terms too."""
         read = carried_out(terms, self.model.mated, slots)
 
-        def by(name: str, place: int) -> Complexes:
+        def derivative(name: str, place: int) -> Complexes:
             # A reading is analytic in each term, so one step gives the complex derivative.
             nudged = terms[name].copy()
             nudged[:, place] += _NUDGE
@@ -125,8 +140,10 @@ class AtNodes:
             return np.asarray((at_the_analyser(boxes, slots.s) - read.s) / _NUDGE)
 
         ports = range(len(self.model.adapters))
-        read.by_term[GAMMA] += by(GAMMA, 0)
-        read.by_term.update({one: np.array([by(one, port) for port in ports]) for one in OF_A_PORT})
+        read.by_term[GAMMA] += derivative(GAMMA, 0)
+        read.by_term.update(
+            {term: np.array([derivative(term, port) for port in ports]) for term in OF_A_PORT}
+        )
         return read
 
 

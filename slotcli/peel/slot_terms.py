@@ -20,15 +20,20 @@ from slotcli.physics.slot import theory
 from slotcli.quantities.trust import good_work
 from slotcli.quantities.units import MM
 
-TUNING, STRENGTH = OF_A_SLOT = "tuning", "strength"
+OF_A_SLOT = ("tuning", "strength")
 """Each slot's own errors, in units of what good work leaves."""
 COUPLING = "coupling"
 RECESS_SHARE = "recess share"
 TYPICAL = "typical slot"
 Z_TERMS = 5
+"""Of the polynomial in frequency that z is. A resonance alone would need only two."""
 
 
 class Slots(ABC):
+    """The slots' terms of the circuit, and the unknowns that change them."""
+
+    z_priors: Reals  # of `z_shapes`
+
     def __init__(self, array: SlotArray, band: Band) -> None:
         self.array = array
         self.band = band
@@ -47,19 +52,19 @@ class Slots(ABC):
         """About Re z: the unit of z and of the coupling."""
 
     @abstractmethod
-    def _own_unknowns(self) -> Iterator[Unknown]: ...
+    def _further_unknowns(self) -> Iterator[Unknown]:
+        """Those that only this sort of knowledge has."""
 
     @abstractmethod
     def _of_slot(self, frequency: Reals) -> Shapes:
         """What good work leaves of a slot's tuning and of its strength."""
 
     @abstractmethod
-    def _stray(self, apart: int) -> Reals:
+    def _coupling_priors(self, apart: int) -> Reals:
         """The priors of the coupling at one distance."""
 
-    z_priors: Reals
-
     def near(self, frequency: Reals, state: Mask) -> Complexes | None:
+        """Theory's coupling among the open slots, [f, 3n, 3n], where there is a theory."""
         return None
 
     def coupling(self, frequency: Reals) -> Complexes:
@@ -67,6 +72,7 @@ class Slots(ABC):
         return np.zeros((self.count, len(frequency)), complex)
 
     def z_shapes(self, frequency: Reals) -> Complexes:
+        """What each coefficient of z adds to it, [component, f]."""
         return both_parts(self.radiation(frequency) * self.band.smooth(frequency, Z_TERMS))
 
     def unknowns(self) -> Iterator[Unknown]:
@@ -81,6 +87,7 @@ class Slots(ABC):
         )
 
     def shared_unknowns(self) -> Iterator[Unknown]:
+        """Those of all slots alike: z, the coupling at each distance, and the lesser terms."""
         yield Unknown(
             Z,
             self.z_priors,
@@ -89,7 +96,7 @@ class Slots(ABC):
             shapes=lambda f: {Z: self.z_shapes(f)},
         )
         for apart in range(1, self.count):
-            prior = np.tile(self._stray(apart), 2)
+            prior = np.tile(self._coupling_priors(apart), 2)
             yield Unknown(
                 f"coupling {apart}",
                 prior,
@@ -99,9 +106,10 @@ class Slots(ABC):
                 place=apart,
                 pools=(COUPLING,) if self.kind.has_theory else (),
             )
-        yield from self._own_unknowns()
+        yield from self._further_unknowns()
 
     def _of_distance(self, apart: int, terms: int, frequency: Reals) -> Shapes:
+        """What each coefficient adds to the coupling of slots so far apart."""
         smooth = self.band.smooth(frequency, terms)
         return {MUTUAL: both_parts(smooth * self.outside(frequency, np.array([apart])))}
 
@@ -110,14 +118,18 @@ class Slots(ABC):
         delay = np.exp(-1j * np.outer(apart * self.geometry.spacing, wavenumber(frequency)))
         return np.asarray(self.radiation(frequency) * self.sign ** apart[:, None] * delay)
 
-    def _filled(self, frequency: Reals, terms: Shapes) -> Shapes:
+    def _all_terms(self, frequency: Reals, terms: Shapes) -> Shapes:
+        """These terms for every slot, and the others at their neutral values."""
         none = np.zeros((self.count, len(frequency)), complex)
         empty = dict.fromkeys((Z, MUTUAL, OPEN_B, OPEN_X, TAPED_B, TAPED_X), none)
-        return empty | {GAIN: 1 + none} | {name: none + one for name, one in terms.items()}
+        return empty | {GAIN: 1 + none} | {name: none + term for name, term in terms.items()}
 
 
 class WithTheory(Slots):
-    """Longitudinal slots. Theory averages the drift over all of them."""
+    """Longitudinal slots.
+
+    Theory is the prior, which ties the slots together and averages the drift.
+    """
 
     def __init__(
         self, array: SlotArray, band: Band, frequency: Reals, errors: Reals | None = None
@@ -141,17 +153,18 @@ class WithTheory(Slots):
         self._recesses = Recesses.of(self.geometry, (band.low, band.high))
         longer = replace(slot, half_length=slot.half_length + self.scatter / 2)
         farther = replace(slot, offset=slot.offset + self.scatter)
-        self._others = [theory.table_of(one, frequency) for one in (longer, farther)]
+        self._others = [theory.table_of(changed, frequency) for changed in (longer, farther)]
         self._fields: dict[bytes, NearFields] = {}
-        real = (0.15, 0.04, 0.015, 0.005, 0.002)
-        imaginary = (2.0, 0.5, 0.1, 0.02, 0.006)
-        self.z_priors = np.concatenate([band.falling(real), band.falling(imaginary)])
+        of_resistance = (0.15, 0.04, 0.015, 0.005, 0.002)
+        of_reactance = (2.0, 0.5, 0.1, 0.02, 0.006)
+        self.z_priors = np.concatenate([band.falling(of_resistance), band.falling(of_reactance)])
 
     def circuit(self, frequency: Reals) -> theory.SlotCircuit:
+        """Theory's reference slot, [f]."""
         return theory.SlotCircuit(*self._table(frequency))
 
     def each(self, frequency: Reals) -> theory.SlotCircuit:
-        """[f, slot]."""
+        """Theory's slots, [f, slot]."""
         return self._assembly.circuits(frequency)
 
     def stated(self, frequency: Reals) -> Shapes:
@@ -161,12 +174,12 @@ class WithTheory(Slots):
         terms |= {OPEN_X: slots.series_with(self.geometry.series_x).T, GAIN: np.ones(1)}
         for name, shapes in self._of_slot(frequency).items():
             terms[name] = terms[name] - self._built @ shapes
-        return self._filled(frequency, terms)
+        return self._all_terms(frequency, terms)
 
     def z_shapes(self, frequency: Reals) -> Complexes:
         """Each slot takes them in proportion to its own Re z."""
-        own = self.each(frequency).impedance.real.T / self.radiation(frequency)
-        return np.asarray(super().z_shapes(frequency)[:, None] * own)
+        share = self.each(frequency).impedance.real.T / self.radiation(frequency)
+        return np.asarray(super().z_shapes(frequency)[:, None] * share)
 
     def radiation(self, frequency: Reals) -> Reals:
         return self._table.term(0, frequency).real
@@ -186,32 +199,34 @@ class WithTheory(Slots):
         return self._fields[key]
 
     def _taped(self, frequency: Reals) -> Reals:
+        """A recess's b and x, for all of it and for its edges' part, [part, element, f]."""
         return self._recesses.circuit(frequency)
 
     def _of_slot(self, frequency: Reals) -> Shapes:
-        own, longer, farther = (
+        drawn, longer, farther = (
             theory.SlotCircuit(*table(frequency)) for table in (self._table, *self._others)
         )
         # A larger offset drives the slot harder. What else it does to z is a change of tuning.
-        gain = np.sqrt(own.impedance.real / farther.impedance.real)
+        gain = np.sqrt(drawn.impedance.real / farther.impedance.real)
         return {
-            Z: np.array([longer.impedance, farther.impedance * gain**2]) - own.impedance,
+            Z: np.array([longer.impedance, farther.impedance * gain**2]) - drawn.impedance,
             GAIN: np.array([0 * gain, gain - 1]),
-            OPEN_B: np.array([longer.background, farther.background]) - own.background,
-            OPEN_X: np.array([longer.series, farther.series]) - own.series,
+            OPEN_B: np.array([longer.background, farther.background]) - drawn.background,
+            OPEN_X: np.array([longer.series, farther.series]) - drawn.series,
         }
 
     @cached_property
     def _sizes(self) -> Reals:
+        """Of theory's coupling at each distance, over Re z, in the middle of the band."""
         return np.abs(self.coupling(self._middle) / self.radiation(self._middle))[:, 0]
 
-    def _stray(self, apart: int) -> Reals:
+    def _coupling_priors(self, apart: int) -> Reals:
         return np.asarray((0.1 * self._sizes[apart] + 0.05 / apart) * self.band.falling((1, 0.5)))
 
-    def _own_unknowns(self) -> Iterator[Unknown]:
-        series, background, coupling, _ = lesser_errors(self.geometry.slot)
+    def _further_unknowns(self) -> Iterator[Unknown]:
+        errors = lesser_errors(self.geometry.slot)
         middle = self.circuit(self._middle)
-        size = series * float(abs(middle.series[0].real) + abs(middle.background[0].real))
+        size = errors.series * float(abs(middle.series[0].real) + abs(middle.background[0].real))
         yield Unknown(
             "x",
             size * self.band.falling((1, 1, 0.5, 0.1)),
@@ -237,13 +252,13 @@ class WithTheory(Slots):
         yield Unknown("recess", np.array(RECESS_PRIORS), count=2, source="recess", shapes=of_edges)
         yield Unknown(
             "b0",
-            background,
+            errors.background,
             source="model",
             shapes=lambda f: {OPEN_B: self.circuit(f).background.real},
         )
         yield Unknown(
             "coupling's size",
-            coupling,
+            errors.coupling,
             source=COUPLING,
             shapes=lambda f: {MUTUAL: self.coupling(f)},
         )
@@ -259,19 +274,21 @@ class WithoutTheory(Slots):
         self.z_priors = np.tile(band.falling((3, 3, 0.7, 0.15, 0.04)), 2)
 
     def stated(self, frequency: Reals) -> Shapes:
-        return self._filled(frequency, {})
+        return self._all_terms(frequency, {})
 
     def radiation(self, frequency: Reals) -> Reals:
         return np.full(len(frequency), 1 / self.peak)
 
     def _of_slot(self, frequency: Reals) -> Shapes:
+        """5% of Re z in tuning, and 1.2% in strength: about 0.02 mm of depth, and 0.2° of tilt."""
         tuning, strength = np.eye(2)[..., None] * np.ones(len(frequency))
         return {Z: 0.05j * self.radiation(frequency) * tuning, GAIN: 0.012 * strength}
 
-    def _stray(self, apart: int) -> Reals:
+    def _coupling_priors(self, apart: int) -> Reals:
+        """How far the coupling at one distance may stray from the law for far slots."""
         return self.band.falling((1, 0.5, 0.15)) * (0.3 / apart**3 + 0.005 / apart)
 
-    def _own_unknowns(self) -> Iterator[Unknown]:
+    def _further_unknowns(self) -> Iterator[Unknown]:
         band = self.band
         apart = np.arange(self.count).clip(1)
 

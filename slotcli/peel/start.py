@@ -19,39 +19,48 @@ from slotcli.physics.guide.wave import wavenumber
 from slotcli.physics.peeled_row import Z
 
 _NEWTON_STEPS = 10
+"""For the first y at each node. It need only be good to about a tenth."""
 _FIRST_STATES = 3
+"""After the taped one, that the first y is found from. So few slots couple little."""
 _NO_ADAPTER = 0.5
 """In radians. A bench whose phase stays nearer to the drawn guide's is calibrated in waveguide."""
 
 
 def started(
-    array: SlotArray, band: Band, slots: Slots | None, states: tuple[str, ...], nodes: Readings
+    array: SlotArray, band: Band, theory: Slots | None, states: tuple[str, ...], nodes: Readings
 ) -> tuple[Model, Reals]:
-    """`slots` is theory's, where the kind has one."""
-    ports = array.geometry().end.ports
-    slot = array.slot_geometry()
-    none = [AdapterDelay(slot, 1, 0, 0)] * ports
-    plain = Model(WithoutTheory(array, band, 1.0), none, states)
-    order = sorted(np.flatnonzero(plain.mated).tolist(), key=lambda sweep: states[sweep].count("1"))
-    # One slot has one root. A few more then fill in where its standing wave has a null.
-    lone = np.full(len(nodes.frequency), 1e-3 + 0j)
+    """The series' model and its first values. `theory` is None for a kind that has none."""
     frequency = nodes.frequency
+    no_adapters = [AdapterDelay(array.slot_geometry(), 1, 0, 0)] * array.geometry().end.ports
+    plain = Model(WithoutTheory(array, band, 1.0), no_adapters, states)
+    order = sorted(np.flatnonzero(plain.mated).tolist(), key=lambda sweep: states[sweep].count("1"))
     counts = [states[sweep].count("1") for sweep in order]
-    for more in (1, _FIRST_STATES):
-        most = sorted(set(counts))[: more + 1][-1]
-        found, weight = _lone_slot(plain, order[: counts.index(most) + 1], nodes, lone)
-        smooth = running_mean(np.abs(found) * weight, len(found) // 16)
-        smooth /= running_mean(weight, len(found) // 16) + 0.1 * weight.max() + 1e-300
-        own = slots or WithoutTheory(array, band, max(1.1 * float(smooth.max()), 1e-4))
-        z = _z_through(own, frequency, found, weight)
-        lone = 1 / (own.stated(frequency)[Z].mean(axis=0) + z @ Slots.z_shapes(own, frequency))
-    model = Model(own, none, states)
-    values = np.zeros(len(model.unknowns))
-    values[model.unknowns[Z]] = z
-    model = replace(model, adapters=_adapters(model, values, order, nodes))
-    values = np.zeros(len(model.unknowns))
-    values[model.unknowns[Z]] = z
-    return model, values
+
+    # One slot has one root. A few more then fill in where its standing wave has a null.
+    lone = np.full(len(frequency), 1e-3 + 0j)
+    for further_states in (1, _FIRST_STATES):
+        most_open = max(sorted(set(counts))[: further_states + 1])
+        found, weight = _lone_slot(plain, order[: counts.index(most_open) + 1], nodes, lone)
+        slots = theory or WithoutTheory(array, band, _peak_size(found, weight))
+        z = _z_through(slots, frequency, found, weight)
+        lone = 1 / (slots.stated(frequency)[Z].mean(axis=0) + z @ Slots.z_shapes(slots, frequency))
+
+    def values_for(model: Model) -> Reals:
+        values = np.zeros(len(model.unknowns))
+        values[model.unknowns[Z]] = z
+        return values
+
+    model = Model(slots, no_adapters, states)
+    model = replace(model, adapters=_adapters(model, values_for(model), order, nodes))
+    return model, values_for(model)
+
+
+def _peak_size(lone: Complexes, weight: Reals) -> float:
+    """About the largest |y|, from a weighted running mean."""
+    reach = len(lone) // 16
+    smooth = running_mean(np.abs(lone) * weight, reach)
+    smooth /= running_mean(weight, reach) + 0.1 * weight.max() + 1e-300
+    return max(1.1 * float(smooth.max()), 1e-4)
 
 
 def _main_trace(values: Complexes) -> int:
@@ -88,7 +97,7 @@ def _lone_slot(
 
 
 def _z_through(slots: Slots, frequency: Reals, lone: Complexes, weight: Reals) -> Reals:
-    """By linear least squares on z·y = 1, where y is large."""
+    """The coefficients of z, by linear least squares on z·y = 1 where y is large."""
     weight = np.sqrt(weight / (weight.max() + 1e-300)) * np.abs(lone) / np.abs(lone).max()
     stated = slots.stated(frequency)[Z].mean(axis=0)
     shapes = Slots.z_shapes(slots, frequency)
@@ -100,16 +109,17 @@ def _z_through(slots: Slots, frequency: Reals, lone: Complexes, weight: Reals) -
 
 
 def _adapters(model: Model, values: Reals, order: list[int], nodes: Readings) -> list[AdapterDelay]:
+    """Each port's plain delay. `order` lists the sweeps by how many slots are open."""
     at = AtNodes(model, nodes.frequency, once=True)
     frequency = nodes.frequency
-    none = model.adapters
+    no_adapters = model.adapters
     terms = at.terms(values)
     trace = _main_trace(nodes.values)
     expected = at_the_analyser(sides(terms, model.mated), at.at_the_slots(terms).s)
     measured = nodes.values
-    slot = none[0].slot
-    if not trace and len(none) > 1:
-        return none
+    slot = no_adapters[0].slot
+    if not trace and len(no_adapters) > 1:
+        return no_adapters
     whole = measured[order[0], trace] / expected[order[0], trace]
     known = np.isfinite(whole)
     frequency = frequency[known]
@@ -118,21 +128,23 @@ def _adapters(model: Model, values: Reals, order: list[int], nodes: Readings) ->
         np.abs(np.log(whole)).mean() < _NO_ADAPTER / 2
         and np.ptp(steady_phase(frequency, whole)) < 1
     ):
-        return none
-    half = adapter_delay(frequency, whole, slot, 2)
-    if len(none) == 1:
-        return [half]
+        return no_adapters
+    each_side = adapter_delay(frequency, whole, slot, 2)
+    if len(no_adapters) == 1:
+        return [each_side]
     # What the slots change in S11 has been through the first adapter twice.
-    changes = [np.nan_to_num(one[order, 0] - one[order[0], 0]) for one in (measured, expected)]
-    twice = (changes[0] * changes[1].conj()).sum(axis=0)[known] / half.at(frequency) ** 2
+    changes = [np.nan_to_num(s[order, 0] - s[order[0], 0]) for s in (measured, expected)]
+    twice = (changes[0] * changes[1].conj()).sum(axis=0)[known] / each_side.at(frequency) ** 2
     k = wavenumber(frequency)
     middle = wavenumber(frequency).mean()
-    reach = abs(half.coax) + 1.5 * half.guide + slot.a
-    more = np.arange(-reach, reach, slot.a / 50)
-    match = np.exp(2j * np.outer(more, k - middle)) @ twice
-    extra = float(more[np.abs(match).argmax()])
-    turn = np.exp(1j * (np.angle(match[np.abs(match).argmax()]) / 2 + extra * middle))
+    reach = abs(each_side.coax) + 1.5 * each_side.guide + slot.a
+    trials = np.arange(-reach, reach, slot.a / 50)
+    match = np.exp(2j * np.outer(trials, k - middle)) @ twice
+    imbalance = float(trials[np.abs(match).argmax()])
+    turn = np.exp(1j * (np.angle(match[np.abs(match).argmax()]) / 2 + imbalance * middle))
     return [
-        replace(half, coax=half.coax + sign * extra, level=half.level * turn**sign)
+        replace(
+            each_side, coax=each_side.coax + sign * imbalance, level=each_side.level * turn**sign
+        )
         for sign in (1, -1)
     ]

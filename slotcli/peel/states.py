@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from slotcli.inversion.noise import middle
-from slotcli.numerics.arrays import Complexes
+from slotcli.numerics.arrays import Complexes, Reals
 
 States = tuple[str, ...]
 _REPEAT = 0.3
@@ -13,6 +13,7 @@ _REPEAT = 0.3
 
 
 def in_turn(count: int, slots: int) -> str:
+    """The state with the first `count` slots open."""
     return "1" * count + "0" * (slots - count)
 
 
@@ -21,14 +22,16 @@ def stated_states(declared: Sequence[str | None], slots: int) -> States | None:
     turns = [in_turn(count, slots) for count in range(slots + 1)]
     if declared.count(None) in (0, len(turns)):
         rest = iter(turns)
-        return tuple(one or next(rest) for one in declared)
+        return tuple(state or next(rest) for state in declared)
     if len(declared) == len(turns):
-        return tuple(one or turn for one, turn in zip(declared, turns, strict=True))
+        return tuple(state or turn for state, turn in zip(declared, turns, strict=True))
     return None
 
 
-def _distances(values: Complexes) -> Complexes:
-    return np.array([np.sqrt(np.nanmean(np.abs(values - one) ** 2, axis=(1, 2))) for one in values])
+def _distances(values: Complexes) -> Reals:
+    """The rms difference in S between each two sweeps, [sweep, sweep]."""
+    squares = [np.nanmean(np.abs(values - sweep) ** 2, axis=(1, 2)) for sweep in values]
+    return np.asarray(np.sqrt(squares))
 
 
 def ends_as_it_began(values: Complexes) -> bool:
@@ -38,7 +41,10 @@ def ends_as_it_began(values: Complexes) -> bool:
 
 
 def suggested_states(values: Complexes, slots: int) -> Iterator[States]:
-    """From the steps between the sweeps: none is a repeat, and a double one has a gap."""
+    """Guesses from the steps between the sweeps, [sweep, trace, f].
+
+    No step means a repeat, and one of twice the size means that a sweep is missing.
+    """
     apart = _distances(values)
     seen = set()
     least_lossy = int(np.nanmean(np.abs(values) ** 2, axis=(1, 2)).argmax())
@@ -46,22 +52,22 @@ def suggested_states(values: Complexes, slots: int) -> Iterator[States]:
         steps = apart[order[:-1], order[1:]]
         moved = steps > _REPEAT * middle(steps)
         # The steps shrink as the row grows, so each is held against its neighbours.
-        real = np.log(steps[moved])
-        ahead = np.pad(real, 1, "reflect") if len(real) > 1 else np.tile(real, 3)
+        sizes = np.log(steps[moved])
+        padded = np.pad(sizes, 1, "reflect") if len(sizes) > 1 else np.tile(sizes, 3)
         excess = np.zeros(len(steps))
-        excess[moved] = real - (ahead[:-2] + ahead[2:]) / 2
-        spare = slots - int(moved.sum())
+        excess[moved] = sizes - (padded[:-2] + padded[2:]) / 2
+        not_seen = slots - int(moved.sum())
         gaps = np.argsort(-np.where(moved, excess, -np.inf))
-        choices = [gaps[:count] for count in range(min(spare, len(gaps)), -1, -1)]
-        choices += [gaps[[rank]] for rank in (1, 2) if spare == 1 and rank < moved.sum()]
+        choices = [gaps[:count] for count in range(min(not_seen, len(gaps)), -1, -1)]
+        choices += [gaps[[rank]] for rank in (1, 2) if not_seen == 1 and rank < moved.sum()]
         for doubled in choices:
             counts = np.cumsum([0, *(1 * moved + np.isin(np.arange(len(steps)), doubled))])
             for first in {0, slots - counts[-1]}:
                 states = tuple(in_turn(first + n, slots) for n in counts[np.argsort(order)])
-                for one in (states, tuple(state[::-1] for state in states)):
-                    if one not in seen:
-                        seen.add(one)
-                        yield one
+                for guess in (states, tuple(state[::-1] for state in states)):
+                    if guess not in seen:
+                        seen.add(guess)
+                        yield guess
 
 
 def what_is_wrong(files: Sequence[str], stated: States | None, found: States) -> str:
@@ -86,7 +92,9 @@ def what_is_wrong(files: Sequence[str], stated: States | None, found: States) ->
             for index, (file, state) in enumerate(zip(files, found, strict=True))
             if state in found[:index]
         ]
-        causes += [_gap(files, counts, one) for one in range(slots + 1) if one not in counts]
+        causes += [
+            _gap(files, counts, opened) for opened in range(slots + 1) if opened not in counts
+        ]
         late = [i for i in range(1, len(counts)) if counts[i] < counts[i - 1]]
         causes += [
             f"the names are out of order: {files[i - 1]} has {counts[i - 1]} slots open, and "
@@ -99,11 +107,12 @@ def what_is_wrong(files: Sequence[str], stated: States | None, found: States) ->
 
 
 def _unlike(found: str, expected: str) -> str:
+    """How a sweep's state differs from the expected one, in words."""
     more, fewer = (
         " and ".join(
-            str(n) for n, pair in enumerate(zip(found, expected, strict=True), 1) if pair == own
+            str(n) for n, pair in enumerate(zip(found, expected, strict=True), 1) if pair == change
         )
-        for own in (("1", "0"), ("0", "1"))
+        for change in (("1", "0"), ("0", "1"))
     )
     if not more:
         return f"has slot {fewer} still taped, so the others were peeled out of turn"
@@ -113,6 +122,7 @@ def _unlike(found: str, expected: str) -> str:
 
 
 def _gap(files: Sequence[str], counts: list[int], count: int) -> str:
+    """Where the sweep with `count` slots open should have been, in words."""
     below = [(n, file) for n, file in zip(counts, files, strict=True) if n < count]
     above = [(n, file) for n, file in zip(counts, files, strict=True) if n > count]
     sides = [f"after {max(below)[1]}"] if below else []

@@ -1,5 +1,6 @@
 """Each slot of a fitted series, and the typical one: the mean of those that do not stand apart."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,6 @@ from slotcli.findings.peel import OneSlot, Peak
 from slotcli.inversion.resonance import Resonance, find_resonance
 from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.peel.fit import PeelFit
-from slotcli.peel.model import mask_of
 from slotcli.peel.slot_terms import WithTheory
 from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
 from slotcli.quantities.units import MM
@@ -23,18 +23,21 @@ class EachSlot:
     def __init__(self, fit: PeelFit) -> None:
         self._fit = fit
         self._model = fit.at.model
-        self.frequency = fit.at.frequency
-        self._terms = {name: one[0] for name, one in fit.terms.items()}
         self._count = self._model.slots.count
+        self._terms = {name: term[0] for name, term in fit.terms.items()}
+        self.frequency = fit.at.frequency
+        self.opened: Mask = self._model.open_masks.sum(axis=0) > 0
+        # Of each slot's tuning and strength among the fit's values, [slot, 2].
         unknowns = self._model.unknowns
         starts = np.array([unknowns[f"slot {n + 1}"].start for n in range(self._count)])
         self._places = starts[:, None] + np.arange(2)
-        own = zip(self._model.states, self._model.mated, strict=True)
-        masks = np.array([mask_of(state) for state, mated in own if mated])
-        self.opened: Mask = masks.sum(axis=0) > 0
 
     @cached_property
     def apart(self) -> Mask:
+        """The slots that are unlike the others.
+
+        The worst goes first, and at most half of them go.
+        """
         errors = self._fit.values[self._places]
         u = np.sqrt(self._fit.covariance.diagonal()[self._places])
         u = u - u.min(axis=0)
@@ -56,7 +59,7 @@ class EachSlot:
 
     @cached_property
     def y(self) -> Complexes:
-        """[slot, node]."""
+        """Of each slot alone, [slot, node]."""
         terms = self._terms
         return np.asarray(terms[GAIN] ** 2 / terms[Z] + 1j * terms[self._model.slots.main])
 
@@ -64,43 +67,44 @@ class EachSlot:
     def derivatives(self) -> Complexes:
         """Of y, [component, slot, node]."""
         ratio = self._terms[GAIN] / self._terms[Z]
-        own = np.eye(self._count)[..., None, None]
+        each_slot = np.eye(self._count)[..., None, None]
         rates = {Z: -(ratio**2), GAIN: 2 * ratio, self._model.slots.main: 1j + 0 * ratio}
-        by_term = {name: own * rate[:, None, None] for name, rate in rates.items()}
+        by_term = {name: each_slot * rate[:, None, None] for name, rate in rates.items()}
         return self._fit.at.grid.derivatives(by_term, lasting=True)[:, :, 0]
 
     def typical(self, term: str) -> Complexes:
+        """One of the circuit's terms for the typical slot, [node]."""
         return np.asarray(self.shares @ self._terms[term])
 
     def table(self) -> tuple[OneSlot, ...]:
-        fit = self._fit
-        slots = self._model.slots
-        rows = []
-        # Each slot's tuning less the typical one's.
-        lengths = np.zeros((self._count, len(fit.values)))
-        lengths[:, self._places[:, 0]] = np.eye(self._count) - self.shares
-        for slot, y in enumerate(self.y):
-            if not self.opened[slot]:
-                rows.append(OneSlot(slot + 1, None, None, None, None, None, None, "taped"))
-                continue
-            f_res = gr = u_f_res = u_gr = error = u_error = None
-            if found := smooth_resonance(self.frequency, y):
-                f_res = found.frequency
-                gr = found.conductance
-                own = self.derivatives[:, slot]
-                u_f_res, u_gr = (
-                    self._u((own[:, found.index] @ weights).real)
-                    for weights in (found.frequency_weights, found.conductance_weights)
-                )
-            if isinstance(slots, WithTheory):
-                row = lengths[slot] * slots.scatter / MM
-                error = float(row @ fit.values)
-                u_error = self._u(row)
-            status = "apart" if self.apart[slot] else "ok"
-            rows.append(OneSlot(slot + 1, f_res, gr, error, u_f_res, u_gr, u_error, status))
-        return tuple(rows)
+        """Each slot as it would be alone."""
+        return tuple(map(self._alone, range(self._count)))
+
+    def _alone(self, slot: int) -> OneSlot:
+        row = OneSlot(slot + 1, None, None, None, None, None, None, "taped")
+        if not self.opened[slot]:
+            return row
+        row = replace(row, status="apart" if self.apart[slot] else "ok")
+        if resonance := smooth_resonance(self.frequency, self.y[slot]):
+            by_value = self.derivatives[:, slot][:, resonance.index]
+            row = replace(
+                row,
+                f_res=resonance.frequency,
+                gr=resonance.conductance,
+                u_f_res=self._u((by_value @ resonance.frequency_weights).real),
+                u_gr=self._u((by_value @ resonance.conductance_weights).real),
+            )
+        if isinstance(self._model.slots, WithTheory):
+            # Its tuning less the typical one's, which theory turns into a length.
+            tuning = np.zeros(len(self._fit.values))
+            tuning[self._places[:, 0]] = np.eye(self._count)[slot] - self.shares
+            length = tuning * self._model.slots.scatter / MM
+            error = float(length @ self._fit.values)
+            row = replace(row, length_error=error, u_length_error=self._u(length))
+        return row
 
     def warnings(self) -> list[str]:
+        """One for each slot that stands apart."""
         errors = self._fit.values[self._places]
         slots = self._model.slots
         errors = errors - self.shares @ errors
@@ -119,13 +123,16 @@ class EachSlot:
         return warnings
 
     def _u(self, row: Reals) -> float:
+        """Of a quantity with these derivatives by the fit's values."""
         return float(np.sqrt(max(0, row @ self._fit.covariance @ row)))
 
 
 def coupling_rows(fit: PeelFit) -> Complexes:
     """The derivatives of the coupling at each distance, [component, distance, node]."""
-    own = np.eye(fit.at.model.slots.count)[..., None, None] * np.ones(len(fit.at.frequency))
-    return fit.at.grid.derivatives({MUTUAL: own}, lasting=True)[:, :, 0]
+    each_distance = np.eye(fit.at.model.slots.count)[..., None, None] * np.ones(
+        len(fit.at.frequency)
+    )
+    return fit.at.grid.derivatives({MUTUAL: each_distance}, lasting=True)[:, :, 0]
 
 
 def smooth_resonance(frequency: Reals, y: Complexes) -> Resonance | None:
@@ -133,7 +140,7 @@ def smooth_resonance(frequency: Reals, y: Complexes) -> Resonance | None:
 
 
 def peak_of(frequency: Reals, y: Complexes) -> Peak:
-    """Of a smooth y."""
+    """Where a smooth y has its largest G, and where its B is 0."""
     top = int(y.real.argmax())
     found = smooth_resonance(frequency, y)
     crossing = (found.frequency, found.conductance) if found else (None, None)

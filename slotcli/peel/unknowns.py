@@ -1,4 +1,7 @@
-"""The parameters of a series. Each adds some shapes in frequency to terms of the circuit."""
+"""The parameters of a peel series' fit.
+
+Each adds some shapes in frequency to terms of the circuit.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -18,9 +21,9 @@ Terms = dict[str, Complexes]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Unknown(Parameter):
-    shapes: Callable[[Reals], Shapes]
-    place: int | None = None  # or else all of them
-    sweeps: Mask | None = None  # likewise
+    shapes: Callable[[Reals], Shapes]  # at any frequencies
+    place: int | None = None  # the slot, distance or port that it acts on; None for all
+    sweeps: Mask | None = None  # those that it acts on; None for all
     pools: tuple[str, ...] = ()
     """For each component, or one for all. Those of a pool learn one factor on their priors."""
 
@@ -29,12 +32,19 @@ class Unknown(Parameter):
         return slice(None) if self.place is None else slice(self.place, self.place + 1)
 
     @property
+    def in_sweeps(self) -> Mask | slice:
+        return slice(None) if self.sweeps is None else self.sweeps
+
+    @property
     def first_sweep(self) -> int:
         return 0 if self.sweeps is None else int(self.sweeps.argmax())
 
     def shapes_at(self, frequency: Reals) -> Shapes:
-        shapes = self.shapes(frequency).items()
-        return {term: one.reshape(self.count, -1, len(frequency)) for term, one in shapes}
+        """Each as [component, place or 1, f]."""
+        return {
+            term: shape.reshape(self.count, -1, len(frequency))
+            for term, shape in self.shapes(frequency).items()
+        }
 
 
 class Unknowns(Parameters):
@@ -43,8 +53,10 @@ class Unknowns(Parameters):
         return cast("list[Unknown]", list(self))
 
     def labels(self, label: Callable[[Unknown], object]) -> Reals:
-        """One for each component."""
-        return np.concatenate([np.resize(np.array(label(one)), one.count) for one in self.each])
+        """What `label` says of each component's unknown, [component]."""
+        return np.concatenate(
+            [np.resize(np.array(label(unknown)), unknown.count) for unknown in self.each]
+        )
 
 
 class OnGrid:
@@ -52,45 +64,51 @@ class OnGrid:
 
     def __init__(self, unknowns: Unknowns, frequency: Reals) -> None:
         self._size = len(unknowns)
-        self._points = len(frequency)
-        self._each = [(one, unknowns[one.name], one.shapes_at(frequency)) for one in unknowns.each]
+        self._each = [
+            (unknown, unknowns[unknown.name], unknown.shapes_at(frequency))
+            for unknown in unknowns.each
+        ]
 
     def terms(self, stated: Mapping[str, Complexes], values: Reals, sweeps: int) -> Terms:
-        """`stated` are indexed [place, f]."""
-        terms = {name: np.tile(one + 0j, (sweeps, 1, 1)) for name, one in stated.items()}
-        for one, own, shapes in self._each:
-            for term in [name for name in shapes if name in terms]:
-                change = np.tensordot(values[own], shapes[term], 1)
-                terms[term][slice(None) if one.sweeps is None else one.sweeps, one.places] += change
+        """The `stated` terms, [place, f], with what these values add to them in each sweep."""
+        terms = {name: np.tile(term + 0j, (sweeps, 1, 1)) for name, term in stated.items()}
+        for unknown, components, shapes in self._each:
+            for name, shape in shapes.items():
+                if name in terms:
+                    change = np.tensordot(values[components], shape, 1)
+                    terms[name][unknown.in_sweeps, unknown.places] += change
         return terms
 
     def derivatives(self, by_term: Mapping[str, Complexes], lasting: bool = False) -> Complexes:
-        """From those by terms, [place, sweep, trace, f], to [component, sweep, trace, f].
+        """From those by the terms, [place, sweep, trace, f], to [component, sweep, trace, f].
 
         With `lasting`, what belongs to some sweeps alone is left out.
         """
         rows = np.zeros((self._size, *next(iter(by_term.values())).shape[1:]), complex)
-        for one, own, shapes in self._each:
-            if lasting and one.sweeps is not None:
+        for unknown, components, shapes in self._each:
+            if lasting and unknown.sweeps is not None:
                 continue
-            sweeps = slice(None) if one.sweeps is None else one.sweeps
-            for term in [name for name in shapes if name in by_term]:
-                shape = shapes[term]
-                effect = by_term[term][one.places][:, sweeps]
+            sweeps = unknown.in_sweeps
+            for name, shape in shapes.items():
+                if name not in by_term:
+                    continue
+                effect = by_term[name][unknown.places][:, sweeps]
                 if shape.shape[1] == 1:
-                    rows[own, sweeps] += shape[:, :, None] * effect.sum(axis=0)
+                    rows[components, sweeps] += shape[:, :, None] * effect.sum(axis=0)
                 else:
-                    rows[own, sweeps] += np.einsum("cnf,nktf->cktf", shape, effect)
+                    rows[components, sweeps] += np.einsum("cnf,nktf->cktf", shape, effect)
         return rows
 
 
 @dataclass(frozen=True)
 class Band:
+    """The frequencies of a series, in Hz, over which its terms are smooth."""
+
     low: float
     high: float
 
     def position(self, frequency: Reals) -> Reals:
-        """From −1 to 1."""
+        """Of each frequency, from −1 at the band's low edge to 1 at its high one."""
         return np.asarray((2 * frequency - self.low - self.high) / (self.high - self.low))
 
     def smooth(self, frequency: Reals, count: int) -> Reals:
@@ -98,7 +116,7 @@ class Band:
         return polynomials(self.position(frequency), count).T
 
     def falling(self, priors: tuple[float, ...]) -> Reals:
-        """Priors for those, from the ones of a band 25% wide."""
+        """Priors for the coefficients of `smooth`, from those that a band 25% wide would have."""
         span = 8 * (self.high - self.low) / (self.high + self.low)
         return np.asarray(np.array(priors) * min(span, 1.5) ** np.arange(len(priors)))
 

@@ -26,12 +26,25 @@ from slotcli.physics.slot.moments import NEAR_EVEN, SHAPES, field_of, scale_of
 from slotcli.physics.slot.theory import SlotCircuit
 
 _BLOCK = 40_000
+"""The elements of M, over all frequencies, that are solved at once. It bounds the memory."""
 _MOST_TABULATED = 15_000_000
-"""In elements of M, and in samples of the outside coupling. Both bound the memory."""
+"""Samples of the outside coupling that a table may hold: 240 MB."""
 _FEWEST_THREADED = 48
+"""Slots. Fewer gain nothing from a second thread."""
 _MOST_THREADED = 512
-"""In slots. Fewer gain nothing from a second thread, and more cannot spare the memory."""
-_CIRCUITS, _STIFFNESS, _OUTER, _INSIDE, _IMAGES, _OUTSIDE = range(6)
+"""Slots. More cannot spare the memory for one."""
+_CIRCUITS = 0
+"""The table's term for each slot alone."""
+_STIFFNESS = 1
+"""Its term for the own impedance of the shapes that are eliminated."""
+_OUTER = 2
+"""Its term for each shape's field on the outer face."""
+_INSIDE = 3
+"""Its term for the coupling by the guide's evanescent modes."""
+_IMAGES = 4
+"""Its term for the same by way of the guide's end."""
+_OUTSIDE = 5
+"""Its term for the coupling outside the guide, without the delay."""
 _KEPT = slice(NEAR_EVEN)
 _ELIMINATED = slice(NEAR_EVEN, SHAPES)
 
@@ -62,16 +75,16 @@ class NearFields(NamedTuple):
 
     kept: Complexes
     pulls: Complexes
-    own: Complexes
+    stiffness: Complexes
 
     def among(self, slots: Mask) -> "NearFields":
         index = np.flatnonzero(np.tile(slots, 3))
-        return NearFields(*(one[:, index[:, None], index] for one in self))
+        return NearFields(*(block[:, index[:, None], index] for block in self))
 
     def eliminated(self) -> tuple[Complexes, Complexes]:
         """Equation 5: the last three shapes draw nothing from the line. As in `System`."""
-        eliminated = -np.linalg.solve(self.own, self.pulls)
-        return self.kept + self.pulls.swapaxes(1, 2) @ eliminated, eliminated
+        response = -np.linalg.solve(self.stiffness, self.pulls)
+        return self.kept + self.pulls.swapaxes(1, 2) @ response, response
 
 
 @dataclass(frozen=True)
@@ -106,7 +119,8 @@ class System:
 
     def driven(self, resonant: Complexes, s: Complexes, waves: Complexes) -> Solution:
         """From what `Reduced.solve` gives, for these waves into the ports."""
-        resonant, count = resonant @ waves[..., None], resonant.shape[1]
+        count = resonant.shape[1]
+        resonant = resonant @ waves[..., None]
         causes = np.concatenate([waves[..., None], resonant], axis=1)
         line_vi = self.reduced.line_vi @ causes
         sources = self.reduced.slot_sources @ causes
@@ -131,12 +145,13 @@ class Assembly:
         numbers = {slot: number for number, slot in enumerate(dict.fromkeys(slots))}
         self._kinds = list(numbers)
         self._kind = np.array([numbers[slot] for slot in slots])
-        self._pairs = first, second, *_ = layout.pairs()
-        self._along, self._across = (
-            one[second] - one[first] for one in (layout.along, layout.axes)
-        )
+        self._pairs = layout.pairs()
+        first = self._pairs.first
+        second = self._pairs.second
+        self._along = layout.along[second] - layout.along[first]
+        self._across = layout.axes[second] - layout.axes[first]
         reach = widest_gap(geometry.slot, frequency[-1]) + 2 * max(
-            one.half_length for one in numbers
+            kind.half_length for kind in numbers
         )
         self._close = np.flatnonzero((self._across == 0) & (self._along < reach))
         self._images = layout.image_pairs(reach - 2 * geometry.end.distance)
@@ -144,6 +159,7 @@ class Assembly:
         self.table = SmoothTable(self._smooth_terms, frequency, nodes)
 
     def at(self, frequency: Reals, changes: Reals) -> System:
+        """The array's equations at some frequencies, with `changes` [correction, f] built in."""
         geometry = self.geometry
         kind = self._kind
         table = self.table
@@ -168,14 +184,14 @@ class Assembly:
         blocks = [(self._pairs, self.between(frequency))]
         if self.geometry.end.mirrors:
             blocks.append((self._images, table.term(_IMAGES, frequency)))
-        kept, pulls, own = (
+        kept, pulls, of_eliminated = (
             _matrix(blocks, len(kind), *shapes)
             for shapes in ((_KEPT, _KEPT), (_ELIMINATED, _KEPT), (_ELIMINATED, _ELIMINATED))
         )
         diagonal = np.arange(3 * len(kind))
         stiffness = table.term(_STIFFNESS, frequency)
-        own[:, diagonal, diagonal] += stiffness[..., kind].reshape(len(own), -1)
-        return NearFields(kept, pulls, own)
+        of_eliminated[:, diagonal, diagonal] += stiffness[..., kind].reshape(len(of_eliminated), -1)
+        return NearFields(kept, pulls, of_eliminated)
 
     def between(self, frequency: Reals, shapes: int = SHAPES) -> Complexes:
         """The terms of `Layout.pairs`, [f, term, shape, shape]."""
@@ -215,8 +231,10 @@ class Assembly:
         """
 
         def solved(part: Indices) -> Solution:
-            own = np.zeros((CORRECTIONS, len(part))) if changes is None else changes[:, part]
-            system = self.at(self.frequency[part], own)
+            of_the_part = (
+                np.zeros((CORRECTIONS, len(part))) if changes is None else changes[:, part]
+            )
+            system = self.at(self.frequency[part], of_the_part)
             resonant, s = system.reduced.solve(
                 system.impedances(0 if delta is None else delta[part])
             )
@@ -239,13 +257,14 @@ class Assembly:
         return [points[start : start + step] for start in range(0, len(points), step)]
 
     def _smooth_terms(self, frequency: Reals) -> list[Complexes]:
+        """The table's terms, in the order of their numbers. Frequency is the first axis of each."""
         geometry = self.geometry
         kind = self._kind
         threads = self._threads if len(frequency) > 1 else 1
         fields = in_parallel(
             lambda slot: field_of(slot, frequency), self._kinds, "solving each slot", threads
         )
-        outer = np.stack([one.outer for one in fields], axis=1)
+        outer = np.stack([field.outer for field in fields], axis=1)
         scale = fields[0].scale
 
         def inside(first: Indices, second: Indices, distance: Reals, mirrored: bool) -> Complexes:
@@ -254,11 +273,13 @@ class Assembly:
 
         close = self._close
         along = geometry.layout.along
-        first, second = (one[: None if geometry.end.mirrors else 0] for one in self._images[:2])
+        imaged = slice(None if geometry.end.mirrors else 0)
+        first = self._images.first[imaged]
+        second = self._images.second[imaged]
         by_the_end = 2 * (along[-1] + geometry.end.distance) - along[first] - along[second]
         terms = [
-            np.array([SlotCircuit.of(one) for one in fields]).T,
-            np.stack([one.stiffness for one in fields], axis=-1),
+            np.array([SlotCircuit.of(field) for field in fields]).T,
+            np.stack([field.stiffness for field in fields], axis=-1),
             outer,
             inside(self._pairs.first[close], self._pairs.second[close], self._along[close], False),
             inside(first, second, by_the_end, True),
@@ -269,8 +290,10 @@ class Assembly:
         return terms
 
     def _outside(self, frequency: Reals, outer: Complexes) -> Complexes:
+        """The coupling outside the guide, [f, term, shape, shape]."""
         slot = self.geometry.slot
-        (first, second) = (self._kind[one] for one in self._pairs[:2])
+        first = self._kind[self._pairs.first]
+        second = self._kind[self._pairs.second]
         faces = Faces(self._kinds, frequency, outer)
         terms = slot.exterior.mutual(faces, first, second, self._along, self._across)
         terms *= scale_of(slot, frequency)[:, None, None, None]

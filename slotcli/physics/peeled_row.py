@@ -23,7 +23,7 @@ GAMMA = "gamma"
 SPACING = "spacing"
 SHORT = "short"
 PAIRS = ((0, 0), (1, 0), (1, 1))
-"""The ports of S11, S21 and S22."""
+"""The two ports of S11, of S21 and of S22, counted from 0."""
 
 Terms = Mapping[str, Complexes]
 """Each is indexed [slot, f]: a slot's z, the factor on its drive, and its b and x, open and taped.
@@ -53,52 +53,73 @@ class PeeledRow:
         """`state` is true where a slot is open. `near` is theory's coupling among those."""
         count = len(state)
         opened = np.flatnonzero(state)
-        both = np.concatenate([opened, count + opened])
-        own = np.arange(len(opened))
-        mask = state[:, None]
-        gain = terms[GAIN][opened].T
-        shunt = np.where(mask, terms[OPEN_B], terms[TAPED_B])
-        loads = 1j * np.vstack([shunt, -np.where(mask, terms[OPEN_X], terms[TAPED_X])]).T
-        matrix = terms[MUTUAL].T[:, np.abs(opened - opened[:, None])]
-        matrix[:, own, own] = terms[Z][opened].T
-        feeds = np.eye(len(both), len(own), -len(own) * self._series) * (1j if self._series else 1)
-        among: Complexes | float = 0.0
-        if near is not None:
-            first = slice(len(own))
-            rest = slice(len(own), None)
-            matrix += near[:, first, first]
-            feeds = feeds - near[:, rest, first]
-            among = -near[:, rest, rest]
-        feeds = feeds * gain[:, None]
-        per_line = np.linalg.solve(matrix, feeds.swapaxes(1, 2))
-        among = among + feeds @ per_line
+        is_open = state[:, None]
+        # The line has a voltage at each slot, and then a current at each.
+        at_open_slots = np.concatenate([opened, count + opened])
+        shunt = np.where(is_open, terms[OPEN_B], terms[TAPED_B])
+        reactance = np.where(is_open, terms[OPEN_X], terms[TAPED_X])
+        loads = 1j * np.vstack([shunt, -reactance]).T
 
+        # The resonant shapes obey matrix·u = feedsᵀ·t.
+        matrix = terms[MUTUAL].T[:, np.abs(opened - opened[:, None])]
+        diagonal = np.arange(len(opened))
+        matrix[:, diagonal, diagonal] = terms[Z][opened].T
+        feeds: Complexes
+        if self._series:
+            feeds = 1j * np.eye(2 * len(opened), len(opened), -len(opened))
+        else:
+            feeds = np.eye(2 * len(opened), len(opened))
+        coupled_loads: Complexes | float = 0.0
+        if near is not None:
+            resonant_shapes = slice(len(opened))
+            other_shapes = slice(len(opened), None)
+            matrix += near[:, resonant_shapes, resonant_shapes]
+            feeds = feeds - near[:, other_shapes, resonant_shapes]
+            coupled_loads = -near[:, other_shapes, other_shapes]
+        gain = terms[GAIN][opened].T
+        feeds = feeds * gain[:, None]
+        u_per_line = np.linalg.solve(matrix, feeds.swapaxes(1, 2))
+        coupled_loads = coupled_loads + feeds @ u_per_line
+
+        # With u eliminated, t = t0 − G·J.
         system = self._green * loads[:, None]
-        system[..., both] += self._green[..., both] @ among
+        system[..., at_open_slots] += self._green[..., at_open_slots] @ coupled_loads
         system += np.eye(2 * count)
         line_vi = np.linalg.solve(system, self._incident)
+        resonant = u_per_line @ line_vi[:, at_open_slots]
         sources = loads[..., None] * line_vi
-        resonant = per_line @ line_vi[:, both]
-        sources[:, both] += among @ line_vi[:, both]
+        sources[:, at_open_slots] += coupled_loads @ line_vi[:, at_open_slots]
         s = self._empty - 0.5 * self._incident.swapaxes(1, 2) @ sources
 
         u, pulls = np.zeros((2, len(s), count, s.shape[1]), complex)
         u[:, opened] = resonant
         pulls[:, opened] = matrix @ resonant / gain[..., None]
-        main = slice(count, None) if self._series else slice(count)
-        active = sources[:, main, 0] / (line_vi[:, main, 0] + 1e-300) * (-1 if self._series else 1)
-        by_term = self._by_term(state, u, pulls, line_vi, sources)
-        return Solved(s[:, *self._pairs].T, by_term, resonant[..., 0].T, active.T)
+        element = slice(count, None) if self._series else slice(count)
+        active = sources[:, element, 0] / (line_vi[:, element, 0] + 1e-300)
+        return Solved(
+            s=s[:, *self._pairs].T,
+            by_term=self._by_term(state, u, pulls, line_vi, sources),
+            resonant=resonant[..., 0].T,
+            active=-active.T if self._series else active.T,
+        )
 
     def _by_term(
         self, state: Mask, u: Complexes, pulls: Complexes, line_vi: Complexes, sources: Complexes
     ) -> dict[str, Complexes]:
+        """dS by each term, [place, trace, f]. The arguments are indexed [f, slot, port].
+
+        By reciprocity each is a product of two fields: one for a wave from each of the trace's
+        ports.
+        """
         first, second = self._pairs
         geometry = self._line.geometry
         mask = state[:, None, None]
 
-        def product(one: Complexes, other: Complexes) -> Complexes:
-            both = one[..., first] * other[..., second] + one[..., second] * other[..., first]
+        def product(field: Complexes, other_field: Complexes) -> Complexes:
+            both = (
+                field[..., first] * other_field[..., second]
+                + field[..., second] * other_field[..., first]
+            )
             return both.transpose(1, 2, 0) / 2
 
         (voltage, current) = np.split(line_vi, 2, 1)

@@ -22,12 +22,25 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.guide.line import Line
 
 CORRECTIONS = 5
-SERIES, PHASE, BACKGROUND, COUPLING, LAST = range(CORRECTIONS)
-"""What a measurement may add to theory: to x, β, b0, ln C, and the last slot's reactance."""
+"""How many of theory's terms a measurement may correct. Each has a row in `changes`."""
+SERIES = 0
+"""The row for x."""
+PHASE = 1
+"""The row for β, in rad/m."""
+BACKGROUND = 2
+"""The row for b0."""
+COUPLING = 3
+"""The row for ln C."""
+LAST = 4
+"""The row for the last slot's reactance, which its image in a short changes."""
 
 
 def slot_voltages(matrix: Complexes, branch: Complexes, drives: Complexes) -> Complexes:
-    """z·u of equation 7, which stays finite at w = 0. `branch` is w, [f, n or 1]."""
+    """Solve (1/w + M)·u = b, the paper's equation (7), for u/w, [f, n, port].
+
+    Unlike u's own equation, that of u/w stays finite at w = 0. `matrix` is M [f, m, n], `branch` is
+    w [f, n or 1], and `drives` is b [f, n, port].
+    """
     system = matrix * branch[:, None]
     slots = np.arange(system.shape[1])
     system[:, slots, slots] += 1
@@ -38,7 +51,7 @@ class Reduced(NamedTuple):
     """The array with only the resonant shapes left unknown, driven from each port."""
 
     empty: Complexes  # [f, port, port]
-    matrix: Complexes
+    matrix: Complexes  # [f, m, n]
     drives: Complexes  # [f, n, port]
     line_vi: Complexes  # with u = 0 for each port, then per unit of each u, [f, 2N, ports + N]
     slot_sources: Complexes  # likewise
@@ -47,36 +60,44 @@ class Reduced(NamedTuple):
     def of(
         cls, line: Line, near: Complexes, background: Complexes, series: Complexes, changes: Reals
     ) -> "Reduced":
-        """`near` is all coupling but the line's, [f, 3N, 3N].
+        """Eliminate the line, and the shapes that do not resonate.
 
-        b0 and x are indexed [f, n or 1], and `changes` [correction, f].
+        `near` is all coupling but the line's, [f, 3N, 3N]: of the resonant, the shunt and the
+        series shapes. b0 and x are indexed [f, n or 1], and `changes` [correction, f].
         """
         count = near.shape[1] // 3
         line = Line(line.geometry, line.gamma + 1j * changes[PHASE])
         strength = np.exp(changes[COUPLING] / 2)[:, None, None]
-        each = np.ones(count)
         mutual = strength**2 * near[:, :count, :count]
         mutual[:, -1, -1] += 1j * changes[LAST]
+
+        # J = B·u + Y·t
         feeds = np.eye(2 * count, count) - strength * near[:, count:, :count]
         loads = -near[:, count:, count:]
+        every_slot = np.ones(count)
+        shunt = background + np.outer(changes[BACKGROUND], every_slot)
+        reactance = series + np.outer(changes[SERIES], every_slot)
         diagonal = np.arange(2 * count)
-        loads[:, diagonal, diagonal] += 1j * np.hstack(
-            [
-                background + np.outer(changes[BACKGROUND], each),
-                -series - np.outer(changes[SERIES], each),
-            ]
-        )
+        loads[:, diagonal, diagonal] += 1j * np.hstack([shunt, -reactance])
+
+        # t = t0 − G·J, for each port with u = 0, and then for each u with no wave coming in.
         incident = line.incident()
         green = line.green()
-        system = green @ loads
         ports = incident.shape[-1]
+        system = green @ loads
         system[:, diagonal, diagonal] += 1
         line_vi = np.linalg.solve(system, np.concatenate([incident, -green @ feeds], axis=2))
         sources = loads @ line_vi
         sources[..., ports:] += feeds
+
         pulls = feeds.swapaxes(1, 2) @ line_vi
-        empty = line.empty() - 0.5 * incident.swapaxes(1, 2) @ sources[..., :ports]
-        return cls(empty, mutual - pulls[..., ports:], pulls[..., :ports], line_vi, sources)
+        return cls(
+            empty=line.empty() - 0.5 * incident.swapaxes(1, 2) @ sources[..., :ports],
+            matrix=mutual - pulls[..., ports:],
+            drives=pulls[..., :ports],
+            line_vi=line_vi,
+            slot_sources=sources,
+        )
 
     def solve(self, impedances: Complexes) -> tuple[Complexes, Complexes]:
         """u [f, n, port] and S. At one frequency it takes many sets of impedances at once."""

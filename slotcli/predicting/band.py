@@ -29,6 +29,7 @@ def _entry_in_hz(entry: object) -> float:
 
 
 def band_mask(slot: Slot, frequency: Reals, allow_outside: bool = False) -> Mask:
+    """Which frequencies lie in the guide's single-mode band. Raises SettingError if none does."""
     low, high = slot.slot_geometry().band
     inside = (frequency > low) & (frequency < high)
     if not (inside.any() or allow_outside):
@@ -39,6 +40,7 @@ def band_mask(slot: Slot, frequency: Reals, allow_outside: bool = False) -> Mask
 
 
 def check_in_band(slot: Slot, frequency: Reals) -> None:
+    """Raises SettingError unless all frequencies lie in the guide's single-mode band."""
     if not band_mask(slot, frequency).all():
         raise SettingError(
             f"{span_text(frequency[0], frequency[-1])} reaches outside {slot.band_text}"

@@ -99,6 +99,7 @@ def predict(slot: Slot, frequency: ArrayLike, *, allow_outside: bool = False) ->
 
 @lru_cache(maxsize=16)
 def predicted_resonance(slot: SlotGeometry) -> PredictedResonance | None:
+    """Theory's, anywhere in the guide's band, or None if the slot has none there."""
     frequency = np.linspace(1.03 * slot.band[0], 0.98 * slot.band[1], 801)
     if frequency[0] >= frequency[-1]:
         return None

@@ -1,25 +1,43 @@
 """How far the models have been checked against a field solver (docs/accuracy.md)."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 MODEL_ERROR = {"refined": 0.015, "paper": 0.10, "uncoupled": 0.25, "average": 0.50}
 """Each model's default error as a fraction of Gr; docs/uncertainty.md gives the grounds."""
 FILLED_ERROR = 0.02
+"""Of Gr: the refined model's error with a filling or vias."""
 UNCHECKED_ERROR = 0.04
-PEEL_ERRORS = 0.003, 0.008, 0.005
-"""With theory in air and filled, and with no theory."""
-USUAL_DISAGREEMENT = (0.05, 0.1), (0.15, 0.3)
-"""Of y from S11 and from S21, over Gr: what is good and what is fair; in air, and filled."""
+"""Of Gr: twice that, for a case that no field solver has checked."""
+_PEEL_ERROR_IN_AIR = 0.003
+"""Of the peak G: what a peel series cannot check of its own circuit, for longitudinal slots."""
+_PEEL_ERROR_FILLED = 0.008
+"""The same with a filling, where the slots couple far more strongly."""
+_PEEL_ERROR_WITHOUT_THEORY = 0.005
+"""The same for the other kinds of slot."""
+
+
+class Disagreement(NamedTuple):
+    """How far y from S11 may be from y from S21, over Gr."""
+
+    good: float
+    fair: float
+
+
+DISAGREEMENT_IN_AIR = Disagreement(good=0.05, fair=0.1)
+DISAGREEMENT_FILLED = Disagreement(good=0.15, fair=0.3)
 USUAL_SCATTER = 0.01
 """In mm, of each slot's length and offset: what a good mill holds."""
 
-THEORY_ERRORS = 0.025, 0.004
-"""How far `predict` typically is from the field solver in air."""
+_THEORYS_GR_ERROR = 0.025
+"""Of Gr, over itself: how far `predict` typically is from the field solver in air."""
+_THEORYS_F_RES_ERROR = 0.004
+"""The same of f_res."""
 
 # Any stands for coupon.Slot, which is built on this package.
 
 
 def model_error(slot: Any, model: str = "refined") -> float:
+    """The default error of a model for this slot, as a fraction of Gr."""
     special = UNCHECKED_ERROR if _unchecked(slot) else FILLED_ERROR * slot.filled
     return float(max(MODEL_ERROR[model], special))
 
@@ -28,13 +46,15 @@ def peel_error(row: Any) -> float:
     """What a peel series cannot check of its own circuit, as a fraction of the peak."""
     if _unchecked(row):
         return UNCHECKED_ERROR / 2
-    return PEEL_ERRORS[row.filled] if row.slot_kind.has_theory else PEEL_ERRORS[2]
+    if not row.slot_kind.has_theory:
+        return _PEEL_ERROR_WITHOUT_THEORY
+    return _PEEL_ERROR_FILLED if row.filled else _PEEL_ERROR_IN_AIR
 
 
 def theory_errors(slot: Any) -> tuple[float, float]:
     """Without a coupon: of Gr and of f_res, each as a fraction of itself."""
     more = model_error(slot) / MODEL_ERROR["refined"]
-    return THEORY_ERRORS[0] * more, THEORY_ERRORS[1] * more
+    return _THEORYS_GR_ERROR * more, _THEORYS_F_RES_ERROR * more
 
 
 def good_work(slot: Any) -> float:
@@ -75,6 +95,7 @@ def cautions(slot: Any) -> list[str]:
 
 
 def _unchecked(slot: Any) -> list[str]:
+    """Each way in which the slot is unlike all that a field solver has checked, in words."""
     cover = slot.cover or ()
     kind = getattr(slot, "slot_kind", None)
     if kind is not None and not kind.has_theory:

@@ -9,7 +9,8 @@ import slotcli
 from slotcli.numerics.interpolation import SmoothTable
 from slotcli.physics.coupon.circuit import Circuit
 from slotcli.physics.coupon.elliott import paper_coupling
-from slotcli.physics.coupon.models import Paper, model_for
+from slotcli.physics.coupon.models import model_for
+from slotcli.physics.coupon.paper import Paper
 from slotcli.physics.coupon.response import ModalResponse, Response
 from slotcli.physics.guide.line import Line
 from slotcli.physics.guide.wave import attenuation, propagation_constant

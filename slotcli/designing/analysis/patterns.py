@@ -12,16 +12,21 @@ from slotcli.numerics.peaks import local_peaks
 from slotcli.physics.far_field import FarField
 
 _SAMPLES_A_LOBE = 16
+"""Along the guide: enough for a parabola to find each lobe's top."""
 _FLOOR = 1e-12
+"""In power: −120 dB, which stands for a null."""
 _MAP_SAMPLES_A_LOBE = 8
 """A lobe's top is then missed by under 0.2 dB."""
 _COSINES_ACROSS = 20
+"""Steps of the direction cosine across the guide, from 0 to 1, for a small array."""
 _COSINES_ALONG = 50
-"""Steps from 0 to 1. A large array's pattern splits each step further."""
+"""The same along the guide. A large array's pattern splits each step further."""
 
 
 @dataclass(frozen=True)
 class Beam:
+    """The main beam at one frequency, and the lobes beside it."""
+
     direction: float  # from broadside towards the load
     beamwidth: float | None  # between the half-power points, along the guide
     sidelobe: float | None  # the highest along the guide, against the beam
@@ -74,6 +79,7 @@ def decibels(power: Reals | float) -> Reals:
 
 
 def _sines(far: FarField, samples: int = _SAMPLES_A_LOBE) -> Reals:
+    """Of the angles along the guide at which the pattern is sampled."""
     return np.linspace(-1, 1, 2 * int(samples * (far.lobes[0] + 4) / 2) + 1)
 
 
@@ -133,6 +139,7 @@ def beam_of(far: FarField, accepted: float = 1.0) -> Beam:
 
 
 def cuts_of(far: FarField, beam: Beam) -> Cuts:
+    """The gain along the guide and around it, both through the beam."""
     along = np.linspace(-90, 90, 180 * max(2, len(_sines(far)) // 250) + 1)
     around = far.gain(np.radians([beam.direction]), far.around)[0]
     share = 10 ** ((beam.gain - beam.directivity) / 10) / far.radiated
@@ -176,6 +183,7 @@ def highest_lobe(far: FarField, beam: Beam) -> Lobe | None:
 
 
 def pattern_of(far: FarField) -> Pattern:
+    """The directivity on a grid of direction cosines over the half space."""
     counts = (
         usual * max(1, math.ceil(_MAP_SAMPLES_A_LOBE * lobes / 2 / usual))
         for usual, lobes in zip((_COSINES_ALONG, _COSINES_ACROSS), far.lobes, strict=True)
@@ -226,12 +234,13 @@ def _refined(power: Reals, index: int) -> tuple[float, float]:
     """The top of the parabola through a peak and its neighbours: its shift, and its height."""
     if not 0 < index < len(power) - 1:
         return 0.0, float(power[index])
-    before, own, after = power[index - 1 : index + 2]
-    shift = (before - after) / (2 * (before - 2 * own + after) - 1e-300)
-    return float(shift), float(own - (before - after) * shift / 4)
+    before, top, after = power[index - 1 : index + 2]
+    shift = (before - after) / (2 * (before - 2 * top + after) - 1e-300)
+    return float(shift), float(top - (before - after) * shift / 4)
 
 
 def _sidelobe(power: Reals) -> float:
+    """The second highest peak against the highest, in dB; NaN if there is only one."""
     peaks = local_peaks(power)
     heights = sorted(_refined(power, index)[1] for index in peaks[np.argsort(power[peaks])[-4:]])
     return float(decibels(np.array(heights[-2] / heights[-1]))) if len(heights) > 1 else np.nan
@@ -245,8 +254,8 @@ def _beamwidth(places: Reals, power: Reals, peak: int) -> Reals | None:
     left = below[below < peak][-1]
     right = below[below > peak][0]
     edges = [
-        np.interp(0.5, power[[one, two]], places[[one, two]])
-        for one, two in ((left, left + 1), (right, right - 1))
+        np.interp(0.5, power[[below_half, above_half]], places[[below_half, above_half]])
+        for below_half, above_half in ((left, left + 1), (right, right - 1))
     ]
     return np.array(edges)
 

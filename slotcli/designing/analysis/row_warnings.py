@@ -16,8 +16,12 @@ _FINEST_ETCH = 0.05
 
 def about_lobes(beam: Beam, lobe: Lobe | None, wanted: float | None) -> list[str]:
     """A row that asks for no level is held against its own array factor."""
-    own = [one for one in (beam.array_factor_sidelobe, beam.sidelobe_across) if one is not None]
-    level = max(own, default=None) if wanted is None else wanted
+    of_the_row = [
+        sidelobe
+        for sidelobe in (beam.array_factor_sidelobe, beam.sidelobe_across)
+        if sidelobe is not None
+    ]
+    level = max(of_the_row, default=None) if wanted is None else wanted
     if lobe is None or level is None or lobe.level < level + _WELL_OVER:
         return []
     found = (

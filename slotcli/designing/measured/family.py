@@ -15,6 +15,7 @@ from slotcli.result import Result
 _LEAST_GAP = np.array([0.008, 0.06])
 """Of ln f_res and of ln Gr: what a mill's ordinary tolerance may put between two coupons."""
 _APART = 4.0
+"""Times the other coupons' scatter. One that lies farther from them is left out."""
 
 
 def check_one_family(results: Sequence[Result]) -> None:
@@ -27,69 +28,75 @@ def check_one_family(results: Sequence[Result]) -> None:
             )
 
 
-def differences(one: Slot, two: Slot, width_tolerance: float = 0.003) -> list[str]:
+def differences(first: Slot, second: Slot, width_tolerance: float = 0.003) -> list[str]:
     """In all but a slot's length and offset."""
 
     def guide(slot: Slot) -> str:
-        named = one.waveguide != two.waveguide
+        named = first.waveguide != second.waveguide
         return slot.guide_name if named else f"{slot.a:.2f} × {slot.b:.2f} mm"
 
     tolerances = dict.fromkeys(("wall", "width", "ends", "ground_plane", "plate"), 0.01) | {
         "eps_r": 0.003
     }
     unlike = [
-        f"{key} ({getattr(one, key)} and {getattr(two, key)})"
+        f"{key} ({getattr(first, key)} and {getattr(second, key)})"
         for key, tolerance in tolerances.items()
-        if not alike(getattr(one, key), getattr(two, key), tolerance)
+        if not alike(getattr(first, key), getattr(second, key), tolerance)
     ]
-    layers = [[size for layer in slot.cover or () for size in layer[:2]] for slot in (one, two)]
+    layers = [
+        [size for layer in slot.cover or () for size in layer[:2]] for slot in (first, second)
+    ]
     if len(layers[0]) != len(layers[1]) or not np.allclose(layers[0], layers[1], 0.01, 0):
-        unlike.append(f"cover ({cover_text(one.cover)}, and {cover_text(two.cover)})")
+        unlike.append(f"cover ({cover_text(first.cover)}, and {cover_text(second.cover)})")
     if not (
-        alike(one.slot_geometry().a, two.slot_geometry().a, width_tolerance)
-        and alike(one.b, two.b, 0.01)
+        alike(first.slot_geometry().a, second.slot_geometry().a, width_tolerance)
+        and alike(first.b, second.b, 0.01)
     ):
-        unlike.insert(0, f"guide ({guide(one)} and {guide(two)})")
+        unlike.insert(0, f"guide ({guide(first)} and {guide(second)})")
     return unlike
 
 
-def alike(one: object, other: object, tolerance: float) -> bool:
+def alike(value: object, other: object, tolerance: float) -> bool:
     """Measured sizes of one nominal part differ a little."""
-    if isinstance(one, float) and isinstance(other, float):
-        return abs(one - other) <= tolerance * one
-    return one == other
+    if isinstance(value, float) and isinstance(other, float):
+        return abs(value - other) <= tolerance * value
+    return value == other
 
 
 def agreeing(results: Sequence[Result]) -> tuple[list[Result], list[str]]:
     """The coupons to keep, and a warning for each of the others."""
-    contradicted = [one for one in results if CONTRADICTED in one.flagged]
     warnings = [
-        f"{one.file} is left out: its sweep contradicts its array file" for one in contradicted
+        f"{result.file} is left out: its sweep contradicts its array file"
+        for result in results
+        if CONTRADICTED in result.flagged
     ]
-    kept = [one for one in results if CONTRADICTED not in one.flagged]
+    kept = [result for result in results if CONTRADICTED not in result.flagged]
     if not kept:
         raise SweepError("every coupon's sweep contradicts its array file; mend those first")
     # Theory takes out what the offset and the length do, and leaves what the coupons share.
-    judged = [(one, ratios) for one in kept if (ratios := _over_theory(one)) is not None]
+    judged = [(result, ratios) for result in kept if (ratios := _over_theory(result)) is not None]
     while len(judged) > 2:
-        ratios = np.array([own for _, own in judged])
-        gaps = ratios - np.median(ratios, axis=0)
+        every_ratio = np.array([ratios for _, ratios in judged])
+        gaps = every_ratio - np.median(every_ratio, axis=0)
         score = np.abs(gaps) / np.maximum(_APART * _scatter_of_the_rest(gaps), _LEAST_GAP)
         worst = int(np.argmax(score.max(axis=1)))
         if score[worst].max() < 1:
             break
-        odd = judged.pop(worst)[0]
-        kept = [one for one in kept if one is not odd]
+        odd, _ = judged.pop(worst)
+        kept = [result for result in kept if result is not odd]
         warnings.append(_disagreement(odd, gaps[worst], score[worst] >= 1))
-    if len(judged) == 2 and np.any(np.abs(judged[0][1] - judged[1][1]) > 2 * _LEAST_GAP):
-        warnings.append(
-            f"{judged[0][0].file} and {judged[1][0].file} disagree, and two coupons cannot say "
-            "which is right; check length and offset in both array files"
-        )
+    if len(judged) == 2:
+        (first, of_first), (second, of_second) = judged
+        if np.any(np.abs(of_first - of_second) > 2 * _LEAST_GAP):
+            warnings.append(
+                f"{first.file} and {second.file} disagree, and two coupons cannot say "
+                "which is right; check length and offset in both array files"
+            )
     return kept, warnings
 
 
 def _over_theory(result: Result) -> Reals | None:
+    """ln of f_res and of Gr, each over theory's."""
     theory = predicted_resonance(result.array.slot_geometry())
     if theory is None or not (result.f_res and result.gr):
         return None

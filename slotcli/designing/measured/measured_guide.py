@@ -22,6 +22,7 @@ MEASURED_KEYS = ("a", "eps_r", "loss_tangent", "conductivity", "metal")
 _DIGITS = {"a": 7, "eps_r": 6, "loss_tangent": 3, "conductivity": 3}
 """Enough that rounding turns the far end of the longest row by under a degree."""
 _SAME = 1e-5
+"""As a share: sizes so close are one size."""
 _UNSEEN = np.array([2e-4, 1e-3])
 """Of a and of a filling's ε: what a blank's fit cannot see. Humidity and a degree of drift each
 look like a ten-thousandth of a, and no two pieces of stock are quite alike."""
@@ -83,7 +84,9 @@ def measured_guide(row: Slot, stated: Collection[str], coupons: Sequence[Result]
         np.var(found[key], ddof=1) if found.get(key, [])[1:] else 0 for key in ("a", "eps_r")
     ]
     scatter = scatter + (_UNSEEN * [row.a, row.eps_r or 0]) ** 2
-    covariance = np.mean([one.covariance for one in benches.values()], axis=0) + np.diag(scatter)
+    covariance = np.mean([bench.covariance for bench in benches.values()], axis=0) + np.diag(
+        scatter
+    )
     carried = np.array([key in found for key in ("a", "eps_r")])
     return MeasuredGuide(
         {key: float(f"{np.mean(values):.{_DIGITS[key]}g}") for key, values in found.items()},
@@ -118,6 +121,8 @@ def as_built(coupon: Result) -> dict[str, float]:
 
 
 def _is_of_that_stock(row: Slot, coupon: Slot, key: str, measured: float) -> bool:
+    """Whether what the coupon's blank measured for this key holds for the row too."""
+
     def near(name: str, tolerance: float) -> bool:
         return math.isclose(getattr(row, name) or 1, getattr(coupon, name) or 1, rel_tol=tolerance)
 
@@ -128,7 +133,9 @@ def _is_of_that_stock(row: Slot, coupon: Slot, key: str, measured: float) -> boo
         same_metal = getattr(row, "metal", None) in (None, getattr(coupon, "metal", None))
         if not (same_walls and same_size and (key == "a" or same_metal)):
             return False
-    own = getattr(row, key, None)
+    in_the_row = getattr(row, key, None)
     # A row that was designed from this coupon has the measured value already.
-    carried = own is not None and math.isclose(own, measured, rel_tol=10.0 ** (1 - _DIGITS[key]))
-    return carried or (same_filling and own in (None, getattr(coupon, key, None)))
+    carried = in_the_row is not None and math.isclose(
+        in_the_row, measured, rel_tol=10.0 ** (1 - _DIGITS[key])
+    )
+    return carried or (same_filling and in_the_row in (None, getattr(coupon, key, None)))

@@ -34,11 +34,13 @@ _MOST_POINTS = 201
 _INFORMATIVE = 25.0
 """A row says something about δ while its uncertainty is within this factor of the best row's."""
 _WIDE_ENOUGH = 0.04
+"""As a share of the frequency: the span that pays for each further degree of δ's curve."""
 _SLOPE_PRIORS = np.array([0.3, 0.1, 0.3])
 """Of δ over the radiation term, per a/10 of offset, per its square, and per 5% of length."""
 _FAR_OFFSET = 0.1
+"""In guide widths: beyond it a coupon's δ says little of a slot."""
 _FAR_LENGTH = 0.08
-"""In guide widths, and as a share of the length."""
+"""The same, as a share of the length."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class _Coupon:
 
 @dataclass(frozen=True)
 class MeasuredSlots:
-    """With no coupons, δ is 0."""
+    """What some coupons measured, ready for a row of other slots. With no coupons, δ is 0."""
 
     coupons: tuple[_Coupon, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -77,7 +79,7 @@ class MeasuredSlots:
     def of(cls, results: Sequence[Result]) -> "MeasuredSlots":
         if not results:
             return cls()
-        if not all(one.has_theory for one in results):
+        if not all(result.has_theory for result in results):
             return cls(peeled=_the_peel(results))
         kept, warnings = agreeing(results)
         coupons = [coupon for result in kept if (coupon := _fitted(result))]
@@ -86,7 +88,9 @@ class MeasuredSlots:
             for result in kept
             if all(result is not coupon.result for coupon in coupons)
         ]
-        warnings += [f"{one.file}: {one.detuning.warning}" for one in kept if one.detuning]
+        warnings += [
+            f"{result.file}: {result.detuning.warning}" for result in kept if result.detuning
+        ]
         if not coupons:
             raise SweepError(
                 f"{', '.join(result.file for result in results)}: no row is ok near the slot's "
@@ -97,7 +101,9 @@ class MeasuredSlots:
     @property
     def files(self) -> tuple[str, ...]:
         return (
-            (self.peeled.file,) if self.peeled else tuple(one.result.file for one in self.coupons)
+            (self.peeled.file,)
+            if self.peeled
+            else tuple(coupon.result.file for coupon in self.coupons)
         )
 
     def require_theory(self, purpose: str) -> None:
@@ -110,14 +116,15 @@ class MeasuredSlots:
     def alike(self, row: Slot) -> bool:
         """Whether there is a coupon with the row's guide, wall, cutter and outline."""
         return any(
-            not differences(row, _as_built(one.result), MOST_WIDTH_ERROR) for one in self.coupons
+            not differences(row, _as_built(coupon.result), MOST_WIDTH_ERROR)
+            for coupon in self.coupons
         )
 
     def delta(self, frequency: Reals, lengths: Reals, offsets: Reals) -> Complexes:
         """For slots of these sizes in mm, [f, n]. Beyond the coupons' sizes it is the nearest's."""
         if not self.coupons:
             return np.zeros((len(frequency), len(lengths)), complex)
-        known = np.array([one.sizes.mean(axis=0) for one in self.coupons])
+        known = np.array([coupon.sizes.mean(axis=0) for coupon in self.coupons])
         a = self.coupons[0].result.array.a
 
         def terms(length: Reals, offset: Reals) -> Reals:
@@ -145,20 +152,29 @@ class MeasuredSlots:
 
         The coupons share their errors, so the best one's stands.
         """
-        sizes = [float(one.at(np.array([frequency]))[1][0]) / one.radiation for one in self.coupons]
+        sizes = [
+            float(coupon.at(np.array([frequency]))[1][0]) / coupon.radiation
+            for coupon in self.coupons
+        ]
         return min(sizes, default=0.0)
 
     @property
     def detuning(self) -> float:
         """The most of Im δ over the radiation term that may be a mistake in an array file."""
-        doubted = [one.result.detuning for one in self.coupons if one.result.detuning]
-        return max((abs(one.reactance) for one in doubted), default=0.0)
+        doubts = [coupon.result.detuning for coupon in self.coupons]
+        return max((abs(doubt.reactance) for doubt in doubts if doubt), default=0.0)
 
     def changes(self, frequency: Reals) -> Reals:
         """What filled coupons added to theory's lesser terms, [correction, f]."""
-        found = [one.result.corrections for one in self.coupons if one.result.corrections]
-        every = [[np.interp(frequency, one.frequency, row) for row in one.changes] for one in found]
-        changes = np.mean(every, axis=0) if every else np.zeros((CORRECTIONS, len(frequency)))
+        of_each_coupon = [
+            [np.interp(frequency, found.frequency, change) for change in found.changes]
+            for found in (coupon.result.corrections for coupon in self.coupons)
+            if found
+        ]
+        if not of_each_coupon:
+            return np.zeros((CORRECTIONS, len(frequency)))
+        changes = np.mean(of_each_coupon, axis=0)
+        # That one belongs to the coupon's own short.
         changes[LAST] = 0
         return np.asarray(changes)
 
@@ -186,8 +202,8 @@ class MeasuredSlots:
                     f"{name}'s {key}, {sizes[gaps.argmax(), column]:.2f} mm, is "
                     f"far from any that was measured; add a coupon with a nearer {key}"
                 )
-        low = min(one.band[0] for one in self.coupons)
-        high = max(one.band[1] for one in self.coupons)
+        low = min(coupon.band[0] for coupon in self.coupons)
+        high = max(coupon.band[1] for coupon in self.coupons)
         if frequency.min() < 0.995 * low or frequency.max() > 1.005 * high:
             warnings.append(
                 f"the coupons measure the slot over {span_text(low, high)}, and the row is wanted "
@@ -198,7 +214,7 @@ class MeasuredSlots:
 
 
 def _the_peel(results: Sequence[Result]) -> Result:
-    first = next(one for one in results if not one.has_theory)
+    first = next(result for result in results if not result.has_theory)
     if len(results) > 1 or first.peeling is None:
         raise SettingError(
             f"{first.file}: its slots have no theory, so --coupon takes one peel series of them, "
@@ -211,18 +227,21 @@ def _the_peel(results: Sequence[Result]) -> Result:
 
 def results_of(coupons: "Coupons | None", settings: Settings) -> list[Result]:
     """A path is a sweep with its array.toml beside it, or a folder of such."""
-    given = (
-        [] if coupons is None else [coupons] if isinstance(coupons, str) else entries_of(coupons)
-    )
-    if any(isinstance(one, Result) and one.param is None for one in given):
+    if coupons is None:
+        return []
+    given = [coupons] if isinstance(coupons, str) else entries_of(coupons)
+    results = [coupon for coupon in given if isinstance(coupon, Result)]
+    if any(result.param is None for result in results):
         raise SettingError("a coupon must be measured, and this Result is theory's; leave it out")
     paths = [
-        checks.path("a coupon that is no Result", one)
-        for one in given
-        if not isinstance(one, Result)
+        checks.path("a coupon that is no Result", coupon)
+        for coupon in given
+        if not isinstance(coupon, Result)
     ]
-    solved = solve_all(paths, settings)[0] if paths else []
-    return [*(one for one in given if isinstance(one, Result)), *(one.result for one in solved)]
+    if paths:
+        solved, _ = solve_all(paths, settings)
+        results += [coupon.result for coupon in solved]
+    return results
 
 
 def measured_slots(coupons: "MeasuredSlots | Coupons | None") -> MeasuredSlots:
@@ -236,6 +255,7 @@ def _as_built(result: Result) -> Slot:
 
 
 def _fitted(result: Result) -> _Coupon | None:
+    """δ against frequency from one coupon's ok points, or None if none is near its resonance."""
     rows = result.take(result.ok).thinned(_MOST_POINTS)
     if not len(rows.y):
         return None

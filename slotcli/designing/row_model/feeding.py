@@ -57,7 +57,8 @@ class Feeding:
         from skrf.network import connect
 
         feed, panel = (
-            Network(f=self._grid[points], f_unit="Hz", s=one) for one in (self._feed[points], s)
+            Network(f=self._grid[points], f_unit="Hz", s=matrix)
+            for matrix in (self._feed[points], s)
         )
         return np.asarray(connect(feed, 1, panel, 0, s.shape[1]).s[:, 0, 0])
 
@@ -96,6 +97,7 @@ def phases_for(degrees: Reals | float, array: SlotArray, frequency: float) -> Re
 
 
 def _read_feed(path: str, array: SlotArray, grid: Reals) -> tuple[Complexes, tuple[str, ...]]:
+    """The divider's S on the grid, [f, i, j], and warnings. Port 1 is its input."""
     from skrf import Frequency, Network
 
     guides = array.guides
@@ -115,13 +117,13 @@ def _read_feed(path: str, array: SlotArray, grid: Reals) -> tuple[Complexes, tup
             sweep = in_the_usual_convention(replace(sweep, s=filled), array)
             sweep.check_corrected(with_adapters=False)
             sweep = sweep.take(np.isfinite(sum(sweep.s.values(), 0 * sweep.frequency)))
-            own = sweep.frequency
+            swept = sweep.frequency
             s = sweep.matrix()
             if not s[:, 1:, 0].any():
                 raise SweepError("it sends nothing from port 1 to the guides")
-            if grid[0] < own[0] - 1 or grid[-1] > own[-1] + 1:
+            if grid[0] < swept[0] - 1 or grid[-1] > swept[-1] + 1:
                 raise SweepError(
-                    f"it covers {span_text(own[0], own[-1])}, and the panel is wanted over "
+                    f"it covers {span_text(swept[0], swept[-1])}, and the panel is wanted over "
                     f"{span_text(grid[0], grid[-1])}; sweep it wider, or narrow --band"
                 )
     except SweepError as error:
@@ -129,11 +131,11 @@ def _read_feed(path: str, array: SlotArray, grid: Reals) -> tuple[Complexes, tup
     warnings = list(sweep.warnings)
     if (gain := np.linalg.norm(s, 2, axis=(1, 2)).max()) > _MOST_GAIN:
         warnings.append(f"it amplifies some drives {gain:.2f} times, as no passive divider does")
-    if len(own) > 1:
-        kind = "cubic" if len(own) > 3 else "linear"
-        wanted = Frequency.from_f(np.unique(grid.clip(own[0], own[-1])), unit="Hz")
-        s = Network(f=own, f_unit="Hz", s=s).interpolate(wanted, kind=kind).s
-        s = s[np.searchsorted(wanted.f, grid.clip(own[0], own[-1]))]
+    if len(swept) > 1:
+        kind = "cubic" if len(swept) > 3 else "linear"
+        wanted = Frequency.from_f(np.unique(grid.clip(swept[0], swept[-1])), unit="Hz")
+        s = Network(f=swept, f_unit="Hz", s=s).interpolate(wanted, kind=kind).s
+        s = s[np.searchsorted(wanted.f, grid.clip(swept[0], swept[-1]))]
     return np.broadcast_to(s, (len(grid), *s.shape[1:])), tuple(
-        f"feed {sweep.name}: {one}" for one in warnings
+        f"feed {sweep.name}: {warning}" for warning in warnings
     )

@@ -27,10 +27,13 @@ Proposal = tuple[str, Any]
 """An option or a key, and its new value."""
 
 POOR_MATCH = 0.1
+"""|S11|: −20 dB, beyond which a design's match is worth a warning."""
 _MOST_TRIES = 8
+"""Designs that are tried for one piece of advice."""
 _MOST_SLOTS_TRIED = 200
-"""A try takes as long as a design, so a long row gets fewer."""
+"""In all those designs together: a try takes as long as a design."""
 _STRETCHES = (1.12, 1.25, 1.5)
+"""Of the spacing: the wider ones that are tried, in turn."""
 
 
 def flaws_of(state: State) -> tuple[list[str], tuple[str, ...]]:
@@ -66,7 +69,7 @@ def advice(request: Request, measured: MeasuredSlots, fixes: Sequence[str]) -> s
     tried = list[str]()
     failed = [_Trial(request, (), fixes)]
     for _ in range(2):
-        trials = _in_turn(_next_to(one, count) for one in failed)
+        trials = _in_turn(_next_to(earlier, count) for earlier in failed)
         failed = []
         solved = 0
         for trial in steps(trials, "trying changes"):
@@ -89,14 +92,17 @@ def advice(request: Request, measured: MeasuredSlots, fixes: Sequence[str]) -> s
 
 
 def _in_turn(ladders: Iterable[Iterable[_Trial]]) -> list[_Trial]:
-    return [one for one in chain(*zip_longest(*ladders)) if one]
+    """The first step of each ladder, then the second of each, and so on."""
+    return [trial for trial in chain(*zip_longest(*ladders)) if trial]
 
 
 def _next_to(trial: _Trial, count: int) -> list[_Trial]:
+    """The trials that add one more change to this one."""
+
     def ladder(fix: str) -> Iterator[_Trial]:
         for name, value in _PROPOSALS[fix](trial.request, trial.request.keys.get("slots", count)):
             flag = _flag(name, value)
-            if not any(one.split()[0] == flag.split()[0] for one in trial.flags):
+            if not any(made.split()[0] == flag.split()[0] for made in trial.flags):
                 yield _Trial(_changed(trial.request, name, value), (*trial.flags, flag), ())
 
     return _in_turn(map(ladder, dict.fromkeys(trial.fixes)))
@@ -167,14 +173,14 @@ def _other_beam(request: Request, count: int) -> Iterator[Proposal]:
     beam = request.beam
     if beam is None:
         return _spacings(request, (0.9, 1.1, 0.8, 0.7, 0.6, 0.5))
-    others = sorted({-15, -10, -6, 6, 10, 15} - {beam, -beam}, key=lambda one: abs(one - beam))
-    return (("beam", one) for one in ([-beam] if abs(beam) > 3 else []) + others)
+    others = sorted({-15, -10, -6, 6, 10, 15} - {beam, -beam}, key=lambda angle: abs(angle - beam))
+    return (("beam", angle) for angle in ([-beam] if abs(beam) > 3 else []) + others)
 
 
 def _counts(*factors: float) -> Callable[[Request, int], Iterator[Proposal]]:
     def proposals(request: Request, count: int) -> Iterator[Proposal]:
         counts = dict.fromkeys(math.ceil(count * factor) for factor in factors)
-        return (("slots", one) for one in counts if one != count and is_named(request.taper))
+        return (("slots", slots) for slots in counts if slots != count and is_named(request.taper))
 
     return proposals
 
@@ -199,7 +205,7 @@ def _scaled(key: str, *factors: float) -> Callable[[Request, int], Iterator[Prop
 
 def _more_load(request: Request, count: int) -> Iterator[Proposal]:
     load = math.inf if request.shorted else request.load or USUAL_LOAD
-    return (("load", one) for one in (0.1, 0.2, 0.35, 0.5) if one > load)
+    return (("load", share) for share in (0.1, 0.2, 0.35, 0.5) if share > load)
 
 
 def _finer_step(request: Request, count: int) -> Iterator[Proposal]:

@@ -24,7 +24,7 @@ from slotcli.numerics.progress import steps, tick
 TOLERANCE = 2e-6
 """Of the strongest moment: a miss that the cut list's last digit would not show."""
 _MOST_STEPS = 60
-"""A sound design takes about ten."""
+"""A design that has not converged by then is refused."""
 _FRESH_EVERY = 8
 """Steps. Between fresh Jacobians, Broyden's update stands in for them."""
 _MOST_AT_A_LIMIT = 8

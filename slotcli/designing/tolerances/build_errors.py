@@ -16,20 +16,24 @@ BLANK = "blank"
 DEFAULT = "default"
 
 _STOCK = {"a": 0.002, "b": 0.004, "wall": 0.05}
+"""As shares of each size: the standard deviations of drawn waveguide."""
 _LAMINATE = {"a": 0.002, "b": 0.03, "wall": 0.1, "eps_r": 0.01}
-"""As shares of each size. A maker's ±1.5% of ε, spread evenly, is a standard deviation of 0.9%."""
+"""The same of a board. A maker's ±1.5% of ε, spread evenly, is a standard deviation of 0.9%."""
 _CUTTER = 0.01
+"""In mm: of a slot's width, and of all lengths together, as a cutter's wear leaves them."""
 _DRILL = 0.025
-"""In mm: of a slot's width and of all lengths together, and of the vias' rows."""
+"""In mm: of the distance between the rows of vias, as board makers hold it."""
 _SAME_STOCK = 0.5
 """What is left of an error that a coupon of the same stock and cutter shares, and so measures."""
 _SHARED_WITH_A_COUPON = ("b", "wall", "width", "length", *COVER_ERRORS)
 _COVER = 0.03
 """Of a cover's ε, and of its thinnest layer: films are sold to about ±5%."""
 _KELVIN = 10.0
+"""The usual change of temperature from the lab to the field."""
 EXPANSION = 23e-6
+"""Per kelvin: aluminium's."""
 EPS_DRIFT = 100e-6
-"""From the lab to the field. Per kelvin: aluminium's expansion, and a PTFE laminate's fall in ε."""
+"""Per kelvin: a PTFE laminate's fall in ε, over ε."""
 _LARGEST = {"a": 0.02, "eps_r": 0.1}
 """Of any length in guide widths, and of ε. Beyond them the slots' slopes no longer hold."""
 
@@ -45,6 +49,7 @@ class BuildError(NamedTuple):
 
 
 def check_sizes(row: SlotArray, tolerance: float) -> None:
+    """Raises SlotError for an error too large for first order. `tolerance` is in mm."""
     most = max(_LARGEST["a"] * row.a, USUAL_TOLERANCE)
     if tolerance > most:
         raise SettingError(
@@ -105,6 +110,7 @@ def _from_blank(guide: MeasuredGuide, keys: list[str]) -> BuildError:
 
 
 def warmed(row: SlotArray, kelvin: float) -> dict[str, float]:
+    """What so much warming adds to each key of the array file."""
     return grown(row, kelvin * EXPANSION) | {
         "eps_r": -kelvin * EPS_DRIFT * (row.eps_r or 0) * row.filled
     }

@@ -21,8 +21,9 @@ from slotcli.physics.slot import theory
 from slotcli.physics.slot.theory import SlotCircuit
 
 BLOCK = 100_000
+"""The elements of M, over all frequencies, that are solved at once. It bounds the memory."""
 _MOST_MODAL = 300_000
-"""In elements of M. They bound the memory, and the time spent on diagonalising."""
+"""The elements of M, over all frequencies, beyond which diagonalising no longer pays."""
 
 
 _FEW = 201
@@ -76,7 +77,8 @@ class CouponModel(ABC):
         return cls
 
     @abstractmethod
-    def circuit(self, index: Points) -> Circuit: ...
+    def circuit(self, index: Points) -> Circuit:
+        """The coupon's equations at some of the frequencies."""
 
     def corrected(self, changes: Reals) -> Self:
         """The same coupon with `reduction.CORRECTIONS` made, [correction, f]. They are smooth."""
@@ -106,6 +108,7 @@ class CouponModel(ABC):
         """For a part of that model's grid."""
 
     def _copy(self) -> Self:
+        """Without anything that was cached."""
         other = copy.copy(self)
         for name in vars(self):
             if isinstance(getattr(type(self), name, None), cached_property):
@@ -115,7 +118,10 @@ class CouponModel(ABC):
     def in_blocks(
         self, work: Callable[[Indices, Responding], Outcome], solver: Solver = Solver.DIRECT
     ) -> list[Outcome]:
-        """On the sweep in parts that fit in memory."""
+        """Do `work` on the sweep in parts that fit in memory.
+
+        It gets each part's points and circuit.
+        """
         every = np.arange(len(self.frequency))
         step = self._points_a_block
         small = len(every) * self._size**2 <= _MOST_MODAL and self._shared
@@ -145,19 +151,24 @@ class CouponModel(ABC):
         return ModalResponse.of(self._whole)
 
     def scattering(self, admittance: Complexes) -> Complexes:
-        """S of the circuit, indexed [kind, f], for the slots' self-admittance y."""
+        """S between the end slots, [kind, f], for the slots' self-admittance y, [f]."""
         branch = admittance - 1j * self.background
         parts = self.in_blocks(lambda index, response: response.evaluate(branch[index])[0])
         return np.concatenate(parts, axis=1)
 
     def kinds(self, names: tuple[str, ...]) -> Indices:
-        """Which of the circuit's S each of these parameters is."""
-        far = REFLECTION if self.geometry.layout.equal else FAR_REFLECTION
-        return np.array([{"s11": REFLECTION, "s22": far}.get(one, TRANSMISSION) for one in names])
+        """Which of the circuit's kinds of S each of these parameters is."""
+        reflections = {
+            "s11": REFLECTION,
+            "s22": REFLECTION if self.geometry.layout.equal else FAR_REFLECTION,
+        }
+        return np.array([reflections.get(name, TRANSMISSION) for name in names])
 
     def by_correction(self, states: list[State], branch: Complexes, s: Complexes) -> Complexes:
-        """dS at a fixed w by each correction, and last by the phase from the last slot to the
-        short, indexed [correction, kind, f]."""
+        """dS at a fixed w by each of `reduction.CORRECTIONS`, [correction, kind, f].
+
+        A last entry is by the phase from the last slot to the short.
+        """
         if self.lumped:
             return np.zeros((CORRECTIONS + 1, *s.shape), complex)
         return self._sensitivities.by_correction(s, states, branch)
@@ -165,16 +176,19 @@ class CouponModel(ABC):
     def by_slot(
         self, states: list[State], branch: Complexes, s: Complexes, names: tuple[str, ...]
     ) -> Complexes:
-        """dS by one slot's length and by the size of its offset, in m, and for that slot lying on
-        the other side, [change, n, trace, f]. It is first order, and good to about a fifth."""
+        """What an error in one slot does to the traces, [change, n, trace, f].
+
+        The changes are of its length in m, of the size of its offset in m, and of its side. This is
+        first order, and good to about a fifth.
+        """
         slot = self.geometry.slot
         by_z, by_field, by_coupling = self._sensitivities.by_slot(s, states, branch)
-        angles = np.pi / slot.a * np.abs([[[one.offset]] for one in self.geometry.slots])
-        weaker = (np.sin(np.pi * slot.offset / slot.a) / np.sin(angles)) ** 2
+        angles = np.pi / slot.a * np.abs([[[each.offset]] for each in self.geometry.slots])
+        radiation_ratio = (np.sin(np.pi * slot.offset / slot.a) / np.sin(angles)) ** 2
         rate = theory.detuning_rate(slot, float(self.frequency[len(self.frequency) // 2]))
         changes = np.array(
             [
-                1j * rate * self.theory.impedance.real * weaker * by_z,
+                1j * rate * self.theory.impedance.real * radiation_ratio * by_z,
                 -np.pi / slot.a / np.tan(angles) * by_field,
                 -2 * by_coupling,
             ]

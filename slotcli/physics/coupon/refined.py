@@ -1,4 +1,4 @@
-"""The full forward model as a coupon's circuit."""
+"""The default model of a coupon: the whole row by the method of moments, as a circuit."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,13 +21,16 @@ from slotcli.physics.reduction import CORRECTIONS, COUPLING, LAST, SERIES
 from slotcli.physics.slot.theory import SlotCircuit
 
 _MOST_DENSE = 32
+"""Slots. Beyond so many, solving by the FFT is faster than by the whole matrix."""
 _LONG_BLOCK = 12_000
-"""The slots beyond which the FFT is the faster, and the slots × points that it takes at once."""
+"""The slots × points that the FFT takes at once. It keeps them in the processor's cache."""
 _NODES_A_RADIAN = 1.6
 """That a Chebyshev series needs for the longest echo's change of phase over the sweep."""
 
 
 class Refined(CouponModel):
+    """It adds to the paper's model the coupling inside the guide, x, b0 and the true field."""
+
     name = "refined"
     full_wave = True
 
@@ -64,14 +67,16 @@ class Refined(CouponModel):
             vars(self)["_circuits"] = whole._circuits
 
     def _circuit_at(self, frequency: Reals) -> list[Complexes]:
-        changes = np.array([np.interp(frequency, self.frequency, one) for one in self.changes])
+        changes = np.array(
+            [np.interp(frequency, self.frequency, change) for change in self.changes]
+        )
         system = self._assembly.at(frequency, changes)
         if self.geometry.layout.equal:
-            return list(Circuit.of_equal_slots(system.reduced)[:-1])
-        slot = SlotCircuit(*(term[:, None] for term in self._theory(frequency)))
-        ratio = system.slots.dz_ddelta / slot.dz_ddelta
-        offset = system.slots.impedance - ratio * slot.impedance
-        return list(Circuit.of_unequal_slots(system.reduced, offset, ratio))  # type: ignore[arg-type]
+            return Circuit.of_equal_slots(system.reduced).terms()
+        reference = SlotCircuit(*(term[:, None] for term in self._theory(frequency)))
+        ratio = system.slots.dz_ddelta / reference.dz_ddelta
+        offset = system.slots.impedance - ratio * reference.impedance
+        return Circuit.of_unequal_slots(system.reduced, offset, ratio).terms()
 
 
 class _Long(Refined):
@@ -81,8 +86,8 @@ class _Long(Refined):
 
     def __init__(self, geometry: Geometry, frequency: Reals) -> None:
         super().__init__(geometry, frequency)
-        few = replace(geometry, layout=replace(geometry.layout, count=2 * CORNER + 1))
-        self._few = Assembly(few, frequency)
+        short_row = replace(geometry, layout=replace(geometry.layout, count=2 * CORNER + 1))
+        self._few = Assembly(short_row, frequency)
         self._ends = self._few.table.resampled(self._ends_at, frequency, NODES + 8)
 
     def in_blocks(
@@ -102,6 +107,7 @@ class _Long(Refined):
         return self._response(np.arange(len(self.frequency)))
 
     def _response(self, index: Indices) -> Responding:
+        """`chain` is the coupling by distance, and `corners` what the row's two ends add to it."""
         geometry = self.geometry
         frequency = self.frequency[index]
         changes = self.changes[:, index]

@@ -1,4 +1,7 @@
-"""Evaluate a circuit's S and its analytic derivative at a trial branch admittance w."""
+"""A circuit's S, and its analytic derivative, at a trial w: the part of y that resonates.
+
+These are the two functions that Newton's method needs for the paper's equations (8) and (9).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +18,7 @@ ALL = slice(None)
 
 
 class Responding(Protocol):
-    """A circuit on some frequencies, however it is solved."""
+    """A circuit on some frequencies, however it is solved. `Response` explains each method."""
 
     @property
     def kinds(self) -> int: ...
@@ -26,25 +29,34 @@ class Responding(Protocol):
 
 @dataclass(frozen=True)
 class Response:
-    """Solves the slots' equations afresh for each w. Results are indexed [kind, f]."""
+    """Solves the paper's equation (7) afresh for each w. `branch` is w at each of `points`."""
 
     circuit: Circuit
 
     @property
     def kinds(self) -> int:
+        """How many kinds of S it has."""
         return self.circuit.empty.shape[1]
 
     def evaluate(self, branch: Complexes, points: Points = ALL) -> tuple[Complexes, Complexes]:
-        """S and dS/dw."""
+        """S and dS/dw, [kind, f]. With v = (1 + w·M)⁻¹b from each port:
+
+            S = s0 − ½·w·vᵀc,    dS/dw = −½·vᵀv′
+
+        where v′ is that of the receiving port. The second follows from reciprocity.
+        """
         circuit = self.circuit
         voltages = circuit.by_kind(self._solve(branch, points))
         drives = circuit.by_kind(circuit.drives[points])
-        picked = [_dot(own[0], drive[1]) for own, drive in zip(voltages, drives, strict=True)]
-        slope = np.array([_dot(*own) for own in voltages])
-        return circuit.empty[points].T - 0.5 * branch * np.array(picked), -0.5 * slope
+        scattered = [
+            _dot(voltage.sending, drive.receiving)
+            for voltage, drive in zip(voltages, drives, strict=True)
+        ]
+        slope = np.array([_dot(voltage.sending, voltage.receiving) for voltage in voltages])
+        return circuit.empty[points].T - 0.5 * branch * np.array(scattered), -0.5 * slope
 
     def states(self, branch: Complexes) -> list[State]:
-        """For each port that the circuit holds."""
+        """The slots' voltages and sources, for each port that the circuit holds."""
         circuit = self.circuit
         voltages = self._solve(branch, ALL)
         sources = circuit.slot_sources
@@ -55,7 +67,10 @@ class Response:
         )
 
     def roots(self, kind: int, s: Complexes, points: Points) -> Complexes:
-        """All N values of w that give `s`, indexed [root, f]."""
+        """All N values of w that give `s` for one kind of S, [root, f].
+
+        S − s0 = −½·cᵀ(z + M)⁻¹b holds where −z is an eigenvalue of M + b·cᵀ/(2·(S − s0)).
+        """
         circuit = self.circuit
         drive, pickup = circuit.by_kind(circuit.drives[points])[kind]
         excess = s - circuit.empty[points, kind]
@@ -69,21 +84,23 @@ class Response:
         return slot_voltages(circuit.matrix[points], branch[:, None], circuit.drives[points])
 
     def _states(self, voltages: Complexes, sources: Complexes, branch: Complexes) -> list[State]:
-        """From the circuit's own unknowns [port, n, f], and J [port, 2N, f]."""
+        """From the circuit's unknowns [port, n, f], and J [port, 2N, f]."""
         if self.circuit.unequal is None:
             return [State(voltages[0], voltages[0], sources[0])]
         offset, ratio = self.circuit.unequal.swapaxes(1, 2)
         states = []
-        for order, voltage, own in zip((1, -1), voltages * ratio**-0.5, sources, strict=False):
-            shunt, series = np.split(own, 2)
+        # Seen from port 2 the slots come in reverse, and a series source changes its sign.
+        for way, voltage, drawn in zip((1, -1), voltages * ratio**-0.5, sources, strict=False):
+            shunt, series = np.split(drawn, 2)
             across = voltage * (offset * branch + ratio)
-            own = np.vstack([shunt[::order], order * series[::order]])
-            states.append(State(voltage[::order], across[::order], own))
+            in_order = np.vstack([shunt[::way], way * series[::way]])
+            states.append(State(voltage[::way], across[::way], in_order))
         return states
 
 
-def _dot(one: Complexes, other: Complexes) -> Complexes:
-    return np.einsum("fn,fn->f", one, other)
+def _dot(first: Complexes, second: Complexes) -> Complexes:
+    """Summed over the slots: [f, n] to [f]."""
+    return np.einsum("fn,fn->f", first, second)
 
 
 @dataclass(frozen=True)
@@ -101,7 +118,7 @@ class ModalResponse(Response):
 
     @cached_property
     def residues(self) -> Complexes:
-        """Indexed [kind, mode, f]."""
+        """Of each mode's pole in S, [kind, mode, f]."""
         pickups = self.circuit.by_kind(self.circuit.drives)
         return -0.5 * np.array(
             [
@@ -123,8 +140,8 @@ class ModalResponse(Response):
         # Mode by mode, the temporaries stay in the processor's cache.
         poles = np.reciprocal(1 + branch * self.eigenvalues)
         total = self._of_modes[0] * poles[0]
-        for own, pole in zip(self._of_modes[1:], poles[1:], strict=True):
-            total += own * pole
+        for of_mode, pole in zip(self._of_modes[1:], poles[1:], strict=True):
+            total += of_mode * pole
         sources = self._sources_alone + branch * total[:, len(poles) :]
         return self._states(total[:, : len(poles)], sources, branch)
 
@@ -137,4 +154,5 @@ class ModalResponse(Response):
 
     @cached_property
     def _sources_alone(self) -> Complexes:
+        """J with no resonant shape excited, [port, 2N, f]."""
         return self.circuit.slot_sources[..., : self.shapes.shape[-1]].T.copy()

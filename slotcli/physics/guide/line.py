@@ -1,6 +1,7 @@
-"""The empty guides as TE10 lines, from the first slot's centre (docs/theory.md, equation 6).
+"""The empty guide as a TE10 line: the paper's equations (3), (4) and (6), in terms of waves.
 
-Vectors hold every slot's shunt part, and then every slot's series part.
+Distances run from the first slot's centre. Vectors hold every slot's shunt part, and then every
+slot's series part. The symbols are those of `reduction`.
 """
 
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from slotcli.physics.guide.wave import propagation_constant
 @dataclass(frozen=True)
 class Line:
     geometry: Geometry
-    gamma: Complexes
+    gamma: Complexes  # the propagation constant α + jβ in 1/m, [f]
 
     @classmethod
     def at(cls, geometry: Geometry, frequency: Reals) -> "Line":
@@ -40,7 +41,11 @@ class Line:
         return self._for_each_guide(s.T[:, None, :ports, None, :ports])
 
     def incident(self) -> Complexes:
-        """t0 for a unit wave from each port, [f, 2N, port]."""
+        """t0: the line's voltage and current at the slots for a unit wave from each port, [f, 2N,
+        port].
+
+        Its voltages are the paper's E_n, under its equation (6), but for a common factor.
+        """
         forward = np.stack([self.delays] * 2, axis=1)
         backward = self._from_the_end
         echo = (self._reflection * self.delays[:, -1])[:, None, None] * backward
@@ -48,7 +53,11 @@ class Line:
         return self._for_each_guide(waves[:, :, :, None])
 
     def green(self) -> Complexes:
-        """G, [f, 2N, 2N]."""
+        """G: what a unit source at each slot does to the voltage and current at each, [f, 2N, 2N].
+
+        A shunt current sends half of itself each way, and a series voltage likewise with opposite
+        signs.
+        """
         slots = np.arange(self.geometry.count)
         back = self._from_the_end
         steps = slots[:, None] - slots
@@ -65,10 +74,11 @@ class Line:
 
     @property
     def _from_the_end(self) -> Complexes:
+        """The voltage and the current at each slot of a unit wave from the far end, [f, 2, n]."""
         return np.stack([self.delays[:, ::-1], -self.delays[:, ::-1]], axis=1)
 
-    def _for_each_guide(self, own: Complexes) -> Complexes:
+    def _for_each_guide(self, matrix: Complexes) -> Complexes:
         """From one guide's [f, part, m, part, n] to a matrix in which no guide sees another."""
         guides = np.eye(self.geometry.layout.guides)
-        every = own[:, :, None, :, :, None] * guides[:, None, None, :, None]
-        return every.reshape(len(own), np.prod(every.shape[1:4]), -1)
+        every = matrix[:, :, None, :, :, None] * guides[:, None, None, :, None]
+        return every.reshape(len(matrix), np.prod(every.shape[1:4]), -1)

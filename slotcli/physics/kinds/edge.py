@@ -12,7 +12,7 @@ class Edge(Kind):
     angle = 90
     # The guide's outside carries a wave from slot to slot.
     decay = 0.5
-    recess_share = 0.0, 0.03
+    u_recess_share = 0.03
 
     @classmethod
     def recess_share_at(cls, tilt: float) -> float:

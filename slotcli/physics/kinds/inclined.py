@@ -9,4 +9,5 @@ class Inclined(Series):
     checked = True
     decay = 1.0
     # The opening weakens the electric field about as much as it lets the magnetic one in.
-    recess_share = 0.35, 0.12
+    recess_share = 0.35
+    u_recess_share = 0.12

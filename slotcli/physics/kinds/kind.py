@@ -8,7 +8,7 @@ class Kind:
 
     name: ClassVar[str] = "shunt"
     sizes: ClassVar[tuple[str, ...]] = ()
-    """The keys that it needs, beside `width`."""
+    """The keys that it needs, beside `width`: the one that tunes it, and that of its strength."""
     has_theory: ClassVar[bool] = False
     checked: ClassVar[bool] = False
     """Whether a field solver's rows of it have been measured."""
@@ -22,14 +22,15 @@ class Kind:
     """Whether `layout` can reverse the field of every other slot, and so the coupling's sign."""
     decay: ClassVar[float] = 0.75
     """Far apart, the coupling falls as the distance to the minus this."""
-    recess_share: ClassVar[tuple[float, float]] = 0.15, 0.3
-    """Of what a taped slot reflects, the share that is the other element's, and its u: that of the
-    series x for a shunt slot."""
+    recess_share: ClassVar[float] = 0.15
+    """Of what a taped slot reflects, the share that is the other element's: a shunt slot's x."""
+    u_recess_share: ClassVar[float] = 0.3
+    """Its standard uncertainty."""
 
     @classmethod
     def recess_share_at(cls, tilt: float) -> float:
         """For a tilt in degrees."""
-        return cls.recess_share[0]
+        return cls.recess_share
 
     @classmethod
     def shorts(cls) -> tuple[float, float]:

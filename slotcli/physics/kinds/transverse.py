@@ -11,4 +11,5 @@ class Transverse(Series):
     can_alternate = False
     decay = 1.0
     # It cuts the whole of the wall's current, so the magnetic field has most of it.
-    recess_share = 0.1, 0.1
+    recess_share = 0.1
+    u_recess_share = 0.1

@@ -8,7 +8,7 @@ from slotcli.coupon import Slot, SlotArray
 from slotcli.findings.peel import Peak, Peeling
 from slotcli.inversion.status import CONTRADICTED
 from slotcli.quantities.covers import cover_text
-from slotcli.quantities.trust import USUAL_DISAGREEMENT
+from slotcli.quantities.trust import DISAGREEMENT_FILLED, DISAGREEMENT_IN_AIR
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 from slotcli.writers.extract.records import budget, percent_above
@@ -74,7 +74,7 @@ def method(result: Result) -> str:
 def checks(result: Result) -> list[str]:
     lines = [] if result.peeling is None else _of_the_peel(result, result.peeling)
     if (gap := result.disagreement) is not None:
-        good, most = USUAL_DISAGREEMENT[result.array.filled]
+        good, most = DISAGREEMENT_FILLED if result.array.filled else DISAGREEMENT_IN_AIR
         verdict = "good" if gap <= good else "fair" if gap <= most else "poor"
         lines.append(
             f"S11 and S21 disagree by {gap:.1%} of Gr, which is {verdict} (up to {good:.0%} is "
