@@ -15,7 +15,12 @@ from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.slot.moments import recess_of
 
 _NODES = 8
+"""Over the band. A recess does not resonate, so a short polynomial follows it."""
 _NARROWER = 0.9
+"""The width of a second recess of the same volume.
+
+What differs between the two is the edges' part.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +29,7 @@ class Recesses:
 
     geometry: Geometry  # as drawn
     band: tuple[float, float]
-    series: Reals  # over the band, [term, 2, 2], as `circuit`
+    coefficients: Reals  # of Chebyshev's polynomials over the band, [degree, part, element]
 
     @classmethod
     def of(cls, geometry: Geometry, band: tuple[float, float]) -> "Recesses":
@@ -34,16 +39,16 @@ class Recesses:
         narrower = replace(slot, width=slot.width * _NARROWER, wall=slot.wall / _NARROWER)
         theory = recess_of(slot, frequency)
         of_edges = (theory - recess_of(narrower, frequency)) / (1 - _NARROWER**2)
-        series = chebyshev.chebfit(nodes, np.vstack([theory, of_edges]).T, _NODES - 1)
-        return cls(geometry, band, series.reshape(-1, 2, 2))
+        coefficients = chebyshev.chebfit(nodes, np.vstack([theory, of_edges]).T, _NODES - 1)
+        return cls(geometry, band, coefficients.reshape(-1, 2, 2))
 
     def circuit(self, frequency: Reals) -> Reals:
-        """Theory's b and x, and then the part of them that the edges set, and not the volume.
+        """A recess's b and x, [part, element, f]: theory's whole, and then what its edges set.
 
         Beyond the band they stay as they are at its edge.
         """
         position = np.interp(frequency, [self.band[0], self.band[1] + 1], [-1, 1])
-        return chebyshev.chebval(position, self.series)
+        return chebyshev.chebval(position, self.coefficients)
 
     def in_guide(self, shunt: Reals, series: Reals, gamma: Complexes, lead: float) -> Box:
         """What they add to the blank: its two reflections, and the factor on its transmission.
@@ -55,6 +60,7 @@ class Recesses:
         whole = Box.of_lattice(shunt, series)
         cell = Box.of_line(gamma * spacing).then(whole)
         more = row - 1
+        # The cell is doubled, so a long row takes only log N cascades.
         while more:
             whole = whole.then(cell) if more % 2 else whole
             cell = cell.then(cell)

@@ -31,25 +31,40 @@ from slotcli.quantities.units import MM, span_text
 from slotcli.quantities.waveguides import MOST_FILLING_ERROR, MOST_WIDTH_ERROR
 
 _NOTABLE_RIPPLE = 0.008
+"""In S: what the fit may leave of a standard without a warning. A good calibration leaves 0.002."""
 _MOST_RIPPLE = 0.04
+"""In S: the most smooth misfit of a blank alone, whose flanges may be poor."""
 _MOST_MISFIT = 0.08
+"""In S, noise included. Beyond it the sweep is not of the standard that it claims to be."""
 _MOST_RIPPLE_WITH_ADAPTERS = 0.015
+"""In S. It is lower, since the adapters' echoes take up any ripple that is real."""
 _FEWEST_POINTS = 8
+"""Of each standard. Fewer cannot tell an adapter's echoes apart."""
 _FEWEST_TURNS = 1.2
+"""Of a shorted blank's S11 across the sweep: 432°, so that it traces a whole circle."""
 _STEP_TO_50_OHMS = 0.78
+"""The reflection from a guide's wave impedance, some 400 ohms, to 50 ohms."""
 _MOST_FLANGE = 0.15
+"""A joint's reflection. More is an adapter, or a wrong guide."""
 _MOST_DOUBT = 0.03
+"""In S: the most that the standards may leave open of the adapters."""
 _FIT_MARGIN = 1.03
 """A board that is just at the limit must not be refused for the fit's own error."""
 _CLEARLY_BETTER = 1.25
 """As a ratio of rms misfits. Two fits that are both down to the noise differ by a few percent."""
 _MOST_LENGTH_ERROR = 0.2
-"""In guide widths."""
+"""In guide widths. A blank that is farther from its drawn length is another coupon's."""
 _SLIGHT_SKEW = 0.01
+"""In ln(S21/S12). Less is what any calibration leaves, and is not taken off."""
 _SKEW_DEGREE = 12
+"""Of the polynomial that follows it over the band, with the ripple of the cables."""
 
 
 def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | None) -> Fixture:
+    """Fit the standards.
+
+    Raises SweepError, with the likeliest cause, if they are not this coupon's.
+    """
     readings = readings_of(standards, array, ports)
     drawn = drawn_length(array, readings[0].through)
     if drawn <= 0:
@@ -58,7 +73,7 @@ def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | N
         raise _undetermined(readings)
     with np.errstate(all="ignore"):
         skew = _skew(readings)
-        readings = [_reciprocal(one, skew) for one in readings]
+        readings = [_reciprocal(reading, skew) for reading in readings]
         fixture = _fitted(readings, array, drawn)
         if fixture.has_adapters and not _believable(fixture, array, drawn):
             renormalised = _fitted(readings, array, drawn, _STEP_TO_50_OHMS)
@@ -73,19 +88,24 @@ def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | N
 
 
 def _is_plain(fixture: Fixture) -> bool:
-    """Recesses can happen to reflect nothing, so that alone is no sign of a plain guide."""
+    """Whether the blank is an uncut guide, and no taped coupon.
+
+    Recesses can happen to reflect nothing, so that alone is no sign of a plain guide.
+    """
     fit = fixture.fit
-    own = [RECESS, EDGES]
-    gap = [-1, 0] - fit.values[own]
-    prior = fit.model.prior[own]
+    of_recesses = [RECESS, EDGES]
+    to_no_recess = [-1, 0] - fit.values[of_recesses]
+    recess_prior, edges_prior = fit.model.prior[of_recesses]
+    covariance = fit.modes[:, of_recesses].T @ fit.modes[:, of_recesses]
     # The χ² of the standards with no recesses, less that of the fit with its priors.
-    chi2 = gap @ np.linalg.solve(fit.modes[:, own].T @ fit.modes[:, own], gap) - prior[0] ** -2
-    return bool(chi2 < (2**2 if abs(fit.values[EDGES]) > 1.5 * prior[1] else -(3**2)))
+    chi2 = to_no_recess @ np.linalg.solve(covariance, to_no_recess) - recess_prior**-2
+    edges_are_strained = abs(fit.values[EDGES]) > 1.5 * edges_prior
+    return bool(chi2 < (2**2 if edges_are_strained else -(3**2)))
 
 
 def _skew(readings: list[Reading]) -> np.polynomial.Chebyshev | None:
-    """An uncorrected analyser's two directions differ in gain and delay."""
-    both_ways = [one for one in readings if "s12" in one.names]
+    """ln √(S21/S12) against frequency: an uncorrected analyser's two directions differ by it."""
+    both_ways = [reading for reading in readings if "s12" in reading.names]
     if len(readings) == 1 or not both_ways:
         return None
     frequency = both_ways[-1].frequency
@@ -108,32 +128,42 @@ def _reciprocal(reading: Reading, skew: np.polynomial.Chebyshev | None) -> Readi
 
 
 def _fitted(readings: list[Reading], array: SlotArray, drawn: float, step: float = 0.0) -> Fixture:
+    """The standards' fit, whether or not it is good. `drawn` is the blank's length in m.
+
+    `step` is a reflection that each adapter starts with.
+    """
     blank = readings[0]
     slot = array.slot_geometry()
-    adapters = tuple(replace(one, step=step) for one in first_guess.adapter_delays(readings, slot))
-    unsigned = len(adapters) == 2 and all(one.role != THRU for one in readings)
+    adapters = tuple(
+        replace(adapter, step=step) for adapter in first_guess.adapter_delays(readings, slot)
+    )
+    unsigned = len(adapters) == 2 and all(reading.role != THRU for reading in readings)
 
     geometry = replace(array, termination="matched" if blank.through else "short").geometry()
     plain = array.uncut_blank or not array.slot_kind.has_theory
     recesses = None if plain else Recesses.of(geometry, _common_band(readings))
 
     def fit(guide: SlotGeometry, length: float, negated: bool) -> Fixture:
-        own = (adapters[0], first_guess.negated(adapters[1])) if unsigned and negated else adapters
+        signed = (
+            (adapters[0], first_guess.negated(adapters[1])) if unsigned and negated else adapters
+        )
         # A filling's error looks like one of length at first, so there the drawn length stays
         # the prior.
         prior = drawn if array.filled and abs(length - drawn) < 0.05 * drawn else length
         model = FixtureModel(
             guide,
             prior,
-            len(own) or 1 + blank.through,
+            len(signed) or 1 + blank.through,
             _common_band(readings),
-            own,
-            blank.through or not own,
+            signed,
+            blank.through or not signed,
             array.geometry().conductivity,
             recesses,
         )
         return Fixture(
-            fit_fixture(model, [_above_cutoff(one, guide) for one in readings], length - prior)
+            fit_fixture(
+                model, [_above_cutoff(reading, guide) for reading in readings], length - prior
+            )
         )
 
     by_length = fit(slot, *first_guess.blank_length(blank, adapters, slot, drawn, unsigned))
@@ -159,6 +189,7 @@ def _above_cutoff(reading: Reading, guide: SlotGeometry) -> Reading:
 
 
 def _fits(fixture: Fixture) -> bool:
+    """Whether the fit explains the standards, with believable flanges and width."""
     fit = fixture.fit
     ripple = max(map(smooth_size, fit.residuals))
     flanges = fit.model.flanges(fixture.terms(np.array(fixture.band)))
@@ -178,6 +209,7 @@ def _has_its_filling(fixture: Fixture, array: SlotArray) -> bool:
 
 
 def _believable(fixture: Fixture, array: SlotArray, drawn: float) -> bool:
+    """Whether it fits, and is this coupon's guide too."""
     return (
         _fits(fixture)
         and _has_its_filling(fixture, array)
@@ -186,6 +218,7 @@ def _believable(fixture: Fixture, array: SlotArray, drawn: float) -> bool:
 
 
 def _fault(fixture: Fixture, readings: list[Reading], array: SlotArray, drawn: float) -> SweepError:
+    """Why the standards give no believable fit: the first usual cause that holds."""
     blank = readings[0]
     if not _fits(fixture) and tape.radiates(readings):
         return blank.error(tape.FORGOTTEN)
@@ -205,8 +238,8 @@ def _fault(fixture: Fixture, readings: list[Reading], array: SlotArray, drawn: f
     if not fixture.has_adapters:
         slot = array.slot_geometry()
         middle = np.array(sum(fixture.band) / 2)
-        own_path = drawn * wavenumber(middle) / phase_constant(middle, slot)
-        if first_guess.path_of(blank) > own_path + slot.a:
+        path_without_adapters = drawn * wavenumber(middle) / phase_constant(middle, slot)
+        if first_guess.path_of(blank) > path_without_adapters + slot.a:
             return blank.error(
                 "its delay is longer than the coupon's and it ripples, so it was swept through "
                 f"adapters, and the reflect is missing; {ADAPTER_STANDARDS}"
@@ -231,30 +264,29 @@ def _fault(fixture: Fixture, readings: list[Reading], array: SlotArray, drawn: f
 def _mix_ups(readings: list[Reading]) -> Iterator[tuple[Reading, str, list[Reading]]]:
     """The usual confusions: the standard to name, what to say, and the readings put right."""
     blank = readings[0]
-    reflects = [one for one in readings if one.role == REFLECT]
+    reflects = [reading for reading in readings if reading.role == REFLECT]
 
     def with_changes(*pairs: tuple[Reading, Reading]) -> list[Reading]:
-        return [next((new for old, new in pairs if old is one), one) for one in readings]
+        changed = {id(old): new for old, new in pairs}
+        return [changed.get(id(reading), reading) for reading in readings]
 
     for other in readings[1:]:
         if other.names == blank.names:
             swapped = (blank, replace(other, role=BLANK)), (other, replace(blank, role=other.role))
             yield blank, f"--blank and --{other.role} are swapped", with_changes(*swapped)
     if len(reflects) == 2:
-        one, two = reflects
-        yield (
-            one,
-            "it is the other port's; give port 1's reflect first",
-            with_changes(
-                (one, replace(two, names=one.names)), (two, replace(one, names=two.names))
-            ),
+        first, second = reflects
+        mended = with_changes(
+            (first, replace(second, names=first.names)),
+            (second, replace(first, names=second.names)),
         )
-    for one in readings if reflects else ():
-        if len(one.names) == 4:
+        yield first, "it is the other port's; give port 1's reflect first", mended
+    for reading in readings if reflects else ():
+        if len(reading.names) == 4:
             yield (
-                one,
+                reading,
                 "its ports are the other way round; sweep it with each adapter on its own port",
-                with_changes((one, replace(one, values=one.values[::-1]))),
+                with_changes((reading, replace(reading, values=reading.values[::-1]))),
             )
 
 
@@ -262,14 +294,14 @@ def _odd_one_out(readings: list[Reading], array: SlotArray, drawn: float) -> Rea
     """Two ports have a standard to spare, so the rest can be tried without it."""
     if len(readings) < 4:
         return None
-    first, second = (index for index, one in enumerate(readings) if one.role == REFLECT)
+    first, second = (index for index, reading in enumerate(readings) if reading.role == REFLECT)
     for index in range(1, len(readings)):
         rest = readings[:index] + readings[index + 1 :]
         if index == first:
             # Port 1's reflect has to be there, so look at the bench from its other end.
-            if any(len(one.names) == 2 for one in rest):
+            if any(len(reading.names) == 2 for reading in rest):
                 continue
-            rest = [replace(one, values=one.values[::-1]) for one in rest]
+            rest = [replace(reading, values=reading.values[::-1]) for reading in rest]
             rest[second - 1] = replace(rest[second - 1], names=("s11",))
         if _believable(_fitted(rest, array, drawn), array, drawn):
             return readings[index]
@@ -294,21 +326,24 @@ def _wrong_length(fixture: Fixture, array: SlotArray, drawn: float) -> SweepErro
 
 
 def _common_band(readings: list[Reading]) -> tuple[float, float]:
-    return max(one.frequency[0] for one in readings), min(one.frequency[-1] for one in readings)
+    return max(reading.frequency[0] for reading in readings), min(
+        reading.frequency[-1] for reading in readings
+    )
 
 
 def _too_narrow(readings: list[Reading], array: SlotArray, drawn: float) -> bool:
-    """With one port, only the circling of the blank's phase tells the adapter from the guide."""
+    """With one port, only the turning of the blank's S11 tells the adapter from the guide."""
     beta = phase_constant(np.array(_common_band(readings)), array.slot_geometry())
     circles = readings[0].through or np.ptp(beta) * drawn / np.pi >= _FEWEST_TURNS
-    return not circles or min(len(one.frequency) for one in readings) < _FEWEST_POINTS
+    return not circles or min(len(reading.frequency) for reading in readings) < _FEWEST_POINTS
 
 
 def _undetermined(readings: list[Reading]) -> SweepError:
-    one = narrowest(readings)
-    return one.error(
+    reading = narrowest(readings)
+    points = len(reading.frequency)
+    return reading.error(
         f"its band is too narrow, or its points are too few, to determine the adapters "
-        f"({len(one.frequency)} over {span_text(*_common_band(readings))}); sweep every standard "
+        f"({points} over {span_text(*_common_band(readings))}); sweep every standard "
         "over the guide's whole band, at 101 points or more"
     )
 
@@ -321,7 +356,8 @@ def _warnings(fixture: Fixture) -> Iterator[str]:
                 f"the {reading.label} fits only to {smooth_size(residual):.3f} in S; check its "
                 "flange, the cables and the calibration"
             )
-    if fixture.has_adapters and fixture.sides == 2 and all(one.role != THRU for one in readings):
+    has_thru = any(standard.role == THRU for standard in readings)
+    if fixture.has_adapters and fixture.sides == 2 and not has_thru:
         yield (
             "the thru is missing, so the sign of S21 rests on the leads in the array file; sweep "
             "the two adapters face to face, and pass that as --thru"

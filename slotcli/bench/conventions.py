@@ -22,13 +22,14 @@ _MEANINGS = {
 }
 KEYS = tuple(_MEANINGS)
 _USUAL_OHMS = 50.0
+"""What a solver or an analyser renormalises to by default."""
 
 
 def in_the_usual_convention(sweep: Sweep, array: SlotArray) -> Sweep:
     """For a sweep of the coupon's ports alone."""
     if array.positive_db:
         # Some save only the reflections so, and nothing passive has a gain.
-        s = {ports: _inverse(one) if _gains(one) else one for ports, one in sweep.s.items()}
+        s = {ports: _inverse(trace) if _gains(trace) else trace for ports, trace in sweep.s.items()}
         sweep = with_level_checked(replace(sweep, s=s))
     sweep = _conjugated_and_flipped(sweep, array)
     if not array.renormalised:
@@ -38,7 +39,7 @@ def in_the_usual_convention(sweep: Sweep, array: SlotArray) -> Sweep:
     )
     return replace(
         sweep,
-        s={ports: undone.s.get(ports, one) for ports, one in sweep.s.items()},
+        s={ports: undone.s.get(ports, trace) for ports, trace in sweep.s.items()},
         uncorrected=None,
     )
 
@@ -49,7 +50,7 @@ def in_its_convention(sweep: Sweep, array: SlotArray) -> Sweep:
         sweep = sweep.renormalised(_impedance(sweep, array), np.array(array.renormalised))
         sweep = replace(sweep, reference=array.renormalised)
     if array.positive_db:
-        sweep = replace(sweep, s={ports: _inverse(one) for ports, one in sweep.s.items()})
+        sweep = replace(sweep, s={ports: _inverse(trace) for ports, trace in sweep.s.items()})
     return _conjugated_and_flipped(sweep, array)
 
 
@@ -58,13 +59,17 @@ def others(array: SlotArray, sweeps: list[Sweep]) -> list[Keys]:
     traces = [pair for sweep in sweeps for pair in sweep.s.items()]
     signs: list[Keys] = [{}, {"conjugate": not array.conjugate}]
     if not array.shorted and any(i != j for (i, j), _ in traces):
-        signs += [one | {"flip_s21": not array.flip_s21} for one in signs]
+        signs += [sign | {"flip_s21": not array.flip_s21} for sign in signs]
     # A solver may take the ports' impedance from power and current, or from voltage, instead.
     shares = np.array([np.pi**2 / 8, 2, np.pi / 2]) * array.b / array.a
     ohms = [0.0, _USUAL_OHMS, *(_USUAL_OHMS / shares).round(1).tolist()]
     levels: list[Keys] = [
         {},
-        *({"renormalised": one} for one in ohms if one != (array.renormalised or 0)),
+        *(
+            {"renormalised": reference}
+            for reference in ohms
+            if reference != (array.renormalised or 0)
+        ),
     ]
     if not array.positive_db and any(_gains(trace) for _, trace in traces):
         levels.insert(1, {"positive_db": True})
@@ -89,17 +94,19 @@ def _conjugated_and_flipped(sweep: Sweep, array: SlotArray) -> Sweep:
     # The ports of a panel are all at one end.
     if array.flip_s21 and not array.panel:
         sweep = replace(
-            sweep, s={(i, j): one if i == j else -one for (i, j), one in sweep.s.items()}
+            sweep, s={(i, j): s_ij if i == j else -s_ij for (i, j), s_ij in sweep.s.items()}
         )
     return sweep
 
 
 def _gains(trace: Complexes) -> bool:
+    """Whether most of a trace is over 1 in size."""
     size = np.abs(trace[np.isfinite(trace)])
     return bool(np.count_nonzero(size > 1) > len(size) / 2)
 
 
 def _inverse(trace: Complexes) -> Complexes:
+    """With its dB negated and its phase kept."""
     return np.asarray(trace / (np.abs(trace) ** 2 + 1e-300))
 
 

@@ -13,6 +13,8 @@ from slotcli.numerics.arrays import Complexes, Reals
 
 
 class Box(NamedTuple):
+    """A reciprocal two-port, with arrays over frequency."""
+
     e00: Complexes
     e11: Complexes
     e10: Complexes
@@ -36,6 +38,7 @@ class Box(NamedTuple):
 
     @classmethod
     def of_line(cls, exponent: Complexes) -> "Box":
+        """A matched line that transmits exp(−exponent)."""
         return cls(0 * exponent, 0 * exponent, np.exp(-exponent))
 
     def then(self, other: "Box") -> "Box":
@@ -53,6 +56,7 @@ class Box(NamedTuple):
         return Box(self.e00 / determinant, self.e11 / determinant, -self.e10 / determinant)
 
     def shorted(self) -> Complexes:
+        """What the analyser reads with a short on the coupon's side."""
         return self.e00 - self.e10**2 / (1 + self.e11)
 
     def turned(self) -> "Box":

@@ -13,8 +13,9 @@ from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.wave import phase_constant, wavenumber
 
 _PREFER_NOMINAL = 0.97
+"""Of the best match. A smaller error that lines up so well is the likelier."""
 _LONGEST_ERROR = 40
-"""In guide widths."""
+"""Of the blank's length, in guide widths: far past what is accepted, so that it can be named."""
 _FARTHEST_FILLING = 0.4
 """Well past what is accepted, so that a refusal can name the ε that fits."""
 
@@ -27,8 +28,8 @@ def steady_phase(frequency: Reals, trace: Complexes) -> Reals:
     line = rate * (frequency - frequency[0])
     slow = trace * np.exp(-1j * line)
     reach = min(2, (len(slow) - 1) // 2)
-    guide = np.convolve(slow / (np.abs(slow) + 1e-30), np.ones(2 * reach + 1), "same")
-    return line + np.unwrap(np.angle(guide)) + np.angle(slow * guide.conj())
+    smoothed = np.convolve(slow / (np.abs(slow) + 1e-30), np.ones(2 * reach + 1), "same")
+    return line + np.unwrap(np.angle(smoothed)) + np.angle(slow * smoothed.conj())
 
 
 def path_of(reading: Reading) -> float:
@@ -49,25 +50,27 @@ def adapter_delay(
     k = wavenumber(frequency)
     beta = phase_constant(frequency, slot)
     # Ripple must not pass for dispersion, so the part in the guide is held to the whole.
-    guide = 0.0
+    in_guide = 0.0
     if len(frequency) > 3:
         whole = -np.polyfit(beta, phase, 1)[0]
         design = np.column_stack([np.ones_like(k), -k, -beta])
-        guide = float(np.clip(np.linalg.lstsq(design, phase, rcond=None)[0][2], 0, max(whole, 0)))
+        in_guide = float(
+            np.clip(np.linalg.lstsq(design, phase, rcond=None)[0][2], 0, max(whole, 0))
+        )
     design = np.column_stack([np.ones_like(k), -k])
-    start, coax = np.linalg.lstsq(design, phase + guide * beta, rcond=None)[0]
+    start, coax = np.linalg.lstsq(design, phase + in_guide * beta, rcond=None)[0]
     level = np.median(np.abs(trace)) ** (1 / passes)
-    return AdapterDelay(slot, complex(level * np.exp(1j * start)), float(coax), guide)
+    return AdapterDelay(slot, complex(level * np.exp(1j * start)), float(coax), in_guide)
 
 
 def adapter_delays(readings: list[Reading], slot: SlotGeometry) -> tuple[AdapterDelay, ...]:
     """The second's sign is the thru's; without one, `blank_length` settles it."""
     adapters = [
-        adapter_delay(one.frequency, -one.values[0], slot, 2)
-        for one in readings
-        if one.role == REFLECT
+        adapter_delay(reading.frequency, -reading.values[0], slot, 2)
+        for reading in readings
+        if reading.role == REFLECT
     ]
-    thru = next((one for one in readings if one.role == THRU), None)
+    thru = next((reading for reading in readings if reading.role == THRU), None)
     if thru is not None:
         second = thru.trace("s21") / adapters[0].at(thru.frequency)
         if len(adapters) == 1:
@@ -130,7 +133,7 @@ def blank_length(
     frequency, phasors, passes = _phasors(blank, adapters)
     extra = slot.a * np.arange(-min(nominal / slot.a, _LONGEST_ERROR), _LONGEST_ERROR, 0.01)
     phases = np.outer(nominal + extra, passes * phase_constant(frequency, slot))
-    error, negated = _matches(extra, phases, phasors, either_sign)[0]
+    (error, negated), *_ = _matches(extra, phases, phasors, either_sign)
     return nominal + error, negated
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,23 @@ from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.geometry import SlotGeometry
 
 _CHUNK = 4096
+"""Points whose terms are formed at once. It bounds the memory."""
 _ERROR_POINTS = 160
+"""Over the band, at which the fit's errors are tabulated: several for each cycle of an echo."""
 _MOST_ERRORS = 16
+"""Independent errors that each coupon's fit carries. The rest are too small to matter."""
 _SLIGHT = 1e-3
+"""In standard deviations: the step for a derivative."""
 _REACH = 0.004
 """How far past the standards' band an adapter still counts as known, as a share of that band."""
+
+
+class _ErrorTable(NamedTuple):
+    """The few combinations of the fit's errors that matter."""
+
+    frequency: Reals
+    boxes: Complexes  # as in `BenchErrors`, [error, port, term, f]
+    guide: Reals  # the changes of the guide's values, [error, value]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +91,11 @@ class Fixture:
         return (frequency >= low - reach) & (frequency <= high + reach)
 
     def as_built(self, drawn: Geometry, drawn_length: float) -> Geometry:
-        """The blank gives the whole length only. Slots are milled in one setting and flanges are
-        fitted afterwards, so the difference goes to the leads, in equal shares."""
+        """The coupon with the guide that the blank measured.
+
+        The blank gives the whole length only. Slots are milled in one setting and flanges are
+        fitted afterwards, so the difference goes to the leads, in equal shares.
+        """
         guide = self.guide
         extra = self.length - drawn_length
         second = extra / 2 if self.blank.through else 0.0
@@ -92,12 +108,13 @@ class Fixture:
         )
 
     def terms(self, frequency: Reals) -> Complexes:
+        """As `FixtureModel.terms`, with the fitted values."""
         model = self.fit.model
         parts = np.array_split(frequency, 1 + len(frequency) // _CHUNK)
         return np.hstack([model.terms(self.fit.values, part, model.bases(part)) for part in parts])
 
     def boxes(self, frequency: Reals) -> list[Box]:
-        """Of each side."""
+        """Each side's two-port, from the analyser to the start of its lead."""
         return _boxes(self, frequency.tobytes())
 
     def errors(self, frequency: Reals) -> BenchErrors:
@@ -108,10 +125,11 @@ class Fixture:
     def doubt(self) -> float:
         """The fit's typical uncertainty in S."""
         return float(
-            np.sqrt(np.sum(np.abs(self._error_table[1]) ** 2) / _ERROR_POINTS / self.sides)
+            np.sqrt(np.sum(np.abs(self._error_table.boxes) ** 2) / _ERROR_POINTS / self.sides)
         )
 
     def errors_at(self, frequency: Reals) -> BenchErrors:
+        """As `errors`, without its cache."""
         nodes, boxes, guide = self._error_table
         position = np.interp(frequency, nodes, np.arange(len(nodes)))
         below = np.minimum(position.astype(int), len(nodes) - 2)
@@ -125,8 +143,7 @@ class Fixture:
         return BenchErrors(boxes, guide @ rates, np.outer(guide[:, LENGTH], shares))
 
     @cached_property
-    def _error_table(self) -> tuple[Reals, Complexes, Reals]:
-        """The few combinations of the fit's errors that matter: their boxes and their guides."""
+    def _error_table(self) -> _ErrorTable:
         fit = self.fit
         model = self.fit.model
         nodes = np.linspace(self.band[0], self.band[1] + 1, _ERROR_POINTS)
@@ -141,8 +158,9 @@ class Fixture:
         # Width and length can err much together while the whole line's phase does not.
         apart = fit.modes[:, [LENGTH]] * model.gamma(fit.values, nodes)
         effects = np.hstack([boxes.reshape(len(boxes), -1), lines, apart]).view(float)
-        axes = np.linalg.eigh(effects @ effects.T)[1][:, -_MOST_ERRORS:].T
-        return nodes, np.tensordot(axes, boxes, 1), axes @ fit.modes[:, GUIDE]
+        _, every_axis = np.linalg.eigh(effects @ effects.T)
+        axes = every_axis[:, -_MOST_ERRORS:].T
+        return _ErrorTable(nodes, np.tensordot(axes, boxes, 1), axes @ fit.modes[:, GUIDE])
 
 
 # The sweeps of a folder share these.

@@ -20,20 +20,28 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.wave import attenuation, lossy, phase_constant, wavenumber
 
-WIDTH, LENGTH, LOSS, FILLING, RECESS, EDGES = GUIDE = range(6)
+# The places of the guide's values, which come first. Each is an addition to the drawn guide.
+GUIDE = range(6)
+WIDTH, LENGTH, LOSS, FILLING, RECESS, EDGES = GUIDE
+
+# The rows of `terms`: five for each side, and last the blank's reflections and γ × length.
 _TERMS_A_SIDE = 5
+"""Three of the adapter, and two of the flange."""
 _E00, _E11, _E10, _SHUNT, _STEP = range(_TERMS_A_SIDE)
 _NAMES = "e00", "e11", "e10", "flange shunt", "flange step"
-_BLANK = _NEAR, _FAR, _LINE = range(-3, 0)
+_BLANK = range(-3, 0)
+_NEAR, _FAR, _LINE = _BLANK
 
 # Priors, as standard deviations. They decide only what the standards leave open.
 _AIR_PRIORS = (0.005, 0.05, 2e-3, 1e-9)
-_FILLED_PRIORS = (0.005, 0.01, 0.01, 0.03)
-"""Width and length in guide widths, the loss, and ε relative to its own.
+"""Of the width and the length, in guide widths; of the loss; and of ε, which is fixed.
 
-In air the loss is conductivity^−½, which is 1e-3 for stainless steel. In a filled guide it is an
-addition to the loss tangent. There a blank cannot tell a longer, wider guide from a higher ε, and
-a circuit board's length is the better known.
+The loss is conductivity^−½, which is 1e-3 for stainless steel.
+"""
+_FILLED_PRIORS = (0.005, 0.01, 0.01, 0.03)
+"""The same with a filling. The loss is then an addition to the loss tangent, and ε is relative.
+
+A blank cannot tell a longer, wider guide from a higher ε, and a board's length is the better known.
 """
 RECESS_PRIORS = 0.05, 0.25
 """As shares of theory's: the whole recess, and the part that a burr or a chamfer would change.
@@ -43,12 +51,16 @@ Reflection shows b − x. Transmission cannot tell b + x from a wider guide, so 
 FLANGE_PRIORS = (0.03, 0.008), (0.004, 0.001)
 """Of the shunt and of the step, each with its slope."""
 _FLANGE_SPAN = 0.12
+"""As a share of the frequency: half of a usual sweep, over which a slope has its prior."""
 _ECHO_PRIOR = 0.15
+"""In S: the reflection of an adapter with a VSWR of 1.35."""
 
 _ECHO_STEP = 1.5
 """In κ. π would just resolve the echoes; half of it represents any delay between them."""
 _ECHO_MARGIN = 7.5
+"""In κ, before the first echo and after the last. The priors fade out over it."""
 _NUDGE = 1e-7
+"""The step for a derivative by a term."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +80,10 @@ class AdapterDelay:
         return self.coax * wavenumber(frequency) + self.guide * phase_constant(frequency, self.slot)
 
     def echoes(self, band: tuple[float, float], least: float = 0.0) -> tuple[Reals, Reals, Reals]:
-        """κ of each, up to `least` or more, and its prior in a reflection and in transmission."""
+        """Each echo's κ, its prior in a reflection, and its prior in transmission.
+
+        The echoes reach a κ of `least` even if the adapter is shorter.
+        """
         # An echo from inside the adapter is back no later than one from its far end.
         longest = max(least, float(np.diff(self.phase(np.array(band)))[0]))
         delays = np.arange(-_ECHO_MARGIN, longest + _ECHO_MARGIN, _ECHO_STEP)
@@ -92,6 +107,8 @@ class Block(NamedTuple):
 
 
 class FixtureModel:
+    """The standards as a function of one vector of values: the guide's, and then each side's."""
+
     def __init__(
         self,
         slot: SlotGeometry,
@@ -112,7 +129,7 @@ class FixtureModel:
         self.with_flanges = with_flanges
         self.conductivity = conductivity
         self.recesses = recesses
-        self._last_blank: tuple[tuple[bytes, bytes], Complexes] | None = None
+        self._last_blank: dict[tuple[bytes, bytes], Complexes] = {}
         width, extra, loss, filling = _FILLED_PRIORS if slot.eps_r > 1 else _AIR_PRIORS
         parameters = [
             Parameter("width", width * slot.a, "m"),
@@ -141,6 +158,7 @@ class FixtureModel:
         ]
 
     def guide(self, values: Reals) -> SlotGeometry:
+        """The blank's cross-section and filling for these values."""
         slot = replace(self.slot, a=self.slot.a + values[WIDTH])
         if slot.eps_r == 1:
             return slot
@@ -151,7 +169,7 @@ class FixtureModel:
         )
 
     def gamma(self, values: Reals, frequency: Reals) -> Complexes:
-        """It is smooth through a loss of zero."""
+        """The blank's propagation constant in 1/m. It is smooth through a loss of zero."""
         guide = self.guide(values)
         loss = values[LOSS] if self.slot.eps_r == 1 else self.conductivity**-0.5
         return lossy(frequency, guide, loss * attenuation(frequency, guide, 1.0))
@@ -178,20 +196,20 @@ class FixtureModel:
         for side in range(self.sides):
             terms[_TERMS_A_SIDE * side + _E10] = 1
         for side, adapter in enumerate(self.adapter_delays):
-            own = terms[_TERMS_A_SIDE * side :]
-            step = adapter.step
-            own[_E00], own[_E11] = step, -step
-            own[_E10] = np.sqrt(1 - step**2) * adapter.at(frequency)
+            of_side = terms[_TERMS_A_SIDE * side :]
+            of_side[_E00] = adapter.step
+            of_side[_E11] = -adapter.step
+            of_side[_E10] = np.sqrt(1 - adapter.step**2) * adapter.at(frequency)
         for block, basis in zip(self.blocks, bases, strict=True):
             terms[block.row] += basis @ values[block.values]
         terms[_NEAR:] = self._blank(values, frequency)
         return terms
 
     def adapters(self, terms: Complexes) -> list[Box]:
-        return [Box(*own[:_SHUNT]) for own in np.split(terms[:_NEAR], self.sides)]
+        return [Box(*side[:_SHUNT]) for side in np.split(terms[:_NEAR], self.sides)]
 
     def flanges(self, terms: Complexes) -> list[Box]:
-        return [Box.of_flange(*own[_SHUNT:]) for own in np.split(terms[:_NEAR], self.sides)]
+        return [Box.of_flange(*side[_SHUNT:]) for side in np.split(terms[:_NEAR], self.sides)]
 
     def boxes(self, terms: Complexes) -> list[Box]:
         """Each side, from the analyser to the start of the lead."""
@@ -199,6 +217,7 @@ class FixtureModel:
         return [adapter.then(flange) for adapter, flange in pairs]
 
     def expected(self, reading: Reading, terms: Complexes) -> Complexes:
+        """What the standard would read, [trace, f]."""
         if reading.role == REFLECT:
             return self.adapters(terms)[int(reading.names[0][1]) - 1].shorted()[None]
         first, *others = self.boxes(terms) if reading.role == BLANK else self.adapters(terms)
@@ -243,19 +262,20 @@ class FixtureModel:
         return changes
 
     def _blank_rates(self, values: Reals, frequency: Reals) -> Complexes:
-        """[f, term, value of the guide]."""
+        """The derivatives of the blank's three terms, [f, term, value of the guide]."""
         steps = 1e-4 * self.prior[GUIDE]
-        blanks = [self._solved_blank(values[GUIDE] + one, frequency) for one in np.diag(steps)]
+        blanks = [self._solved_blank(values[GUIDE] + step, frequency) for step in np.diag(steps)]
         return (np.array(blanks) - self._blank(values, frequency)).T / steps
 
     def _blank(self, values: Reals, frequency: Reals) -> Complexes:
         """Every standard's terms hold it, so the last one is kept."""
         key = values[GUIDE].tobytes(), frequency.tobytes()
-        if self._last_blank is None or self._last_blank[0] != key:
-            self._last_blank = key, self._solved_blank(values, frequency)
-        return self._last_blank[1]
+        if key not in self._last_blank:
+            self._last_blank = {key: self._solved_blank(values, frequency)}
+        return self._last_blank[key]
 
     def _solved_blank(self, values: Reals, frequency: Reals) -> Complexes:
+        """Its reflection from each end, and −ln of its transmission, [term, f]."""
         gamma = self.gamma(values, frequency)
         length = self.length + values[LENGTH]
         if (recesses := self.recesses) is None:

@@ -16,13 +16,16 @@ BLANK = "blank"
 REFLECT = "reflect"
 THRU = "thru"
 NONRECIPROCAL = 0.05
+"""In S. Where S12 differs from S21 by more, the reverse path is not corrected."""
 ADAPTER_STANDARDS = (
     "sweep each adapter with a flat metal plate on its flange (--reflect), the coupon with tape "
     "over its slots (--blank), and for two ports the adapters face to face (--thru)"
 )
 
 ABOVE_CUTOFF = 1.06
+"""Times the cut-off: the lowest frequency of a standard. Below it β changes too fast to fit."""
 _LEAKAGE = 0.08
+"""|S21| over |S11|. A sweep that passes less is of a short."""
 _SWEEP_THE_BLANK = "sweep the coupon with metal tape over its slots, and pass that as --blank"
 
 
@@ -36,7 +39,11 @@ class Standards:
 
     @property
     def by_role(self) -> list[tuple[str, Sweep]]:
-        every = [(BLANK, self.blank), *((REFLECT, one) for one in self.reflect), (THRU, self.thru)]
+        every = [
+            (BLANK, self.blank),
+            *((REFLECT, short) for short in self.reflect),
+            (THRU, self.thru),
+        ]
         return [(role, sweep) for role, sweep in every if sweep is not None]
 
 
@@ -71,7 +78,10 @@ class Reading:
 def readings_of(
     standards: Standards, array: SlotArray, ports: tuple[int, ...] | None
 ) -> list[Reading]:
-    """The blank comes first."""
+    """The traces that the fit will use, with the blank first.
+
+    Raises SweepError if they cannot do.
+    """
     blank, reflects, thru = _seen_by_the_coupon(standards, array, ports)
     _check_kinds(blank, reflects, thru)
     if blank is None:
@@ -110,7 +120,7 @@ def readings_of(
 
 
 def drawn_length(array: SlotArray, through: bool, nudge: dict[str, float] | None = None) -> float:
-    """The blank's, by the array file."""
+    """The blank's in m, by the array file. `nudge` adds mm to its keys."""
     end = "lead2" if through else "short_distance"
     array.require(end, "the blank is a two-port sweep" if through else "the blank is shorted")
     size = array.metres(nudge)
@@ -118,7 +128,9 @@ def drawn_length(array: SlotArray, through: bool, nudge: dict[str, float] | None
 
 
 def narrowest(readings: list[Reading]) -> Reading:
-    return min(readings, key=lambda one: (float(np.ptp(one.frequency)), len(one.frequency)))
+    return min(
+        readings, key=lambda reading: (float(np.ptp(reading.frequency)), len(reading.frequency))
+    )
 
 
 def _seen_by_the_coupon(
@@ -127,7 +139,8 @@ def _seen_by_the_coupon(
     def seen(role: str, sweep: Sweep) -> Sweep:
         # A standard may have been saved with the coupon's ports alone.
         with named(f"{role} {sweep.name}"):
-            sweep = sweep.between(None if ports and max(ports) > sweep.ports <= 2 else ports)
+            already_chosen = ports and sweep.ports <= 2 and max(ports) > sweep.ports
+            sweep = sweep.between(None if already_chosen else ports)
             sweep = in_the_usual_convention(sweep, array)
             sweep.check_corrected(bool(standards.reflect))
             return sweep
@@ -149,6 +162,7 @@ def _transmits(sweep: Sweep) -> bool:
 
 
 def _check_kinds(blank: Sweep | None, reflects: list[Sweep], thru: Sweep | None) -> None:
+    """Raises SweepError if a reflect transmits, a thru does not, or one file stands for two."""
     open_thru = thru is not None and not _transmits(thru)
     for sweep in reflects:
         if _transmits(sweep):
@@ -215,8 +229,8 @@ def _reading(role: str, sweep: Sweep, names: tuple[str, ...], array: SlotArray) 
 
 def _on_common_band(readings: list[Reading]) -> list[Reading]:
     """An adapter is known only where every standard was swept."""
-    start = max(readings, key=lambda one: one.frequency[0])
-    stop = min(readings, key=lambda one: one.frequency[-1])
+    start = max(readings, key=lambda reading: reading.frequency[0])
+    stop = min(readings, key=lambda reading: reading.frequency[-1])
     low = start.frequency[0]
     high = stop.frequency[-1]
     if low >= high:
@@ -226,7 +240,9 @@ def _on_common_band(readings: list[Reading]) -> list[Reading]:
         )
     margin = 0.05 * (high - low)
     kept = []
-    for one in readings:
-        first, last = np.searchsorted(one.frequency, [low - margin, high + margin])
-        kept.append(one.at(np.arange(max(first - 1, 0), min(last + 1, len(one.frequency)))))
+    for standard in readings:
+        first, last = np.searchsorted(standard.frequency, [low - margin, high + margin])
+        kept.append(
+            standard.at(np.arange(max(first - 1, 0), min(last + 1, len(standard.frequency))))
+        )
     return kept

@@ -16,9 +16,14 @@ from slotcli.physics.guide.wave import phase_constant
 from slotcli.sweep import Ports, Sweep
 
 _PASSES = 5
+"""Of removing the bench and filling in a missing trace.
+
+Each shrinks the error by the adapters' match.
+"""
 _MOST_IMBALANCE = 0.02
 """In guide widths. More is a mistake in the array file, and is left to be named as one."""
 _PAIRS = ((1, 1), (2, 1), (1, 2), (2, 2))
+"""The ports of S11, S21, S12 and S22."""
 
 
 def without_fixture(sweep: Sweep, fixture: Fixture, geometry: Geometry) -> Sweep:
@@ -61,7 +66,10 @@ def without_fixture(sweep: Sweep, fixture: Fixture, geometry: Geometry) -> Sweep
 
 
 def _imbalance(s11: Complexes, s22: Complexes, geometry: Geometry, sweep: Sweep) -> Complexes:
-    """A blank gives the leads' sum. The coupon is alike from both ends, which gives the rest."""
+    """The factor on S11 that puts the leads' difference right.
+
+    A blank gives only their sum. The coupon is alike from both ends, which gives the rest.
+    """
     slot = geometry.slot
     beta = phase_constant(sweep.frequency, slot)
     overlap = np.nan_to_num(

@@ -11,8 +11,11 @@ from slotcli.numerics.arrays import Complexes
 from slotcli.sweep import Sweep
 
 _APART = 3.5
+"""Times the repeats' usual distance from each other. One that is farther is left out."""
 _NOTABLE = 0.002
+"""In S: what a calibration leaves. A repeat that is nearer than this is always kept."""
 _UNLIKE = 0.05
+"""In S. Repeats that differ by more are hardly of one coupon."""
 
 
 class Repeats(NamedTuple):
@@ -27,25 +30,27 @@ class Repeats(NamedTuple):
 
 def without_copies(sweeps: Sequence[Sweep]) -> tuple[list[Sweep], list[str]]:
     """A copy is no second measurement. Of each set the shortest name stays, with a note."""
-    kept = list[Sweep]()
+    kept: list[int] = []
     notes = []
-    for sweep in sorted(sweeps, key=lambda one: len(one.name)):
-        if twin := next((one for one in kept if one.same_data(sweep)), None):
+    for index in sorted(range(len(sweeps)), key=lambda index: len(sweeps[index].name)):
+        sweep = sweeps[index]
+        earlier = (sweeps[other] for other in kept)
+        if twin := next(filter(sweep.same_data, earlier), None):
             notes.append(f"{sweep.name} is a copy of {twin.name}, and does not count as a repeat")
         else:
-            kept.append(sweep)
-    return sorted(kept, key=lambda one: list(map(id, sweeps)).index(id(one))), notes
+            kept.append(index)
+    return [sweeps[index] for index in sorted(kept)], notes
 
 
-def difference(one: Sweep, other: Sweep) -> str | None:
-    """Why they are no repeats."""
-    if not one.same_grid(other):
+def difference(sweep: Sweep, other: Sweep) -> str | None:
+    """Why two sweeps are no repeats, or None if they can be."""
+    if not sweep.same_grid(other):
         return (
-            f"{one.name} ({one.grid_text}) and {other.name} ({other.grid_text}) differ in their "
-            "frequencies, so they are no repeats"
+            f"{sweep.name} ({sweep.grid_text}) and {other.name} ({other.grid_text}) differ in "
+            "their frequencies, so they are no repeats"
         )
-    if other.measured != one.measured:
-        return f"{one.name} and {other.name} hold different parameters, so they are no repeats"
+    if other.measured != sweep.measured:
+        return f"{sweep.name} and {other.name} hold different parameters, so they are no repeats"
     return None
 
 

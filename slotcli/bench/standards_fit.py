@@ -17,16 +17,27 @@ from slotcli.numerics.gauss_newton import gauss_newton
 from slotcli.numerics.thinning import evenly_picked
 
 _MOST_POINTS = 401
+"""Of each standard. More would cost time, and the ripple limits the fit long before."""
 _MOST_STEPS = 30
+"""Of Gauss–Newton. It bounds the time that wrong standards can take."""
 _LEARNING_ROUNDS = 3
+"""Of learning the echoes' priors and fitting again."""
 _RULES_A_ROUND = 6
+"""How often the evidence rule is applied to one linearisation."""
 _FAINTEST_ECHO = 5e-5
+"""In S: the least prior of an echo, so that one which was learnt away can come back."""
 _QUIETEST = 1e-5
+"""In S: the least noise that is assumed, so that noiseless standards have weights too."""
 _FEW_POINTS = 5
+"""So few values cannot show their own noise."""
 _NOISE_OF_FEW = 0.003
+"""In S: what is assumed for them."""
 _INDEPENDENT_SMOOTH_ERRORS = 20
+"""In one trace: about the cycles of a ripple that the fit has no echo for."""
 _OUTLIER = 6.0
+"""Times the usual miss. A point that misses by more soon counts for nothing."""
 _FARTHEST_WIDTH = 0.04
+"""Of the guide's width. A step beyond it could put the sweep under cut-off."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +71,8 @@ def smooth_size(residual: Complexes) -> float:
 def fit_fixture(model: FixtureModel, readings: list[Reading], extra_length: float = 0.0) -> Fit:
     """It starts from the model's blank, made so much longer."""
     readings = [
-        one.at(evenly_picked(np.arange(len(one.frequency)), _MOST_POINTS)) for one in readings
+        reading.at(evenly_picked(np.arange(len(reading.frequency)), _MOST_POINTS))
+        for reading in readings
     ]
     problem = _Problem(model, readings, extra_length)
     problem.converge()
@@ -83,11 +95,12 @@ class _Problem:
     def __init__(self, model: FixtureModel, readings: list[Reading], extra_length: float) -> None:
         self._model = model
         self._readings = readings
-        self._bases = [model.bases(one.frequency) for one in readings]
+        self._bases = [model.bases(reading.frequency) for reading in readings]
         self._prior = model.prior.copy()
         self._values = np.zeros(len(model.prior))
         self._values[LENGTH] = extra_length
-        self._tried: tuple[Reals, list[Complexes]] | None = None
+        self._tried_values: Reals | None = None
+        self._tried_residuals: list[Complexes] = []
 
     def converge(self, counting_ripple: bool = False) -> None:
         self._values, self._last = gauss_newton(
@@ -111,9 +124,11 @@ class _Problem:
             determined = 1 - posterior.covariance.diagonal()
             for block in self._model.blocks:
                 if block.delays is not None:
-                    own = block.values
-                    variance = pooled(mean[own] ** 2) / np.maximum(pooled(determined[own]), 1e-6)
-                    self._prior[own] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
+                    echoes = block.values
+                    variance = pooled(mean[echoes] ** 2) / np.maximum(
+                        pooled(determined[echoes]), 1e-6
+                    )
+                    self._prior[echoes] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
 
     def result(self) -> Fit:
         variances, axes = np.linalg.eigh(self._last.posterior.covariance)
@@ -122,14 +137,16 @@ class _Problem:
 
     def _residuals(self, values: Reals) -> list[Complexes]:
         """A step's weights and its cost both ask for them."""
-        if self._tried is None or self._tried[0] is not values:
+        if self._tried_values is not values:
             model = self._model
             residuals = [
-                one.values - model.expected(one, model.terms(values, one.frequency, bases))
-                for one, bases in zip(self._readings, self._bases, strict=True)
+                reading.values
+                - model.expected(reading, model.terms(values, reading.frequency, bases))
+                for reading, bases in zip(self._readings, self._bases, strict=True)
             ]
-            self._tried = values, residuals
-        return self._tried[1]
+            self._tried_values = values
+            self._tried_residuals = residuals
+        return self._tried_residuals
 
     def _weights(self, values: Reals, counting_ripple: bool) -> list[Reals]:
         """1/σ of each real number that was read."""

@@ -11,6 +11,7 @@ from slotcli.findings.bench import BenchFindings, Residual
 from slotcli.quantities.units import MM, span_text
 
 _POINTS = 201
+"""Over the band: enough to plot an adapter's ripple."""
 LEAST_LOSS = 0.003
 """In dB. Less is within a blank's noise."""
 
@@ -24,7 +25,7 @@ def findings_of(fixture: Fixture, drawn_length: float) -> BenchFindings:
     flanges = [box.e00 for box in model.flanges(terms)] if model.with_flanges else []
     if fixture.has_adapters and flanges:
         # The thru has one joint for the coupon's two, so the standards fix only their sum.
-        has_thru = any(one.role == THRU for one in fit.readings)
+        has_thru = any(reading.role == THRU for reading in fit.readings)
         flanges = [np.mean(flanges, axis=0)] * 2 * has_thru
     errors = fit.modes[:, [WIDTH, FILLING]] * [1 / MM, model.slot.eps_r > 1]
     return BenchFindings(
@@ -43,9 +44,16 @@ def findings_of(fixture: Fixture, drawn_length: float) -> BenchFindings:
         loss_db=20 / math.log(10) * np.maximum(terms[-1].real, 0) * (2 - fixture.blank.through),
         residuals=tuple(
             Residual(
-                one.role, one.file, one.names, one.frequency, np.abs(residual).max(axis=0), misfit
+                reading.role,
+                reading.file,
+                reading.names,
+                reading.frequency,
+                np.abs(residual).max(axis=0),
+                misfit,
             )
-            for one, residual, misfit in zip(fit.readings, fit.residuals, fit.misfits, strict=True)
+            for reading, residual, misfit in zip(
+                fit.readings, fit.residuals, fit.misfits, strict=True
+            )
         ),
     )
 
@@ -78,5 +86,5 @@ def notes_on(found: BenchFindings) -> tuple[str, ...]:
         each = (f"port {port} {size.mean():.4f}" for port, size in enumerate(found.flanges, 1))
         shared = " (beyond the thru's joint, and taken as alike)" if found.vswr else ""
         notes.append(f"flanges reflect: {', '.join(each)}{shared}")
-    left = ", ".join(f"{one.label} {one.rms:.4f}" for one in found.residuals)
+    left = ", ".join(f"{residual.label} {residual.rms:.4f}" for residual in found.residuals)
     return (*notes, f"the fit leaves, rms in S: {left}")

@@ -13,10 +13,15 @@ FORGOTTEN = (
     "foil, and check the calibration"
 )
 _NOTABLE_DIP = 0.015
+"""The share of the power that a blank may lose at the resonance without a warning."""
 _DEEPEST_DIP = 0.04
+"""The share beyond which it is refused."""
 _OPEN_DIP = 0.2
+"""The share that shows open slots even without a fit."""
 _FEWEST_POINTS = 12
+"""Three for each of the four terms that the dip is fitted with."""
 _INDEPENDENT_POINTS = 12
+"""In a band: what is left of the level is ripple, and does not average out."""
 
 
 def radiates(readings: list[Reading]) -> bool:

@@ -58,24 +58,28 @@ class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
         brief = [
-            one
-            for one in options
-            if (one.name in self._common if self._common else one.name not in (*KEYS, "help"))
+            option
+            for option in options
+            if (option.name in self._common if self._common else option.name not in (*KEYS, "help"))
         ]
         if ctx.meta.get("brief") and len(brief) + 1 < len(options):
             with formatter.section("Common options"):
                 formatter.write_dl(
-                    [line for one in brief if (line := one.get_help_record(ctx))], 24
+                    [line for option in brief if (line := option.get_help_record(ctx))], 24
                 )
             formatter.write_paragraph()
             formatter.write_text("--help has them all. Each key of the array file is a flag too.")
             return
         grouped = {name for names in _GROUPS.values() for name in names or ()}
         for title, names in _GROUPS.items():
-            own = [
-                one for one in options if (one.name in names if names else one.name not in grouped)
+            in_group = [
+                option
+                for option in options
+                if (option.name in names if names else option.name not in grouped)
             ]
-            if records := [record for one in own if (record := one.get_help_record(ctx))]:
+            if records := [
+                record for option in in_group if (record := option.get_help_record(ctx))
+            ]:
                 with formatter.section(title):
                     formatter.write_dl(records)
 

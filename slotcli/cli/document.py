@@ -36,8 +36,8 @@ class Document:
         path = self._renderer.output.path
         if self._form == "xlsx":
             yield
-            kept = by_coupon(self._kept, lambda one: one.coupon)
-            if wholes := [one.whole for one in kept if one.whole]:
+            kept = by_coupon(self._kept, lambda rendered: rendered.coupon)
+            if wholes := [rendered.whole for rendered in kept if rendered.whole]:
                 sheets = result_sheets(wholes, self._failed, not self._renderer.summary)
                 write_bytes(path or "", workbook_bytes(sheets))
             return
@@ -68,6 +68,7 @@ class Document:
                 self._write(self._joined("", self._columns))
 
     def _joined(self, body: str, columns: tuple[str, ...] = ()) -> str:
+        """A result's text, with what has to come before it: a comma, a blank line or a heading."""
         first = not self._started
         self._started = True
         if self._form == "json":
@@ -76,24 +77,26 @@ class Document:
             return body if first else "\n" + body
         # A slot of another kind has other columns, which must not stand under the wrong names.
         heading = "" if columns == self._columns else self._style.line(columns)
-        failed = "".join(self._style.line(map(one.get, columns)) for one in self._failed)
+        failed = "".join(self._style.line(map(failure.get, columns)) for failure in self._failed)
         self._columns = columns
         self._failed = []
         return heading + failed + body
 
     def _end(self) -> str:
+        """What follows the last result. A summary's table is made only now."""
         if self._form == "json":
             return "\n]\n" if self._started else ""
         if self._form == "csv":
             return self._joined("", self._renderer.columns(self._settings)) if self._failed else ""
         console = self._renderer.output.console
         parts = []
-        coupons = len({one.coupon for one in self._kept})
-        for _, own in groupby(
-            by_coupon(self._kept, lambda one: one.coupon), lambda one: one.coupon
+        coupons = len({rendered.coupon for rendered in self._kept})
+        for _, of_one_coupon in groupby(
+            by_coupon(self._kept, lambda rendered: rendered.coupon),
+            lambda rendered: rendered.coupon,
         ):
-            group = list(own)
-            grid = table.summary_grid([one.summary for one in group], group[0].in_series)
+            group = list(of_one_coupon)
+            grid = table.summary_grid([rendered.summary for rendered in group], group[0].in_series)
             parts.append(table.render(grid, [group[0].title] if coupons > 1 else [], console))
         if self._failed and (self._started or parts):
             parts.append(table.failures(self._failed, console))

@@ -29,7 +29,9 @@ COMMANDS = (
     "simulate",
 )
 INTERRUPTED = 130
+"""The exit status after Ctrl-C, as shells have it: 128 + SIGINT."""
 PIPE_CLOSED = 141
+"""The exit status when the reader has gone, as `head` does: 128 + SIGPIPE."""
 _SPELLINGS = {"analyze": "analyse"}
 
 

@@ -14,7 +14,9 @@ from slotcli.writers.formats.terminal import Console
 Step = Callable[[], AbstractContextManager[None]]
 
 _QUIET_SECONDS = 1.0
+"""Work that takes less shows no progress, so that a quick run does not flicker."""
 _REFRESH_SECONDS = 0.1
+"""Between two redrawings of the progress line. Faster could not be read."""
 
 
 class _Status:

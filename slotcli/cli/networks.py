@@ -28,7 +28,9 @@ class Networks(NamedTuple):
                 "pass --average"
             )
         destinations.check_outputs(self, inputs, writes_sweep=True)
-        destinations.check_outputs([one for one in self if one and MARK not in read_head(one)], [])
+        destinations.check_outputs(
+            [path for path in self if path and MARK not in read_head(path)], []
+        )
 
     def texts(self, solved: Solved, settings: Settings) -> dict[str, str]:
         """By their paths."""

@@ -68,8 +68,9 @@ class Output:
 
 
 def _form_of(path: str, form: str | None) -> str:
+    """The format that the path's extension or --format names. Raises SettingError if they clash."""
     extension = os.path.splitext(path)[1].lower()
-    named = next((name for name, own in EXTENSIONS.items() if own == extension), None)
+    named = next((name for name, usual in EXTENSIONS.items() if usual == extension), None)
     if extension and named is None and not os.path.isdir(path):
         other = f"; for that, use {_OTHER_FLAGS[extension]}" if extension in _OTHER_FLAGS else ""
         if os.path.isfile(path):

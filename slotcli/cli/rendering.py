@@ -27,6 +27,8 @@ TABLES = ("points", "slots", "coupling")
 
 @dataclass(frozen=True)
 class Rendered:
+    """One result as text, with what the run's summary, plot and report still need of it."""
+
     file: str
     coupon: str  # alike for the sweeps of one
     title: str  # of that coupon
@@ -57,6 +59,7 @@ class Renderer:
     networks: Networks = field(default_factory=Networks)
 
     def process(self, job: Job, path: str) -> Rendered | Failure:
+        """Solve one file and render it. Nothing that a user can mend is raised."""
         solved = job.run(path)
         if isinstance(solved, Failure):
             return solved
@@ -80,8 +83,8 @@ class Renderer:
         if self.summary:
             one_at = settings is not None and len(settings.at or ()) == 1
             return records.SUMMARY_COLUMNS + (records.AT_COLUMNS if one_at else ())
-        own = {"slots": peel_records.SLOT_COLUMNS, "coupling": peel_records.COUPLING_COLUMNS}
-        return own.get(self.show, ("file", *records.ROW_COLUMNS, "corr_gb"))
+        of_table = {"slots": peel_records.SLOT_COLUMNS, "coupling": peel_records.COUPLING_COLUMNS}
+        return of_table.get(self.show, ("file", *records.ROW_COLUMNS, "corr_gb"))
 
     def origin(self, slot: Slot, settings: Mapping[str, Any], inputs: Sequence[Input]) -> Record:
         """The provenance, if an output shows it: its look-ups would add a tenth to a run."""
@@ -117,7 +120,7 @@ class Renderer:
                 peel_records.slot_records if self.show == "slots" else peel_records.coupling_records
             )(result)
             columns = self.columns(None)
-            body = "".join(style.line(one.values()) for one in lines)
+            body = "".join(style.line(record.values()) for record in lines)
         return Rendered(
             file=result.file,
             coupon=coupons.identity(result.array),
@@ -129,7 +132,9 @@ class Renderer:
             summary=summary,
             findings=found,
             warnings=result.warnings,
-            notes=tuple(one for one in result.notes if self.verbose or one not in result.details),
+            notes=tuple(
+                note for note in result.notes if self.verbose or note not in result.details
+            ),
             drawn=result.thinned(MOST_POINTS) if self.plot or self.report else None,
             whole=(result, origin) if form == "xlsx" else None,
         )

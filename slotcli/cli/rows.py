@@ -47,10 +47,10 @@ class Coupons:
         solved, warnings = solve_all(paths, Settings(with_fit=False))
         for warning in warnings:
             messages.warning(warning)
-        for one in solved:
-            for warning in one.result.warnings:
-                messages.warning(f"{one.result.file}: {warning}")
-        return cls(solved, MeasuredSlots.of([one.result for one in solved]))
+        for coupon in solved:
+            for warning in coupon.result.warnings:
+                messages.warning(f"{coupon.result.file}: {warning}")
+        return cls(solved, MeasuredSlots.of([coupon.result for coupon in solved]))
 
     @property
     def inputs(self) -> list[Input]:

@@ -30,18 +30,26 @@ WAYS = {
     "matched both": ("s11", "s21", "s12", "s22"),
 }
 GOOD = 0.05
+"""A total uncertainty, over Gr, up to which a way of measuring is good enough to design from."""
 POOR = 0.10
-"""Total uncertainties, as fractions of Gr."""
+"""The same, beyond which it is poor."""
 
 _COUNTS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20)
+"""Of the slots that a coupon may have."""
 _SPACINGS = (0.45, 0.5, 0.55, 0.65)
-"""In guide wavelengths."""
+"""In guide wavelengths: at a half, where the slots' reflections add, and to either side of it."""
 _SEARCH_POINTS = 12
+"""Around the peak, on which the search compares coupons."""
 _FIRST_COUNT = 6
+"""Of slots, at which every kind of coupon is tried first."""
 _BEST_KINDS = 3
+"""That are then tried at the other counts too."""
 _TRIALS = 10
-_SERIES_POINTS = 26
+"""Disturbed sweeps on which each option's statuses are counted."""
+_PEEL_POINTS = 26
+"""At which a peel series is forecast. Their noise is averaged to stand for the whole sweep."""
 _NEARLY_BEST = 1.1
+"""Times the least uncertainty. A coupon within it is preferred if it has fewer slots."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +81,7 @@ class Plan:
 
     def gain(self, option: Option, way: str | None = None) -> float:
         """How many times smaller the uncertainty is than one slot's, measured alike or by `way`."""
-        alone = {one.way: one for one in self.options if one.coupon == "one slot"}
+        alone = {other.way: other for other in self.options if other.coupon == "one slot"}
         return alone[way or option.way].forecast.total / option.forecast.total
 
 
@@ -137,14 +145,16 @@ def plan(
             for name, array in steps(list(coupons.items()), "judging")
             for way in WAYS
         ]
-    best = next(one for one in options if one.coupon == "recommended" and one.way == chosen.way)
-    few = theory.thinned(_SERIES_POINTS)
+    best = next(
+        option for option in options if option.coupon == "recommended" and option.way == chosen.way
+    )
+    few = theory.thinned(_PEEL_POINTS)
     # Fewer points stand for all of them, with their noise averaged.
     averaged = max(noise * math.sqrt(len(few.y) / points), 1e-4)
-    series = peel_forecast(
+    if_peeled = peel_forecast(
         best.array, few.frequency, averaged, few.g_g0 > PEAK_REGION * few.g_g0.max()
     )
-    return Plan(theory, bench, options, best, warnings, series)
+    return Plan(theory, bench, options, best, warnings, if_peeled)
 
 
 def _rounded(length: float) -> float:
@@ -168,7 +178,8 @@ def _search(kinds: list[tuple[str, SlotArray]], theory: Result, bench: Bench) ->
     """Every kind at one count, and then the best kinds at the others."""
 
     def judged(kind: tuple[str, SlotArray], count: int) -> Option:
-        return _judge("", kind[0], replace(kind[1], slots=count), theory, bench)
+        way, array = kind
+        return _judge("", way, replace(array, slots=count), theory, bench)
 
     first = sorted(
         ((judged(kind, _FIRST_COUNT), kind) for kind in steps(kinds, "trying coupons")),
@@ -183,6 +194,7 @@ def _search(kinds: list[tuple[str, SlotArray]], theory: Result, bench: Bench) ->
 def _judge(
     coupon: str, way: str, array: SlotArray, theory: Result, bench: Bench, trials: int = 0
 ) -> Option:
+    """One way of measuring one coupon, with its forecast. `coupon` is its name in the plan."""
     array = replace(array, termination="short" if way == "shorted S11" else "matched")
     around_peak = theory.g_g0 > PEAK_REGION * theory.g_g0.max()
     gr = theory.gr or float(theory.g_g0.max())
@@ -195,6 +207,7 @@ def _judge(
 
 
 def _cost(option: Option) -> float:
+    """What the search minimises: u over Gr, and a fifth of the share of flagged points."""
     return option.forecast.total + 0.2 * option.forecast.flagged
 
 

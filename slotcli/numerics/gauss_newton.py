@@ -9,10 +9,11 @@ from typing import Protocol, TypeVar
 from slotcli.numerics.arrays import Reals
 
 STRIDES = (1, 0.3, 0.1, 0.02)
+"""The shares of a step that are tried, until one lowers the cost."""
 
 
 class Linearised(Protocol):
-    """A fit at one set of constants. Costs are χ²."""
+    """A fit at one set of values. Costs are χ²."""
 
     @property
     def cost(self) -> float: ...
@@ -28,22 +29,22 @@ Fit = TypeVar("Fit", bound=Linearised)
 
 def gauss_newton(
     linearise: Callable[[Reals], Fit],
-    constants: Reals,
+    values: Reals,
     most_steps: int,
     least_gain: Callable[[float], float],
     cost_from: Callable[[Fit, Reals], float] | None = None,
 ) -> tuple[Reals, Fit]:
-    """The constants, and the last linearisation.
+    """The values, and the last linearisation.
 
     It stops when a step is expected to gain too little, or has gained too little. `cost_from`
     prices a trial with the weights of the fit that proposed it, where a linearisation is too dear.
     """
-    fit = linearise(constants)
+    fit = linearise(values)
     for _ in range(most_steps):
         if fit.expected_gain < least_gain(fit.cost):
             break
         for stride in STRIDES:
-            trial = constants + stride * fit.step
+            trial = values + stride * fit.step
             tried = fit if cost_from else linearise(trial)
             gain = fit.cost - (cost_from(fit, trial) if cost_from else tried.cost)
             if gain > 0:
@@ -52,6 +53,6 @@ def gauss_newton(
             break
         if not gain > least_gain(fit.cost):
             return trial, tried
-        constants = trial
+        values = trial
         fit = linearise(trial) if cost_from else tried
-    return constants, fit
+    return values, fit

@@ -9,7 +9,9 @@ from numpy.polynomial import chebyshev
 from slotcli.numerics.arrays import Complexes, Reals
 
 NODES = 16
+"""Of one piece: enough for a slot's terms over a guide's usual band."""
 TOLERANCE = 2e-7
+"""Of a series' last two coefficients, over its largest: far under any measurement's noise."""
 
 Terms = Callable[[Reals], Sequence[Complexes]]
 """From rising frequencies to arrays whose first axis they are."""
@@ -19,7 +21,7 @@ def nodes_for(singular: tuple[float, float], frequency: Reals) -> int:
     """Fewer than usual where the frequencies lie far from the two that are singular."""
     middle = (frequency[0] + frequency[-1]) / 2
     half = (frequency[-1] - frequency[0]) / 2
-    distance = min(abs(middle - one) for one in singular) / max(half, 1e-9 * middle)
+    distance = min(abs(middle - edge) for edge in singular) / max(half, 1e-9 * middle)
     # Each order gains exp(arcosh(distance)), and the last two must be negligible. Two more are
     # spare, since a piece that falls short costs three.
     return min(NODES, 5 + int(-np.log(TOLERANCE) / np.arccosh(max(distance, 1.01))))
@@ -56,8 +58,10 @@ class SmoothTable:
             times(to_series, term) for term in self._terms(low + (high - low) * (nodes + 1) / 2)
         ]
         if all(
-            np.all(np.abs(one[-2:]) <= TOLERANCE * np.abs(one).max(axis=0).clip(1))
-            for one in series
+            np.all(
+                np.abs(coefficients[-2:]) <= TOLERANCE * np.abs(coefficients).max(axis=0).clip(1)
+            )
+            for coefficients in series
         ):
             self._pieces.append((frequency, series))
         else:
@@ -66,24 +70,26 @@ class SmoothTable:
 
     @property
     def _cuts(self) -> list[float]:
-        return [own[0] for own, _ in self._pieces[1:]]
+        return [covered[0] for covered, _ in self._pieces[1:]]
 
     def resampled(self, terms: Terms, frequency: Reals, nodes: int) -> "SmoothTable":
         """Of terms that are made from this table's, and that need more nodes."""
         return SmoothTable(terms, frequency, nodes, self._cuts)
 
     def __call__(self, frequency: Reals) -> list[Complexes]:
-        return [self.term(number, frequency) for number in range(len(self._pieces[0][1]))]
+        """Every array, at the table's frequencies or within one of its series."""
+        _, arrays = self._pieces[0]
+        return [self.term(number, frequency) for number in range(len(arrays))]
 
     def term(self, number: int, frequency: Reals, part: Any = ...) -> Complexes:
         """One array, or a part of it, at the table's frequencies or within one of its series."""
         starts = np.searchsorted(frequency, self._cuts)
         parts = []
-        for wanted, (own, data) in zip(np.split(frequency, starts), self._pieces, strict=True):
-            if len(own) <= self._nodes:
-                parts.append(data[number][part][np.searchsorted(own, wanted)])
+        for wanted, (covered, data) in zip(np.split(frequency, starts), self._pieces, strict=True):
+            if len(covered) <= self._nodes:
+                parts.append(data[number][part][np.searchsorted(covered, wanted)])
             elif len(wanted):
-                position = 2 * (wanted - own[0]) / (own[-1] - own[0]) - 1
+                position = 2 * (wanted - covered[0]) / (covered[-1] - covered[0]) - 1
                 parts.append(times(polynomials(position, self._nodes), data[number][part]))
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 

@@ -10,6 +10,7 @@ Listener = Callable[[str, int, int], None]
 """Takes what is being done, the steps that are over, and their total, or 0."""
 
 _WAKE_SECONDS = 0.2
+"""How long the main thread waits at a time, and so how late it may see a signal."""
 _listeners: list[Listener] = []
 
 
@@ -52,10 +53,10 @@ def in_parallel(
     pool = ThreadPoolExecutor(threads, initializer=partial(np.seterr, **np.geterr()))
     try:
         started = [pool.submit(work, item) for item in items]
-        for one in steps(started, doing):
+        for future in steps(started, doing):
             # A signal that another thread caught is handled only when this one wakes.
-            while not wait([one], _WAKE_SECONDS).done:
+            while not wait([future], _WAKE_SECONDS).done:
                 pass
-        return [one.result() for one in started]
+        return [future.result() for future in started]
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

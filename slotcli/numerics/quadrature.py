@@ -8,6 +8,7 @@ import numpy as np
 from slotcli.numerics.arrays import Complexes, Reals
 
 _TAIL_NODES = 12
+"""For the integral's last part, out to infinity, which is smooth once its ripple is gone."""
 
 
 @cache

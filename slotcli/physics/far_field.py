@@ -20,21 +20,27 @@ from slotcli.physics.slot import aperture
 from slotcli.physics.slot.aperture import Basis
 
 _NODES = chebyshev.chebpts1(12)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+"""Direction cosines, or offsets, between which a slot's own pattern is interpolated."""
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
 
-def moments_of(geometry: Geometry, frequency: float, series: Complexes, along: float) -> Complexes:
-    """∫ voltage·exp(j·kz·z) dz over each slot, about its own centre, [..., n]."""
+def moments_of(geometry: Geometry, frequency: float, field: Complexes, along: float) -> Complexes:
+    """∫ voltage·exp(j·kz·z) dz over each slot, about its own centre, [..., n].
+
+    `field` is each slot's outer field, [..., n, function], and `along` the direction in radians.
+    """
     basis = Basis(np.array([[slot.half_length] for slot in geometry.slots]))
-    sines = basis.spectra(-wavenumber(np.array([frequency])) * np.sin(along))[0]
-    return (sines * basis.parts(series)[0]).sum(axis=-1)
+    sines = basis.spectra(-wavenumber(np.array([frequency])) * np.sin(along)).sines
+    return (sines * basis.parts(field).main).sum(axis=-1)
 
 
 @dataclass(frozen=True)
 class FarField:
+    """What an array radiates at one frequency in Hz."""
+
     geometry: Geometry
     frequency: float
-    series: Complexes  # each slot's outer field, [n, function], for a unit of incident power
+    field: Complexes  # each slot's outer field, [n, function], for a unit of incident power
 
     @cached_property
     def k(self) -> float:
@@ -51,11 +57,12 @@ class FarField:
     def around(self) -> Reals:
         """Even steps around the guide, wherever there is a field."""
         reach = round(np.degrees(self.geometry.slot.exterior.reach_around))
-        step = 3 / (1 + int(self.lobes[1] / 4))
+        _, lobes_across = self.lobes
+        step = 3 / (1 + int(lobes_across / 4))
         return np.radians(np.arange(-reach, min(reach + step / 2, 180), step))
 
     def moments(self, along: float) -> Complexes:
-        return moments_of(self.geometry, self.frequency, self.series, along)
+        return moments_of(self.geometry, self.frequency, self.field, along)
 
     def gain(self, along: Reals, around: Reals) -> Reals:
         """Over the incident power, [along, around]. `around` may differ with `along`."""
@@ -92,6 +99,7 @@ class FarField:
         return share
 
     def _sources(self, v: Reals) -> Complexes:
+        """Each slot's spectra with the phase of its place along the guide, [3, direction, n]."""
         return self._spectra(v) * np.exp(1j * self.k * np.outer(v, self.geometry.layout.along))
 
     def _summed(self, sources: Complexes, u: Reals) -> Complexes:
@@ -100,13 +108,15 @@ class FarField:
         offsets = np.array([slot.offset for slot in self._slots])
         # The offsets are small, so a few sources across each wall stand for all of them.
         farthest = np.abs(offsets).max()
-        shares = polynomials(offsets / farthest, len(_NODES)) @ _TO_SERIES
+        shares = polynomials(offsets / farthest, len(_NODES)) @ _TO_COEFFICIENTS
         waves = np.exp(1j * self.k * farthest * u[..., None] * _NODES)
         total = np.zeros(())
         step = np.exp(1j * self.k * layout.pitch * u)[..., None]
         for start in reversed(range(0, len(offsets), layout.count)):
-            own = slice(start, start + layout.count)
-            total = total * step + waves @ (sources[..., own] @ shares[own]).transpose(1, 2, 0)
+            of_guide = slice(start, start + layout.count)
+            total = total * step + waves @ (sources[..., of_guide] @ shares[of_guide]).transpose(
+                1, 2, 0
+            )
         return np.moveaxis(total, -1, 0)
 
     def _polarised(
@@ -153,5 +163,7 @@ class FarField:
         """Each slot's spectra as Chebyshev series in v."""
         basis = Basis(np.array([[slot.half_length] for slot in self._slots]))
         sines, cosines = basis.spectra(-self.k * self._widest * _NODES[:, None])
-        main, loop, across, _ = basis.parts(self.series)
-        return _TO_SERIES @ np.array([sines * main, sines * loop, cosines * across]).sum(axis=-1)
+        main, loop, across, _ = basis.parts(self.field)
+        return _TO_COEFFICIENTS @ np.array([sines * main, sines * loop, cosines * across]).sum(
+            axis=-1
+        )

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from slotcli.numerics.arrays import Complexes, Indices, Reals
 
 C0 = 299_792_458.0
+"""The speed of light, in m/s."""
 
 
 class Exterior(Protocol):
@@ -14,7 +15,7 @@ class Exterior(Protocol):
 
     @property
     def reach_around(self) -> float: ...
-    def own(self, slot: "SlotGeometry", integrals: Any, frequency: Reals) -> Complexes: ...
+    def self_term(self, slot: "SlotGeometry", integrals: Any, frequency: Reals) -> Complexes: ...
     def mutual(
         self, faces: Any, first: Indices, second: Indices, along: Reals, across: Reals
     ) -> Complexes: ...

@@ -7,8 +7,11 @@ from slotcli.physics.exterior.layers import Layer
 from slotcli.quantities.units import LENGTH_UNITS, LengthUnit, length_mm, number
 
 MOST_LAYERS = 20
+"""Far more than any radome has. It bounds the time of a mistyped file."""
 HIGHEST_PERMITTIVITY = 25
+"""Of a cover or a filling. It takes in the microwave ceramics that boards are made of."""
 _MOST_LOSS = 1.0
+"""As a loss tangent. Beyond it a layer is an absorber, and no cover."""
 _FORMS = "write cover = [{eps_r = 2.1, thickness = 0.4}], or pass --cover 2.1:0.4"
 
 
@@ -25,6 +28,7 @@ def parse_cover(key: str, value: object) -> tuple[Layer, ...] | None:
 
 
 def _layer(name: str, entry: object) -> Layer:
+    """From a table, a list or "eps_r:thickness:loss_tangent". `name` stands in any error."""
     parts = entry.split(":") if isinstance(entry, str) else entry
     if isinstance(parts, list | tuple) and len(parts) <= len(Layer._fields):
         parts = dict(zip(Layer._fields, parts, strict=False))

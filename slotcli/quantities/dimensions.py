@@ -16,6 +16,7 @@ _DEEPEST_COVER = 12
 
 
 def check_slot(slot: Any) -> None:
+    """Raises ArrayError unless one slot can have these dimensions."""
     _check_guide(slot)
     _check_filling(slot)
     _check_cover(slot)
@@ -23,6 +24,7 @@ def check_slot(slot: Any) -> None:
 
 
 def check_row(row: Any) -> None:
+    """Raises ArrayError unless a coupon, a row or a panel can have these dimensions."""
     _check_guide(row)
     _check_filling(row)
     _check_cover(row)
@@ -50,7 +52,7 @@ def check_row(row: Any) -> None:
             )
     if row.shorted:
         row.require("short_distance", 'termination is "short"')
-        half = (max(sizes[-1][0] for sizes in row.rows) if theory else row.width) / 2
+        half = (max(last_length for *_, (last_length, _) in row.rows) if theory else row.width) / 2
         if row.short_distance <= half:
             raise ArrayError(
                 f"short_distance {row.short_distance:g} mm puts the short under the last slot; "
@@ -75,6 +77,7 @@ def _check_positive(key: str, value: float | None, why: str = "") -> None:
 
 
 def _if_inches(slot: Any, key: str, value: float, least: float) -> str:
+    """The end of a message, if the value would make sense in inches."""
     plausible: bool = least < INCH * value < 3 * slot.a
     return f'; if it is in inches, write `{key} = "{value:g} in"`' if plausible else ""
 
@@ -199,11 +202,11 @@ def _check_cut(row: Any) -> None:
 
 def _check_spacing(row: Any) -> None:
     for sizes, apart in product(row.rows, (1, 2)):
-        for (one, x1), (two, x2) in zip(sizes, sizes[apart:], strict=False):
-            if 2 * apart * row.spacing <= one + two and abs(x1 - x2) <= row.width:
+        for (first, x1), (second, x2) in zip(sizes, sizes[apart:], strict=False):
+            if 2 * apart * row.spacing <= first + second and abs(x1 - x2) <= row.width:
                 raise ArrayError(
                     f"spacing {row.spacing:g} mm makes the slots run into each other; it runs from "
-                    f"centre to centre, and must exceed their length, {(one + two) / 2:g} mm"
+                    f"centre to centre, and must exceed their length, {(first + second) / 2:g} mm"
                     + _if_inches(row, "spacing", row.spacing, row.length)
                 )
 
@@ -215,7 +218,9 @@ def _check_uncertainties(row: Any) -> None:
                 f"uncertainty.scatter is in mm, as 0.01, so {size:g} is too large; slots that "
                 "differ by so much need `lengths` and `offsets`"
             )
-        if key == "cover_thickness" and any(2 * size > one.thickness for one in row.cover or ()):
+        if key == "cover_thickness" and any(
+            2 * size > layer.thickness for layer in row.cover or ()
+        ):
             raise ArrayError(
                 f"uncertainty.{key} is in mm, and {size:g} is over half of the thinnest layer"
             )

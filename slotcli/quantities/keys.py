@@ -14,12 +14,17 @@ from slotcli.quantities.waveguides import CONDUCTIVITY, find_waveguide
 
 PARAMS = ("s11", "s21", "both")
 MOST_SLOTS = 512
+"""Of a coupon of equal slots. It bounds a sweep's time and memory."""
 MOST_SLOTS_OF_A_ROW = 200
 """Where each slot is solved on its own, as in a design."""
 MOST_GUIDES = 64
+"""Of a panel. It bounds the time and the memory."""
 MOST_SLOTS_OF_A_PANEL = 1024
+"""In all its guides. Its matrix at one frequency then takes 150 MB."""
 MOST_PEELED_SLOTS = 40
+"""Of a peel series, whose fit's memory grows with their square."""
 MOST_POINTS = 250_000
+"""Of one sweep: more than an analyser takes."""
 STANDARDS = ("blank", "reflect", "thru")
 _FRACTIONS = {
     "s": 0.25,
@@ -126,8 +131,10 @@ def _lengths(key: str, value: object) -> tuple[Any, ...]:
     if isinstance(value, str) and len(rows := re.split(r";|\]\s*,\s*\[", value)) > 1:
         value = [_entries(key, row, example) for row in rows]
     entries = _entries(key, value, example)
-    if any(isinstance(one, list | tuple) or getattr(one, "ndim", 0) for one in entries):
-        return tuple(_sizes(key, _entries(f"each guide's {key}", one, example)) for one in entries)
+    if any(isinstance(entry, list | tuple) or getattr(entry, "ndim", 0) for entry in entries):
+        return tuple(
+            _sizes(key, _entries(f"each guide's {key}", entry, example)) for entry in entries
+        )
     return _sizes(key, entries)
 
 

@@ -11,9 +11,12 @@ _OF_THEORY = ("lengths", "offsets", "offset", "series_x", "feed", "pitch")
 
 
 def check_keys_of(kind: type[Kind], values: Mapping[str, Any]) -> None:
+    """Raises ArrayError if a key is another kind's, or one of this kind's sizes is missing."""
     for key in ("tilt", "depth"):
         if key in values and key not in kind.sizes and kind.sizes:
-            others = " or ".join(f'"{one.name}"' for one in KINDS.values() if key in one.sizes)
+            others = " or ".join(
+                f'"{other.name}"' for other in KINDS.values() if key in other.sizes
+            )
             raise ArrayError(
                 f"{kind.name} slots have no {key}; leave it out, or set kind = {others}"
             )
@@ -29,6 +32,7 @@ def check_keys_of(kind: type[Kind], values: Mapping[str, Any]) -> None:
 
 
 def check_peel(row: Any) -> None:
+    """Raises ArrayError if `open` does not fit the slots, or they are too many to peel."""
     if row.open is not None and len(row.open) != row.slots:
         raise ArrayError(
             f'open = "{row.open}" has {len(row.open)} digits for {row.slots} slots; give one for '

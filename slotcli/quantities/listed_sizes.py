@@ -18,14 +18,14 @@ def with_sizes_listed(values: dict[str, Any]) -> dict[str, Any]:
     count = values.get("slots") or len(next(iter(rows.values()))[0])
     check_size(guides, count)
     sides = (-1) ** (values.get("layout", "alternating") == "alternating")
-    for (every, one), side in zip(_LISTS.items(), (1, sides), strict=True):
-        if every not in rows:
-            if one not in values:
-                missing(every)
-            rows[every] = (tuple(values[one] * side**index for index in range(count)),)
-        rows[every] *= guides if len(rows[every]) == 1 else 1
-        values.setdefault(one, mean_size(rows[every]))
-    if {len(own) for own in rows.values()} != {guides}:
+    for (list_key, single_key), side in zip(_LISTS.items(), (1, sides), strict=True):
+        if list_key not in rows:
+            if single_key not in values:
+                missing(list_key)
+            rows[list_key] = (tuple(values[single_key] * side**index for index in range(count)),)
+        rows[list_key] *= guides if len(rows[list_key]) == 1 else 1
+        values.setdefault(single_key, mean_size(rows[list_key]))
+    if {len(of_guides) for of_guides in rows.values()} != {guides}:
         raise ArrayError(
             f"there are {counted(len(rows['lengths']), 'list')} of lengths and "
             f"{len(rows['offsets'])} of offsets for {counted(guides, 'guide')}; give one of each "
@@ -38,7 +38,7 @@ def with_sizes_listed(values: dict[str, Any]) -> dict[str, Any]:
                 + f"there are {len(lengths)} lengths and {len(offsets)} offsets for {count} "
                 "slots; give one of each for every slot"
             )
-    listed = {key: own if guides > 1 else own[0] for key, own in rows.items()}
+    listed = {key: of_guides if guides > 1 else of_guides[0] for key, of_guides in rows.items()}
     return values | listed | {"slots": count, "guides": guides}
 
 

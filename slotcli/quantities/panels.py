@@ -6,7 +6,7 @@ from slotcli.errors import ArrayError
 from slotcli.quantities.units import counted
 
 _WIDEST_PITCH = 20
-"""In guide widths."""
+"""In guide widths. A wider pitch is taken for a wrong unit."""
 
 # Any stands for coupon.SlotArray, which is built on this module.
 

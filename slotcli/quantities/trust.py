@@ -31,7 +31,7 @@ USUAL_SCATTER = 0.01
 _THEORYS_GR_ERROR = 0.025
 """Of Gr, over itself: how far `predict` typically is from the field solver in air."""
 _THEORYS_F_RES_ERROR = 0.004
-"""The same of f_res."""
+"""Of f_res, over itself: likewise."""
 
 # Any stands for coupon.Slot, which is built on this package.
 

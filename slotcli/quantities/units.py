@@ -10,9 +10,11 @@ from typing import NamedTuple
 from slotcli.errors import ArrayError, SettingError
 
 MM = 1e-3
+"""One millimetre, in m. The user's lengths are in mm, and the physics works in m."""
 INCH = 25.4
-"""In mm."""
+"""One inch, in mm."""
 GHZ = 1e9
+"""One gigahertz, in Hz."""
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 
 _MILLIMETRES = {

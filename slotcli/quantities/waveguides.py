@@ -70,6 +70,7 @@ WAVEGUIDES = (
 )
 
 MOST_WIDTH_ERROR = 0.02
+"""Of a guide's width. A blank that is farther off is of another guide."""
 MOST_FILLING_ERROR = 0.12
 """How far a guide as built may be from its drawing, in a and in ε, and still be that guide."""
 

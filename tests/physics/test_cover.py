@@ -55,7 +55,7 @@ def test_so_is_a_slots_own_block():
     blocks = integrals.block(kernel, (K * k[:, None]) ** 2)
     shares = np.linalg.solve(np.vander(k - 1.5).T, np.vander([layer.permittivity**0.5 - 1.5], 9)[0])
     expected = np.tensordot(shares, blocks, 1)
-    own, sizes = Cover((layer,)).own(SLOT, integrals, F)[0], np.abs(np.diag(expected)) ** 0.5
+    own, sizes = Cover((layer,)).self_term(SLOT, integrals, F)[0], np.abs(np.diag(expected)) ** 0.5
     assert (np.abs(own - expected) / np.outer(sizes, sizes)).max() < 0.002
 
 

@@ -37,7 +37,7 @@ def command(sweeps: tuple[str, ...], layer: int | None, **rest: Any) -> None:
     """
     output = Output.taken_from(rest)
     (solved, warnings) = solve_all(sweeps, Settings(with_fit=False))
-    inputs = [one for coupon in solved for one in coupon.inputs]
+    inputs = [file for coupon in solved for file in coupon.inputs]
     destinations.check_outputs([output.path], [name for _, name, _ in inputs])
     fit = fit_cover(solved, layer)
     record = cover_text.record(fit)

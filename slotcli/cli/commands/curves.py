@@ -85,9 +85,13 @@ def command(
     origins = []
     for _, (result, origin) in batch.outcomes(partial(_extracted, job)):
         # The curves repeat a warning about the resonance themselves.
-        own = tuple(one for one in result.warnings if one not in (result.detuning or ()))
+        of_the_sweep = tuple(
+            warning for warning in result.warnings if warning not in (result.detuning or ())
+        )
         batch.tell(
-            result.file, own, tuple(one for one in result.notes if one not in result.details)
+            result.file,
+            of_the_sweep,
+            tuple(note for note in result.notes if note not in result.details),
         )
         batch.judge(result.file, result.verdict)
         results.append(result)
@@ -97,7 +101,7 @@ def command(
 
     curves: Any
     text: ModuleType
-    if all(one.has_theory for one in results):
+    if all(coupon.has_theory for coupon in results):
         curves = design_curves(results, at, offsets or ())
         text = curves_text
         chart = Chart("Gr against the offset", "offset_mm", {"gr_g0": "Gr/G0"}, "offset (mm)")
@@ -118,8 +122,8 @@ def command(
         lambda: {"frequency_ghz": curves.frequency / units.GHZ} | records | notes,
         lambda: [
             *(
-                Sheet.of(name.title(), own, *([chart] if name == "resonance" else []))
-                for name, own in records.items()
+                Sheet.of(name.title(), rows, *([chart] if name == "resonance" else []))
+                for name, rows in records.items()
             ),
             provenance_sheet([("curves", notes)]),
         ],

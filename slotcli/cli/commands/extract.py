@@ -104,7 +104,8 @@ def command(
     job = Job(Settings.of(**rest, with_fit=bool(plot or report)), array_path, keys, exclude=exclude)
     found, other_inputs = job.find(paths, recursive)
     if average:
-        found.files, job = found.files[:1], replace(job, repeats=tuple(found.files[1:]))
+        job = replace(job, repeats=tuple(found.files[1:]))
+        found.files = found.files[:1]
     several = len(found.files) > 1 or (found.expanded and not average)
     per_file = destinations.is_folder(chosen["output"], several)
     output = Output.taken_from(chosen, per_file)
@@ -149,6 +150,7 @@ def command(
 
 
 def _tell(batch: Batch, rendered: Rendered, with_findings: bool) -> None:
+    """The messages about one result."""
     for failure in rendered.left_out:
         batch.fail(failure)
     batch.tell(rendered.file, rendered.warnings, rendered.notes)
@@ -160,8 +162,9 @@ def _tell(batch: Batch, rendered: Rendered, with_findings: bool) -> None:
 def _write_pictures(
     kept: list[Rendered], batch: Batch, plot: str | None, report: str | None
 ) -> None:
-    kept = by_coupon(kept, lambda one: one.coupon)
-    drawn = [one.drawn for one in kept if one.drawn]
+    """The plot and the report, which cover all results of the run."""
+    kept = by_coupon(kept, lambda rendered: rendered.coupon)
+    drawn = [rendered.drawn for rendered in kept if rendered.drawn]
     if drawn and plot:
         from slotcli.writers.extract.plot import admittance_plot
 
@@ -169,9 +172,12 @@ def _write_pictures(
     if drawn and report:
         from slotcli.writers.report import page
 
-        failures = [*batch.found.problems, *dict.fromkeys(one.message for one in batch.failures)]
-        sections = [one.section or "" for one in kept]
-        summaries = [one.summary for one in kept]
+        failures = [
+            *batch.found.problems,
+            *dict.fromkeys(failure.message for failure in batch.failures),
+        ]
+        sections = [rendered.section or "" for rendered in kept]
+        summaries = [rendered.summary for rendered in kept]
         write_text(report, page(sections, summaries, drawn, failures, command_line()))
 
 

@@ -64,7 +64,7 @@ def command(
     settings = {
         "band_ghz": [edge / GHZ for edge in band],
         "points": points,
-        "at_ghz": at and [one / GHZ for one in at],
+        "at_ghz": at and [frequency / GHZ for frequency in at],
     }
     renderer = Renderer(output, summary)
     rendered = renderer.render(result, renderer.origin(slot, settings, [description.as_input]))

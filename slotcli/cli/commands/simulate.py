@@ -136,7 +136,7 @@ def command(
     ]
     if guide.keys:
         comments.append(
-            ", ".join(f"{key} = {one:g}" for key, one in guide.keys.items()) + ", as measured"
+            ", ".join(f"{key} = {value:g}" for key, value in guide.keys.items()) + ", as measured"
         )
     with description.blamed():
         array = guide.applied_to(array)
@@ -158,9 +158,9 @@ def command(
     if as_peel:
         _describe_peel(output, array)
     for (path, state), sweep in zip(targets.items(), sweeps, strict=True):
-        notes = [one for one in sweep.notes if one != str(guide)]
-        own = [*comments, *([f"open {state}"] if state else []), *notes]
-        destinations.emit(touchstone_text(sweep, own), path, "touchstone")
+        notes = [note for note in sweep.notes if note != str(guide)]
+        of_the_sweep = [*comments, *([f"open {state}"] if state else []), *notes]
+        destinations.emit(touchstone_text(sweep, of_the_sweep), path, "touchstone")
     for note in notes:
         messages.note(note)
     for warning in (*cautions(array), *row_model(array, known.measured).cautions(frequency)):
@@ -184,7 +184,9 @@ def _describe_peel(folder: str, array: SlotArray) -> None:
     make_folder(folder)
     if not os.path.lexists(path := os.path.join(folder, DEFAULT_NAME)):
         keys = {
-            key: one for key, one in array.given_keys().items() if key not in (*STANDARDS, "open")
+            key: value
+            for key, value in array.given_keys().items()
+            if key not in (*STANDARDS, "open")
         }
         write_text(path, array_file_text(keys, "A simulated peel series."))
 
@@ -192,6 +194,7 @@ def _describe_peel(folder: str, array: SlotArray) -> None:
 def _resampled(
     frequency: Reals, y: Complexes, band: tuple[float, float] | None, points: int
 ) -> tuple[Reals, Complexes]:
+    """The user's y at evenly spaced points, by a cubic spline."""
     from scipy.interpolate import CubicSpline
 
     low, high = band or (frequency[0], frequency[-1])

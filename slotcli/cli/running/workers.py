@@ -17,8 +17,11 @@ from slotcli.readers.text import STDIN
 Outcome = TypeVar("Outcome")
 
 _FEWEST_FOR_WORKERS = 16
+"""Files. Fewer are solved in about the time that workers take to start."""
 _MOST_AUTOMATIC = 8
+"""Workers, unless --jobs asks for more. Each holds its own copy of the models."""
 _MOST_ON_WINDOWS = 61
+"""Workers: about the most handles that Windows can wait on at once."""
 _MOST_AHEAD = 8
 """Outcomes that a worker may have ready while another is slow."""
 
@@ -58,9 +61,9 @@ def _by_workers(
                 theirs.close()
         pipes = list(ready)
         for index in range(len(files)):
-            while not (own := ready[pipes[index % jobs]]):
+            while not (outcomes := ready[pipes[index % jobs]]):
                 _receive(ready, left)
-            if isinstance(outcome := own.popleft(), Exception):
+            if isinstance(outcome := outcomes.popleft(), Exception):
                 raise outcome
             yield outcome
     finally:
@@ -75,7 +78,7 @@ def _receive(ready: dict[Any, deque[Any]], left: dict[Any, int]) -> None:
     from multiprocessing.connection import wait
 
     pipe: Any
-    for pipe in wait([one for one in ready if left[one] and len(ready[one]) < _MOST_AHEAD]):
+    for pipe in wait([pipe for pipe in ready if left[pipe] and len(ready[pipe]) < _MOST_AHEAD]):
         try:
             ready[pipe].append(pipe.recv())
         except (EOFError, OSError):

@@ -48,13 +48,15 @@ def design_curves(
     """`offsets` asks for further resonant points, between the coupons' offsets."""
     check_one_family(results)
     results, warnings = agreeing(results)
-    warnings += [f"{one.file}: {one.detuning.warning}" for one in results if one.detuning]
+    warnings += [
+        f"{result.file}: {result.detuning.warning}" for result in results if result.detuning
+    ]
     slot = results[0].array
     by_offset: dict[float, list[Result]] = defaultdict(list)
     for result in sorted(results, key=lambda result: (result.array.offset, result.array.length)):
         by_offset[round(result.array.offset, 6)].append(result)
     coupons = {
-        offset: [own_resonance(one) for one in group if one.f_res]
+        offset: [own_resonance(result) for result in group if result.f_res]
         for offset, group in by_offset.items()
     }
     if not any(coupons.values()):
@@ -62,7 +64,8 @@ def design_curves(
             "no coupon has a resonance in its sweep, so there are no curves; sweep wider"
         )
     frequency = frequency or _common_frequency([points for points in coupons.values() if points])
-    if not slot.slot_geometry().band[0] < frequency < slot.slot_geometry().band[1]:
+    low, high = slot.slot_geometry().band
+    if not low < frequency < high:
         raise SettingError(f"--at {span_text(frequency, frequency)} lies outside {slot.band_text}")
 
     resonant = []

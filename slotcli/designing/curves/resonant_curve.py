@@ -15,7 +15,9 @@ MEASURED = "measured"
 INTERPOLATED = "interpolated"
 EXTRAPOLATED = "extrapolated"
 _AT_RESONANCE = 2e-4
+"""As a share of the frequency. A coupon that resonates so near counts as measured there."""
 FARTHEST_SCALING = 0.05
+"""As a share of the frequency: about half a bandwidth, over which a length may be scaled."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,14 @@ class ResonantPoint:
 
 
 def stevenson(slot: Slot, offset: float, frequency: float) -> float:
+    """Stevenson's Gr/G0 for the slot at this offset in mm."""
     return float(
         stevenson_conductance(replace(slot, offset=offset).slot_geometry(), np.array(frequency))
     )
 
 
 def own_resonance(result: Result) -> ResonantPoint:
+    """A coupon's slot at the frequency where it resonates itself."""
     slot = result.array
     frequency = result.f_res or np.nan
     return ResonantPoint(
@@ -66,29 +70,37 @@ def smooth_curve(x: Reals, values: Complexes) -> Callable[[Reals | float], Compl
     span = np.ptp(x) or 1.0
     clusters = 1 + int(np.sum(np.diff(np.sort(x)) > 0.08 * span))
     degree = min(3, len(x) - 1, clusters - 1 if len(x) < 10 else 3)
-    series = np.polynomial.polynomial.polyfit((x - x.mean()) / span, values, degree)
-    return lambda at: np.asarray(np.polynomial.polynomial.polyval((at - x.mean()) / span, series))
+    coefficients = np.polynomial.polynomial.polyfit((x - x.mean()) / span, values, degree)
+    return lambda at: np.asarray(
+        np.polynomial.polynomial.polyval((at - x.mean()) / span, coefficients)
+    )
 
 
 def resonant_point(
     slot: Slot, coupons: list[ResonantPoint], frequency: float
 ) -> ResonantPoint | None:
+    """The slot of these coupons' offset that resonates at the frequency, or None if all are far
+    off.
+    """
     if not coupons:
         return None
     # Length × frequency, and Gr over Stevenson's, change little from one coupon to the next.
     _, table = averaged(
-        [one.length for one in coupons],
-        [(one.frequency, one.length * one.frequency, one.gr / one.stevenson) for one in coupons],
+        [coupon.length for coupon in coupons],
+        [
+            (coupon.frequency, coupon.length * coupon.frequency, coupon.gr / coupon.stevenson)
+            for coupon in coupons
+        ],
     )
-    own = table[:, 0]
-    nearest = min(coupons, key=lambda one: abs(one.frequency - frequency))
+    resonances = table[:, 0]
+    nearest = min(coupons, key=lambda coupon: abs(coupon.frequency - frequency))
     distance = abs(nearest.frequency / frequency - 1)
-    if distance > _AT_RESONANCE and own.min() < frequency < own.max():
+    if distance > _AT_RESONANCE and resonances.min() < frequency < resonances.max():
         source = INTERPOLATED
-        (product, share) = smooth_curve(own, table[:, 1:])(frequency)
+        (product, share) = smooth_curve(resonances, table[:, 1:])(frequency)
     elif distance <= FARTHEST_SCALING:
         source = MEASURED if distance <= _AT_RESONANCE else EXTRAPOLATED
-        product, share = table[np.argmin(np.abs(own - frequency)), 1:]
+        product, share = table[np.argmin(np.abs(resonances - frequency)), 1:]
     else:
         return None
     textbook = stevenson(slot, nearest.offset, frequency)
@@ -110,6 +122,7 @@ def resonant_point(
 
 
 def between_offsets(slot: Slot, points: list[ResonantPoint], offset: float) -> ResonantPoint:
+    """The resonant slot at an offset in mm that no coupon has."""
     from scipy.interpolate import PchipInterpolator
 
     known = np.array([point.offset for point in points])

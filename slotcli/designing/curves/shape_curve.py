@@ -23,7 +23,9 @@ from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 
 _RATIO_STEP = 0.01
+"""Of the length over the resonant one, between the curve's points."""
 _LENGTHS = 5
+"""At which theory is solved. 1/y is nearly straight, so a polynomial gives the rest."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ def shape_points(
 ) -> list[ShapePoint]:
     """Each coupon's y at the design frequency, and the curve between them."""
     # An extrapolated Gr and resonant length make all that they normalise extrapolated.
-    own, between = (EXTRAPOLATED,) * 2 if point.source == EXTRAPOLATED else (MEASURED, INTERPOLATED)
+    at_a_coupon, between = (
+        (EXTRAPOLATED,) * 2 if point.source == EXTRAPOLATED else (MEASURED, INTERPOLATED)
+    )
     points = []
     for result in group:
         row = at_frequencies(result, (point.frequency,))
@@ -55,7 +59,7 @@ def shape_points(
                     length,
                     length / point.length,
                     complex(row.y[0] / point.gr),
-                    own,
+                    at_a_coupon,
                     result.file,
                     float(row.u_g_g0[0] / point.gr),
                     float(row.u_b_g0[0] / point.gr),
@@ -66,7 +70,9 @@ def shape_points(
                 f"{result.file} adds nothing to the shape: its point at "
                 f"{point.frequency / GHZ:g} GHz is {row.status[0]}"
             )
-    ratios, values = averaged([one.ratio for one in points], [(one.y_gr,) for one in points])
+    ratios, values = averaged(
+        [shape.ratio for shape in points], [(shape.y_gr,) for shape in points]
+    )
     if len(ratios) > 1:
         impedance = smooth_curve(ratios, 1 / values[:, 0])
         points += [
@@ -81,7 +87,7 @@ def shape_points(
             "by theory; add a longer and a shorter slot"
         )
         points += _from_theory(resonating, point)
-    return sorted(points, key=lambda one: one.ratio)
+    return sorted(points, key=lambda shape: shape.ratio)
 
 
 def _from_theory(group: list[Result], point: ResonantPoint) -> Iterator[ShapePoint]:
@@ -94,8 +100,8 @@ def _from_theory(group: list[Result], point: ResonantPoint) -> Iterator[ShapePoi
     lengths = point.length * (1 + 1.6 * FARTHEST_SCALING * chebyshev.chebpts1(_LENGTHS))
     delta = measured.delta(at, np.array([slot.length]), np.array([slot.offset]))[0]
     y = [
-        theory.predict(replace(slot, length=one).slot_geometry(), at).with_delta(delta)[0]
-        for one in lengths.tolist()
+        theory.predict(replace(slot, length=length).slot_geometry(), at).with_delta(delta)[0]
+        for length in lengths.tolist()
     ]
     impedance = np.polynomial.Chebyshev.fit(lengths, 1 / np.array(y), _LENGTHS - 1)
     fine = np.linspace(lengths[0], lengths[-1], 201)

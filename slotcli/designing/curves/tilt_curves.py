@@ -7,6 +7,7 @@ its curves are of the incremental admittance. The others' are of the slot alone.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +22,9 @@ from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 
 _FARTHEST = 0.5
+"""How far beyond two coupons' sizes a resonance is sought, as a share of their difference."""
 _IN_TUNE = 0.05
-"""How far beyond the coupons' sizes a resonance is sought, as a share of their range; and the
-|B/G| within which one coupon counts as resonant."""
+"""The |B/G| within which a lone coupon counts as resonant."""
 
 
 @dataclass(frozen=True)
@@ -50,68 +51,86 @@ class TiltCurves:
     __repr__ = brief
 
 
+class _Coupon(NamedTuple):
+    slot: SlotArray
+    result: Result
+    peak: Peak
+
+
+class _Measured(NamedTuple):
+    """One coupon at the design frequency."""
+
+    size: float  # mm
+    y: complex
+    u: float | None  # None where the point is not ok
+
+
 def tilt_curves(results: Sequence[Result], frequency: float | None) -> TiltCurves:
+    """At `frequency` in Hz, or by default amid the coupons' resonances."""
     slots = _one_family(results)
-    warnings = list[str]()
-    incremental = slots[0].slot_kind.on_narrow_wall
-    key = "depth" if incremental or (slots[0].depth and not slots[0].length) else "length"
-    usable = []
-    for slot, result in sorted(
-        zip(slots, results, strict=True), key=lambda one: (one[0].tilt or 0, getattr(one[0], key))
-    ):
-        if result.peeling is None or result.verdict == "failed":
-            cause = (
-                "it is one sweep, with the coupling in it"
-                if result.peeling is None
-                else "no point of it is ok"
-            )
-            warnings.append(f"{result.file} is left out: {cause}")
-        else:
-            peak = result.peeling.incremental if incremental else result.peeling.lone
-            usable.append((slot, result, peak or Peak(None, 0, None, None)))
+    first = slots[0]
+    incremental = first.slot_kind.on_narrow_wall
+    key = "depth" if incremental or (first.depth and not first.length) else "length"
+    usable, warnings = _usable(slots, results, key, incremental)
     if not usable:
-        raise SweepError(f"curves of {slots[0].kind} slots need peel series, and none is usable")
-    coupons = [
-        TiltPoint(
-            slot.tilt,
-            getattr(slot, key),
-            peak.f_res,
-            peak.gr,
-            _at(result, incremental, peak.f_res)[1],
-            MEASURED,
-            result.file,
-        )
-        for slot, result, peak in usable
-    ]
-    resonances = [one.frequency for one in coupons if one.frequency]
+        raise SweepError(f"curves of {first.kind} slots need peel series, and none is usable")
+
+    coupons = []
+    for slot, result, peak in usable:
+        _, u = _at(result, incremental, peak.f_res)
+        size = getattr(slot, key)
+        coupons.append(TiltPoint(slot.tilt, size, peak.f_res, peak.gr, u, MEASURED, result.file))
+    resonances = [coupon.frequency for coupon in coupons if coupon.frequency]
     if not (frequency or resonances):
         raise SweepError(
             "no coupon has a resonance in its sweep, so there are no curves; sweep wider"
         )
     frequency = frequency or float(f"{np.median(resonances):.3g}")
+
     resonant = []
-    for tilt, group in groupby(usable, lambda one: one[0].tilt):
-        own = [
-            (getattr(slot, key), *_at(result, incremental, frequency)) for slot, result, _ in group
+    for tilt, group in groupby(usable, lambda coupon: coupon.slot.tilt):
+        measured = [
+            _Measured(getattr(coupon.slot, key), *_at(coupon.result, incremental, frequency))
+            for coupon in group
         ]
-        point = _resonant(tilt, frequency, [one for one in own if one[2]])
+        point = _resonant(tilt, frequency, [coupon for coupon in measured if coupon.u])
         name = f"tilt {tilt:g}°" if tilt else "the set"
         if point is None:
             warnings.append(
                 f"{name} has no resonant {key} at {frequency / GHZ:g} GHz: it needs series of two "
                 f"{key}s that resonate on either side of that"
             )
-        elif point.source == EXTRAPOLATED:
+            continue
+        if point.source == EXTRAPOLATED:
             warnings.append(
                 f"{name} is extrapolated: its coupons do not resonate on both sides of "
                 f"{frequency / GHZ:g} GHz"
             )
-        resonant += [point] if point else []
-    return TiltCurves(slots[0], key, incremental, frequency, coupons, resonant, warnings)
+        resonant.append(point)
+    return TiltCurves(first, key, incremental, frequency, coupons, resonant, warnings)
+
+
+def _usable(
+    slots: list[SlotArray], results: Sequence[Result], key: str, incremental: bool
+) -> tuple[list[_Coupon], list[str]]:
+    """The peel series by tilt and then by size, and a warning for each result that is left out."""
+    usable = []
+    warnings = []
+    places = [(slot.tilt or 0, getattr(slot, key)) for slot in slots]
+    for index in sorted(range(len(slots)), key=places.__getitem__):
+        result = results[index]
+        if result.peeling is None:
+            warnings.append(f"{result.file} is left out: it is one sweep, with the coupling in it")
+        elif result.verdict == "failed":
+            warnings.append(f"{result.file} is left out: no point of it is ok")
+        else:
+            peak = result.peeling.incremental if incremental else result.peeling.lone
+            usable.append(_Coupon(slots[index], result, peak or Peak(None, 0, None, None)))
+    return usable, warnings
 
 
 def _one_family(results: Sequence[Result]) -> list[SlotArray]:
-    slots = [one.array for one in results if isinstance(one.array, SlotArray)]
+    slots = [result.array for result in results if isinstance(result.array, SlotArray)]
     first = slots[0]
     for result, slot in zip(results, slots, strict=True):
         # The incremental admittance is that of one spacing.
@@ -133,30 +152,29 @@ def _at(result: Result, incremental: bool, frequency: float | None) -> tuple[com
     return complex(y[0]), float(u[0])
 
 
-def _resonant(
-    tilt: float | None, frequency: float, known: list[tuple[float, complex, float | None]]
-) -> TiltPoint | None:
+def _resonant(tilt: float | None, frequency: float, known: list[_Measured]) -> TiltPoint | None:
     """1/y is nearly straight in the size, between the two coupons that lie nearest to B = 0."""
     if not known:
         return None
-    sizes, values = averaged([one[0] for one in known], [(1 / y, u or 0) for _, y, u in known])
-    z = values[:, 0]
-    u = float(values[:, 1].real.max())
+    sizes, values = averaged(
+        [coupon.size for coupon in known], [(1 / coupon.y, coupon.u or 0) for coupon in known]
+    )
+    z, each_u = values.T
+    u = float(each_u.real.max())
     if len(sizes) == 1:
-        in_tune = abs(z[0].imag) < _IN_TUNE * z[0].real
-        return (
-            TiltPoint(tilt, float(sizes[0]), frequency, float((1 / z[0]).real), u, MEASURED)
-            if in_tune
-            else None
-        )
+        if not abs(z[0].imag) < _IN_TUNE * z[0].real:
+            return None
+        return TiltPoint(tilt, float(sizes[0]), frequency, float((1 / z[0]).real), u, MEASURED)
+
+    # Where Im z = 0, as a share of the way from each coupon to the next.
     with np.errstate(all="ignore"):
         shares = z.imag[:-1] / (z.imag[:-1] - z.imag[1:])
     beyond = np.nan_to_num(np.maximum(-shares, shares - 1), nan=np.inf)
     best = int(beyond.argmin())
     if beyond[best] > _FARTHEST:
         return None
-    size, own = (one[best] + shares[best] * (one[best + 1] - one[best]) for one in (sizes, z))
-    source = INTERPOLATED if beyond[best] <= 0 else EXTRAPOLATED
-    return TiltPoint(
-        tilt, float(size), frequency, float(1 / own.real), u if beyond[best] <= 0 else None, source
-    )
+    size = float(sizes[best] + shares[best] * (sizes[best + 1] - sizes[best]))
+    conductance = float(1 / (z[best] + shares[best] * (z[best + 1] - z[best])).real)
+    if beyond[best] > 0:
+        return TiltPoint(tilt, size, frequency, conductance, None, EXTRAPOLATED)
+    return TiltPoint(tilt, size, frequency, conductance, u, INTERPOLATED)

@@ -24,15 +24,19 @@ from slotcli.quantities.waveguides import MOST_WIDTH_ERROR
 from slotcli.result import Result
 
 _MOST_STEPS = 8
+"""Of Newton's method on ε. Each extracts the coupon again."""
 _SETTLED = 1e-3
+"""Of ε − 1: a step far under its uncertainty, which ends the search."""
 _NUDGE = 0.01
-"""The last two are shares of ε − 1."""
+"""Of ε − 1: the step for a derivative by it."""
 _STARTS = (1, 1.4, 0.7, 2, 0.5, 3, 0.3)
+"""Times the given ε − 1: the starts that are tried, until one lets the sweep resonate."""
 _THEORYS_SHARE = 0.03
 """Of ε − 1: theory's error in how far a cover detunes a slot (docs/accuracy.md)."""
 _USUAL_THICKNESS = 0.03
+"""The uncertainty of a film's thickness, as a share: films are sold to about ±5%."""
 _USUAL_LENGTH = 0.01
-"""A film's thickness as a share, and the difference between two coupons' slots in mm."""
+"""In mm: how far two coupons' slots differ in length, from one mill."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +57,12 @@ class CoverFit:
 
 def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
     """`layer` is counted from 1. By default it is the first that is not air."""
-    for one in (one for one in coupons if one.result.peeling or not one.result.has_theory):
-        raise SettingError(
-            f"{one.result.file}: cover takes one sweep of longitudinal slots from each coupon; of "
-            "a series, name its last, in a folder without `peeled`"
-        )
+    for coupon in coupons:
+        if coupon.result.peeling or not coupon.result.has_theory:
+            raise SettingError(
+                f"{coupon.result.file}: cover takes one sweep of longitudinal slots from each "
+                "coupon; of a series, name its last, in a folder without `peeled`"
+            )
     solved, bare = _one_of_each(coupons)
     given = solved.result.array.cover or ()
     known = MeasuredSlots.of([bare])
@@ -74,10 +79,10 @@ def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
         """Of the covered slot against the bare one's δ, as a reactance over the resistance."""
         slot = replace(result.array, **changes)
         at = np.array([result.f_res])
-        own = MeasuredSlots.of([replace(result, array=slot)])
+        under_cover = MeasuredSlots.of([replace(result, array=slot)])
         sizes = np.ones((2, 1))
         circuit = theory.predict(slot.slot_geometry(), at)
-        extra = (own.delta(at, *sizes) - known.delta(at, *sizes))[0] * circuit.dz_ddelta
+        extra = (under_cover.delta(at, *sizes) - known.delta(at, *sizes))[0] * circuit.dz_ddelta
         return float(extra.imag[0] / circuit.impedance.real[0])
 
     # A data sheet's ε may be so far off that the sweep contradicts it.
@@ -127,7 +132,7 @@ def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
         covered,
         bare,
         (
-            *(f"{one.file}: {text}" for one in (covered, bare) for text in one.warnings),
+            *(f"{result.file}: {text}" for result in (covered, bare) for text in result.warnings),
             *(
                 [f"the coupons also differ in {', '.join(unlike)}, which u leaves out"]
                 if unlike
@@ -138,8 +143,8 @@ def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
 
 
 def _one_of_each(coupons: Sequence[Solved]) -> tuple[Solved, Result]:
-    covered = [one for one in coupons if one.result.array.cover]
-    bare = [one.result for one in coupons if not one.result.array.cover]
+    covered = [coupon for coupon in coupons if coupon.result.array.cover]
+    bare = [coupon.result for coupon in coupons if not coupon.result.array.cover]
     if len(covered) != 1 or len(bare) != 1:
         raise SettingError(
             "it takes one sweep whose array file has a `cover`, with a guess of its eps_r, and one "

@@ -15,7 +15,9 @@ from slotcli.quantities.kinds import require_theory
 from slotcli.quantities.units import GHZ
 
 USUAL_LOAD = 0.1
+"""The share of the power that a travelling-wave row leaves in its load, unless told otherwise."""
 USUAL_TOLERANCE = 0.01
+"""In mm: the standard deviation of each length and offset from a good mill."""
 GUIDE_KEYS = (
     *(key for key in SLOT_KEYS if key not in ("length", "offset")),
     "metal",

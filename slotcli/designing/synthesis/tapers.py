@@ -16,7 +16,10 @@ from slotcli.readers.taper_file import number, read_taper
 TaperSource: TypeAlias = "str | os.PathLike[str] | Sequence[Any]"
 
 _FORMS = "uniform, chebyshev:30, taylor:30, or a file with one amplitude for each slot"
-_SIDELOBES = 13.3, 80.0
+_HIGHEST_SIDELOBES = 13.3
+"""In dB below the beam: a uniform row's. Higher ones would need an inverse taper."""
+_LOWEST_SIDELOBES = 80.0
+"""In dB below the beam: far under what any built row can hold."""
 _LEAST_NBAR = 4
 """Taylor's rule gives it at 30 dB, and gentler tapers keep it."""
 _NOTABLE_MISS = 1.0
@@ -46,7 +49,7 @@ def panel_taper(
         second = taper_of("uniform" if across is None else across, guides)
     except SettingError as error:
         raise SettingError(_across(str(error))) from None
-    levels = [one.sidelobe for one in (first, second)[:guides] if one.sidelobe is not None]
+    levels = [taper.sidelobe for taper in (first, second)[:guides] if taper.sidelobe is not None]
     return Taper(
         np.outer(second.amplitudes, first.amplitudes),
         max(levels, default=None),
@@ -115,10 +118,12 @@ def _named(taper: str, count: int | None) -> Taper:
     if name == "uniform":
         return Taper(np.ones(count), _sidelobe(np.ones(count)))
     level, *given = (abs(number(text)) for text in numbers)
-    if not (_SIDELOBES[0] <= level <= _SIDELOBES[1] and all(one in range(1, 51) for one in given)):
+    level_is_possible = _HIGHEST_SIDELOBES <= level <= _LOWEST_SIDELOBES
+    if not (level_is_possible and all(nbar in range(1, 51) for nbar in given)):
         raise SettingError(
-            f"--taper {taper}: the sidelobes must be {_SIDELOBES[0]:g} to {_SIDELOBES[1]:g} dB "
-            "down, as chebyshev:30, and Taylor's n̄ a whole number from 1 to 50, as taylor:30:4"
+            f"--taper {taper}: the sidelobes must be {_HIGHEST_SIDELOBES:g} to "
+            f"{_LOWEST_SIDELOBES:g} dB down, as chebyshev:30, and Taylor's n̄ a whole number from "
+            "1 to 50, as taylor:30:4"
         )
     if name == "chebyshev":
         return Taper(_chebyshev(count, level), -level)

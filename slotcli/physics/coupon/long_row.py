@@ -19,9 +19,13 @@ CORNER = 3
 """The slots at each end whose coupling differs from that of the rest."""
 
 _TOLERANCE = 2e-4
+"""Of the fields, over the largest. S is stationary, so it is left with about the square of this."""
 _MOST_ITERATIONS = 25
+"""A point that has not settled by then is solved with its whole matrix."""
 _MIRROR = np.array([1, 1, -1])[:, None]
+"""What u, v and i are multiplied by when the row is seen from its other end."""
 _BLOCK = 30_000
+"""The slots × trial points that are solved at once. It bounds the memory."""
 
 
 class LongRow(NamedTuple):
@@ -56,8 +60,8 @@ class LongRow(NamedTuple):
             product += symbol[:, :, shape] * spectrum[:, shape, None]
         driven = np.fft.ifft(product)[..., :count]
         for end, part in enumerate((slice(CORNER), slice(-CORNER, None))):
-            own = self.corners[points, end] @ fields[..., part].reshape(len(fields), -1, 1)
-            driven[..., part] += own.reshape(len(fields), 3, CORNER)
+            of_corner = self.corners[points, end] @ fields[..., part].reshape(len(fields), -1, 1)
+            driven[..., part] += of_corner.reshape(len(fields), 3, CORNER)
         return driven
 
 
@@ -67,13 +71,13 @@ class _LoadedLine:
     def __init__(self, row: LongRow, branch: Complexes, points: Indices) -> None:
         geometry = row.line.geometry
         gamma = row.line.gamma[points]
-        one = np.ones_like(branch)
+        ones = np.ones_like(branch)
         self.branch = branch[:, None]
         y = branch + 1j * row.background[points]
         alpha = -1j * row.series[points]
         self.loads = np.column_stack([y, alpha])[..., None]
         # From t in a slot to the line's V and I behind it, and from those before it to t.
-        leave = np.array([[one, alpha / 2], [-y / 2, one]]).transpose(2, 0, 1)
+        leave = np.array([[ones, alpha / 2], [-y / 2, ones]]).transpose(2, 0, 1)
         self._enter = leave / (1 + alpha * y / 4)[:, None, None]
         cosh = np.cosh(gamma * geometry.spacing)
         sinh = np.sinh(gamma * geometry.spacing)
@@ -88,7 +92,7 @@ class _LoadedLine:
                 power = power @ power
             return states[..., : geometry.count]
 
-        self._leaving = walk(one, -one)
+        self._leaving = walk(ones, -ones)
         mirrored = walk(1 + load, load - 1) if load.any() else self._leaving
         voltage, current = (leave @ mirrored[..., -1:])[..., 0].T
         incident = (voltage - current) / 2
@@ -114,8 +118,8 @@ def _applied(matrix: Complexes, states: Complexes) -> Complexes:
     return matrix[..., :1] * states[:, :1] + matrix[..., 1:] * states[:, 1:]
 
 
-def _dot(one: Complexes, other: Complexes) -> Complexes:
-    return one[:, 0] * other[:, 0] + one[:, 1] * other[:, 1]
+def _dot(first: Complexes, second: Complexes) -> Complexes:
+    return first[:, 0] * second[:, 0] + first[:, 1] * second[:, 1]
 
 
 class LongResponse:
@@ -157,13 +161,12 @@ class LongResponse:
         return self._dense(np.arange(len(self._branch))[points]).roots(kind, s, ALL)
 
     def _solve(self, branch: Complexes, points: Indices, warm: bool) -> tuple[Complexes, Complexes]:
+        """S and dS/dw, [kind, point]. A `warm` solution starts from the last, and is kept."""
         line = _LoadedLine(self._row, branch, points)
         alone = np.concatenate([(line.branch * line.driven[:, 0])[:, None], line.driven], axis=1)
-        new = (
-            line.fields(self._last[points])[0]
-            if warm and np.isfinite(self._branch[points]).any()
-            else alone
-        )
+        new = alone
+        if warm and np.isfinite(self._branch[points]).any():
+            new, _, _ = line.fields(self._last[points])
         # Trial curves are many, and need little accuracy.
         tolerance = _TOLERANCE * (1 if warm else 30) * np.abs(alone).max(axis=(1, 2))
         for _ in range(_MOST_ITERATIONS):
@@ -182,9 +185,11 @@ class LongResponse:
         sources = (line.loads * new[:, 1:] + extra).reshape(len(points), -1)
         for row in np.flatnonzero(unsettled & np.isfinite(branch) & warm):
             dense = self._dense(points[[row]])
-            own = branch[[row]]
-            s[:, [row]], slope[:, [row]] = dense.evaluate(own)
-            voltage[row, :, None], _, sources[row, :, None] = dense.states(own)[0]
+            at_the_point = branch[[row]]
+            s[:, [row]], slope[:, [row]] = dense.evaluate(at_the_point)
+            (state,) = dense.states(at_the_point)
+            voltage[row, :, None] = state.voltage
+            sources[row, :, None] = state.slot_sources
             coupled[row] = 0
         if warm:
             self._last[points] = np.nan_to_num(coupled)

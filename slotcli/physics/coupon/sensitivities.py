@@ -28,7 +28,7 @@ class Sensitivities(Line):
         geometry = self.geometry
         (delays, advances) = self._by_slot
         kinds = []
-        for order, (one, sent), (two, received) in self._by_kind(s, states):
+        for order, (sender, sent), (receiver, received) in self._by_kind(s, states):
             ahead = sent.forward[:-1]
             behind = sent.backward[:-1]
             beyond = 2 * geometry.end.mirrors * sent.forward[-1] * sent.backward[-1]
@@ -45,23 +45,28 @@ class Sensitivities(Line):
                     0.5j * order * _paired(sent.current, received.current[::order]),
                     -1j * (by_phase + geometry.end.distance * beyond),
                     -0.5j * _paired(sent.voltage, received.voltage[::order]),
-                    0.5 * branch * _paired(one.voltage, (received.voltage - two.across)[::order]),
-                    0.5j * branch**2 * one.voltage[-1] * two.voltage[::order][-1],
+                    0.5
+                    * branch
+                    * _paired(sender.voltage, (received.voltage - receiver.across)[::order]),
+                    0.5j * branch**2 * sender.voltage[-1] * receiver.voltage[::order][-1],
                     -1j * beyond,
                 ]
             )
         return np.array(kinds).swapaxes(0, 1)
 
     def by_slot(self, s: Complexes, states: list[State], branch: Complexes) -> Complexes:
-        """dS by a change of one slot, [change, n, kind, f]: of its z, of the logarithm of its field
-        per unit of u, and of the logarithm of its coupling alone."""
+        """dS by a change of one slot, [change, n, kind, f].
+
+        The changes are of its z, of the logarithm of its field per unit of u, and of the logarithm
+        of its coupling alone.
+        """
         kinds = []
-        for order, (one, sent), (two, received) in self._by_kind(s, states):
-            u = branch * one.voltage
-            other = branch * two.voltage[::order]
+        for order, (sender, sent), (receiver, received) in self._by_kind(s, states):
+            u = branch * sender.voltage
+            other = branch * receiver.voltage[::order]
             stronger = u * received.voltage[::order] + other * sent.voltage
-            own = u * two.across[::order] + other * one.across
-            kinds.append(0.5 * np.array([u * other, stronger, stronger - own]))
+            of_itself = u * receiver.across[::order] + other * sender.across
+            kinds.append(0.5 * np.array([u * other, stronger, stronger - of_itself]))
         if len(kinds) > FAR_REFLECTION:
             kinds[FAR_REFLECTION] = kinds[FAR_REFLECTION][:, ::-1]
         return np.stack(kinds, axis=2)
@@ -69,7 +74,10 @@ class Sensitivities(Line):
     def _by_kind(
         self, s: Complexes, states: list[State]
     ) -> list[tuple[int, tuple[State, _Waves], tuple[State, _Waves]]]:
-        """-1 where the two ports count the slots from opposite ends, and each one's fields."""
+        """For each kind of S: an order, and the fields from its sending and its receiving port.
+
+        The order is −1 where the two ports count the slots from opposite ends, and else 1.
+        """
         delays, advances = self._by_slot
         ports = []
         for reflection, state in zip(s[::2], states, strict=True):
@@ -86,12 +94,13 @@ class Sensitivities(Line):
 
     @cached_property
     def _by_slot(self) -> tuple[Complexes, Complexes]:
+        """The delay from the first slot to each, and its inverse, [n, f]."""
         delays = np.ascontiguousarray(self.delays.T)
         return delays, 1 / delays
 
 
-def _paired(one: Complexes, other: Complexes) -> Complexes:
-    return (one * other).sum(axis=0)
+def _paired(first: Complexes, second: Complexes) -> Complexes:
+    return (first * second).sum(axis=0)
 
 
 def _running(values: Complexes) -> Complexes:

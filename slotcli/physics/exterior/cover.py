@@ -37,7 +37,9 @@ class Cover(Plane):
     def on_the_face(self) -> complex:
         return self.layers[0].permittivity
 
-    def own(self, slot: SlotGeometry, integrals: SpectralIntegrals, frequency: Reals) -> Complexes:
+    def self_term(
+        self, slot: SlotGeometry, integrals: SpectralIntegrals, frequency: Reals
+    ) -> Complexes:
         basis = integrals.basis
         k = wavenumber(frequency)
         size = integrals.basis.highest + 1
@@ -54,7 +56,7 @@ class Cover(Plane):
             (np.concatenate([charge[:3], current[3:]]) @ cosines).reshape(4, -1, size, size),
             k[:, None] ** 2,
         )
-        return super().own(slot, integrals, frequency) + added
+        return super().self_term(slot, integrals, frequency) + added
 
     def greens(self, slot: SlotGeometry, k: Reals, radius: Reals) -> Sequence[Sequence[Complexes]]:
         (plane,) = super().greens(slot, k, radius)
@@ -75,7 +77,8 @@ class Cover(Plane):
 
     def _remainders(self, slot: SlotGeometry) -> Remainders:
         # Rounded, so that a guide a few microns wider shares the integrals.
-        highest_k = float(f"{1.05 * wavenumber(np.array(slot.band[1])):.2g}")
+        _, highest = slot.band
+        highest_k = float(f"{1.05 * wavenumber(np.array(highest)):.2g}")
         return _remainders(self.layers, highest_k, float(f"{slot.width:.1g}"))
 
 
@@ -89,10 +92,12 @@ def _overlaps_along(highest: int) -> tuple[Reals, Reals, Reals]:
     basis = Basis(1.0, highest)
     shares = np.outer(weights * (2 - shifts), shares)[..., None]
     sines, cosines = (
-        (one * shares).swapaxes(1, 2) @ other
-        for one, other in zip(basis.values(z), basis.values(z + shifts[:, None]), strict=True)
+        (unshifted * shares).swapaxes(1, 2) @ shifted
+        for unshifted, shifted in zip(
+            basis.values(z), basis.values(z + shifts[:, None]), strict=True
+        )
     )
-    sines, cosines = ((one + one.swapaxes(1, 2)).reshape(len(z), -1) for one in (sines, cosines))
+    sines, cosines = ((half + half.swapaxes(1, 2)).reshape(len(z), -1) for half in (sines, cosines))
     return shifts, sines, cosines
 
 

@@ -19,6 +19,7 @@ class CrossSection:
     """
 
     def __init__(self, a: float, b: float, wall: float, plate: float, step: float) -> None:
+        """Sizes are in m. `plate` is 0 for a bare guide, and `step` is about a panel's length."""
         # The equation needs an inside, so a sheet is given a slight thickness.
         side = a / 2 + wall
         bottom = -1j * (b + 2 * wall)
@@ -52,7 +53,7 @@ class CrossSection:
 
     def far_field(self, kt: float, offsets: Reals, angles: Reals) -> Complexes:
         """Of a source at each offset, over the plane's, [angle from the face's normal, offset]."""
-        field, flux = self._surface(kt, False, offsets)[:2]
+        field, flux, _, _ = self._surface(kt, False, offsets)
         towards = 1j * np.exp(-1j * angles)[:, None]
         waves = np.exp(1j * kt * (self._centres * towards.conj()).real) * np.abs(self._spans)
         facing = 1j * kt * (self._normals * towards.conj()).real

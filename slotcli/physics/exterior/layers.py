@@ -15,9 +15,12 @@ from slotcli.numerics.arrays import Complexes, Reals
 
 TM, TE = range(2)
 _POLE_SAMPLES = 400
+"""For each half wave across the layers, in the search for surface waves.
+
+Two waves that lie closer are trapped in separate layers, and only the nearer one is fed.
+"""
 _BISECTIONS = 50
-"""The first is per half wave across the layers. Two waves that lie closer are trapped in separate
-layers, and only the nearer one is fed."""
+"""Of the cell that holds a pole. They reach a double's precision."""
 
 
 class Layer(NamedTuple):
@@ -41,20 +44,19 @@ class AtTheFace(NamedTuple):
 
 def at_the_face(layers: Sequence[Layer], k: Reals | float, in_air: Complexes) -> AtTheFace:
     """`in_air` is γ above the layers."""
-    one = np.ones_like(in_air, complex)
-    voltage = outside = np.array([in_air, one])
-    current = np.array([one, in_air])
-    growth = 0 * one
+    ones = np.ones_like(in_air, complex)
+    voltage = outside = np.array([in_air, ones])
+    current = np.array([ones, in_air])
+    growth = 0 * ones
     for layer in reversed(layers):
         # A trace of loss keeps γ from being 0.
         gamma = np.sqrt(in_air**2 + (1 - layer.permittivity + 1e-14j) * np.square(k))
-        own = np.array([layer.permittivity / gamma, gamma])
+        admittance = np.array([layer.permittivity / gamma, gamma])
         depth = gamma * layer.thickness
         sinh = -np.expm1(-2 * depth) / 2
-        voltage, current = (
-            (1 - sinh) * voltage + sinh / own * current,
-            (1 - sinh) * current + sinh * own * voltage,
-        )
+        below = (1 - sinh) * voltage + sinh / admittance * current
+        current = (1 - sinh) * current + sinh * admittance * voltage
+        voltage = below
         growth = growth + depth
     return AtTheFace(voltage, current, growth, outside)
 
@@ -68,26 +70,29 @@ def surface_waves(layers: Sequence[Layer], k: float) -> list[tuple[int, float, f
     lossless = [layer._replace(loss_tangent=0) for layer in layers]
     highest = k * np.sqrt(max(layer.eps_r for layer in layers) - 1)
 
-    def face(decay: Reals) -> tuple[Reals, Reals]:
-        voltage, current, growth, _ = at_the_face(lossless, k, decay + 0j)
-        return (voltage * np.exp(growth)).real, (current * np.exp(growth)).real
+    def voltage_at(decay: Reals) -> Reals:
+        face = at_the_face(lossless, k, decay + 0j)
+        return (face.voltage * np.exp(face.growth)).real
 
     # A pole of Y is a zero of the voltage. They crowd at both ends of the range of γ in air.
     count = _POLE_SAMPLES * (1 + int(k * optical_depth(layers) / np.pi))
     decays = highest * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
-    kinds, cells = np.nonzero(np.diff(face(decays)[0] > 0) & (highest > 0))
-    low = decays[cells]
-    high = decays[cells + 1]
-    own = (kinds, np.arange(len(cells)))
+    kinds, cells = np.nonzero(np.diff(voltage_at(decays) > 0) & (highest > 0))
     if not len(cells):
         return []
-    at_low = face(low)[0][own] > 0
+    each_wave = (kinds, np.arange(len(cells)))
+    low = decays[cells]
+    high = decays[cells + 1]
+    sign_at_low = voltage_at(low)[each_wave] > 0
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        same = (face(middle)[0][own] > 0) == at_low
+        same = (voltage_at(middle)[each_wave] > 0) == sign_at_low
         low = np.where(same, middle, low)
         high = np.where(same, high, middle)
-    slope = (face(low + 1e-6 * k)[0] - face(low - 1e-6 * k)[0])[own] / (2e-6 * k)
+
+    slope = (voltage_at(low + 1e-6 * k) - voltage_at(low - 1e-6 * k))[each_wave] / (2e-6 * k)
+    face = at_the_face(lossless, k, low + 0j)
+    current = (face.current * np.exp(face.growth)).real[each_wave]
     # q·dq is γ·dγ, and the admittances over free space's are jk·Y for TM and Y/jk for TE.
-    weights = np.pi * low * face(low)[1][own] / slope * np.where(kinds == TM, 1 / k, -1 / k**3)
+    weights = np.pi * low * current / slope * np.where(kinds == TM, 1 / k, -1 / k**3)
     return list(zip(kinds.tolist(), np.hypot(1, low / k).tolist(), weights.tolist(), strict=True))

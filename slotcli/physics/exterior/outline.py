@@ -25,15 +25,17 @@ from slotcli.physics.slot.spectral import SpectralIntegrals
 WIDEST_PLATE = 10.0
 """In guide widths. A wider plate counts as an infinite plane."""
 PANELS = 20
-"""In one guide width."""
+"""Of the cross-section's outline, in one guide width: under a twentieth of a wavelength each."""
 ANGLES = np.radians(np.arange(-180, 180, 3.0))
 """Around the guide, from the slots' normal towards positive offsets."""
 
 _SOURCES = chebyshev.chebpts1(7)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_SOURCES, len(_SOURCES) - 1))
+"""Offsets across the broad wall, from −1 to 1, between which ΔG is interpolated."""
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_SOURCES, len(_SOURCES) - 1))
 _DEEPEST = 2.0
 """The evanescent kt are followed to this many times the highest k."""
 _CHUNK = 2_000_000
+"""Values of exp(j·kz·z) that are held at once. It bounds the memory."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,12 @@ class Outline(Plane):
     plate: float  # the width of the face that the slots lie in; 0 for a bare guide
     reach_around = np.pi
 
-    def own(self, slot: SlotGeometry, integrals: SpectralIntegrals, frequency: Reals) -> Complexes:
-        block = super().own(slot, integrals, frequency)
+    def self_term(
+        self, slot: SlotGeometry, integrals: SpectralIntegrals, frequency: Reals
+    ) -> Complexes:
+        block = super().self_term(slot, integrals, frequency)
         main = slice(integrals.basis.highest)
-        block[:, main, main] += self._excess(slot).own_terms(slot, integrals.basis, frequency)
+        block[:, main, main] += self._excess(slot).self_terms(slot, integrals.basis, frequency)
         return block
 
     def mutual(
@@ -80,7 +84,7 @@ def _periodic(harmonics: Complexes, angles: Reals) -> Complexes:
     orders = np.fft.fftfreq(count, 1 / count)
     if angles.ndim == 1:
         return harmonics @ np.exp(1j * np.outer(orders, angles)) / count
-    return np.vstack([_periodic(harmonics[[row]], own) for row, own in enumerate(angles)])
+    return np.vstack([_periodic(harmonics[[row]], of_row) for row, of_row in enumerate(angles)])
 
 
 class _Excess:
@@ -98,43 +102,48 @@ class _Excess:
             nodes = chebyshev.chebpts1(count)
             kt = reach * self._highest * ((nodes + 1) / 2) ** 2
             values = [
-                sign * one**2 * body.excess(one, sign < 0, self._half * _SOURCES) for one in kt
+                sign * transverse**2 * body.excess(transverse, sign < 0, self._half * _SOURCES)
+                for transverse in kt
             ]
-            flat = (_TO_SERIES @ np.array(values) @ _TO_SERIES.T).reshape(count, -1)
+            flat = (_TO_COEFFICIENTS @ np.array(values) @ _TO_COEFFICIENTS.T).reshape(count, -1)
             self._series.append(np.linalg.solve(chebyshev.chebvander(nodes, count - 1), flat))
 
-    def own_terms(self, slot: SlotGeometry, basis: Basis, frequency: Reals) -> Complexes:
+    def self_terms(self, slot: SlotGeometry, basis: Basis, frequency: Reals) -> Complexes:
         """For one slot's main functions, [f, p, q]."""
         kz, kernel = self._integrand(frequency, 2 * slot.half_length)
         at_slot = self._at(np.array([slot.offset]), np.array([slot.offset]))[:, 0]
-        sines = basis.spectra(kz)[0][..., 1:]
+        sines = basis.spectra(kz).sines[..., 1:]
         products = (sines * (kernel @ at_slot)[..., None]).swapaxes(1, 2) @ sines.conj()
         return (products + products.swapaxes(1, 2)) / 2
 
     def add_mutual(
         self, terms: Complexes, faces: Faces, first: Indices, second: Indices, distance: Reals
     ) -> None:
+        """Add the outline's part to the pairs' terms, [f, pair, shape, shape].
+
+        `distance` is in m.
+        """
         kz, kernel = self._integrand(faces.frequency, distance.max() + 2 * faces.halves[0])
         shapes = terms.shape[-1]
         offsets = faces.offsets
         spectra = []
         for half, field in zip(faces.halves, faces.fields.swapaxes(0, 1), strict=True):
-            sines = Basis(half).spectra(kz)[0].swapaxes(1, 2)
-            main = Basis(half).parts(field)[0]
+            sines = Basis(half).spectra(kz).sines.swapaxes(1, 2)
+            main = Basis(half).parts(field).main
             spectra.append([main @ sines, main @ sines.conj()])
-        for one, two in set(zip(first.tolist(), second.tolist(), strict=True)):
-            weight = kernel @ self._at(offsets[[one]], offsets[[two]])[:, 0] / 2
+        for slot, other in set(zip(first.tolist(), second.tolist(), strict=True)):
+            weight = kernel @ self._at(offsets[[slot]], offsets[[other]])[:, 0] / 2
             forth, back = (
                 (
-                    spectra[one][way][:, :, None]
-                    * spectra[two][1 - way][:, None]
+                    spectra[slot][way][:, :, None]
+                    * spectra[other][1 - way][:, None]
                     * weight[:, None, None]
                 )
                 .reshape(len(kz), shapes**2, -1)
                 .swapaxes(1, 2)
                 for way in (0, 1)
             )
-            pairs = np.flatnonzero((first == one) & (second == two))
+            pairs = np.flatnonzero((first == slot) & (second == other))
             for part in np.array_split(pairs, 1 + len(pairs) * kz.size // _CHUNK):
                 turn = np.exp(1j * distance[part, None] * kz[:, None])
                 terms[:, part] += (turn @ forth + turn.conj() @ back).reshape(
@@ -145,7 +154,7 @@ class _Excess:
         """The pattern at ANGLES over a plane's, [kt, angle, source], and each offset's share of
         each source, [offset, source]."""
         powers = chebyshev.chebvander(2 * np.sqrt(kt / self._highest) - 1, len(self._patterns) - 1)
-        shares = chebyshev.chebvander(offsets / self._half, len(_SOURCES) - 1) @ _TO_SERIES
+        shares = chebyshev.chebvander(offsets / self._half, len(_SOURCES) - 1) @ _TO_COEFFICIENTS
         return np.tensordot(powers, self._patterns, 1), shares
 
     @cached_property
@@ -157,11 +166,12 @@ class _Excess:
         ]
         return np.tensordot(np.linalg.inv(chebyshev.chebvander(nodes, len(nodes) - 1)), every, 1)
 
-    def _at(self, one: Reals, other: Reals) -> Reals:
+    def _at(self, first: Reals, second: Reals) -> Reals:
+        """The series' terms for pairs of offsets in m, [term, pair]."""
         left, right = (
-            chebyshev.chebvander(x / self._half, len(_SOURCES) - 1) for x in (one, other)
+            chebyshev.chebvander(x / self._half, len(_SOURCES) - 1) for x in (first, second)
         )
-        return np.einsum("ni,nj->ijn", left, right).reshape(-1, len(one))
+        return np.einsum("ni,nj->ijn", left, right).reshape(-1, len(first))
 
     def _integrand(self, frequency: Reals, length: float) -> tuple[Reals, Complexes]:
         """kz [f, node], and −kt²·ΔG·dkz/π there as a series in the offsets, [f, node, term]."""

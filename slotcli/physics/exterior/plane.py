@@ -15,8 +15,9 @@ from slotcli.physics.slot.kernels import OutsideKernel
 from slotcli.physics.slot.spectral import SpectralIntegrals
 
 _CLOSE_NODES = 20
+"""Point sources along a slot, for a neighbour that lies within its own length."""
 _FAR_NODES = 7
-"""Point sources along a slot, for a neighbour within its own length, and for one beyond."""
+"""The same for one beyond, whose field varies little along the slot."""
 _CHUNK = 60_000
 """In values of the Green's function. It keeps the work in the processor's cache."""
 
@@ -33,6 +34,7 @@ class Faces:
 
     @cached_property
     def halves(self) -> Reals:
+        """Each slot's half length, in m."""
         return np.array([slot.half_length for slot in self.slots])
 
     @cached_property
@@ -42,7 +44,9 @@ class Faces:
 
 @dataclass(frozen=True)
 class Plane:
-    def own(self, slot: SlotGeometry, integrals: SpectralIntegrals, frequency: Reals) -> Complexes:
+    def self_term(
+        self, slot: SlotGeometry, integrals: SpectralIntegrals, frequency: Reals
+    ) -> Complexes:
         """A_outer of one slot, [f, function, function]."""
         kernel = half_space(slot.a, slot.width, integrals.periods)
         return integrals.block(kernel, wavenumber(frequency)[:, None] ** 2, self.on_the_face)
@@ -66,8 +70,9 @@ class Plane:
                 for part in np.array_split(
                     pairs, -(-len(pairs) // max(1, _CHUNK // points // nodes**2))
                 ):
-                    own = first[part], second[part], along[part], aside[part]
-                    terms[:, part] = self._tested(faces, sources, *own)
+                    terms[:, part] = self._tested(
+                        faces, sources, first[part], second[part], along[part], aside[part]
+                    )
         return terms
 
     @property
@@ -91,6 +96,9 @@ class Plane:
         along: Reals,
         aside: Reals,
     ) -> Complexes:
+        """The Green's functions between the point sources of each pair, summed with their
+        strengths.
+        """
         slot = faces.slots[0]
         k = wavenumber(faces.frequency)
         aside = aside[:, None, None]
@@ -105,8 +113,8 @@ class Plane:
             bend = slot.width**2 * (rate + (aside / radius) ** 2 * bend)
             kernels.append(np.block([[green, slope], [-slope, -bend]]))
         charge, lengthwise, sideways = (
-            own[:, first] @ kernel @ own[:, second].swapaxes(-1, -2)
-            for own, kernel in zip(sources, (kernels[0], kernels[-1], green), strict=True)
+            source[:, first] @ kernel @ source[:, second].swapaxes(-1, -2)
+            for source, kernel in zip(sources, (kernels[0], kernels[-1], green), strict=True)
         )
         return charge - k[:, None, None, None] ** 2 * (lengthwise + slot.width**2 * sideways)
 

@@ -16,14 +16,15 @@ from slotcli.numerics.interpolation import polynomials, times
 from slotcli.physics.exterior.layers import TE, TM, Layer, at_the_face
 
 _NODES = chebyshev.chebpts1(16)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+"""Of each piece's series in ρ."""
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _DERIVATIVE = np.pad(chebyshev.chebder(np.eye(len(_NODES))), ((0, 1), (0, 0)))
 _MOST_BEAT = 12.0
 """In radians over one piece, between the slowest surface wave and free space's: 5e-6 is lost."""
 _WINDOW = 5.0
+"""Times 1/ρ: the width of the Gaussian edge with which the integral fades out."""
 _WINDOW_REACH = 4.5
-"""The integral fades out as a Gaussian edge of this width times 1/ρ, over so many widths to each
-side. Either leaves 4e-6 of the integrand."""
+"""In such widths, to each side of the edge. Each of the two leaves 4e-6 of the integrand."""
 
 
 class Remainders:
@@ -44,10 +45,10 @@ class Remainders:
         pieces = np.searchsorted(edges, flat, "right") - 1
         values = np.empty((len(flat), 2, orders, len(k)), complex)
         for piece in np.flatnonzero(np.bincount(pieces)):
-            own = pieces == piece
+            in_piece = pieces == piece
             (low, high) = edges[piece : piece + 2]
-            powers = polynomials(2 * (flat[own] - low) / (high - low) - 1, len(_NODES))
-            values[own] = times(powers, _series(self, low, high, k.tobytes())[:, :, :orders])
+            powers = polynomials(2 * (flat[in_piece] - low) / (high - low) - 1, len(_NODES))
+            values[in_piece] = times(powers, _series(self, low, high, k.tobytes())[:, :, :orders])
         values *= np.exp(-1j * np.outer(flat, k))[:, None, None]
         if derivatives:
             values[:, :, 1] /= flat[:, None, None]
@@ -63,7 +64,7 @@ class Remainders:
         charge = (y[TE] + k**2 * y[TM]) / q[:, None] ** 2 - 1 / in_air
         current = y[TM] - self._layers[0].permittivity / in_air
         values = np.stack([transform @ charge, transform @ current], axis=1)
-        series = [times(_TO_SERIES, values * np.exp(1j * np.outer(radius, k))[:, None])]
+        series = [times(_TO_COEFFICIENTS, values * np.exp(1j * np.outer(radius, k))[:, None])]
         for _ in range(2):
             series.append(times(_DERIVATIVE * 2 / (high - low), series[-1]) - 1j * k * series[-1])
         return np.stack(series, axis=2)

@@ -19,7 +19,7 @@ _MOST_MODES = 40
 
 
 def widest_gap(guide: SlotGeometry, frequency: float) -> float:
-    """That the slowest mode bridges."""
+    """In m: the longest gap between two slots' tips that the slowest evanescent mode bridges."""
     cutoff = 2 * math.pi / max(guide.a, 2 * guide.b)
     k2 = guide.eps_r * float(wavenumber(np.array(frequency))) ** 2
     return _NEGLIGIBLE_DECAY / math.sqrt(cutoff**2 - k2)
@@ -46,9 +46,10 @@ def mode_coupling(
     weight = np.where(mu, 2, 1) * np.where(nu, 2, 1) / (2 * guide.a * guide.b * gamma)
     # An image in a short keeps its M_x and its charge, and reverses its M_z.
     strength = np.stack([weight, (k2 if mirrored else -k2) * weight, -k2 * weight], axis=-1)
-    for pair, (one, two) in enumerate(zip(first, second, strict=True)):
-        ahead = _tips(fields[one], reach)[1]
-        behind = _tips(fields[two], reach)[int(mirrored)]
+    for pair, (nearer, farther) in enumerate(zip(first, second, strict=True)):
+        _, ahead = _tips(fields[nearer], reach)
+        from_the_feed, from_the_load = _tips(fields[farther], reach)
+        behind = from_the_load if mirrored else from_the_feed
         kept = slice(1 + np.searchsorted(gamma[-1], 1.5 * _NEGLIGIBLE_DECAY / gap[pair]))
         decay = strength[:, kept] * np.exp(-gamma[:, kept] * gap[pair])[..., None]
         terms[:, pair] = _flat(ahead[:, :, kept] * decay[:, None]) @ _flat(
@@ -74,7 +75,7 @@ def _modes(field: SlotField, reach: int) -> tuple[Indices, Indices, Reals]:
     kept = (cutoff2 <= reach**2) & ((mu > 1) | (nu > 0))
     k2 = guide.eps_r * wavenumber(field.frequency)[:, None] ** 2
     order = np.argsort(cutoff2[kept])
-    mu, nu, cutoff2 = (one[kept][order] for one in (mu, nu, cutoff2))
+    mu, nu, cutoff2 = (values[kept][order] for values in (mu, nu, cutoff2))
     return mu, nu, np.sqrt(cutoff2 * (np.pi / guide.a) ** 2 - k2)
 
 

@@ -5,8 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 _SOURCES = 32
+"""Line currents inside each via. They give the wall's place to 1e-5 of the pitch."""
 _DEPTH = 0.6
-"""Line currents inside each via, and their share of its radius. They give 1e-5 of the pitch."""
+"""The radius at which they lie, over the via's."""
 
 
 def width_of_via_rows(distance: float, diameter: float, pitch: float) -> float:

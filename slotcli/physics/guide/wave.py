@@ -12,13 +12,16 @@ from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.geometry import C0, SlotGeometry
 
 MU0 = 1.25663706127e-6
+"""The permeability of free space, in H/m."""
 
 
 def wavenumber(frequency: Reals) -> Reals:
+    """k = 2πf/c in free space, in rad/m, for frequencies in Hz."""
     return 2 * np.pi / C0 * frequency
 
 
 def phase_constant(frequency: Reals, guide: SlotGeometry) -> Reals:
+    """β = √(ε·k² − (π/a)²) of the lossless guide, in rad/m."""
     return np.sqrt(guide.eps_r * wavenumber(frequency) ** 2 - (np.pi / guide.a) ** 2)
 
 
@@ -33,6 +36,7 @@ def attenuation(frequency: Reals, guide: SlotGeometry, conductivity: float) -> R
 
 
 def propagation_constant(frequency: Reals, guide: SlotGeometry, conductivity: float) -> Complexes:
+    """γ = α + jβ in 1/m, with the loss of the walls and of the filling. Conductivity is in S/m."""
     return lossy(frequency, guide, attenuation(frequency, guide, conductivity))
 
 

@@ -16,6 +16,7 @@ e, h        -            1/w, and a parabola of area w that vanishes at both edg
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,12 +27,28 @@ FUNCTIONS = 15
 
 
 def across(wavenumber: Complexes, width: float) -> tuple[Complexes, Complexes]:
-    """∫ e·cos κu du and ∫ h·cos κu du."""
+    """The spectra across the slot, ∫ e·cos κu du and ∫ h·cos κu du, for wavenumbers κ in rad/m."""
     x = wavenumber * width / 2
     sinc = np.sinc(x / np.pi)
     slight = np.abs(x) < 0.02
     parabola = np.where(slight, 1 - x**2 / 10, 3 * (sinc - np.cos(x)) / np.where(slight, 1, x) ** 2)
     return sinc, width * parabola
+
+
+class Parts(NamedTuple):
+    """A field's coefficients by what they describe. Each has p = 0 … P on its last axis."""
+
+    main: Complexes  # of s_p·e in M_z
+    loop: Complexes  # of s_p·h′ in M_z
+    across: Complexes  # of c_p·h in M_x
+    charge: Complexes  # of c_p·h′ in ∇·M
+
+
+class Spectra(NamedTuple):
+    """Something of each s_p, and the same of each c_p, with p = 0 … P on the last axis."""
+
+    sines: Complexes
+    cosines: Complexes
 
 
 @dataclass(frozen=True)
@@ -56,11 +73,8 @@ class Basis:
         orders = np.arange(self.highest + 1)
         return np.concatenate([orders[1:], orders[1:], orders]) % 2 == 1
 
-    def parts(self, coefficients: Complexes) -> tuple[Complexes, Complexes, Complexes, Complexes]:
-        """Series in s_p for M_z with e and with h′; in c_p for M_x, and for ∇·M with h′.
-
-        Each has p = 0 … P on its last axis.
-        """
+    def parts(self, coefficients: Complexes) -> Parts:
+        """From coefficients indexed [..., function]."""
         count = self.highest
         none = np.zeros_like(coefficients[..., :1])
         main, loop = (
@@ -68,28 +82,28 @@ class Basis:
             for start in (0, count)
         )
         cross = coefficients[..., 2 * count :]
-        return main, loop, cross - self.alpha * loop, cross
+        return Parts(main, loop, across=cross - self.alpha * loop, charge=cross)
 
-    def spectra(self, kz: Complexes) -> tuple[Complexes, Complexes]:
-        """∫ s_p·exp(−j·kz·z) dz and the same of c_p, with p on a new last axis."""
-        (sines, cosines) = self.amplitudes(kz)
+    def spectra(self, kz: Complexes) -> Spectra:
+        """∫ s_p·exp(−j·kz·z) dz and the same of c_p, in m, for kz in rad/m."""
+        sines, cosines = self.amplitudes(kz)
         turn = 1j ** np.arange(self.highest + 1)
-        return -1j * turn * sines, turn * cosines
+        return Spectra(-1j * turn * sines, turn * cosines)
 
-    def amplitudes(self, kz: Complexes) -> tuple[Complexes, Complexes]:
-        """Those without their factors of j, and so real for a real kz."""
+    def amplitudes(self, kz: Complexes) -> Spectra:
+        """The spectra without their factors of j, and so real for a real kz."""
         orders = np.arange(self.highest + 1)
         turns = kz[..., None] * self.half_length / np.pi
         up = np.sinc(orders / 2 - turns)
         down = np.sinc(orders / 2 + turns) * (-1) ** orders
-        return self.half_length * (up - down), self.half_length * (up + down)
+        return Spectra(self.half_length * (up - down), self.half_length * (up + down))
 
-    def decays(self, gamma: Reals) -> tuple[Reals, Reals]:
+    def decays(self, gamma: Reals) -> Spectra:
         """∫ s_p·exp(−γ(z + l)) dz and the same of c_p, for real γ. They cannot overflow."""
         gamma = gamma[..., None]
         sign = (-1.0) ** np.arange(self.highest + 1)
         common = (1 - sign * np.exp(-2 * gamma * self.half_length)) / (self.alpha**2 + gamma**2)
-        return self.alpha * common, gamma * common
+        return Spectra(self.alpha * common, gamma * common)
 
     def values(self, z: Reals) -> tuple[Reals, Reals]:
         """s_p and c_p, with p on a new last axis."""
@@ -112,10 +126,11 @@ class Basis:
         block[:, main, main] = alpha * alpha.T * c_ee[:, 1:, 1:] - k2 * s_ee
         block[:, loop, loop] = -k2 * (s_slopes + alpha * alpha.T * c_hh[:, 1:, 1:])
         block[:, cross, cross] = c_slopes - k2 * c_hh
-        for one, other, terms in (
+        for rows, columns, terms in (
             (main, loop, -k2 * s_eh),
             (main, cross, alpha * c_eh[:, 1:]),
             (loop, cross, k2 * alpha * c_hh[:, 1:]),
         ):
-            block[:, one, other], block[:, other, one] = terms, terms.swapaxes(1, 2)
+            block[:, rows, columns] = terms
+            block[:, columns, rows] = terms.swapaxes(1, 2)
         return block

@@ -19,13 +19,23 @@ PERIODS = 8
 """How far the sums follow the shapes' spectra before their ripple is averaged."""
 
 _NEAR_MODES = 12
+"""Across the guide, that are summed at each frequency. The rest are smooth in it."""
 _WALL_MODES = 60
+"""Across the slot, inside the wall. The shapes across it have little in the higher ones."""
 _DEEP = 12.0
-_SERIES_POINTS, _BAND_POINTS = (np.cos(np.pi * (np.arange(n) + 0.5) / n) for n in (5, 4))
+"""In nepers across the guide's height. Beyond it coth is 1 to ten digits."""
+_POINTS_IN_T = np.cos(np.pi * (np.arange(5) + 0.5) / 5)
+"""Chebyshev's, from which the far terms are continued to complex t."""
+_BAND_POINTS = np.cos(np.pi * (np.arange(4) + 0.5) / 4)
+"""The same, from which they are interpolated over the frequencies."""
 _FROM_BAND = np.linalg.inv(np.vander(_BAND_POINTS))
 
 
 def _pairs(kappa: Complexes, width: float, cosine: Reals | float, sine: Reals | float) -> Complexes:
+    """The four pairs of shapes' spectra at each κ, [κ, pair].
+
+    A mode weighs e and h by these factors.
+    """
     e, h = aperture.across(kappa, width)
     e = e * cosine
     h = h * sine
@@ -49,8 +59,8 @@ class _FarTerms:
     def __call__(self, t: Complexes) -> Complexes:
         if np.iscomplexobj(t):
             reach = np.abs(t).max()
-            series = np.linalg.solve(np.vander(_SERIES_POINTS), self(reach * _SERIES_POINTS))
-            return (t[..., None] / reach) ** np.arange(len(series))[::-1] @ series
+            coefficients = np.linalg.solve(np.vander(_POINTS_IN_T), self(reach * _POINTS_IN_T))
+            return (t[..., None] / reach) ** np.arange(len(coefficients))[::-1] @ coefficients
         if t.ndim == 2 and len(t) > len(_BAND_POINTS) and (half := np.ptp(t[:, 0]) / 2):
             # From one frequency to the next, every t moves by the same slight amount.
             middle = t[t[:, 0].argmin()] + half
@@ -62,6 +72,8 @@ class _FarTerms:
 
 
 class InsideKernel:
+    """Of the guide: a sum over its modes across the broad wall. Call it with t, in 1/m²."""
+
     def __init__(self, slot: SlotGeometry, periods: int = PERIODS) -> None:
         step = np.pi / slot.a
         period = 2 * np.pi / slot.width
@@ -78,10 +90,12 @@ class InsideKernel:
 
         beyond, weights = quadrature.to_infinity(start, period, periods)
         if start < period * periods * 0.99:
-            edge, own = quadrature.panels(np.linspace(start, 2 * start, 2 + int(start / period)), 8)
+            edge, edge_weights = quadrature.panels(
+                np.linspace(start, 2 * start, 2 + int(start / period)), 8
+            )
             beyond, weights = quadrature.to_infinity(2 * start, period, periods)
             beyond = np.concatenate([edge, beyond])
-            weights = np.concatenate([own, weights])
+            weights = np.concatenate([edge_weights, weights])
         far = [
             (terms * (1 - share(kappa)))[_NEAR_MODES:],
             _free(beyond, weights, slot.width) * share(beyond),
@@ -97,6 +111,8 @@ class InsideKernel:
 
 
 class OutsideKernel:
+    """Of the half space: an integral over κ. Call it with t, in 1/m²."""
+
     def __init__(self, a: float, width: float, periods: int) -> None:
         """Its detour clears the branch point of every frequency that the guide can carry."""
         step = np.pi / a

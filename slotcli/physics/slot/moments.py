@@ -32,6 +32,7 @@ from slotcli.physics.slot.aperture import FUNCTIONS, Basis
 from slotcli.physics.slot.spectral import SpectralIntegrals
 
 SHAPES = 6
+"""Of each slot in an array. The module's text describes them in this order."""
 RESONANT, BY_VOLTAGE, BY_CURRENT, NEAR_EVEN, NEAR_ODD, FROM_OUTSIDE = range(SHAPES)
 
 _NEAR_DECAY = 2.2
@@ -89,23 +90,24 @@ class MomentSolver:
         self._inside = kernels.InsideKernel(slot, periods)
 
     def solve(self, frequency: Reals) -> SlotField:
+        """The slot's six shapes and its circuit. Even and odd functions are solved apart."""
         system, transfer, drives, scale, behind = self.equations(frequency)
         basis = self.basis
         near = np.zeros((len(frequency), 1, basis.size))
-        decay = basis.decays(np.array(_NEAR_DECAY / basis.half_length))[0][1:]
+        decay = basis.decays(np.array(_NEAR_DECAY / basis.half_length)).sines[1:]
         near[..., : basis.highest] = decay / decay[0]
         pulls = np.concatenate([-system[:, :1], drives, near, near], axis=1)
         shapes = np.zeros_like(pulls)
         shapes[:, RESONANT, 0] = 1
-        for chosen, own in (
+        for functions, of_symmetry in (
             (basis.even, np.array([[RESONANT], [BY_VOLTAGE], [NEAR_EVEN]])),
             (~basis.even, np.array([[BY_CURRENT], [NEAR_ODD]])),
         ):
-            rest = np.flatnonzero(chosen[1:]) + 1
+            rest = np.flatnonzero(functions[1:]) + 1
             solved = np.linalg.solve(
-                system[:, rest[:, None], rest], pulls[:, own, rest].swapaxes(1, 2)
+                system[:, rest[:, None], rest], pulls[:, of_symmetry, rest].swapaxes(1, 2)
             )
-            shapes[:, own, rest] = solved.swapaxes(1, 2)
+            shapes[:, of_symmetry, rest] = solved.swapaxes(1, 2)
         pulls[:, RESONANT] = drives[:, 0]
         drawn = (shapes * pulls).sum(axis=2)
         impedance = (system[:, 0] * shapes[:, RESONANT]).sum(axis=1) / drawn[:, RESONANT] ** 2
@@ -131,12 +133,14 @@ class MomentSolver:
         """b and x with metal tape on the outer face, [2, f]. With no wall there is no recess."""
         if not self.slot.wall:
             return np.zeros((2, len(frequency)))
-        system, _, drives, *_ = self.equations(frequency, taped=True)
+        equations = self.equations(frequency, taped=True)
+        system = equations.system
+        drives = equations.drives
         drawn = (drives * np.linalg.solve(system, drives.swapaxes(1, 2)).swapaxes(1, 2)).sum(axis=2)
         return (drawn * [-1j, 1j]).real.T
 
     def equations(self, frequency: Reals, taped: bool = False) -> Equations:
-        """Equations 2 and 3."""
+        """Equations 2 and 3 of docs/theory.md. With `taped`, the outer face is metal."""
         slot = self.slot
         k2 = wavenumber(frequency)[:, None] ** 2
         inner = self._integrals.block(self._inside, slot.eps_r * k2)
@@ -144,7 +148,7 @@ class MomentSolver:
             # To first order in ε·(1 − j·tan δ). The real part holds the energy that is stored.
             nudged = self._integrals.block(self._inside, slot.eps_r * k2 * (1 + _NUDGE))
             inner = inner - 1j * slot.loss_tangent * (nudged - inner).real / _NUDGE
-        outer = 0 * inner if taped else slot.exterior.own(slot, self._integrals, frequency)
+        outer = 0 * inner if taped else slot.exterior.self_term(slot, self._integrals, frequency)
         transfer = np.broadcast_to(np.eye(self.basis.size), outer.shape)
         behind = outer
         if slot.wall:
@@ -166,6 +170,9 @@ class MomentSolver:
         )
 
     def _drives(self, beta: Reals) -> Complexes:
+        """d: the TE10 wave's voltage and its current, tested with each function, [f, 2,
+        function].
+        """
         slot = self.slot
         kappa = np.pi / self.slot.a
         e, h = aperture.across(np.array(kappa), slot.width)
@@ -177,6 +184,7 @@ class MomentSolver:
         return np.stack([forward * self.basis.even, forward * ~self.basis.even], axis=1)
 
     def _wall(self, k2: Reals) -> list[Complexes]:
+        """The wall's two blocks of A, [f, function, function]: for like faces, and between them."""
         basis = self.basis
         sines = basis.half_length * np.eye(basis.highest + 1)
         cosines = sines.copy()

@@ -26,7 +26,9 @@ class SpectralIntegrals:
             quadrature.detour(3 * step, min(step, 1.2 / slot.half_length)),
             quadrature.to_infinity(3 * step, ripple, functions // 2 + periods),
         ):
-            products = (one[:, first] * one[:, second] for one in self.basis.amplitudes(kz))
+            products = (
+                spectrum[:, first] * spectrum[:, second] for spectrum in self.basis.amplitudes(kz)
+            )
             self._paths.append((kz**2, weights[:, None] / np.pi, *products))
 
     def block(

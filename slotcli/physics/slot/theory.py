@@ -55,6 +55,7 @@ def table_of(slot: SlotGeometry, frequency: Reals) -> SmoothTable:
 
 
 def predict(slot: SlotGeometry, frequency: Reals) -> SlotCircuit:
+    """The slot's circuit at rising frequencies in Hz, inside the single-mode band."""
     return SlotCircuit(*table_of(slot, frequency)(frequency))
 
 
