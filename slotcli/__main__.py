@@ -1,3 +1,5 @@
+"""Lets `python -m slotcli` stand for the `slotcli` command."""
+
 from slotcli.cli.main import run
 
 if __name__ == "__main__":

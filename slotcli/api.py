@@ -351,7 +351,8 @@ def cover(
     """
     paths = [checks.path("a coupon", sweep) for sweep in (covered, bare)]
     layer = checks.optional("--layer", checks.Count(1), layer)
-    return fit_cover(solve_all(paths, Settings(with_fit=False))[0], layer)
+    solved, _ = solve_all(paths, Settings(with_fit=False))
+    return fit_cover(solved, layer)
 
 
 def analyse(

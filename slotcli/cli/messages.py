@@ -77,13 +77,13 @@ def closing_count(verdicts: Mapping[str, str]) -> None:
     """From each file's status."""
 
     def files(verdict: str, most: int) -> str:
-        own = [file for file, one in verdicts.items() if one == verdict]
-        more = f" and {len(own) - most} more" if len(own) > most else ""
-        return f"{len(own)} {verdict}" + (
-            f": {', '.join(own[:most])}{more}" if own and most else ""
+        with_verdict = [file for file, status in verdicts.items() if status == verdict]
+        more = f" and {len(with_verdict) - most} more" if len(with_verdict) > most else ""
+        return f"{len(with_verdict)} {verdict}" + (
+            f": {', '.join(with_verdict[:most])}{more}" if with_verdict and most else ""
         )
 
-    done = sum(one != "failed" for one in verdicts.values())
+    done = sum(status != "failed" for status in verdicts.values())
     note(
         f"{done} of {len(verdicts)} files done, {files('failed', 10)}; {files('good', 0)}, "
         f"{files('doubtful', 5)}"

@@ -181,12 +181,10 @@ def _search(kinds: list[tuple[str, SlotArray]], theory: Result, bench: Bench) ->
         way, array = kind
         return _judge("", way, replace(array, slots=count), theory, bench)
 
-    first = sorted(
-        ((judged(kind, _FIRST_COUNT), kind) for kind in steps(kinds, "trying coupons")),
-        key=lambda pair: _cost(pair[0]),
-    )
-    options = [option for option, _ in first]
-    for _, kind in steps(first[:_BEST_KINDS], "trying counts"):
+    options = [judged(kind, _FIRST_COUNT) for kind in steps(kinds, "trying coupons")]
+    options.sort(key=_cost)
+    for best in steps(options[:_BEST_KINDS], "trying counts"):
+        kind = (best.way, best.array)
         options += [judged(kind, count) for count in _COUNTS if count != _FIRST_COUNT]
     return _simplest_of_the_best(options)
 

@@ -44,7 +44,7 @@ def about_setup(setup: Setup, model: CouponModel) -> list[str]:
         )
     if fixture is None:
         return warnings
-    (first, last) = fixture.band
+    first, last = fixture.band
     low = model.frequency[0]
     high = model.frequency[-1]
     margin = 0.25 * (last - first)

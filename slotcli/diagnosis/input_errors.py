@@ -71,7 +71,9 @@ def of_other_readings(search: Search, rereading: Rereading, gross: bool) -> Iter
                 parameters = expected_errors(whole, setup.priors)
                 fit = fit_sweep(whole.at(index), few, parameters, setup.priors.model)
                 found.append((Trial(keys, fit, len(keys) - 1), Search(setup, few, fit)))
-    for best, other in sorted(found, key=lambda pair: pair[0].cost)[:1]:
+    if found:
+        costs = [trial.cost for trial, _ in found]
+        best, other = found[costs.index(min(costs))]
         yield best
         for free in _lead_choices(search):
             for trial in other.tried({}, free):

@@ -83,7 +83,7 @@ class Search:
         """Raises ArrayError where there can be no such coupon."""
         of_the_array = {key: value for key, value in keys.items() if key not in SETTINGS}
         setup = self.setup
-        (model, geometry, names) = self.experiment
+        model, geometry, names = self.experiment
         if any(getattr(setup.array, key) != value for key, value in of_the_array.items()):
             setup = setup.with_keys(**of_the_array)
             setup.array.check_model()

@@ -22,7 +22,8 @@ def bare_coupon(solved: Solved, settings: Settings) -> Sweep:
             frequency = sweep.frequency
             s = sweep.matrix()
         else:
-            mean = without_bench(solved.sweeps, solved.setup, settings)[0].mean
+            repeats, _, _ = without_bench(solved.sweeps, solved.setup, settings)
+            mean = repeats.mean
             ports = geometry.end.ports
             frequency = mean.frequency
             s = np.pad(mean.matrix(), [(0, 0), (0, 1), (0, 1)], constant_values=np.nan)

@@ -300,7 +300,7 @@ def solve_all(paths: Sequence[str], settings: Settings) -> tuple[list[Solved], l
     Any failure raises.
     """
     job = fresh_job(settings)
-    found = job.find(paths, recursive=True)[0]
+    found, _ = job.find(paths, recursive=True)
     if found.problems:
         raise SweepError(found.problems[0])
     return [job.solve(file) for file in steps(found.files, "coupons")], [

@@ -77,7 +77,7 @@ def at_the_coupon(sweeps: Sequence[Sweep], setup: Setup, settings: Settings) -> 
 
 def _unusable_points(sweep: Sweep, setup: Setup) -> tuple[Words, list[str]]:
     """For each point why it cannot be solved, or ""; and warnings."""
-    (low, high) = setup.geometry.slot.band
+    low, high = setup.geometry.slot.band
     frequency = sweep.frequency
     fixture = setup.fixture
     span = span_text(frequency[0], frequency[-1])

@@ -45,7 +45,8 @@ def chosen_points(result: Result, settings: Settings) -> Result:
 
 def within_band(result: Result, band: tuple[float, float]) -> Result:
     frequency = result.frequency
-    rows = (frequency >= band[0] * (1 - _SAME)) & (frequency <= band[1] * (1 + _SAME))
+    low, high = band
+    rows = (frequency >= low * (1 - _SAME)) & (frequency <= high * (1 + _SAME))
     if not rows.any():
         raise SweepError(
             f"--band {span_text(*band)} holds no point of its sweep, "

@@ -74,6 +74,6 @@ def condensed(experiment: Experiment, traces: Traces) -> tuple[Indices, Complexe
     The means are taken without the leads' phase, which turns too fast to average.
     """
     count = _NODES if experiment.geometry.count <= LONG_ROW else _NODES // 2
-    (index, means) = local_means(experiment, traces.measured, count)
+    index, means = local_means(experiment, traces.measured, count)
     leads = experiment.leads
     return index, means(traces.values / leads) * leads[:, index]

@@ -169,7 +169,7 @@ class WithTheory(Slots):
 
     def stated(self, frequency: Reals) -> Shapes:
         slots = self.each(frequency)
-        (shunt, series) = self._taped(frequency)[0]
+        (shunt, series), _ = self._taped(frequency)
         terms = {Z: slots.impedance.T, OPEN_B: slots.background.T, TAPED_B: shunt, TAPED_X: series}
         terms |= {OPEN_X: slots.series_with(self.geometry.series_x).T, GAIN: np.ones(1)}
         for name, shapes in self._of_slot(frequency).items():
@@ -185,7 +185,8 @@ class WithTheory(Slots):
         return self._table.term(0, frequency).real
 
     def near(self, frequency: Reals, state: Mask) -> Complexes:
-        return self._near_fields(frequency).among(state).eliminated()[0]
+        near, _ = self._near_fields(frequency).among(state).eliminated()
+        return near
 
     def coupling(self, frequency: Reals) -> Complexes:
         near = self.near(frequency, np.ones(self.count, bool))[:, : self.count, : self.count]
@@ -237,7 +238,7 @@ class WithTheory(Slots):
 
         def of_edges(frequency: Reals) -> Shapes:
             """A burr, or a coarse mesh, is the same with the tape on and off."""
-            (whole, edges) = self._taped(frequency)
+            whole, edges = self._taped(frequency)
             none = np.zeros(len(frequency))
             return {
                 TAPED_B: np.array([whole[0], edges[0]]),

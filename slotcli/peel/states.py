@@ -123,10 +123,11 @@ def _unlike(found: str, expected: str) -> str:
 
 def _gap(files: Sequence[str], counts: list[int], count: int) -> str:
     """Where the sweep with `count` slots open should have been, in words."""
-    below = [(n, file) for n, file in zip(counts, files, strict=True) if n < count]
-    above = [(n, file) for n, file in zip(counts, files, strict=True) if n > count]
-    sides = [f"after {max(below)[1]}"] if below else []
-    sides += [f"before {min(above)[1]}"] if above else []
+    in_order = sorted(zip(counts, files, strict=True))
+    earlier = [file for opened, file in in_order if opened < count]
+    later = [file for opened, file in in_order if opened > count]
+    sides = [f"after {earlier[-1]}"] if earlier else []
+    sides += [f"before {later[0]}"] if later else []
     return f"the sweep with {count} slots open is missing, {' and '.join(sides)}"
 
 

@@ -81,7 +81,7 @@ class FarField:
     def radiated(self) -> float:
         """The share of the power, from the gain in all directions."""
         exterior = self.geometry.slot.exterior
-        (along, across) = self.lobes
+        along, across = self.lobes
         around, steps = exterior.angles_around(self.k, int(1.5 * across))
         panels = 2 + int(0.65 * np.hypot(along, across)) + len(around) // 24
         angles, weights = quadrature.panels(np.linspace(-np.pi / 2, np.pi / 2, panels + 1), 12)

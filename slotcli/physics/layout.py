@@ -62,7 +62,7 @@ class Layout(ABC):
     def _shared(self, rows: Indices, columns: Indices, mirror: int) -> Pairs:
         """The terms rise with the second slot's place, less or plus the first one's."""
         kinds = self._kinds
-        (guide, place) = np.divmod([rows, columns], self.count)
+        guide, place = np.divmod([rows, columns], self.count)
         lag = (place[1] + mirror * place[0]) * self.guides + guide[1] - guide[0]
         key = (lag * len(kinds) + kinds[rows]) * len(kinds) + kinds[columns]
         _, distinct, term = np.unique(key, return_index=True, return_inverse=True)

@@ -122,8 +122,8 @@ class PeeledRow:
             )
             return both.transpose(1, 2, 0) / 2
 
-        (voltage, current) = np.split(line_vi, 2, 1)
-        (drawn, dropped) = np.split(sources, 2, 1)
+        voltage, current = np.split(line_vi, 2, 1)
+        drawn, dropped = np.split(sources, 2, 1)
         by_b = -0.5j * product(voltage, voltage)
         by_x = 0.5j * product(current, current)
         # The two waves in the guide beyond each slot.

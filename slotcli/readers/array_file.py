@@ -21,6 +21,7 @@ from slotcli.readers.text import read_text
 
 DEFAULT_NAME = "array.toml"
 _MOST_BYTES = 1_000_000
+"""Of an array file. The largest panel's is a few tens of kB."""
 
 Keys = dict[str, Any]
 
@@ -106,7 +107,11 @@ class ArrayFile:
 
 def standards_in(keys: Mapping[str, Any]) -> list[str]:
     given = filter(None, map(keys.get, STANDARDS))
-    return [path for one in given for path in ([one] if isinstance(one, str) else one)]
+    return [
+        path
+        for named_files in given
+        for path in ([named_files] if isinstance(named_files, str) else named_files)
+    ]
 
 
 def describe(path: str | None, flags: Mapping[str, Any], sweep: str | None = None) -> Description:
@@ -124,12 +129,15 @@ def read_array_file(path: str) -> ArrayFile:
         text = read_text(path, _MOST_BYTES)
         table = _parse_toml(text.content)
         files = table.pop("files", {})
-        if not (isinstance(files, dict) and all(isinstance(one, dict) for one in files.values())):
+        if not (
+            isinstance(files, dict)
+            and all(isinstance(of_files, dict) for of_files in files.values())
+        ):
             raise ArrayError('files needs a pattern: write [files."matched*"], with keys below it')
         tables = {}
-        for pattern, own in files.items():
+        for pattern, of_pattern in files.items():
             with named(f'[files."{pattern}"]', ArrayError):
-                tables[pattern] = _keys(own, path)
+                tables[pattern] = _keys(of_pattern, path)
         return ArrayFile(path, text.sha256, _keys(table, path), tables)
     except (SweepError, ArrayError) as error:
         raise ArrayError(f"{path}: {error}") from None

@@ -19,7 +19,7 @@ def separator_of(row: str) -> str | None:
     """None stands for spaces. A comma counts last, since it may be a decimal mark."""
     bare = _protected(row[:5000]).strip()
     spaced = bool(re.search(r"[^\s,]\s++[^\s,]", bare))
-    return next((one for one in ";|" + ("," if not spaced else "") + "\t" if one in bare), None)
+    return next((mark for mark in ";|" + ("," if not spaced else "") + "\t" if mark in bare), None)
 
 
 def split_cells(row: str, separator: str | None) -> list[str]:
@@ -35,7 +35,9 @@ def split_headings(line: str) -> list[str]:
     line = line.strip('",;') if _QUOTED.fullmatch(line.rstrip(",;")) else line
     line = line.lstrip("!#%").lstrip() if line[:1] in ("!", "#", "%") else line
     line = _INNER_COMMA.sub(lambda found: (found[1] or found[2]) + "\0", _protected(line))
-    separator = next((one for one in _BETWEEN_HEADINGS if re.search(one, line)), r"\s++(?![\[(])")
+    separator = next(
+        (between for between in _BETWEEN_HEADINGS if re.search(between, line)), r"\s++(?![\[(])"
+    )
     # Aligned columns may hold a comma of their own, as `S1,1/abs,dB` does.
     if re.search(r"[^\s,]\s{3,}+[^\s,]", line) and not re.search(r",\s|\s,", line):
         separator = r"\s{2,}" if separator == "," else separator

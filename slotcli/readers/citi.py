@@ -24,7 +24,9 @@ _KINDS = {
 }
 """The words of a package's NAME. The earliest kind that a file holds is its measurement."""
 _MOST_WORDS = 20_000
+"""Of the keywords around the data. It bounds the time that a damaged file can take."""
 _MOST_PACKAGES = 200
+"""In one file: far more than an analyser has traces."""
 
 Rows = list[tuple[int, str]]
 
@@ -44,7 +46,9 @@ def read_citi(name: str, content: str) -> Sweep:
         for trace, _, line in package.declared[len(package.blocks) :]:
             cause = "is declared but has no data, so the file is cut off"
             raise line_error(line, f"{trace} {cause}; save it again")
-    held = {one.kind for one in packages if any(_columns(name) for name, *_ in one.declared)}
+    held = {
+        package.kind for package in packages if any(_columns(name) for name, *_ in package.declared)
+    }
     kind, *others = [kind for kind in _KINDS if kind in held] or ["data"]
     if kind == "memory":
         raise SweepError(
@@ -77,7 +81,9 @@ def _packages(content: str) -> list[_Package]:
             packages.append(_Package())
         elif word == "NAME":
             title = " " + re.sub("[^A-Z]+", " ", " ".join(rest))
-            package.kind = [kind for kind, own in _KINDS.items() if re.search(f" {own}", title)][-1]
+            package.kind = [kind for kind, word in _KINDS.items() if re.search(f" {word}", title)][
+                -1
+            ]
         elif word == "VAR":
             package.points = _variable(package, rest, line)
         elif word == "DATA":
@@ -150,7 +156,9 @@ def _columns(name: str, form: str = "ri") -> list[Column]:
     """The two parts of an S-parameter, or none for other data. A lone S is S11."""
     name = "S11" if name in ("S", "S[1]") else name
     columns = columns_of([f"{name} {part}" for part in PAIRS[form]])
-    return [one for one in columns if one.ports and one.part != "other" and name[0] == "S"]
+    return [
+        column for column in columns if column.ports and column.part != "other" and name[0] == "S"
+    ]
 
 
 def _add_traces(traces: Traces, package: _Package) -> None:

@@ -6,11 +6,13 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from itertools import islice
 
 from slotcli.readers.recognition import kind_in_folder
 from slotcli.readers.text import STDIN
 
 _MOST_NAMED = 8
+"""Files that one message names. The rest are counted."""
 
 
 @dataclass
@@ -27,16 +29,20 @@ class Found:
 
         def fits(file: str, pattern: str) -> bool:
             path, pattern = (
-                one.replace(os.sep, "/").lower().rstrip("/") for one in (file, pattern)
+                text.replace(os.sep, "/").lower().rstrip("/") for text in (file, pattern)
             )
             return fnmatchcase(f"/{path}/", f"*/{pattern.removeprefix('./')}/*")
 
         every = [*self.files, *self.passed_over]
-        idle = [one for one in patterns if not any(fits(file, one) for file in every)]
-        self.warnings += [f"--exclude {one} matches no file; * stands for any text" for one in idle]
+        idle = [pattern for pattern in patterns if not any(fits(file, pattern) for file in every)]
+        self.warnings += [
+            f"--exclude {pattern} matches no file; * stands for any text" for pattern in idle
+        ]
         had_files = bool(self.files)
         for files in (self.files, self.passed_over, self.doubtful) if patterns else ():
-            files[:] = [file for file in files if not any(fits(file, one) for one in patterns)]
+            files[:] = [
+                file for file in files if not any(fits(file, pattern) for pattern in patterns)
+            ]
         if had_files and not self.files:
             self.problems.append("--exclude leaves no measurement file")
 
@@ -142,4 +148,4 @@ def _in_folder(folder: str, recursive: bool, problems: list[str]) -> list[str]:
 
 
 def _has_subfolders(folder: str) -> bool:
-    return bool(next(os.walk(folder), ("", [], []))[1])
+    return any(subfolders for _, subfolders, _ in islice(os.walk(folder), 1))

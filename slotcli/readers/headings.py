@@ -59,11 +59,11 @@ class Column:
 
 
 def column_of(heading: str) -> Column:
+    """What a heading says: the frequency with its unit, or a part of an S-parameter."""
     text = _PREFIXED.sub(r"\1 ", " ".join(heading[: LONGEST // 100].split()))
     # Qucs writes the two parts as r and i.
-    text = re.sub(
-        r"(?i)^[ri] (?=S[\d\[(])", lambda one: "re " if one[0][0] in "rR" else "im ", text
-    )
+    text = re.sub(r"(?i)^r (?=S[\d\[(])", "re ", text)
+    text = re.sub(r"(?i)^i (?=S[\d\[(])", "im ", text)
     names = None
     modes = ("1", "1")
     if found := _NAMED.search(text):
@@ -97,13 +97,13 @@ def columns_of(headings: list[str], parameters: list[str] | None = None) -> list
                 column, names=column.names or column_of(parameters[int(number[0]) - 1]).names
             )
     numbers = _port_numbers(
-        list(dict.fromkeys(name for one in columns for name in one.names or ()))
+        list(dict.fromkeys(name for column in columns for name in column.names or ()))
     )
     return [
-        replace(one, ports=(numbers[one.names[0]], numbers[one.names[1]]))
-        if one.names and numbers
-        else one
-        for one in columns
+        replace(column, ports=(numbers[column.names[0]], numbers[column.names[1]]))
+        if column.names and numbers
+        else column
+        for column in columns
     ]
 
 
@@ -111,8 +111,8 @@ def with_units(headings: list[str], line: str) -> list[str]:
     """If the line is a row of units or parts, as `GHz, dB, deg`. A merged cell heads several."""
     units = split_headings(line) if len(line) < LONGEST and "=" not in line else []
     columns = list(map(column_of, units[: 2 * len(headings)]))
-    known = sum(bool(one.unit or one.part) for one in columns if not one.names)
-    if 2 * known <= sum(bool(re.search("[a-z°]", one, re.IGNORECASE)) for one in units):
+    known = sum(bool(column.unit or column.part) for column in columns if not column.names)
+    if 2 * known <= sum(bool(re.search("[a-z°]", cell, re.IGNORECASE)) for cell in units):
         return headings
     pairs = list(zip_longest(headings, units, fillvalue=""))
     names: Iterable[str] = accumulate([name for name, _ in pairs], lambda last, name: name or last)
@@ -157,36 +157,42 @@ def trace_setting(text: str) -> tuple[str, str] | None:
 
 def as_set(headings: list[str], settings: dict[str, str]) -> list[str]:
     """The one column beside the frequency is the trace that the lines above it describe."""
-    own = [one for one in headings if one]
-    if len(own) != 2 or len(settings) < 2 or column_of(own[1]).names:
+    filled = [heading for heading in headings if heading]
+    if len(filled) != 2 or len(settings) < 2 or column_of(filled[1]).names:
         return headings
-    return [own[0], f"{settings['parameter']} {settings['format']}"]
+    return [filled[0], f"{settings['parameter']} {settings['format']}"]
 
 
 def names_traces(text: str) -> bool:
     """Whether a line could head a table of S-parameters."""
     headings = split_headings(text)[1:] if len(text) <= LONGEST else []
-    return any(column_of(one).names or "formatted data" in one.lower() for one in headings)
+    return any(
+        column_of(heading).names or "formatted data" in heading.lower() for heading in headings
+    )
 
 
 def heads_a_sweep(text: str) -> bool:
     """Whether a line heads a table over frequency, whether or not it names a parameter."""
     headings = split_headings(text) if len(text) <= LONGEST else []
     return len(headings) > 1 and any(
-        _STIMULUS.match(one) and "=" not in one for one in headings[:4]
+        _STIMULUS.match(heading) and "=" not in heading for heading in headings[:4]
     )
 
 
 def given_columns(text: str) -> tuple[str, ...]:
     """The headings that a user gives for a table that has none of use."""
-    headings = tuple(one.strip() for one in text.split(","))
+    headings = tuple(heading.strip() for heading in text.split(","))
     columns = columns_of(list(headings))
     unknown = [
-        one.heading
-        for one in columns
-        if not (one.stimulus or one.ports or one.heading in ("", "-", "skip"))
+        column.heading
+        for column in columns
+        if not (column.stimulus or column.ports or column.heading in ("", "-", "skip"))
     ]
-    if unknown or sum(one.stimulus for one in columns) < 1 or not any(one.ports for one in columns):
+    if (
+        unknown
+        or sum(column.stimulus for column in columns) < 1
+        or not any(column.ports for column in columns)
+    ):
         what = (
             f"{unknown[0]!r} names no column"
             if unknown

@@ -37,8 +37,8 @@ def read_mdif(name: str, content: str) -> Sweep:
         if text.startswith("#"):
             header.read_option_line(re.sub(r"(?i)\bac\b|\bfc\b.*", "", text[:500]), line)
         elif text.startswith("%") or (names and not lines and _MORE_NAMES.match(text)):
-            own = text.removeprefix("%")[:LONGEST]
-            names += split_cells(re.sub(r", | (?=\()", lambda x: x[0].strip(), own), None)
+            more_names = text.removeprefix("%")[:LONGEST]
+            names += split_cells(re.sub(r", | (?=\()", lambda x: x[0].strip(), more_names), None)
         elif text and not text.upper().startswith(("REM", "VAR")):
             lines.append((line, text))
     # Without an option line it is a simulator's data set: real and imaginary parts, in Hz.
@@ -46,9 +46,11 @@ def read_mdif(name: str, content: str) -> Sweep:
         {"unit": "hz", "form": "ri"} if header.options is None else {"unit": "ghz", "form": "ma"}
     )
     options = usual | (header.options or {})
-    letters = {one[0].lower() for one in names if re.match(r"(?i)[szy]\[?\d", one)}
-    letter = next((one for one in "szy" if one in letters), options.get("parameter", "s"))
-    headings = [part for one in names[:5000] for part in _headings(one, letter, options["form"])]
+    letters = {heading[0].lower() for heading in names if re.match(r"(?i)[szy]\[?\d", heading)}
+    letter = next((kind for kind in "szy" if kind in letters), options.get("parameter", "s"))
+    headings = [
+        part for heading in names[:5000] for part in _headings(heading, letter, options["form"])
+    ]
     block = Block(headings, first, rows=_unwrapped(lines, len(headings)))
     sweep = traces_of([block], unit=options["unit"]).sweep(name, "MDIF")
     if letter == "s":
@@ -72,11 +74,14 @@ def _headings(name: str, letter: str, form: str) -> list[str]:
 
 
 def _unwrapped(lines: list[tuple[int, str]], width: int) -> list[tuple[int, str]]:
+    """Rows of `width` cells, each with the number of its first line."""
     rows: list[tuple[int, list[str]]] = []
+    cells: list[str] = []
     for line, text in lines:
-        if not rows or len(rows[-1][1]) >= width:
-            rows.append((line, []))
-        rows[-1][1].extend(split_cells(text.replace(",", " "), None))
+        if not rows or len(cells) >= width:
+            cells = []
+            rows.append((line, cells))
+        cells.extend(split_cells(text.replace(",", " "), None))
         if len(rows) > MOST_POINTS:
             raise line_error(line, f"it has more than the limit of {MOST_POINTS:,} points")
     if not rows:

@@ -22,16 +22,18 @@ def read_qucs(name: str, content: str) -> Sweep:
         raise SweepError("it is a Qucs dataset with no S[i,j]; run an S-parameter simulation")
     traces = Traces()
     for key, column in zip(wanted, columns_of([key[0] for key in wanted]), strict=True):
-        (line, rows) = blocks[key]
+        line, rows = blocks[key]
         over = key[1:]
         if len(over) != 1:
             raise line_error(line, "it holds several variations; export one to each file")
-        stimulus = next((own for other, (_, own) in blocks.items() if other[0] == over[0]), [])
+        stimulus = next(
+            (its_rows for other, (_, its_rows) in blocks.items() if other[0] == over[0]), []
+        )
         if not column_of(over[0]).stimulus or not 0 < len(rows) == len(stimulus):
             raise line_error(line, f"{key[0]} has no frequency for each of its {len(rows)} values")
         frequency, values = (
-            np.array([complex_number(text, number) for number, text in own])
-            for own in (stimulus, rows)
+            np.array([complex_number(text, number) for number, text in lines])
+            for lines in (stimulus, rows)
         )
         traces.add(column, frequency.real, values, [number for number, _ in rows], line)
     return traces.sweep(name, "Qucs dataset")

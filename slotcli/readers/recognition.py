@@ -14,7 +14,11 @@ SWEEPS = ("touchstone", "citi", "mdif", "qucs", "cst", "table")
 
 _LINE = re.compile(r"[^\n]++")
 _HEAD = 1 << 17
+"""The bytes from which a file's format is told, so that a folder's large files are not
+read whole.
+"""
 _MOST_LINES = 200
+"""Of that head which are looked at. An analyser's notes above its data are fewer."""
 _CITI = re.compile(r"^[ \t]*+CITIFILE\b", re.IGNORECASE | re.MULTILINE)
 _NAMES_ITSELF = re.compile(
     r"\s*+(?:(?P<qucs><Qucs\w* Dataset)|(?P<cst>CST XY Data))", re.IGNORECASE

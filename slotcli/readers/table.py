@@ -34,6 +34,7 @@ _STARTS_ROW = re.compile(r"""[\s"']*+[-+]?[\d.][-+\d.,eE]*["']*+(?: *+(?:[,;\t|]
 _UNIT_LINE = re.compile(r"freq\w{0,9}\s{1,9}unit\W{1,9}([kmg]?hz)", re.IGNORECASE)
 _VARIATION = re.compile(r"\w{1,40} ?= ?[-+\d.].{0,200}")
 _MOST_HEADING_LINES = 2000
+"""Above the data. It bounds the time that a file of prose can take."""
 
 
 @dataclass
@@ -127,11 +128,11 @@ def _blocks(content: str, headless: bool) -> Iterator[Block]:
 
 
 def _columns(block: Block, given: tuple[str, ...] | None) -> list[Column]:
-    own = list(block.headings)
-    while own and not own[-1]:
-        own.pop()
-    columns = headings.columns_of(own, block.parameters)
-    refuse_other_sweep(next(filter(None, own), ""), block.line)
+    headings_here = list(block.headings)
+    while headings_here and not headings_here[-1]:
+        headings_here.pop()
+    columns = headings.columns_of(headings_here, block.parameters)
+    refuse_other_sweep(next(filter(None, headings_here), ""), block.line)
     usable = [column for column in columns if column.ports]
     if given is not None and not any(column.part for column in usable):
         return headings.columns_of(list(given))

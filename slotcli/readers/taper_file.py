@@ -11,6 +11,7 @@ from slotcli.readers.cells import separator_of, split_cells
 from slotcli.readers.text import read_text
 
 _MOST_BYTES = 100_000
+"""Of a taper's file: a hundred for each slot of the largest panel."""
 _AMPLITUDE = re.compile(r"ampl|volt|weight|taper|excitation|wanted|level", re.IGNORECASE)
 _ATTENUATION = re.compile(r"atten|loss|down|below", re.IGNORECASE)
 _PHASE = re.compile(r"phase|angle|\barg|\bdeg|\brad(ian)?s?\b|°", re.IGNORECASE)
@@ -80,13 +81,13 @@ def _table(heading: str, lines: list[str]) -> tuple[Reals, list[str]]:
     order = np.arange(len(rows))
     unused = []
     for index, name in enumerate(names):
-        own = column(index)
-        if index == chosen[0] or np.isnan(own).all():
+        cells_of_column = column(index)
+        if index == chosen[0] or np.isnan(cells_of_column).all():
             continue
         if _PHASE.search(name):
-            values = values * _signs(own, name)
-        elif _INDEX.search(name) and np.all(np.diff(np.sort(own)) == 1):
-            order = np.argsort(own)
+            values = values * _signs(cells_of_column, name)
+        elif _INDEX.search(name) and np.all(np.diff(np.sort(cells_of_column)) == 1):
+            order = np.argsort(cells_of_column)
         elif name:
             unused.append(name)
     return values[order], unused

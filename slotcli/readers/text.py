@@ -14,12 +14,17 @@ from slotcli.quantities.keys import MOST_POINTS
 
 STDIN = "-"
 MOST_BYTES = 100_000_000
+"""Of a measurement's file. With the next three, it bounds the memory that any file can take."""
 MOST_LINES = 1_200_000
+"""Of one file: enough for the longest sweep of a four-port."""
 MOST_NUMBERS = 3_500_000
+"""In one file: more than the longest sweep of a two-port has."""
 ZIP = b"PK\3\4"
 _PACKED = (b"\x1f\x8b\x08", b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ", b"BZh9")
 LONGEST_LINE = 1_000_000
+"""In characters. A longer line is of no table."""
 _CHUNK = 1 << 18
+"""How much of a text is worked on at once, so that a large one is not copied whole."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

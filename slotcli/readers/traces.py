@@ -19,6 +19,8 @@ class _Part(NamedTuple):
 
 
 class Traces:
+    """The columns of a file as they are met, by their S-parameter and their part."""
+
     def __init__(self) -> None:
         self._parts: dict[Ports, dict[str | None, _Part]] = {}
         self._lines: dict[Ports, int] = {}
@@ -38,7 +40,7 @@ class Traces:
         # A column that names no part counts only if its cells are complex.
         if column.part == "other" or (column.part is None and not np.nan_to_num(values).imag.any()):
             return
-        if any(not np.array_equal(frequency, one.frequency) for one in parts.values()):
+        if any(not np.array_equal(frequency, part.frequency) for part in parts.values()):
             cause = "comes on two sets of frequencies"
             raise line_error(line, f"{name} {cause}; keep one sweep to a file")
         earlier = parts.setdefault(column.part, _Part(frequency, values, lines))
@@ -47,6 +49,7 @@ class Traces:
             raise line_error(line, f"{name} {cause}; keep one of the two")
 
     def sweep(self, file: str, kind: str) -> Sweep:
+        """Raises SweepError if no trace has both its parts, or their frequencies differ."""
         s = {}
         frequency = None
         phaseless = []
@@ -57,8 +60,10 @@ class Traces:
                 phaseless.append((name, line))
                 continue
             s[ports] = trace
-            own = next(iter(parts.values())).frequency
-            if not np.array_equal(own, frequency := own if frequency is None else frequency):
+            of_the_trace = next(iter(parts.values())).frequency
+            if frequency is None:
+                frequency = of_the_trace
+            if not np.array_equal(of_the_trace, frequency):
                 cause = "has other frequencies than the trace before it"
                 raise line_error(line, f"{name} {cause}; keep one sweep to a file")
         if frequency is None:
@@ -70,6 +75,7 @@ class Traces:
         return Sweep(file, frequency, s, max(map(max, s)), kind, None, (*self.warnings, *lost))
 
     def _joined(self, name: str, parts: dict[str | None, _Part]) -> Complexes | None:
+        """One trace from its parts, or None if they do not make a complex number."""
         if None in parts:
             return parts[None].values
         values = {key: part.values.real for key, part in parts.items()}

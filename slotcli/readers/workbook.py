@@ -11,10 +11,15 @@ from slotcli.errors import SweepError
 from slotcli.quantities.keys import MOST_POINTS
 
 MOST_UNPACKED = 25_000_000
+"""In bytes, of all its parts. With the next four, it bounds what a damaged workbook can take."""
 _MOST_PARTS = 1000
+"""Files inside a workbook: twenty for each sheet that is allowed."""
 _MOST_SHEETS = 50
+"""Of a workbook. One sweep needs only one."""
 _MOST_COLUMNS = 300
+"""Of a sheet: enough for every parameter of a 12-port."""
 _MOST_CELLS = 3_000_000
+"""In all sheets: more than the longest sweep of a two-port has."""
 _UNCALCULATED = re.compile(rb'(?<!t="str")><f(?:[^<>]*+>[^<]*+</f|[^<>]*/)>(?:<v ?/>|<v></v>)?</c>')
 _ZERO = re.compile(rb"(?:</f>|<f [^<>]*+>)<v>0(?:\.0*+)?</v>")
 _TO_CALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -56,7 +61,7 @@ def sheets_of(data: bytes, most_rows: int | None = None) -> dict[str, str]:
             # A script stores 0 for each formula, and asks the spreadsheet to calculate.
             stale = bool(_TO_CALCULATE.search(archive.read("xl/workbook.xml")))
             marks = (_UNCALCULATED, _ZERO) if stale else (_UNCALCULATED,)
-            unsaved = any(one.search(archive.read(part)) for part in parts for one in marks)
+            unsaved = any(mark.search(archive.read(part)) for part in parts for mark in marks)
             formulas = dict(sheets(False)) if unsaved else {}
             return {
                 title: _text(_filled(rows, formulas.get(title, repeat(())), budget, stale))
@@ -86,7 +91,7 @@ def _filled(rows: Any, formulas: Any, budget: list[int], stale: bool) -> dict[in
             )
         if stale:
             pairs = zip_longest(values, written[: len(values)])
-            values = [None if one == 0 and str(text)[:1] == "=" else one for one, text in pairs]
+            values = [None if cell == 0 and str(text)[:1] == "=" else cell for cell, text in pairs]
         if values and (
             cells := {
                 column: " ".join(str(value)[:1000].split())

@@ -75,17 +75,19 @@ def template_text(given: Mapping[str, Any]) -> str:
     keys: dict[str, Any] = (
         EXAMPLE if kind.has_theory else _OF_ANY_KIND | {key: _SIZES[key] for key in kind.sizes}
     )
-    own, other = (find_waveguide(one.get("waveguide", "WR-62")) for one in (keys, given))
-    scale = given.get("a", other.a) / own.a
+    example_guide = find_waveguide(keys.get("waveguide", "WR-62"))
+    named_guide = find_waveguide(given.get("waveguide", "WR-62"))
+    scale = given.get("a", named_guide.a) / example_guide.a
     keys = {
-        key: float(f"{one * scale:.3g}") if key in LENGTHS else one for key, one in keys.items()
+        key: float(f"{value * scale:.3g}") if key in LENGTHS else value
+        for key, value in keys.items()
     }
     if "depth" in keys:  # the wall does not grow with the guide, and the cut must pass it
-        wall = given.get("wall", other.wall) or 0
-        beyond_wall = _SIZES["depth"] - (own.wall or 0)
+        wall = given.get("wall", named_guide.wall) or 0
+        beyond_wall = _SIZES["depth"] - (example_guide.wall or 0)
         keys["depth"] = round(wall + scale * beyond_wall, 2)
     if "a" in given and "waveguide" not in given:
-        keys = {key: one for key, one in keys.items() if key != "waveguide"}
+        keys = {key: value for key, value in keys.items() if key != "waveguide"}
         keys["b"] = given["a"] / 2
     if kind.series and "short_distance" not in given:
         keys["short_distance"] *= 2

@@ -23,7 +23,10 @@ def budget(fit: CoverFit) -> list[Record]:
 
 
 def summary(fit: CoverFit, console: Console) -> str:
-    layers = [one._replace(eps_r=round(one.eps_r, 3)) for one in fit.covered.array.cover or ()]
+    layers = [
+        fitted_layer._replace(eps_r=round(fitted_layer.eps_r, 3))
+        for fitted_layer in fit.covered.array.cover or ()
+    ]
     heading = [
         f"{fit.covered.file} against {fit.bare.file}",
         f"layer {fit.layer}: eps_r = {fit.eps_r:.3f} ± {fit.u_eps_r:.3f} (1u); the array file says "

@@ -10,6 +10,7 @@ from slotcli.coupon import Slot
 from slotcli.writers.extract.records import Record
 
 FORMAT_VERSION = 1
+"""Of the array file, the CSV and the JSON. It rises only if an older reader would misread them."""
 _DISTRIBUTIONS = {"numpy": "numpy", "scipy": "scipy", "skrf": "scikit-rf"}
 
 

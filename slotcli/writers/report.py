@@ -26,6 +26,7 @@ from slotcli.writers.rows.row_plot import row_plot
 from slotcli.writers.rows.row_records import band_records
 
 MOST_ROWS = 401
+"""Of the table of points. The CSV has them all."""
 
 _BUDGET: table.Layout = {
     "source": ("source", ""),
@@ -91,8 +92,8 @@ def section(
             and not result.peeling
             and report_figures.bench_plot(result.bench),
             peeling_plot=result.peeling and report_figures.peeling_plot(result, result.peeling),
-            series_tables=[
-                table.peel_grid(result, one) for one in ("slots", "coupling") if result.peeling
+            peel_tables=[
+                table.peel_grid(result, shown) for shown in ("slots", "coupling") if result.peeling
             ],
             models_plot=solved
             and report_figures.models_plot(
@@ -128,17 +129,7 @@ def page(
             heading="Slot self-admittance",
             title=f"{len(sections)} sweeps" if len(sections) > 1 else results[0].file,
             sections=sections,
-            overview=[
-                (
-                    coupons.title(own[0][1].array),
-                    table.summary_grid([summaries[index] for index, _ in own], own[0][1].in_series),
-                    own[0][0],
-                )
-                for own in coupons.grouped(
-                    enumerate(results) if overview else (),
-                    lambda one: coupons.identity(one[1].array),
-                )
-            ],
+            overview=_overview(results, summaries) if overview else [],
             overview_plot=admittance_plot(results, "svg", 6.5, titled=False) if overview else None,
             warned=[result for result in results if result.warnings],
             failures=failures,
@@ -146,6 +137,19 @@ def page(
             version=__version__,
         )
     )
+
+
+def _overview(
+    results: Sequence[Result], summaries: Sequence[Record]
+) -> list[tuple[str, table.Grid, int]]:
+    """For each coupon: its title, its sweeps' summary, and the number of its first section."""
+    overview = []
+    every = range(len(results))
+    for group in coupons.grouped(every, lambda index: coupons.identity(results[index].array)):
+        first = results[group[0]]
+        grid = table.summary_grid([summaries[index] for index in group], first.in_series)
+        overview.append((coupons.title(first.array), grid, group[0]))
+    return overview
 
 
 def row_page(
@@ -183,19 +187,16 @@ def _settings(provenance: Record) -> list[tuple[str, str]]:
 
 
 def _text(value: object) -> str:
+    """A key's or a setting's value, as the array file would show it."""
     if isinstance(value, Layer):
         return cover_text([value])
     if isinstance(value, Mapping):
         return ", ".join(f"{key} = {item:g}" for key, item in value.items())
     if isinstance(value, list | tuple):
         return ", ".join(map(_text, value))
-    return (
-        str(value).lower()
-        if isinstance(value, bool)
-        else f"{value:g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _drawing(array: SlotArray) -> Record:

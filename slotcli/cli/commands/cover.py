@@ -36,7 +36,7 @@ def command(sweeps: tuple[str, ...], layer: int | None, **rest: Any) -> None:
       slotcli cover sealed/sweep.s1p open/sweep.s1p
     """
     output = Output.taken_from(rest)
-    (solved, warnings) = solve_all(sweeps, Settings(with_fit=False))
+    solved, warnings = solve_all(sweeps, Settings(with_fit=False))
     inputs = [file for coupon in solved for file in coupon.inputs]
     destinations.check_outputs([output.path], [name for _, name, _ in inputs])
     fit = fit_cover(solved, layer)

@@ -97,7 +97,7 @@ def resonant_point(
     distance = abs(nearest.frequency / frequency - 1)
     if distance > _AT_RESONANCE and resonances.min() < frequency < resonances.max():
         source = INTERPOLATED
-        (product, share) = smooth_curve(resonances, table[:, 1:])(frequency)
+        product, share = smooth_curve(resonances, table[:, 1:])(frequency)
     elif distance <= FARTHEST_SCALING:
         source = MEASURED if distance <= _AT_RESONANCE else EXTRAPOLATED
         product, share = table[np.argmin(np.abs(resonances - frequency)), 1:]

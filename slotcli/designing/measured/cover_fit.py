@@ -128,7 +128,7 @@ def fit_cover(coupons: Sequence[Solved], layer: int | None) -> CoverFit:
         eps_r,
         float(np.linalg.norm(list(budget.values()))),
         given[index].eps_r,
-        dict(sorted(budget.items(), key=lambda line: -line[1])),
+        {name: budget[name] for name in sorted(budget, key=budget.__getitem__, reverse=True)},
         covered,
         bare,
         (

@@ -153,8 +153,8 @@ class CouponModel(ABC):
     def scattering(self, admittance: Complexes) -> Complexes:
         """S between the end slots, [kind, f], for the slots' self-admittance y, [f]."""
         branch = admittance - 1j * self.background
-        parts = self.in_blocks(lambda index, response: response.evaluate(branch[index])[0])
-        return np.concatenate(parts, axis=1)
+        parts = self.in_blocks(lambda index, response: response.evaluate(branch[index]))
+        return np.concatenate([s for s, _ in parts], axis=1)
 
     def kinds(self, names: tuple[str, ...]) -> Indices:
         """Which of the circuit's kinds of S each of these parameters is."""

@@ -26,7 +26,7 @@ class Sensitivities(Line):
     def by_correction(self, s: Complexes, states: list[State], branch: Complexes) -> Complexes:
         """As `CouponModel.by_correction`."""
         geometry = self.geometry
-        (delays, advances) = self._by_slot
+        delays, advances = self._by_slot
         kinds = []
         for order, (sender, sent), (receiver, received) in self._by_kind(s, states):
             ahead = sent.forward[:-1]

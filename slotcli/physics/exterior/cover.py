@@ -43,8 +43,8 @@ class Cover(Plane):
         basis = integrals.basis
         k = wavenumber(frequency)
         size = integrals.basis.highest + 1
-        (along, sines, cosines) = _overlaps_along(basis.highest)
-        (across, shapes) = _overlaps_across()
+        along, sines, cosines = _overlaps_along(basis.highest)
+        across, shapes = _overlaps_across()
         radius = np.hypot(slot.half_length * along[:, None], slot.width * across)
         charge, current = self._remainders(slot)(k, radius, derivatives=False)[:, 0]
         # e·h′ is odd across the slot, and so 0.
@@ -60,7 +60,7 @@ class Cover(Plane):
 
     def greens(self, slot: SlotGeometry, k: Reals, radius: Reals) -> Sequence[Sequence[Complexes]]:
         (plane,) = super().greens(slot, k, radius)
-        (charge, current) = self._remainders(slot)(k, radius)
+        charge, current = self._remainders(slot)(k, radius)
         return [list(charge + plane), list(current + self.on_the_face * np.array(plane))]
 
     def angles_around(self, k: float, count: int) -> tuple[Reals, Reals]:

@@ -58,7 +58,7 @@ class Plane:
 
         The second one's centre lies `along` further on, in a guide that lies `across` further over.
         """
-        (points, _, shapes, _) = faces.fields.shape
+        points, _, shapes, _ = faces.fields.shape
         halves = faces.halves
         gap = np.hypot((np.abs(along) - halves[first] - halves[second]).clip(0), across)
         aside = faces.offsets[first] - faces.offsets[second] - across
@@ -102,7 +102,8 @@ class Plane:
         slot = faces.slots[0]
         k = wavenumber(faces.frequency)
         aside = aside[:, None, None]
-        nodes = 2 * quadrature.gauss(sources[-1].shape[-1])[0] - 1
+        from_0_to_1, _ = quadrature.gauss(sources[-1].shape[-1])
+        nodes = 2 * from_0_to_1 - 1
         along = (along[:, None] + np.outer(faces.halves[second], nodes))[:, None]
         along = along - np.outer(faces.halves[first], nodes)[..., None]
         radius = np.sqrt(along**2 + aside**2 + slot.width**2 / 6)
@@ -158,8 +159,8 @@ def _lumped(count: int) -> tuple[Reals, Reals]:
     """Sources at Gauss's nodes with the same first moments as s_p and as c_p, for l = 1."""
     legendre = np.polynomial.legendre
     fine, weights = legendre.leggauss(2 * FUNCTIONS + count)
-    shares = legendre.legvander(fine, count - 1) @ np.linalg.inv(
-        legendre.legvander(legendre.leggauss(count)[0], count - 1)
-    )
+    nodes, _ = legendre.leggauss(count)
+    to_coefficients = np.linalg.inv(legendre.legvander(nodes, count - 1))
+    shares = legendre.legvander(fine, count - 1) @ to_coefficients
     sines, cosines = Basis(1.0).values(fine)
     return sines.T * weights @ shares, cosines.T * weights @ shares

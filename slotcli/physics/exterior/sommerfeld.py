@@ -46,7 +46,7 @@ class Remainders:
         values = np.empty((len(flat), 2, orders, len(k)), complex)
         for piece in np.flatnonzero(np.bincount(pieces)):
             in_piece = pieces == piece
-            (low, high) = edges[piece : piece + 2]
+            low, high = edges[piece : piece + 2]
             powers = polynomials(2 * (flat[in_piece] - low) / (high - low) - 1, len(_NODES))
             values[in_piece] = times(powers, _series(self, low, high, k.tobytes())[:, :, :orders])
         values *= np.exp(-1j * np.outer(flat, k))[:, None, None]

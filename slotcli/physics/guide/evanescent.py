@@ -33,7 +33,7 @@ def mode_coupling(
     `distance` runs between their centres, or if `mirrored` to the second one's image in a short.
     """
     guide = fields[0].slot
-    (points, shapes, _) = fields[0].inner.shape
+    points, shapes, _ = fields[0].inner.shape
     halves = np.array([field.slot.half_length for field in fields])
     gap = distance - halves[first] - halves[second]
     terms = np.zeros((points, len(gap), shapes, shapes), complex)
@@ -87,7 +87,7 @@ def _tips(field: SlotField, reach: int) -> list[Complexes]:
     """
     slot = field.slot
     basis = field.basis
-    (mu, _, gamma) = _modes(field, reach)
+    mu, _, gamma = _modes(field, reach)
     kappa = mu * np.pi / slot.a
     angle = mu * np.pi * (slot.offset / slot.a + 0.5)
     e, h = aperture.across(kappa, slot.width)

@@ -115,8 +115,8 @@ class Basis:
 
         The kernels are those of e·e, e·h′ and h′·h′, and with the cosines that of h·h too.
         """
-        (s_ee, s_eh, s_slopes) = with_sines[..., 1:, 1:]
-        (c_ee, c_eh, c_slopes, c_hh) = with_cosines
+        s_ee, s_eh, s_slopes = with_sines[..., 1:, 1:]
+        c_ee, c_eh, c_slopes, c_hh = with_cosines
         alpha = self.alpha[1:, None]
         k2 = k2[..., None]
         main = slice(self.highest)

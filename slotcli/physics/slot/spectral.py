@@ -21,7 +21,7 @@ class SpectralIntegrals:
         step = np.pi / slot.a
         ripple = np.pi / slot.half_length
         self._paths = []
-        (first, second, _) = _coupled_pairs(functions)
+        first, second, _ = _coupled_pairs(functions)
         for kz, weights in (
             quadrature.detour(3 * step, min(step, 1.2 / slot.half_length)),
             quadrature.to_infinity(3 * step, ripple, functions // 2 + periods),
@@ -35,7 +35,7 @@ class SpectralIntegrals:
         self, kernel: Callable[[Complexes], Complexes], k2: Reals, on_currents: complex = 1
     ) -> Complexes:
         """For one of `kernels`, and the region's k², [f, 1]. `on_currents` scales k²·M·M′."""
-        (first, second, signs) = _coupled_pairs(self.basis.highest)
+        first, second, signs = _coupled_pairs(self.basis.highest)
         size = self.basis.highest + 1
         terms = np.zeros((7, len(k2), len(signs)), complex)
         for kz2, weights, sines, cosines in self._paths:

@@ -12,6 +12,7 @@ from slotcli.readers.touchstone.header import Header
 from slotcli.sweep import Sweep
 
 _HEAD = 1 << 14
+"""The characters at a file's start whose comments are read. An analyser's notes are far shorter."""
 _COMMENT = re.compile(r"!([^\n]*+)")
 _PARAMETER = re.compile(r"s[\[(_]?([1-4]),?([1-4])(?!\d)", re.IGNORECASE)
 _DECLARES = re.compile(
@@ -78,9 +79,13 @@ def _with_its_parameter(sweep: Sweep, comments: list[str]) -> Sweep:
 
 def _as_solved(sweep: Sweep, content: str, reference: list[float]) -> Sweep:
     """Undo a solver's renormalisation, if the file still holds the ports' own impedances."""
-    own = _port_impedances(content, len(sweep.frequency), sweep.ports)
+    of_the_ports = _port_impedances(content, len(sweep.frequency), sweep.ports)
     target = np.resize(reference, sweep.ports)
-    if own is None or np.allclose(own, target, rtol=1e-3) or not np.all(target > 0):
+    if (
+        of_the_ports is None
+        or np.allclose(of_the_ports, target, rtol=1e-3)
+        or not np.all(target > 0)
+    ):
         return replace(
             sweep,
             uncorrected=f"its wave ports are renormalised to {reference[0]:g} ohm, and it does not "
@@ -88,7 +93,7 @@ def _as_solved(sweep: Sweep, content: str, reference: list[float]) -> Sweep:
             f"or if that was from their wave impedance, set `renormalised = {reference[0]:g}`",
         )
     note = f"its renormalisation to {reference[0]:g} ohm was undone with its port impedances"
-    return replace(sweep.renormalised(target, own), notes=(*sweep.notes, note))
+    return replace(sweep.renormalised(target, of_the_ports), notes=(*sweep.notes, note))
 
 
 def _port_impedances(content: str, points: int, ports: int) -> Complexes | None:

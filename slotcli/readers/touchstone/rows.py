@@ -21,6 +21,7 @@ from slotcli.readers.touchstone.header import MOST_PORTS, Header
 from slotcli.sweep import NEEDS_PHASE
 
 _NOISE_ROW = _ONE_PATH_ROW = 5
+"""The numbers in a line of noise parameters, which may follow a two-port's data."""
 _WHOLE_ROW = re.compile(
     r"^[ \t]*\d\S*+(?:(?:[ \t]++\S++){8}|(?:[ \t]++\S++){2})[ \t]*$", re.MULTILINE
 )
@@ -60,7 +61,8 @@ def find_rows(content: str, header: Header, named_ports: int | None) -> Rows:
         lines = lines[:-noise_rows]
         counts = counts[:-noise_rows]
     if named_ports == 1 and not header.ports and _one_path(text, counts):
-        text, counts = [f"{row} 0 0 0 0" for row in text], [9] * len(text)
+        text = [f"{row} 0 0 0 0" for row in text]
+        counts = [9] * len(text)
     ports, starts = _layout(text, lines, counts, header, named_ports)
     if len(starts) > MOST_POINTS:
         raise SweepError(f"it has {len(starts):,} points, and the limit is {MOST_POINTS:,}")

@@ -38,7 +38,9 @@ def curves_plot(curves: DesignCurves, form: str) -> bytes:
             linewidth=1,
         )
         if len(offsets) > 1:
-            smooth = [between_offsets(curves.slot, curves.resonant, one) for one in fine[1:-1]]
+            smooth = [
+                between_offsets(curves.slot, curves.resonant, offset) for offset in fine[1:-1]
+            ]
             smooth = [curves.resonant[0], *smooth, curves.resonant[-1]]
             gr.plot(fine, [point.gr for point in smooth], color=INK, linewidth=0.8)
             length.plot(fine, [point.length for point in smooth], color=INK, linewidth=0.8)

@@ -33,7 +33,11 @@ def curve_records(curves: TiltCurves) -> dict[str, list[Record]]:
 
 
 def flat_records(curves: TiltCurves) -> list[Record]:
-    return [{"curve": name} | one for name, own in curve_records(curves).items() for one in own]
+    return [
+        {"curve": name} | record
+        for name, records in curve_records(curves).items()
+        for record in records
+    ]
 
 
 def _name(curves: TiltCurves) -> str:
@@ -79,14 +83,14 @@ def curves_plot(curves: TiltCurves, form: str) -> bytes:
             (right, "size", f"{curves.size} (mm)"),
         ):
             cut, tuned = (
-                np.array([(one.tilt or 0, getattr(one, field)) for one in own], float)
+                np.array([(point.tilt or 0, getattr(point, field)) for point in points], float)
                 .reshape(-1, 2)
                 .T
-                for own in (curves.coupons, curves.resonant)
+                for points in (curves.coupons, curves.resonant)
             )
             axes.plot(*cut, "+", color=INK, label="the coupons")
             axes.plot(*tuned, "o-", color=COLOURS[0], label="resonant")
-            if any(far := [one.source == EXTRAPOLATED for one in curves.resonant]):
+            if any(far := [point.source == EXTRAPOLATED for point in curves.resonant]):
                 axes.plot(
                     *tuned[:, far],
                     "o",

@@ -15,7 +15,7 @@ _OF_THE_BENCH = (
 
 def identity(slot: Slot) -> str:
     """One piece of metal stays one coupon, whether it is shorted or matched."""
-    return repr([pair for pair in slot.keys().items() if pair[0] not in _OF_THE_BENCH])
+    return repr({key: value for key, value in slot.keys().items() if key not in _OF_THE_BENCH})
 
 
 def title(slot: Slot) -> str:

@@ -30,7 +30,7 @@ def _steps(level: "Axes", left: "Axes", result: Result, peeling: Peeling) -> Non
     scale = cm.ScalarMappable(colors.Normalize(0, count), "viridis")
     for state, measured, model in zip(steps.states, steps.measured, steps.model, strict=True):
         colour = scale.to_rgba(np.array(state.count("1")))
-        dots, line = (20 * np.log10(np.abs(one[trace]) + 1e-9) for one in (measured, model))
+        dots, line = (20 * np.log10(np.abs(s[trace]) + 1e-9) for s in (measured, model))
         level.plot(ghz[::2], dots[::2], ".", color=colour, markersize=3.5)
         level.plot(ghz, line, color=colour, linewidth=0.8)
         left.plot(ghz, np.abs(measured - model)[trace], color=colour, linewidth=0.7)
@@ -49,20 +49,20 @@ def _steps(level: "Axes", left: "Axes", result: Result, peeling: Peeling) -> Non
 def _slots(axes: "Axes", peeling: Peeling) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    lengths = any(one.length_error is not None for one in peeling.slots)
+    lengths = any(slot.length_error is not None for slot in peeling.slots)
     for status, colour, label in (
         ("ok", COLOURS[0], "95% (2u)"),
         ("apart", FLAG_COLOUR, "stands apart"),
     ):
-        own = [one for one in peeling.slots if one.status == status]
+        shown = [slot for slot in peeling.slots if slot.status == status]
         values = [
-            (one.length_error, one.u_length_error) if lengths else (one.f_res, one.u_f_res)
-            for one in own
+            (slot.length_error, slot.u_length_error) if lengths else (slot.f_res, slot.u_f_res)
+            for slot in shown
         ]
-        if own:
+        if shown:
             value, u = np.array(values, float).T * (1e3 if lengths else 1 / GHZ)
             axes.errorbar(
-                [one.slot for one in own], value, 2 * u, fmt="o", color=colour, label=label
+                [slot.slot for slot in shown], value, 2 * u, fmt="o", color=colour, label=label
             )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     name = "length less the typical slot's (µm)" if lengths else "f_res (GHz)"

@@ -17,12 +17,21 @@ COUPLING_COLUMNS = ("frequency_ghz", "apart", "re", "im", "u", "theory_re", "the
 
 
 def slot_records(result: Result) -> list[Record]:
-    rows = (
-        (one.slot, in_ghz(one.f_res), one.gr, one.length_error, in_ghz(one.u_f_res), one.u_gr,
-         one.u_length_error, one.status, result.file)
-        for one in (result.peeling.slots if result.peeling else ())
-    )  # fmt: skip
-    return [dict(zip(SLOT_COLUMNS, row, strict=True)) for row in rows]
+    """A record for each slot, with the SLOT_COLUMNS."""
+    return [
+        {
+            "slot": slot.slot,
+            "f_res_ghz": in_ghz(slot.f_res),
+            "gr": slot.gr,
+            "length_error_mm": slot.length_error,
+            "u_f_res_ghz": in_ghz(slot.u_f_res),
+            "u_gr": slot.u_gr,
+            "u_length_error_mm": slot.u_length_error,
+            "status": slot.status,
+            "file": result.file,
+        }
+        for slot in (result.peeling.slots if result.peeling else ())
+    ]
 
 
 def coupling_records(result: Result, frequency: Reals | None = None) -> list[Record]:
@@ -42,8 +51,8 @@ def coupling_records(result: Result, frequency: Reals | None = None) -> list[Rec
     parts = np.array([measured.real, measured.imag, u, theory.real, theory.imag]).T.tolist()
     return [
         dict(zip(COUPLING_COLUMNS, (ghz, apart, *values, result.file), strict=True))
-        for ghz, own in zip((frequency / GHZ).tolist(), parts, strict=True)
-        for apart, values in enumerate(own, 1)
+        for ghz, by_distance in zip((frequency / GHZ).tolist(), parts, strict=True)
+        for apart, values in enumerate(by_distance, 1)
     ]
 
 
@@ -68,11 +77,11 @@ def document(result: Result, peeling: Peeling, with_rows: bool) -> Record:
     steps = peeling.steps
     coupling = peeling.coupling
     retaped = peeling.retaped
-    own = zip(steps.files, steps.states, strict=True)
+    sweeps = zip(steps.files, steps.states, strict=True)
     return {
-        "sweeps": [{"file": file, "open": state} for file, state in own],
+        "sweeps": [{"file": file, "open": state} for file, state in sweeps],
         "drift_deg": peeling.drift,
-        "retaped": retaped and {"drift_deg": retaped[0], "difference": retaped[1]},
+        "retaped": retaped and dict(zip(("drift_deg", "difference"), retaped, strict=True)),
         "lone": _peak(peeling.lone),
         "incremental": _peak(peeling.incremental),
         "coupling_agrees": None if coupling.theory is None else not coupling.differing,

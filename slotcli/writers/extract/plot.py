@@ -144,9 +144,9 @@ def _small_panels(
                     | drawn
                     | keys
                 )
-        names = [one.file for one in group]
+        names = [result.file for result in group]
         where = (_shared_folder(names) if names[1:] else names[0]).removeprefix(folder)[-30:]
-        verdicts = Counter(one.verdict for one in group)
+        verdicts = Counter(result.verdict for result in group)
         score = ", ".join(f"{count} {word}" for word, count in verdicts.items())
         note = f"{short_label(where)}: {score}" if where else score
         axes.set_title(f"{coupons.title(group[0].array)}\n{note}", fontsize=8)
@@ -154,16 +154,15 @@ def _small_panels(
         _finish(axes, group, [f"g_{unit}", f"b_{unit}"])
     for axes in panels[len(groups) :]:
         axes.set_visible(False)
-    return sorted(
-        ((handle, label) for label, handle in keys.items()),
-        key=lambda entry: ("/" not in entry[1], entry[1][0] in "BX"),
-    )
+    # G comes first in the legend, then B, and then the marks.
+    labels = sorted(keys, key=lambda label: ("/" not in label, label.startswith(("B", "X"))))
+    return [(keys[label], label) for label in labels]
 
 
 def draw_fit(panels: Any, result: Result) -> None:
     """The measured S as dots, and over it the S of the smooth slot that fits it best."""
     fit = result.fit
-    (level, phase) = panels
+    level, phase = panels
     if fit is None:
         return
     ghz = fit.frequency / 1e9
@@ -262,8 +261,8 @@ def _draw(
         )
     if np.isfinite(result.incremental).any():
         added = result.incremental / (result.gr or np.nan if column.endswith("gr") else 1)
-        own = added.real if column.startswith("g") else added.imag
-        (keys["incremental"],) = axes.plot(ghz, own, "-.", color=colour, linewidth=1.1)
+        part = added.real if column.startswith("g") else added.imag
+        (keys["incremental"],) = axes.plot(ghz, part, "-.", color=colour, linewidth=1.1)
     flagged = ~ok & np.isfinite(values)
     empty = ~np.isfinite(values)
     # Among others, a file with nothing to trust would only bury them.
@@ -294,8 +293,10 @@ def _finish(axes: "Axes", results: Sequence[Result], columns: list[str]) -> None
     axes.axhline(0, color="#888888", linewidth=0.7, zorder=1)
     # A wild flagged point must not flatten the curve.
     wholes = [result.whole or result for result in results]
-    values = np.concatenate([getattr(one, column)[one.ok] for one in wholes for column in columns])
-    if len(values) > 2 and not any(np.isfinite(one.incremental).any() for one in wholes):
+    values = np.concatenate(
+        [getattr(whole, column)[whole.ok] for whole in wholes for column in columns]
+    )
+    if len(values) > 2 and not any(np.isfinite(whole.incremental).any() for whole in wholes):
         low = min(values.min(), 0)
         high = max(values.max(), 0)
         bottom, top = axes.get_ylim() if len(columns) == 1 else (low - 0.1 * high, 1.1 * high)

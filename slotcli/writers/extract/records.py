@@ -83,8 +83,8 @@ def summary(result: Result) -> Record:
         # The summary has no place for a point's status, so a flagged one stays empty.
         values = {name: float(getattr(result, name)[0]) for name in AT_COLUMNS}
         record |= {
-            name: one if result.ok[0] or name == AT_COLUMNS[0] else None
-            for name, one in values.items()
+            name: value if result.ok[0] or name == AT_COLUMNS[0] else None
+            for name, value in values.items()
         }
     return record
 
@@ -123,8 +123,13 @@ def bench(result: Result) -> Record | None:
         "adapter_vswr": [[float(vswr.min()), float(vswr.max())] for vswr in found.vswr],
         "flange_reflection": [float(size.mean()) for size in found.flanges],
         "residuals": [
-            {"role": one.role, "file": one.file, "traces": one.traces, "rms": one.rms}
-            for one in found.residuals
+            {
+                "role": residual.role,
+                "file": residual.file,
+                "traces": residual.traces,
+                "rms": residual.rms,
+            }
+            for residual in found.residuals
         ],
     }
 

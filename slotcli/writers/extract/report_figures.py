@@ -22,6 +22,7 @@ from slotcli.writers.formats.figures import (
 )
 
 WIDTH = 4.8
+"""In inches: two figures then stand side by side on the report's page."""
 
 
 def measured_plot(result: Result) -> bytes:
@@ -50,9 +51,11 @@ def bench_plot(found: BenchFindings) -> bytes:
             axes.set_ylim(bottom=float(curves is found.vswr), top=1.1 * axes.get_ylim()[1])
             legend_above(axes)
         entries = []
-        for one, colour in zip(found.residuals, COLOURS, strict=False):
-            (line,) = last.plot(one.frequency / GHZ, one.size, color=colour, linewidth=0.8)
-            entries.append((line, short_label(one.label)))
+        for residual, colour in zip(found.residuals, COLOURS, strict=False):
+            (line,) = last.plot(
+                residual.frequency / GHZ, residual.size, color=colour, linewidth=0.8
+            )
+            entries.append((line, short_label(residual.label)))
         last.set(xlabel="frequency (GHz)", ylabel="what the fit leaves of S", ylim=(0, None))
         add_legend(figure, entries, 2)
         return figure_bytes(figure, "svg")

@@ -14,20 +14,26 @@ def result_sheets(
 ) -> list[Sheet]:
     """Each result comes with its provenance."""
     every = [result for result, _ in results]
-    summaries = [records.summary(one) | {"coupon": coupons.title(one.array)} for one in every]
+    summaries = [
+        records.summary(result) | {"coupon": coupons.title(result.array)} for result in every
+    ]
     kinds = coupons.grouped(
-        every if with_rows else [], lambda one: str(list(records.row_columns(one)))
+        every if with_rows else [], lambda result: str(list(records.row_columns(result)))
     )
     tables = {
-        "Budget": [{"file": one.file} | line for one in every for line in records.budget(one)],
-        "Slots": [line for one in every for line in peel_records.slot_records(one)],
-        "Coupling": [line for one in every for line in peel_records.coupling_records(one)],
+        "Budget": [
+            {"file": result.file} | line for result in every for line in records.budget(result)
+        ],
+        "Slots": [line for result in every for line in peel_records.slot_records(result)],
+        "Coupling": [line for result in every for line in peel_records.coupling_records(result)],
     }
     return [
-        Sheet.of("Summary", [*summaries, *(dict.fromkeys(summaries[0]) | one for one in failed)]),
+        Sheet.of(
+            "Summary", [*summaries, *(dict.fromkeys(summaries[0]) | failure for failure in failed)]
+        ),
         *(
-            _rows(f"Rows {number}" if number > 1 else "Rows", own)
-            for number, own in enumerate(kinds, 1)
+            _rows(f"Rows {number}" if number > 1 else "Rows", alike)
+            for number, alike in enumerate(kinds, 1)
         ),
         *(Sheet.of(name, lines) for name, lines in tables.items() if lines),
         provenance_sheet(
@@ -44,13 +50,15 @@ def _rows(name: str, results: list[Result]) -> Sheet:
         column_name(first, f"{part}_{unit}".lower()): worded(first.in_series, f"{part}/{unit}")
         for part in "GB"
     }
-    flagged = "" if all(one.ok.all() for one in results) else ", flagged points included"
+    flagged = "" if all(result.ok.all() for result in results) else ", flagged points included"
     chart = Chart(
         " and ".join(curves.values()) + flagged, "frequency_ghz", curves, "frequency (GHz)", "file"
     )
     rows = (
         (result.file, *row)
         for result in results
-        for row in zip(*(one.tolist() for one in records.row_columns(result).values()), strict=True)
+        for row in zip(
+            *(column.tolist() for column in records.row_columns(result).values()), strict=True
+        )
     )
     return Sheet(name, ["file", *records.row_columns(first)], rows, [chart])

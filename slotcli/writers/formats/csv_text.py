@@ -15,6 +15,7 @@ from slotcli.writers.extract.records import Record, row_columns
 from slotcli.writers.formats.terminal import printable
 
 _FIRST_CODE = -987654320.0
+"""It stands for the first status word among the numbers. No result comes near it."""
 # For each binary exponent of a double, the power of ten that leaves 10 digits before the point.
 _DECIMALS = (9 - np.floor((np.arange(2048) - 1023) * math.log10(2))).clip(0, 22).astype(int)
 _SCALES = np.array([float(10**decimals) for decimals in range(23)])[_DECIMALS]

@@ -15,12 +15,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_POINTS = 2001
-"""In one curve."""
+"""In one curve: more than a picture has pixels across."""
 FORMATS = ("png", "svg", "pdf")
 INK = "#333333"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#666666")
 FLAG_COLOUR = "#c00000"
 _LONGEST_LABEL = 56
+"""In characters: what fits in a legend."""
 _CJK_FONTS = (
     "Noto Sans CJK SC",
     "Microsoft YaHei",

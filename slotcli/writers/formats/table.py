@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcli.result import Result
-from slotcli.writers.extract import peel_records as peel_records
+from slotcli.writers.extract import peel_records
 from slotcli.writers.extract.records import Record, row_columns
 from slotcli.writers.extract.symbols import column_name, worded
 from slotcli.writers.formats import terminal
@@ -96,7 +96,11 @@ class Grid(NamedTuple):
 
 
 def grid(records: Sequence[Record], layout: Layout) -> Grid:
-    shown = {name: own for name, own in layout.items() if any(name in one for one in records[:1])}
+    shown = {
+        name: column
+        for name, column in layout.items()
+        if any(name in record for record in records[:1])
+    }
     rows = [[_cell(record[name], form) for name, (_, form) in shown.items()] for record in records]
     return Grid(
         [heading for heading, _ in shown.values()], [bool(form) for _, form in shown.values()], rows
@@ -120,8 +124,8 @@ def result_grid(result: Result) -> Grid:
 
 
 def summary_grid(summaries: Sequence[Record], in_series: bool = False) -> Grid:
-    own = grid(summaries, SUMMARY)
-    return own._replace(headings=[worded(in_series, one) for one in own.headings])
+    table = grid(summaries, SUMMARY)
+    return table._replace(headings=[worded(in_series, heading) for heading in table.headings])
 
 
 def peel_grid(result: Result, show: str) -> Grid:
@@ -134,17 +138,18 @@ def peel_grid(result: Result, show: str) -> Grid:
     filled = {
         name: (worded(result.in_series, title), form)
         for name, (title, form) in layout.items()
-        if any(_cell(one[name], form) for one in records)
+        if any(_cell(record[name], form) for record in records)
     }
     return grid(records, filled)
 
 
 def failures(records: Sequence[Record], console: Console) -> str:
     """A paragraph each, since an error is too long for a cell."""
-    texts = (
-        f"{one['file']} failed: {one['error'].removeprefix(one['file'] + ': ')}" for one in records
-    )
-    return "".join(f"{line}\n" for text in texts for line in console.wrapped(printable(text)))
+    lines = []
+    for record in records:
+        cause = record["error"].removeprefix(f"{record['file']}: ")
+        lines += console.wrapped(printable(f"{record['file']} failed: {cause}"))
+    return "".join(f"{line}\n" for line in lines)
 
 
 def ending(lines: Sequence[str], console: Console) -> str:
@@ -215,7 +220,7 @@ def _lines(columns: list[_Column], console: Console) -> list[str]:
     height = max(map(len, titles))
     lines = [
         console.styled(gap.join(map(_Column.padded, columns, row)).rstrip(), "bold")
-        for row in zip(*([""] * (height - len(own)) + own for own in titles), strict=True)
+        for row in zip(*([""] * (height - len(title)) + title for title in titles), strict=True)
     ]
     lines.append(console.shown("─") * min(WIDTH, used + len(gap) * (len(columns) - 1)))
     for row in zip(*(column.cells for column in columns), strict=True):

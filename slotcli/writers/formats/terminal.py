@@ -6,6 +6,7 @@ import unicodedata
 from typing import NamedTuple
 
 WIDTH = 80
+"""In columns: the narrowest usual terminal."""
 _PLAIN = str.maketrans(
     {"─": "-", "−": "-", "±": "+/-", "×": "x", "÷": "/", "°": " deg", "β": "beta", "δ": "delta",
      "ε": "eps", "Ω": "ohm", "µ": "u", "≤": "<=", "≥": ">=", "̄": "bar"}

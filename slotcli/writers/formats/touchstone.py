@@ -19,7 +19,8 @@ def touchstone_text(sweep: Sweep, comments: Sequence[str], decimals: int = 12) -
     values = np.ascontiguousarray(matrix.swapaxes(1, 2) if count == 2 else matrix)
     lines = [min(4, count - start) for start in range(0, count, 4)] * count
     form = "%.12g" + "\n".join(
-        f" %.{decimals}f %.{decimals}f" * one for one in (lines if count > 2 else [count**2])
+        f" %.{decimals}f %.{decimals}f" * on_the_line
+        for on_the_line in (lines if count > 2 else [count**2])
     )
     text = io.StringIO()
     text.writelines(f"! {_ASCII.shown(comment)}\n" for comment in comments)

@@ -10,8 +10,11 @@ from slotcli.writers.extract.records import Record
 from slotcli.writers.formats.terminal import printable
 
 _MOST_ROWS = 1_048_575
+"""Excel's limit, less the heading."""
 _MOST_CURVES = 24
+"""In one chart. More could not be told apart."""
 _CHART_ROWS = 19
+"""The rows of the sheet that one chart covers."""
 
 
 class Chart(NamedTuple):
@@ -35,9 +38,17 @@ class Sheet(NamedTuple):
         return cls(
             name,
             list(records[0]) if records else [],
-            [list(one.values()) for one in records],
+            [list(record.values()) for record in records],
             charts,
         )
+
+
+class _Run(NamedTuple):
+    """The rows of a sheet that one curve of a chart follows."""
+
+    name: object
+    first: int
+    last: int
 
 
 def provenance_sheet(documents: Iterable[tuple[str, Record]]) -> Sheet:
@@ -70,25 +81,25 @@ def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
         pages = [book.add_worksheet(sheet.name) for sheet in sheets]
         runs = [_fill(page, sheet, bold) for page, sheet in zip(pages, sheets, strict=True)]
         charts = [
-            _chart(book, sheet, chart, own)
-            for sheet, own in zip(sheets, runs, strict=True)
+            _chart(book, sheet, chart, its_runs)
+            for sheet, its_runs in zip(sheets, runs, strict=True)
             for chart in sheet.charts
-            if own
+            if its_runs
         ]
-        below = runs[0][-1][2] + 2 if runs[0] else 2
+        below = runs[0][-1].last + 2 if runs[0] else 2
         for index, chart in enumerate(charts):
             pages[0].insert_chart(below + _CHART_ROWS * index, 0, chart)
         book.close()
     return stream.getvalue()
 
 
-def _fill(page: Any, sheet: Sheet, bold: Any) -> list[tuple[object, int, int]]:
-    """Returns the name, the first and the last row of each run that a chart's curve follows."""
+def _fill(page: Any, sheet: Sheet, bold: Any) -> list[_Run]:
+    """Write a sheet's cells, and return its runs."""
     by = next((sheet.headings.index(chart.by) for chart in sheet.charts if chart.by), None)
     widths = [len(heading) + 2 for heading in sheet.headings]
     for column, heading in enumerate(sheet.headings):
         page.write_string(0, column, heading, bold)
-    runs: list[tuple[object, int, int]] = []
+    runs: list[_Run] = []
     for number, row in enumerate(sheet.rows, 1):
         if number > _MOST_ROWS:
             raise OutputError(
@@ -105,8 +116,8 @@ def _fill(page: Any, sheet: Sheet, bold: Any) -> list[tuple[object, int, int]]:
                 page.write_string(number, column, text)
                 widths[column] = max(widths[column], len(text) + 2)
         name = None if by is None else row[by]
-        first = runs.pop()[1] if runs and runs[-1][0] == name else number
-        runs.append((name, first, number))
+        first = runs.pop().first if runs and runs[-1].name == name else number
+        runs.append(_Run(name, first, number))
     for column, width in enumerate(widths):
         page.set_column(column, column, min(max(width, 15), 70))
     page.freeze_panes(1, 0)
@@ -115,7 +126,7 @@ def _fill(page: Any, sheet: Sheet, bold: Any) -> list[tuple[object, int, int]]:
     return runs
 
 
-def _chart(book: Any, sheet: Sheet, chart: Chart, runs: list[tuple[object, int, int]]) -> Any:
+def _chart(book: Any, sheet: Sheet, chart: Chart, runs: list[_Run]) -> Any:
     drawn = book.add_chart({"type": "scatter", "subtype": "straight"})
     x = sheet.headings.index(chart.x)
     shown = runs[:_MOST_CURVES]

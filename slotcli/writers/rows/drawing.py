@@ -21,12 +21,14 @@ _LAYERS = {"SLOTS": 1, "GUIDE": 8, "CENTRE": 4, "SHORT": 5, "DIMENSIONS": 3, "NO
 _UNITS = {"mm": ("mm", 4), "in": ("inches", 1)}
 """In words, and as a DXF file's $INSUNITS."""
 _SLOTS_A_STRIP = 10
+"""So many fit across a page with their dimensions readable."""
 
 
 def _ends(array: SlotArray) -> tuple[float, float]:
     """Of the guide as it is drawn."""
     positions = array.positions
-    clear = max(array.sizes)[0] / 2 + array.a / 2
+    longest = max(length for length, _ in array.sizes)
+    clear = longest / 2 + array.a / 2
     beyond = _short(array) if array.shorted else max(array.lead2 or 0, clear)
     return min(0, positions[0] - clear), positions[-1] + beyond
 
@@ -46,8 +48,10 @@ def _slots(array: SlotArray) -> list[tuple[str, float, float, float, float]]:
 
 def _vias(array: SlotArray, step: float | None = None) -> list[tuple[float, float]]:
     """A row that two guides share is drilled once."""
-    own = via_centres(array, *_ends(array), step)
-    return list(dict.fromkeys((x, round(axis + y, 5)) for axis in _axes(array) for x, y in own))
+    of_one_guide = via_centres(array, *_ends(array), step)
+    return list(
+        dict.fromkeys((x, round(axis + y, 5)) for axis in _axes(array) for x, y in of_one_guide)
+    )
 
 
 def _caption(array: SlotArray, unit: LengthUnit) -> list[str]:
@@ -110,7 +114,7 @@ def dxf_bytes(array: SlotArray, unit: LengthUnit, step: float | None = None) -> 
                 name, color=colour, linetype="CENTER" if name == "CENTRE" else "Continuous"
             )
     space = document.modelspace()
-    (left, right) = _ends(array)
+    left, right = _ends(array)
     half = array.a / 2
     size = min(array.a, array.spacing or array.a) / 12
     margin = (array.via_diameter or 0) / 2
@@ -212,7 +216,7 @@ def _draw_vias(axes: "Axes", array: SlotArray, left: float, right: float) -> Non
 
 def _panel_svg(array: SlotArray, unit: LengthUnit) -> bytes:
     """To scale. The cut list has its sizes."""
-    (left, right) = _ends(array)
+    left, right = _ends(array)
     half = array.a / 2
     centres = _axes(array)
     with new_figure(9.6, 1.5 + min(9, 8.5 * (centres[-1] + array.a) / (right - left))) as figure:
@@ -242,7 +246,7 @@ def dimensioned_svg(array: SlotArray, unit: LengthUnit) -> bytes:
     """A long row goes in strips of ten slots."""
     if array.guides > 1:
         return _panel_svg(array, unit)
-    (left, right) = _ends(array)
+    left, right = _ends(array)
     half = array.a / 2
     pitch = array.spacing or array.a
     starts = range(0, array.slots, _SLOTS_A_STRIP)
@@ -252,8 +256,8 @@ def dimensioned_svg(array: SlotArray, unit: LengthUnit) -> bytes:
         for start, axes in zip(
             starts, figure.subplots(len(starts), squeeze=False)[:, 0], strict=True
         ):
-            own = slice(start, start + _SLOTS_A_STRIP)
-            places = array.positions[own]
+            in_strip = slice(start, start + _SLOTS_A_STRIP)
+            places = array.positions[in_strip]
             last = start + _SLOTS_A_STRIP >= array.slots
             ends = (
                 max(left, places[0] - (pitch / 2 if start else array.a)),
@@ -278,7 +282,7 @@ def dimensioned_svg(array: SlotArray, unit: LengthUnit) -> bytes:
                     color="#666666",
                 )
             for number, (x, (length, y)) in enumerate(
-                zip(places, array.sizes[own], strict=True), start + 1
+                zip(places, array.sizes[in_strip], strict=True), start + 1
             ):
                 _draw_slot(axes, array, x, y, length)
                 axes.plot([x, x], [-1.2 * half, 1.3 * half], color="#888888", linewidth=0.4)
@@ -294,15 +298,15 @@ def dimensioned_svg(array: SlotArray, unit: LengthUnit) -> bytes:
                     [ends[1]] * 2, [-half, half], color=INK, linewidth=wall, solid_capstyle="butt"
                 )
                 spans.append((places[-1], ends[1], _short(array)))
-            for one, two, size in spans:
+            for span_start, span_stop, size in spans:
                 axes.annotate(
                     "",
-                    (one, 1.2 * half),
-                    (two, 1.2 * half),
+                    (span_start, 1.2 * half),
+                    (span_stop, 1.2 * half),
                     arrowprops={"arrowstyle": "<->", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0},
                 )
                 axes.text(
-                    (one + two) / 2,
+                    (span_start + span_stop) / 2,
                     1.35 * half,
                     f"{size / unit.size:.{unit.decimals}f}",
                     ha="center",

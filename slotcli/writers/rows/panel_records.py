@@ -67,5 +67,8 @@ def band_columns(analysis: Analysis) -> dict[str, Reals]:
         "beam_across_deg": np.array([beam.direction_across for beam in analysis.beams]),
         "sidelobe_across_db": np.array([beam.sidelobe_across for beam in analysis.beams]),
         "largest_coupling_db": decibels(ports.coupling.max(axis=1) ** 2),
-        **{f"active_reflection_{n}": one for n, one in enumerate(np.abs(ports.active).T, 1)},
+        **{
+            f"active_reflection_{n}": reflection
+            for n, reflection in enumerate(np.abs(ports.active).T, 1)
+        },
     }

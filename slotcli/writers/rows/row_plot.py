@@ -133,9 +133,11 @@ def _match(axes: "Axes", analysis: Analysis) -> None:
             label="S21, predicted",
         )
     if built is not None:
-        own = [row for row, name in enumerate(built.names) if not array.panel or _reflects(name)]
+        shown = [row for row, name in enumerate(built.names) if not array.panel or _reflects(name)]
         measured, explained = (
-            (built.measured[own], built.explained[own]) if built.active is None else built.active
+            (built.measured[shown], built.explained[shown])
+            if built.active is None
+            else built.active
         )
         for values, style, colour, label in (
             (measured, ".", COLOURS[1], "measured"),

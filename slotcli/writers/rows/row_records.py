@@ -15,7 +15,9 @@ from slotcli.writers.rows import panel_records
 
 
 def _rows(columns: dict[str, Iterable[object]]) -> list[Record]:
-    plain = (one.tolist() if isinstance(one, np.ndarray) else one for one in columns.values())
+    plain = (
+        column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values()
+    )
     return [dict(zip(columns, row, strict=True)) for row in zip(*plain, strict=True)]
 
 
@@ -142,22 +144,24 @@ def summary(analysis: Analysis, design: Design | None = None) -> Record:
     if design is not None:
         spread = design.spread
         median, most = spread.sidelobe or (None, None)
+        reflection_median, reflection_95 = spread.reflection
         record |= {
             "tolerance_mm": spread.tolerance,
-            "reflection_median": spread.reflection[0],
-            "reflection_95": spread.reflection[1],
+            "reflection_median": reflection_median,
+            "reflection_95": reflection_95,
             "sidelobe_median_db": median,
             "sidelobe_95_db": most,
             "beam_95_deg": spread.beam,
             "match_shift_95": spread.shift,
         }
     if design is not None and design.band is not None:
+        at_low_edge, at_high_edge = design.band.sidelobes
         record |= {
             "band_reflection": design.band.worst,
             "band_reflection_of_one_frequency": design.band.worst_without,
             "band_reflection_95": design.band.worst_of_builds,
-            "sidelobe_low_edge_db": design.band.sidelobes[0],
-            "sidelobe_high_edge_db": design.band.sidelobes[1],
+            "sidelobe_low_edge_db": at_low_edge,
+            "sidelobe_high_edge_db": at_high_edge,
         }
     if design is not None and design.spread.sidelobe_across:
         names = "sidelobe_across_median_db", "sidelobe_across_95_db"
@@ -199,7 +203,10 @@ def sheets(analysis: Analysis, design: Design | None, unit: LengthUnit) -> list[
         Sheet.of("Band", band_records(analysis), match),
         Sheet.of("Pattern", cut_records(analysis), pattern),
         *([Sheet.of("Budget", budget_records(design))] if design else []),
-        *(Sheet.of(name.title(), own) for name, own in panel_records.tables(analysis).items()),
+        *(
+            Sheet.of(name.title(), records)
+            for name, records in panel_records.tables(analysis).items()
+        ),
     ]
 
 

@@ -66,6 +66,7 @@ _SOURCES = {
     "cover_thickness": "the cover's thickness",
 }
 _MOST_TABLE_ROWS = 41
+"""Of the band's table on a terminal. The CSV has them all."""
 
 
 def slot_grid(analysis: Analysis, unit: LengthUnit) -> table.Grid:
@@ -125,8 +126,8 @@ def budget_line(design: Design | None, unit: LengthUnit) -> list[str]:
 def drives_line(analysis: Analysis) -> list[str]:
     """Likewise."""
     each = (
-        f"{one['drive']:.4f} at {one['drive_phase_deg']:z.2f}°"
-        for one in panel_records.tables(analysis).get("guides", ())
+        f"{guide['drive']:.4f} at {guide['drive_phase_deg']:z.2f}°"
+        for guide in panel_records.tables(analysis).get("guides", ())
     )
     return [f"drives, from guide 1: {', '.join(each)}"] if analysis.array.panel else []
 
@@ -219,7 +220,7 @@ def _slots(analysis: Analysis, unit: LengthUnit) -> str:
         line += f", {unit.text(array.spacing or 0)} apart"
     if array.guides > 1:
         first = [offset for (_, offset), *_ in array.rows]
-        sides = {one * two > 0 for one, two in pairwise(first)}
+        sides = {offset * next_offset > 0 for offset, next_offset in pairwise(first)}
         word = "" if len(sides) > 1 else f", with offsets {'alike' if all(sides) else 'mirrored'}"
         line += f", in guides at a pitch of {unit.text(array.pitch or 0)}{word}"
     if array.shorted:
@@ -262,9 +263,9 @@ def _pattern(analysis: Analysis) -> list[str]:
         lines.append(_lobe("second-order beams", beam.second_order, *beam.second_order_direction))
     named = max(
         (
-            one
-            for one in (beam.sidelobe, beam.sidelobe_across, beam.second_order)
-            if one is not None
+            level
+            for level in (beam.sidelobe, beam.sidelobe_across, beam.second_order)
+            if level is not None
         ),
         default=-999,
     )
@@ -282,7 +283,8 @@ def _bandwidth(analysis: Analysis) -> str:
     if band is None:
         return f"the VSWR is over {MATCHED_VSWR:g}"
     more = " or more" if analysis.matched_beyond else ""
-    share = (band[1] - band[0]) / analysis.at
+    low, high = band
+    share = (high - low) / analysis.at
     return f"VSWR ≤ {MATCHED_VSWR:g} over {span_text(*band)} ({share:.1%}{more})"
 
 
@@ -305,17 +307,14 @@ def _sureness(design: Design | None) -> list[str]:
     if design is None:
         return []
     spread = design.spread
-    claims = [
-        f"{_reflection(design.analysis)} under {spread.reflection[1]:.3f} "
-        f"(median {spread.reflection[0]:.3f})"
-    ]
+    median, most = spread.reflection
+    claims = [f"{_reflection(design.analysis)} under {most:.3f} (median {median:.3f})"]
     if spread.sidelobe:
-        claims.append(
-            f"array-factor sidelobes under {spread.sidelobe[1]:z.1f} dB "
-            f"(median {spread.sidelobe[0]:z.1f})"
-        )
+        median, most = spread.sidelobe
+        claims.append(f"array-factor sidelobes under {most:z.1f} dB (median {median:z.1f})")
     if spread.sidelobe_across:
-        claims.append(f"across the guides under {spread.sidelobe_across[1]:z.1f} dB")
+        _, most = spread.sidelobe_across
+        claims.append(f"across the guides under {most:z.1f} dB")
     if design.array.slots > 1:
         claims.append(f"the beam within {spread.beam:.2f}°")
     where = f" at {design.analysis.at / GHZ:.6g} GHz" if design.band is not None else ""
