@@ -4,6 +4,7 @@ import ast
 from itertools import pairwise
 
 from tests.field_solver import ROOT
+from tests.mutation import FAULTS
 
 TREES = {
     str(path.relative_to(ROOT)): ast.parse(path.read_text(encoding="utf-8"))
@@ -55,3 +56,11 @@ def test_each_numerical_constant_is_explained_on_the_next_line():
 
 def test_each_module_says_what_it_is_for():
     assert [name for name, tree in TREES.items() if not ast.get_docstring(tree)] == []
+
+
+def test_each_fault_of_the_mutation_run_still_has_its_place():
+    """That run is too slow for CI, so a rewrite that outdates it should fail here."""
+    sources = {
+        module: (ROOT / "slotcli" / f"{module}.py").read_text("utf-8") for module, *_ in FAULTS
+    }
+    assert [fault for fault in FAULTS if sources[fault[0]].count(fault[1]) != 1] == []
