@@ -18,8 +18,11 @@ from slotcli.inversion import status
 from slotcli.quantities.keys import KEYS
 from tests.command_line import MODULES
 from tests.field_solver import ROOT, SAMPLES
+from tests.support import slow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), SAMPLES / "README.md"]
+
+LONG_PAGES = ("tutorial", "design", "panel", "series", "commands")
 NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e-\d+)?")
 
 
@@ -41,7 +44,9 @@ def assert_alike(shown, actual):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+    "page",
+    [slow(page) if page.stem in LONG_PAGES else page for page in PAGES if blocks(page)],
+    ids=lambda page: page.name,
 )
 def test_examples(page, cli, tmp_path, monkeypatch):
     shutil.copytree(SAMPLES, tmp_path / "sample_data")
@@ -90,25 +95,61 @@ def test_accuracy_tables_are_current(table):
     assert_alike(shown, accuracy.markdown(table))
 
 
-@pytest.mark.parametrize(
-    ("headline", "lines"),
-    [
-        ("S11 and S21 together", [r"matched both \| 13 "]),
-        ("S11 with a short", [r"shorted S11 \| 10 "]),
-        ("50 random benches", [r"shorted S11 \| all "]),
-        ("series of edge slots", ["wr90_edge ", "wr62_edge "]),
-        ("a 10-slot row", [r"resonant \| openEMS "]),
-        ("a 4 × 4 panel", [r"as a panel \| openEMS ", r"row by row \| openEMS "]),
-    ],
-)
-def test_the_readmes_figures_are_the_measured_ones(headline, lines):
-    def figures(page, pattern):
-        found = re.search(pattern, page.read_text(encoding="utf-8"), re.MULTILINE)[1]
-        return set(re.findall(r"\d+\.\d+", found))
+def cells(table):
+    """The cells of a Markdown table's lines."""
+    return [line[2:-2].split(" | ") for line in table.splitlines() if line.startswith("| ")]
 
-    shown = figures(PAGES[0], rf"{headline}.*? \| (.*)")
-    measured = [figures(accuracy.PAGE, rf"^\| {line}(.*)") for line in lines]
-    assert shown and shown <= set().union(*measured)
+
+def measured_cell(table, row, column):
+    """Of accuracy.md: the table by its marker, and the row by its first cells."""
+    page = accuracy.PAGE.read_text(encoding="utf-8")
+    heading, *lines = cells(re.search(rf"<!-- {table} -->(.*?)<!-- end", page, re.DOTALL)[1])
+    (line,) = (line for line in lines if line[: len(row)] == row)
+    return line[heading.index(column)]
+
+
+MEDIAN_AND_WORST = ["median error", "largest"]
+WORST_ACTIVE = ["worst active reflection"]
+README_FIGURES = {
+    "13 perfect coupons": ("overall", ["matched both", "13"], MEDIAN_AND_WORST),
+    "10 such coupons": ("overall", ["shorted S11", "10"], MEDIAN_AND_WORST),
+    "50 random adapters": ("benches", ["shorted S11", "all", "50"], ["median", "largest"]),
+    "a usual workshop's": ("workmanship", ["shorted S11", "good work"], MEDIAN_AND_WORST),
+    "edge slots in WR-90, matched": ("kinds", ["wr90_edge"], ["matched, adapters"]),
+    "the same series, shorted": ("kinds", ["wr90_edge"], ["shorted, adapters"]),
+    "a 10-slot row": ("designs", ["resonant", "openEMS"], ["reflection"]),
+    "of its array factor": ("designs", ["resonant", "openEMS"], ["sidelobe (dB)"]),
+    "a 4 × 4 panel": ("panel_designs", ["as a panel", "openEMS"], WORST_ACTIVE),
+    "each row designed alone": ("panel_designs", ["row by row", "openEMS"], WORST_ACTIVE),
+}
+
+
+def test_each_of_the_readmes_figures_is_that_of_its_own_cell():
+    readme = PAGES[0].read_text(encoding="utf-8").replace("−", "-")
+    shown = {what: figures for what, *figures in cells(readme) if NUMBER.fullmatch(figures[-1])}
+    assert len(shown) == len(README_FIGURES)
+    for words, (table, row, columns) in README_FIGURES.items():
+        (figures,) = (figures for what, figures in shown.items() if words in what)
+        measured = " ".join(measured_cell(table, row, column) for column in columns)
+        # A series' cell goes on to its u.
+        assert figures == NUMBER.findall(measured.partition(";")[0]), words
+
+
+def test_the_readmes_second_order_beams_are_those_that_the_tutorial_prints():
+    tutorial = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    level = float(re.search(r"^second-order beams: -(\S+) dB", tutorial, re.MULTILINE)[1])
+    assert f"second-order beams at −{level:.0f} dB" in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_the_papers_equations_are_where_the_code_map_says():
+    page = (ROOT / "docs" / "code.md").read_text(encoding="utf-8")
+    mapped = [line for line in cells(page) if line[0].startswith("(")]
+    assert sorted(re.findall(r"\d", "".join(line[0] for line in mapped))) == list("123456789")
+    for _, _, places in mapped:
+        for place in places.split("; "):
+            file, *names = re.findall(r"`(.*?)`", place)
+            source = (ROOT / "slotcli" / file).read_text(encoding="utf-8")
+            assert all(re.search(rf"(def|class) {name}\b", source) for name in names), place
 
 
 def test_every_key_is_described_and_drawn():
@@ -132,7 +173,7 @@ def test_the_code_map_names_every_module_under_its_stage():
 
 
 def python_reference():
-    """The names under each function or class: in its own table, or in its lines of a shared one."""
+    """Each class's fields, from its table or its lines of a shared one. None has the functions."""
     listed, owner = defaultdict(set), None
     for line in (ROOT / "docs" / "python.md").read_text(encoding="utf-8").splitlines():
         if found := re.match(r"### (\w+)$|\| \*\*(\w+)", line):
@@ -142,25 +183,23 @@ def python_reference():
     return listed
 
 
-def test_the_python_reference_explains_every_argument_and_field():
-    listed, public = python_reference(), {name: getattr(slotcli, name) for name in slotcli.__all__}
+def test_the_python_reference_names_every_function_and_explains_every_field():
+    listed = python_reference()
+    public = {name: getattr(slotcli, name) for name in slotcli.__all__}
+    functions = {name for name, value in public.items() if inspect.isfunction(value)}
+    assert listed.pop(None) == functions
+    classes = public.keys() - functions
+    assert {name for name in classes if "Slot" not in name and "Error" not in name} <= listed.keys()
     known = public | {
         name: value
         for module in MODULES
         for name, value in vars(import_module(module)).items()
         if name in listed and isinstance(value, type) and value.__module__ == module
     }
-    assert {name for name in public if "Slot" not in name and "Error" not in name} <= listed.keys()
     for name, shown in listed.items():
-        value = known[name]
-        if inspect.isfunction(value):
-            names = set(inspect.signature(value).parameters)
-        else:
-            properties = (
-                key for key, one in vars(value).items() if "property" in type(one).__name__
-            )
-            names = {*value.__annotations__, *properties}
-        assert shown == names, name
+        members = vars(known[name]).items()
+        properties = (key for key, member in members if "property" in type(member).__name__)
+        assert shown == {*known[name].__annotations__, *properties}, name
 
 
 def test_every_status_is_explained():

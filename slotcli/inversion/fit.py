@@ -1,4 +1,4 @@
-"""The one fit of a sweep: a smooth y and every named error at once (docs/method.md, equation 2).
+"""The one fit of a sweep: a smooth y and every named error at once (docs/method.md, equation B).
 
 It runs on a few nodes, and gives Newton's method its start at each point.
 """

@@ -1,4 +1,4 @@
-"""The fit of a peel series (docs/method.md, equation 2), with every sweep in its residual.
+"""The fit of a peel series (docs/method.md, equation B), with every sweep in its residual.
 
 The series also shows how large its echoes, its drift and its slots' scatter are. Those priors are
 learnt from it, by MacKay's evidence rule: a prior's variance is the sum of its parameters' squares,
