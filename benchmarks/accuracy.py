@@ -329,6 +329,7 @@ TABLES = (
     roots,
     coverage,
     series.longitudinal,
+    series.second_solver,
     series.kinds,
     series.longer_row,
     rows.taper,

@@ -6,15 +6,15 @@ import numpy as np
 
 import slotcli
 from tests.field_solver import peak_rows
-from tests.peel_series import ROWS, PeelBench, lone_slot, row_array, two_port
+from tests.peel_series import ROWS, MilledBench, PeelBench, lone_slot, row_array, two_port
 
 SEEDS = range(100, 110)
 """Benches that no test uses."""
 
 
-def _ways(coupon):
+def _ways(coupon, bench_type=PeelBench):
     return {
-        f"{title}, {bench}": PeelBench(coupon, termination=termination, adapters=adapters)
+        f"{title}, {bench}": bench_type(coupon, termination=termination, adapters=adapters)
         for adapters, bench in ((False, "waveguide"), (True, "adapters"))
         for termination, title in (("matched", "matched"), ("short", "shorted"))
     }
@@ -48,6 +48,17 @@ def longitudinal():
         shares = f"{ok.mean():.0%}", f"{covered.mean():.0%}"
         warned = sum(bool(one.warnings) for one in results)
         yield coupon, way, *sizes, *shares, warned, f"{lengths:.0f}"
+
+
+def second_solver():
+    yield "bench", "median error", "largest", "u", "ok", "within 2u", "warned"
+    for way, bench in _ways("wr90_milled", MilledBench).items():
+        benches = [replace(bench, seed=seed) for seed in SEEDS]
+        results = [bench.extract() for bench in benches]
+        error, u, ok, covered = np.transpose(list(map(PeelBench.score, benches, results)))
+        sizes = (f"{size:.2f}" for size in (np.median(error), error.max(), np.median(u)))
+        warned = sum(bool(result.warnings) for result in results)
+        yield way, *sizes, f"{ok.mean():.0%}", f"{covered.mean():.0%}", warned
 
 
 def kinds():

@@ -1,4 +1,4 @@
-"""The openEMS simulations in sample_data, as truth for the tests and the benchmarks."""
+"""The field solvers' simulations in sample_data, as truth for the tests and the benchmarks."""
 
 import json
 from pathlib import Path
@@ -10,7 +10,11 @@ from tests.support import beta
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_data"
-COUPONS = sorted(path.parent.name for path in SAMPLES.glob("*/single.s2p"))
+COUPONS = sorted(
+    path.parent.name
+    for path in SAMPLES.glob("*/single.s2p")
+    if path.with_name("matched.s2p").exists()
+)
 MESH_BETA_ERROR = {
     "wr62_7slot": 3.7e-4,
     "wr62_5same": 3.1e-4,

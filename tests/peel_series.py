@@ -15,7 +15,7 @@ from skrf.media import DefinedGammaZ0
 import slotcli
 from slotcli.bench.error_box import Box
 from slotcli.physics.slot.moments import recess_of
-from tests.field_solver import SAMPLES, columns, coverage, peak_rows, rms_error, sample_array
+from tests.field_solver import SAMPLES, columns, coverage, peak_rows, rms_error, sample_array, truth
 from tests.support import beta
 
 C0 = 299_792_458
@@ -188,11 +188,12 @@ class PeelBench:
         power, size = draw.choice([-1, 1]), most * draw.uniform(0.3, 1)
         return self._shunt(2j * power * size * (self.frequency / self.frequency.mean()) ** power)
 
-    def _side(self, port, mating):
+    def _side(self, port, mating, remated=0.0):
         lead = self.array.lead1 + self.draw(3, port).uniform(-0.15, 0.15) * self.array.a / 15.799
-        return (
-            self._adapter(port) ** self._joint(self.draw(4, port, mating), 0.02) ** self._line(lead)
-        )
+        flange = self._joint(self.draw(4, port, mating), 0.02)
+        if remated:
+            flange = flange ** self._shunt(np.full(len(self.frequency), 2j * remated))
+        return self._adapter(port) ** flange ** self._line(lead)
 
     def _read(self, whole, number):
         draw = self.draw(5, number)
@@ -201,9 +202,12 @@ class PeelBench:
         whole.s, whole.name = whole.s * np.outer(turn, turn) + noise, f"sweep{number}"
         return whole
 
-    def sweep(self, state, number, mating=0, leak=()):
-        """`leak` gives taped slots a share of an open one's y. `mating` is that of port 1."""
-        whole = self._side(1, mating) ** self._row(state, leak)
+    def sweep(self, state, number, mating=0, leak=(), remated=0.0):
+        """`leak` gives taped slots a share of an open one's y.
+
+        Port 1's flange is another for each `mating`, and `remated` adds to its reflection.
+        """
+        whole = self._side(1, mating, remated) ** self._row(state, leak)
         if self.array.shorted:
             return self._read(
                 whole ** self._line(self.array.short_distance) ** self._media.short(), number
@@ -241,3 +245,21 @@ class PeelBench:
         return 1e3 * np.sqrt(
             np.mean(([one.length_error for one in result.peeling.slots] - true) ** 2)
         )
+
+
+@dataclass(frozen=True)
+class MilledBench(PeelBench):
+    """The same benches around wr90_milled, whose every state a finite-element solver gave."""
+
+    coupon: str = "wr90_milled"
+
+    @cached_property
+    def _taped(self):
+        return two_port(self.coupon, "row_00000.s2p")
+
+    @cached_property
+    def y(self):
+        return truth(self.coupon)[1]
+
+    def _row(self, state, leak):
+        return self._network(two_port(self.coupon, f"row_{state}.s2p")[1])

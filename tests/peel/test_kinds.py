@@ -10,7 +10,7 @@ import slotcli
 from slotcli.writers.extract.records import row_columns
 from tests.field_solver import SAMPLES, peak_rows, rms_error, voltage_error
 from tests.peel_series import PeelBench, lone_slot, row_array, two_port
-from tests.support import beta
+from tests.support import beta, slow
 
 LONG_ROW = "row_" + "1" * 12
 
@@ -94,6 +94,23 @@ def test_one_sweep_gives_what_it_can():
     assert 5 < rms_error(row.y, lone_slot("wr90_inclined")) < 50
 
 
+def test_one_sweep_counts_what_the_user_declares():
+    def extracted(**uncertainty):
+        array = row_array("wr90_inclined", slots=1, lead1=1e-6, uncertainty=uncertainty)
+        return slotcli.extract(SAMPLES / "wr90_inclined/row_1.s2p", array, param="s21")
+
+    def line(source, result):
+        return next(line.admittance for line in result.budget if line.source == source)
+
+    modelled = extracted(model=0.03)
+    assert line("model", modelled) == pytest.approx(0.03 * modelled.scale, rel=0.1)
+    # A lone series element passes S21 = 2/(2 + z), so |dz/dS21| = |2 + z|²/2.
+    noisy = extracted(model=0, s=0.004)
+    np.testing.assert_allclose(noisy.u_g_g0, 0.004 * np.abs(2 + noisy.y) ** 2 / 2, rtol=0.02)
+    small, large = (line("flanges", extracted(model=0, flange=size)) for size in (0.01, 0.02))
+    assert large == pytest.approx(2 * small)
+
+
 @pytest.mark.parametrize(
     "call",
     [
@@ -114,7 +131,7 @@ def test_another_row_is_not_predicted(keys):
         slotcli.simulate(row_array("wr90_edge", **keys), [9e9], coupon=edge())
 
 
-@pytest.mark.parametrize("coupon", ["wr90_edge", "wr90_inclined"])
+@pytest.mark.parametrize("coupon", [slow("wr90_edge"), "wr90_inclined"])
 def test_the_wrong_layout_is_named(coupon):
     bench = PeelBench(coupon, 2)
     result = slotcli.extract(bench.sweeps(), replace(bench.array, layout="same-side"))

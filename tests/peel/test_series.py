@@ -21,9 +21,16 @@ from slotcli.physics.peeled_row import (
     PeeledRow,
     Z,
 )
-from tests.field_solver import SAMPLES, columns, extract_sample, meshed_width, sample_array
-from tests.peel_series import PeelBench
-from tests.support import KU_BAND, coupon, matched
+from tests.field_solver import (
+    SAMPLES,
+    columns,
+    extract_sample,
+    meshed_width,
+    rms_error,
+    sample_array,
+)
+from tests.peel_series import MilledBench, PeelBench
+from tests.support import KU_BAND, coupon, matched, slow
 
 SHORTED = PeelBench(seed=1, termination="short", adapters=True, points=61)
 STATES = SHORTED.states
@@ -59,6 +66,56 @@ def test_the_typical_slot_and_each_length_come_back(bench, target):
     assert_good(bench, result, target)
     assert bench.length_error(result) < 12 and not result.warnings
     assert not result.peeling.coupling.differing
+
+
+@pytest.mark.parametrize(
+    "bench",
+    [MilledBench(seed=3), MilledBench(seed=4, termination="short", adapters=True)],
+    ids=["matched", "shorted coax"],
+)
+def test_a_series_that_a_second_solver_gave(bench):
+    """Round-ended slots in a bare guide. Nothing of the truth comes from slotcli."""
+    result = bench.extract()
+    error, u, ok, _ = bench.score(result)
+    assert error < 1.0 and error < 2.5 * u and ok == 1 and not result.warnings
+    assert all(abs(slot.length_error) < 0.01 for slot in result.peeling.slots)
+    assert not result.peeling.coupling.differing
+
+
+@cache
+def declaring(**uncertainty):
+    return extracted(STATES, replace(SHORTED.array, uncertainty=uncertainty))
+
+
+def budget(result):
+    return {line.source: line.admittance / result.gr for line in result.budget}
+
+
+def test_a_declared_model_error_counts():
+    assert budget(declaring(model=0.05))["model"] == pytest.approx(0.05, rel=0.1)
+    assert budget(declaring())["model"] < 0.01
+
+
+def test_a_declared_noise_counts():
+    louder = declaring(s=10 * SHORTED.noise)
+    assert (louder.noise, louder.noise_origin) == (10 * SHORTED.noise, "given")
+    assert budget(louder)["noise"] == pytest.approx(10 * budget(declaring())["noise"], rel=0.2)
+
+
+@pytest.mark.slow
+def test_a_declared_flange_counts_as_much_as_remating_moves_y():
+    """Truth: the scatter of y when the joint is really undone between all sweeps."""
+    assert "flange remating" not in budget(declaring())
+    counted = budget(declaring(flange=0.001))["flange remating"]
+    moves = []
+    for seed in range(2):
+        reflections = np.random.default_rng(seed).normal(0, 0.001, len(STATES))
+        sweeps = [
+            SHORTED.sweep(state, number, remated=reflection)
+            for number, (state, reflection) in enumerate(zip(STATES, reflections, strict=True))
+        ]
+        moves.append(rms_error(slotcli.extract(sweeps, SHORTED.array).y, declaring().y) / 100)
+    assert 0.3 < np.sqrt(np.mean(np.square(moves)) / 2) / counted < 3
 
 
 def test_a_long_slot_is_named_and_left_out():
@@ -100,7 +157,7 @@ def test_taping_again_measures_the_drift():
         (STATES[:3] + STATES[2:], "sweep2 and sweep3 both have 2 slots open"),
         ([*STATES[:2], STATES[3], STATES[2], *STATES[4:]], "out of order: sweep2 has 3"),
         ([one[::-1] for one in STATES], 'other end.*sweep1 `open = "0000001"`'),
-        ([*STATES[:3], "1101000", *STATES[4:]], 'out of turn.*sweep3 `open = "1101000"`$'),
+        slow([*STATES[:3], "1101000", *STATES[4:]], 'out of turn.*sweep3 `open = "1101000"`$'),
     ],
     ids=["missing", "doubled", "names", "other end", "out of turn"],
 )
@@ -112,7 +169,7 @@ def test_the_true_states_are_named(states, cause):
 @pytest.mark.parametrize(
     ("fault", "first", "cause"),
     [
-        ({"leak": {4: 0.15}}, 2, "tape on slot 5 has lifted, from about sweep2"),
+        slow({"leak": {4: 0.15}}, 2, "tape on slot 5 has lifted, from about sweep2"),
         ({"leak": {4: 0.15}}, 0, "tape on slot 5 has lifted, from about sweep0"),
         ({"mating": 1}, 4, "port 1 changed between sweep3 and sweep4"),
     ],
