@@ -2,7 +2,7 @@ PYTHON ?= python3
 SECONDS ?= 600
 BIN := .venv/bin
 
-.PHONY: demo test lint bench accuracy fuzz mutate docs clean
+.PHONY: demo test test-slow lint bench accuracy fuzz mutate docs clean
 
 demo: .venv/installed
 	@$(BIN)/slotcli extract sample_data/wr62_adapters/shorted.s1p --format table \
@@ -13,6 +13,9 @@ demo: .venv/installed
 
 test: .venv/dev-installed
 	$(BIN)/python -m pytest -q --numprocesses auto --dist worksteal
+
+test-slow: .venv/dev-installed
+	$(BIN)/python -m pytest -q --numprocesses auto --dist worksteal -m slow
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -37,7 +37,7 @@ MODULES = [
 
 if "forkserver" in multiprocessing.get_all_start_methods():
     _CONTEXT = multiprocessing.get_context("forkserver")
-    _CONTEXT.set_forkserver_preload([*LIBRARIES, *MODULES])
+    _CONTEXT.set_forkserver_preload([*LIBRARIES, *MODULES, "tests.solved_once"])
 else:
     _CONTEXT = multiprocessing.get_context("spawn")
 

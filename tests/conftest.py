@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from slotcli.cli.main import tune_process
+from tests import solved_once  # noqa: F401
 from tests.command_line import run_slotcli
 from tests.field_solver import SAMPLES
 

@@ -127,7 +127,18 @@ TESTS = {
 
 def run_tests(folder, stages):
     tests = dict.fromkeys(f"tests/{one}" for stage in stages for one in TESTS[stage])
-    command = [sys.executable, "-B", "-m", "pytest", "-xq", "-p", "no:cacheprovider", *tests]
+    command = [
+        sys.executable,
+        "-B",
+        "-m",
+        "pytest",
+        "-xq",
+        "-p",
+        "no:cacheprovider",
+        "-m",
+        "",
+        *tests,
+    ]
     environment = os.environ | {"PYTHONPATH": str(folder)}
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True).returncode
 

@@ -5,6 +5,7 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from skrf import Frequency
 from skrf.media import RectangularWaveguide
 
@@ -26,6 +27,11 @@ WR62 = {
     "lead2": 0,
 }
 KU_BAND = np.linspace(12.5e9, 16e9, 141)
+
+
+def slow(*case, **keys):
+    """A case that `make test` leaves to `make test-slow`. A quicker one of its kind stays."""
+    return pytest.param(*case, marks=pytest.mark.slow, **keys)
 
 
 def coupon(**changes):

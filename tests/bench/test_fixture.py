@@ -13,7 +13,7 @@ from slotcli.bench.removal import without_fixture
 from slotcli.extracting.sources import as_sweep, standards_of
 from tests.benches import Bench
 from tests.field_solver import coverage, peak_rows, rms_error, truth
-from tests.support import KU_BAND
+from tests.support import KU_BAND, slow
 
 BENCH = Bench()
 
@@ -166,13 +166,13 @@ def other_port():
             lambda: {"blank": BENCH.sweep("reflect").s11, "reflect": BENCH.sweep("shorted_taped")},
             "swapped",
         ),
-        ("matched", lambda: {"reflect": other_port()}, "reflect .* other port"),
+        slow("matched", lambda: {"reflect": other_port()}, "reflect .* other port"),
         ("short", lambda: {"reflect": other_port().s11}, "port"),
-        ("matched", lambda: {"thru": Bench(seed=3).sweep("thru")}, "^thru .* does not belong"),
+        slow("matched", lambda: {"thru": Bench(seed=3).sweep("thru")}, "^thru .* does not belong"),
         ("short", lambda: {"blank": BENCH.sweep("shorted")}, "^blank .*tape"),
         ("matched", lambda: {"blank": BENCH.sweep("matched")}, "^blank .*tape"),
         ("short", lambda: {"blank": BENCH.sweep("shorted_taped", leak=0.03)}, "^blank .*tape"),
-        ("matched", lambda: {"blank": BENCH.sweep("matched_taped", leak=0.1)}, "^blank .*tape"),
+        slow("matched", lambda: {"blank": BENCH.sweep("matched_taped", leak=0.1)}, "^blank .*tape"),
         (
             "short",
             lambda: {"reflect": BENCH.sweep("reflect", KU_BAND[60:63]).s11},

@@ -84,6 +84,7 @@ def test_plan_names_its_array_file_and_the_standards(cli, tmp_path):
 @pytest.mark.parametrize(
     ("neighbour", "words"), [("x2.5_l10.6", "length = 10.2"), ("x3.0_l10.2", "contradicts")]
 )
+@pytest.mark.slow
 def test_curves_leave_out_a_coupon_with_its_neighbours_array_file(cli, tmp_path, neighbour, words):
     def resonant():
         done = cli("curves", "set", "--at", "14GHz")

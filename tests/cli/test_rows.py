@@ -16,6 +16,7 @@ from tests.support import column, csv_rows
 DESIGN = ("design", "--waveguide", "WR-62", "--width", 1, "--at", "14GHz", "--slots", 4)
 
 
+@pytest.mark.slow
 def test_from_the_example_to_a_cut_list_and_back(cli, tmp_path):
     cli("example", "demo")
     assert "exists already" in cli("example", "demo", status=2).stderr
@@ -145,6 +146,7 @@ def test_a_coupons_array_file_lends_only_its_guide(cli):
     )
 
 
+@pytest.mark.slow
 def test_an_siw_in_inches(cli, tmp_path):
     siw = "--a 4.6 --b 0.813 --wall 0.035 --eps-r 3.55 --via-diameter 0.4 --via-pitch 0.7"
     files = "--dxf row.dxf --report row.html --pattern p.csv --write-array row.toml --width 0.01in"
@@ -179,6 +181,7 @@ def test_an_siw_in_inches(cli, tmp_path):
     assert "laminate" in notes and "eps_r 3.55" in notes and "inside" not in notes
 
 
+@pytest.mark.slow
 def test_a_width_that_overrides_the_blank_stays_in_the_array_file(cli):
     cli("example", "demo")
     design = ("design", "--coupon", "demo", "--at", 14, "--slots", 3, "--write-array", "row.toml")

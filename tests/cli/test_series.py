@@ -28,6 +28,7 @@ def test_a_simulated_series_comes_back_in_every_format(cli, bench):
     assert {"Slots", "Coupling"} < set(openpyxl.load_workbook(bench.parent / "s.xlsx").sheetnames)
 
 
+@pytest.mark.slow
 def test_the_example_names_its_long_slot_and_feeds_a_design(cli, tmp_path):
     cli("example", "s", "--peeled")
     (tmp_path / "s" / "open3.s1p").rename(tmp_path / "s" / "a third.s1p")
@@ -53,6 +54,7 @@ def test_a_series_slot_has_its_own_columns_and_its_two_ports(cli, tmp_path):
         assert np.abs(s - two_port("wr90_inclined", true)[1]).max() < most
 
 
+@pytest.mark.slow
 def test_an_edge_row_from_its_series(cli, tmp_path):
     cli("example", "e", "--kind", "edge")
     row = ["--array", "e/array.toml", "--coupon", "e", "--slots", 12, "--lead1", 0, "--lead2", 0]

@@ -8,6 +8,7 @@ import slotcli
 from slotcli.designing.synthesis import sizing
 from tests.designing.cut_lists import cut_list
 from tests.field_solver import SAMPLES, array_factor, extract_sample
+from tests.support import slow
 
 WR62 = {"waveguide": "WR-62", "width": 1, "at": 14e9}
 FILLED = {"a": 10.6, "b": 1.575, "wall": 0, "eps_r": 2.2, "width": 0.5, "at": 14e9}
@@ -102,12 +103,12 @@ def advised(text):
 @pytest.mark.parametrize(
     ("request_", "words"),
     [
-        (SIW | {"at": 24.125e9, "slots": 8, "width": 0.2}, "--a "),
+        slow(SIW | {"at": 24.125e9, "slots": 8, "width": 0.2}, "--a "),
         (WR62 | {"slots": 1}, "off the broad wall|too few"),
-        (WR62 | {"slots": 2, "at": 17.5e9}, "too few"),
-        (WR62 | {"slots": 6, "termination": "matched", "spacing": 8}, "overlap"),
+        slow(WR62 | {"slots": 2, "at": 17.5e9}, "too few"),
+        slow(WR62 | {"slots": 6, "termination": "matched", "spacing": 8}, "overlap"),
         (WR62 | {"slots": 6, "termination": "matched", "beam": -15}, "slot 6 would lie off"),
-        (WR62 | {"slots": 6, "termination": "matched", "beam": 60}, "cannot turn the beam"),
+        slow(WR62 | {"slots": 6, "termination": "matched", "beam": 60}, "cannot turn the beam"),
         (WR62 | {"slots": 6, "taper": "chebyshev:30", "offset_step": 2}, "rounds to 0"),
     ],
 )
@@ -118,6 +119,7 @@ def test_a_refusal_names_a_value_that_gives_a_design(request_, words):
     assert abs(slotcli.simulate(row, [row.design_frequency]).trace("s11")[0]) < 0.1
 
 
+@pytest.mark.slow
 def test_two_flaws_get_one_piece_of_advice_that_cures_both():
     request = WR90 | {"slots": 12, "termination": "matched", "beam": 15}
     (flawed,) = (text for text in slotcli.design(**request).warnings if "sound design" in text)
@@ -126,6 +128,7 @@ def test_two_flaws_get_one_piece_of_advice_that_cures_both():
     assert abs(analysis.s11[analysis.index]) < 0.1 and analysis.beam.sidelobe < -11
 
 
+@pytest.mark.slow
 def test_a_design_for_a_band():
     request, band = WR62 | {"slots": 6, "taper": "chebyshev:25"}, np.linspace(13.6e9, 14.4e9, 17)
     narrow, wide = slotcli.design(**request), slotcli.design(**request, band="13.6:14.4GHz")
@@ -140,6 +143,7 @@ def test_a_design_for_a_band():
     assert wide.band.sidelobes[0] == pytest.approx(edge, abs=0.01)
 
 
+@pytest.mark.slow
 def test_what_the_warning_says_lowers_the_second_order_beams():
     usual, longer, lower = (
         slotcli.design(

@@ -41,6 +41,7 @@ def true_resonance(offset):
     return length, true_y(offset, length).real
 
 
+@pytest.mark.slow
 def test_the_sample_set_gives_back_the_curves_that_it_was_made_from():
     curves = design_curves(sample_set(), F0, [1.75, 2.6])
     assert [point.offset for point in curves.resonant] == [1.5, 1.75, 2, 2.5, 2.6, 3]

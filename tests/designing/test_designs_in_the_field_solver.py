@@ -39,6 +39,7 @@ def test_the_travelling_wave_has_its_beam_and_its_load():
     assert sidelobe == pytest.approx(predicted[3], abs=0.5)
 
 
+@pytest.mark.slow
 def test_the_resonant_row_is_what_design_gives():
     row = slotcli.design(
         coupon=COUPON, slots=10, at=DESIGNED_AT["resonant"], taper="chebyshev:30", offset_step=0.125

@@ -11,6 +11,7 @@ from tests.designing.cut_lists import cut_list
 from tests.field_solver import sample_array
 
 
+@pytest.mark.slow
 def test_thirty_slots_are_matched_in_the_guide_as_built():
     design = slotcli.design(coupon=wide_coupon(), at=9.4e9, slots=30)
     assert reflection(design, a=22.96, conductivity=1.5e7) < 0.005
@@ -19,6 +20,7 @@ def test_thirty_slots_are_matched_in_the_guide_as_built():
     assert {cost.source: cost.origin for cost in design.spread.budget}["a"] == "blank"
 
 
+@pytest.mark.slow
 def test_a_laminate_that_is_not_its_data_sheets():
     drawn = sample_array("filled22_6slot", lead1=30, conductivity=5.8e7, width=0.5, length=8.6)
     built = replace(drawn, eps_r=2.3, loss_tangent=0.002)

@@ -118,6 +118,7 @@ def test_a_feed_that_does_not_fit(feed, words, tmp_path):
         slotcli.simulate(replace(PANEL, drive=None, feed=divider(tmp_path, **feed)[1]), BAND)
 
 
+@pytest.mark.slow
 def test_a_design_judged_by_elliotts_equations():
     tapers = dict.fromkeys(("taper", "taper_across"), "chebyshev:25")
     design = slotcli.design(**HALF_HEIGHT, **tapers, slots=6, guides=6)

@@ -64,6 +64,7 @@ def test_the_defaults_cover_stock_and_laminates():
     assert filled["eps_r"].size == pytest.approx(0.022) and filled["eps_r"].origin == "default"
 
 
+@pytest.mark.slow
 def test_a_match_that_the_tolerances_move_out_of_its_band():
     request = WR62 | {"slots": 12, "tolerance": 0}
     loose, tight = (

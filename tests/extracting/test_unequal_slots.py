@@ -72,6 +72,7 @@ def test_the_reference_slot_is_the_mean_unless_named(cli):
     )
 
 
+@pytest.mark.slow
 def test_a_first_cut_corrects_the_second():
     def as_cut(design):
         return replace(design.array, lengths=np.add(design.array.lengths, 0.06))

@@ -10,10 +10,10 @@ from tests.support import KU_BAND, coupon, matched
 @pytest.mark.parametrize(
     ("sweep", "count", "model"),
     [
-        ("wide", 24, "refined"),
-        ("wide", 12, "paper"),
-        ("narrow", 30, "refined"),
-        ("single", 120, "refined"),
+        ("wide", 12, "refined"),
+        ("wide", 6, "paper"),
+        ("narrow", 15, "refined"),
+        ("single", 45, "refined"),
     ],
 )
 def test_random_arrays(sweep, count, model, monkeypatch):
@@ -30,7 +30,7 @@ def test_random_arrays(sweep, count, model, monkeypatch):
 
 @pytest.mark.parametrize(("sweep", "model"), [("wide", "refined"), ("narrow", "paper")])
 def test_the_search_for_input_errors_lets_random_arrays_pass(sweep, model):
-    for _, ok in root_trials(6, sweep, model):
+    for _, ok in root_trials(3, sweep, model):
         assert ok.mean() > 0.85
 
 

@@ -6,26 +6,24 @@ from tests import monte_carlo
 from tests.support import KU_BAND, coupon, matched
 
 
-@pytest.mark.parametrize("declared", [True, False], ids=["given", "estimated"])
-@pytest.mark.parametrize("way", monte_carlo.WAYS)
+@pytest.mark.parametrize(
+    ("way", "declared"), [("shorted", True), ("s11", False), ("s21", True), ("both", False)]
+)
 def test_noise_is_covered(way, declared):
+    """`make accuracy` tries every way with the noise given and estimated."""
     rows, normalised, resonance = monte_carlo.noise_coverage(way, 120, declared)
     assert 0.93 <= rows <= 0.97
     assert 0.93 <= normalised <= 0.97
     assert 0.91 <= resonance <= 0.99  # only two draws a sweep
 
 
-@pytest.mark.parametrize(
-    ("way", "key"),
-    [
-        (way, key)
-        for key in monte_carlo.TOLERANCES
-        for way in ("shorted", "s21" if key in ("a", "lead2") else "both")
-        if key in monte_carlo.lengths_that_matter(way)
-    ],
-)
-def test_each_length_is_covered(way, key):
-    rows, normalised, _ = monte_carlo.length_coverage(way, key, 20)
+WAY_OF = {"a": "s21", "lead2": "s21", "b": "both", "length": "both", "spacing": "both"}
+
+
+@pytest.mark.parametrize("key", monte_carlo.TOLERANCES)
+def test_each_length_is_covered(key):
+    """`make accuracy` tries each length in every way."""
+    rows, normalised, _ = monte_carlo.length_coverage(WAY_OF.get(key, "shorted"), key, 20)
     assert 0.93 <= rows <= 0.97
     assert 0.93 <= normalised <= 0.97
 

@@ -23,6 +23,7 @@ def test_it_converges_in_the_panels_even_where_the_body_would_resonate(kt, plate
     assert np.abs(usual - fine).max() < 0.003 / 2
 
 
+@pytest.mark.slow
 def test_a_wider_plate_is_more_like_a_plane():
     plane = slotcli.predict(coupon(), KU_BAND)
     narrow, wide = (
