@@ -139,8 +139,10 @@ class System:
         stretch = (sy * sz / sx, sx * sz / sy, sx * sy / sz)
 
         def matrix(form):
-            parts = ng.BilinearForm(form).Assemble().mat.CSR()
-            return sparse.csr_matrix(tuple(map(np.array, parts)), shape=(space.ndof, space.ndof))
+            # Its arrays are views, so it must live until they are copied.
+            assembled = ng.BilinearForm(form).Assemble().mat
+            parts = tuple(map(np.array, assembled.CSR()))
+            return sparse.csr_matrix(parts, shape=(space.ndof, space.ndof))
 
         def vector(form):
             return np.array(ng.LinearForm(form).Assemble().vec.FV())
