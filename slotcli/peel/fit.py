@@ -1,8 +1,6 @@
 """The fit of a peel series (docs/method.md, equation B), with every sweep in its residual.
 
-The series also shows how large its echoes, its drift and its slots' scatter are. Those priors are
-learnt from it, by MacKay's evidence rule: a prior's variance is the sum of its parameters' squares,
-over the number of them that the data determine.
+Fitting and `learning` the priors take turns.
 """
 
 from dataclasses import dataclass
@@ -16,9 +14,9 @@ from slotcli.inversion.posterior import Posterior, as_reals
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.gauss_newton import gauss_newton
 from slotcli.numerics.progress import tick
-from slotcli.peel.bench_terms import DRIFTS, ECHOES, at_the_analyser, sides
+from slotcli.peel.bench_terms import at_the_analyser, sides
+from slotcli.peel.learning import Learner
 from slotcli.peel.model import AtNodes, Response
-from slotcli.peel.slot_terms import COUPLING, OF_A_SLOT, RECESS_SHARE
 from slotcli.peel.unknowns import Terms
 
 _MOST_STEPS = 25
@@ -33,12 +31,6 @@ _OUTLIER = 6.0
 """Times its sweep's usual miss. A node that misses by more soon counts for nothing."""
 _INDEPENDENT_SMOOTH_ERRORS = 20
 """In one trace: about the cycles of a ripple that the fit has no echo for."""
-_FAINTEST_ECHO = 3e-5
-"""In S: the least prior of an echo, so that one which was learnt away can come back."""
-_LEAST = {COUPLING: 0.05, **dict.fromkeys(OF_A_SLOT, 0.1), **dict.fromkeys(DRIFTS, 0.03)}
-"""The least that each pool's prior may become, as a share of the stated one."""
-_TAILS = 3.0
-"""The degrees of freedom of the slots' Student's t, under which one may stand apart."""
 
 
 class _Linearised(NamedTuple):
@@ -133,10 +125,9 @@ class _Problem:
     def __init__(self, at: AtNodes, measured: Complexes, values: Reals, prior: Reals | None):
         self._at = at
         self._measured = measured
-        self._unknowns = at.model.unknowns
-        self._pools = self._unknowns.labels(lambda unknown: unknown.pools or "")
+        self._learner = Learner(at.model)
         self.values = values
-        self.prior = (self._unknowns.prior if prior is None else prior).copy()
+        self.prior = (at.model.unknowns.prior if prior is None else prior).copy()
         # The last solution and the last linearisation, each with what it was made for.
         self._solved: tuple[Reals, Terms, Response] | None = None
         self._last: tuple[Reals, Reals, _Linearised] | None = None
@@ -201,60 +192,7 @@ class _Problem:
     def learn_priors(self) -> None:
         for _ in range(_RULES_A_ROUND):
             posterior = self.linearised(self.values).posterior
-            mean = self.prior * (posterior.departure + posterior.step)
-            # The share of each prior's variance that the data leave.
-            undetermined = posterior.covariance.diagonal()
-            self._learn_pools(mean, undetermined)
-            self._learn_echoes(mean, undetermined)
-            if RECESS_SHARE in self._unknowns:
-                self._learn_recess_share(mean, undetermined)
-
-    def _learn_pools(self, mean: Reals, undetermined: Reals) -> None:
-        stated = self._unknowns.prior
-        squares = (mean / stated) ** 2
-        for pool, least in _LEAST.items():
-            in_pool = self._pools == pool
-            if not in_pool.any():
-                continue
-            if pool in OF_A_SLOT:
-                left_open = undetermined * (self.prior / stated) ** 2
-                variance = _heavy_tailed(squares[in_pool] + left_open[in_pool])
-            else:
-                # The stated prior counts as one sample, for a short series' sake.
-                determined = (1 - undetermined)[in_pool].sum()
-                variance = (squares[in_pool].sum() + 0.1) / (determined + 1)
-            self.prior[in_pool] = stated[in_pool] * np.sqrt(variance).clip(least, 100)
-
-    def _learn_echoes(self, mean: Reals, undetermined: Reals) -> None:
-        """Each delay has its own prior, so that only the echoes that are there stay free."""
-        for unknown in self._unknowns.each:
-            if ECHOES in unknown.pools:
-                delays = self._unknowns[unknown.name]
-                determined = np.maximum(_pooled(1 - undetermined[delays]), 1e-6)
-                variance = _pooled(mean[delays] ** 2) / determined
-                self.prior[delays] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
-
-    def _learn_recess_share(self, mean: Reals, undetermined: Reals) -> None:
-        """Its doubt is a share of the recess, whose size the series has now shown."""
-        stated = self._unknowns.prior
-        recess = self._unknowns["recess"].start
-        share = self._unknowns[RECESS_SHARE]
-        size = np.hypot(mean[recess], self.prior[recess] * undetermined[recess] ** 0.5)
-        doubt = self._at.model.slots.kind.u_recess_share * size + 5e-5
-        self.prior[share] = stated[share] * doubt / stated[share.start]
-
-
-def _heavy_tailed(squares: Reals) -> Reals:
-    """Each slot's own variance, from the squares of their errors, under Student's t."""
-    usual = float(np.median(squares))
-    for _ in range(5):
-        usual = float(np.mean(squares * (_TAILS + 1) / (_TAILS + squares / usual)))
-    return (_TAILS * usual + squares) / (_TAILS + 1)
-
-
-def _pooled(values: Reals) -> Reals:
-    """Real and imaginary parts share a prior, and so in part do neighbouring delays."""
-    return np.tile(np.convolve(values.reshape(2, -1).sum(axis=0), [0.15, 0.7, 0.15], "same"), 2)
+            self.prior = self._learner.next_prior(self.prior, posterior)
 
 
 def _weights(residual: Complexes) -> Reals:

@@ -1,0 +1,89 @@
+"""The priors that a peel series learns from its own sweeps.
+
+A series shows how large its echoes, its drift and its slots' scatter are. Their priors follow
+MacKay's evidence rule: a prior's variance is the sum of its parameters' squares, over the number of
+them that the data determine.
+"""
+
+import numpy as np
+
+from slotcli.inversion.posterior import Posterior
+from slotcli.numerics.arrays import Reals
+from slotcli.peel.bench_terms import DRIFTS, ECHOES
+from slotcli.peel.model import Model
+from slotcli.peel.slot_terms import COUPLING, OF_A_SLOT, RECESS_SHARE
+
+_FAINTEST_ECHO = 3e-5
+"""In S: the least prior of an echo, so that one which was learnt away can come back."""
+_LEAST = {COUPLING: 0.05, **dict.fromkeys(OF_A_SLOT, 0.1), **dict.fromkeys(DRIFTS, 0.03)}
+"""The least that each pool's prior may become, as a share of the stated one."""
+_TAILS = 3.0
+"""The degrees of freedom of the slots' Student's t, under which one may stand apart."""
+
+
+class Learner:
+    """The rules for one model. Arrays hold a value for each component of its unknowns."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._unknowns = model.unknowns
+        self._pools = self._unknowns.labels(lambda unknown: unknown.pools or "")
+
+    def next_prior(self, prior: Reals, posterior: Posterior) -> Reals:
+        """From the posterior that `prior` gave."""
+        mean = prior * (posterior.departure + posterior.step)
+        # The share of each prior's variance that the data leave.
+        undetermined = posterior.covariance.diagonal()
+        prior = prior.copy()
+        self._learn_pools(prior, mean, undetermined)
+        self._learn_echoes(prior, mean, undetermined)
+        if RECESS_SHARE in self._unknowns:
+            self._learn_recess_share(prior, mean, undetermined)
+        return prior
+
+    def _learn_pools(self, prior: Reals, mean: Reals, undetermined: Reals) -> None:
+        stated = self._unknowns.prior
+        squares = (mean / stated) ** 2
+        for pool, least in _LEAST.items():
+            in_pool = self._pools == pool
+            if not in_pool.any():
+                continue
+            if pool in OF_A_SLOT:
+                left_open = undetermined * (prior / stated) ** 2
+                variance = _heavy_tailed(squares[in_pool] + left_open[in_pool])
+            else:
+                # The stated prior counts as one sample, for a short series' sake.
+                determined = (1 - undetermined)[in_pool].sum()
+                variance = (squares[in_pool].sum() + 0.1) / (determined + 1)
+            prior[in_pool] = stated[in_pool] * np.sqrt(variance).clip(least, 100)
+
+    def _learn_echoes(self, prior: Reals, mean: Reals, undetermined: Reals) -> None:
+        """Each delay has its own prior, so that only the echoes that are there stay free."""
+        for unknown in self._unknowns.each:
+            if ECHOES in unknown.pools:
+                delays = self._unknowns[unknown.name]
+                determined = np.maximum(_pooled(1 - undetermined[delays]), 1e-6)
+                variance = _pooled(mean[delays] ** 2) / determined
+                prior[delays] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
+
+    def _learn_recess_share(self, prior: Reals, mean: Reals, undetermined: Reals) -> None:
+        """Its doubt is a share of the recess, whose size the series has now shown."""
+        stated = self._unknowns.prior
+        recess = self._unknowns["recess"].start
+        share = self._unknowns[RECESS_SHARE]
+        size = np.hypot(mean[recess], prior[recess] * undetermined[recess] ** 0.5)
+        doubt = self._model.slots.kind.u_recess_share * size + 5e-5
+        prior[share] = stated[share] * doubt / stated[share.start]
+
+
+def _heavy_tailed(squares: Reals) -> Reals:
+    """Each slot's own variance, from the squares of their errors, under Student's t."""
+    usual = float(np.median(squares))
+    for _ in range(5):
+        usual = float(np.mean(squares * (_TAILS + 1) / (_TAILS + squares / usual)))
+    return (_TAILS * usual + squares) / (_TAILS + 1)
+
+
+def _pooled(values: Reals) -> Reals:
+    """Real and imaginary parts share a prior, and so in part do neighbouring delays."""
+    return np.tile(np.convolve(values.reshape(2, -1).sum(axis=0), [0.15, 0.7, 0.15], "same"), 2)
