@@ -76,6 +76,13 @@ FAULTS = [
     ("bench/removal", "found[2, 2] / turn", "found[2, 2] * turn"),
     ("bench/removal", "skew ** (j - i)", "skew ** (i - j)"),
     ("peel/bench_terms", "Box.of_line(drift).then", "Box.of_line(0 * drift).then"),
+    ("peel/analyser", "stale * one_before", "-stale * one_before"),
+    ("peel/rare_faults", "np.exp(evidence - evidence.max())", "1"),
+    (
+        "peel/late_echoes",
+        "residual) @ turns.conj() / information",
+        "residual) @ turns / information",
+    ),
     ("peel/coupling", "rows, 1)[seen]) / radiation", "rows, 1)[seen] * 0) / radiation"),
     ("peel/typical", "length = tuning * self", "length = -tuning * self"),
     ("peel/typical", "kept = self.opened & ~self.apart", "kept = self.opened"),

@@ -157,14 +157,22 @@ class PeelBench:
         )
         return self._network(slotcli.simulate(row, self.frequency).matrix())
 
-    def _row(self, state, leak):
+    def _under_tape(self, recess, added):
+        """`added` is a y, or a z where the slot lies in series."""
+        element = self._shunt(added)
+        if self.array.slot_kind.series:
+            element.s = element.s * [[-1, 1], [1, -1]]
+        return recess**element
+
+    def _row(self, state, tape):
+        """`tape` holds what some taped slots add to their recess."""
         known, s = self._taped
         s = np.array([np.interp(self.frequency, known, one) for one in s.reshape(-1, 4).T])
         taped, row, start = self._network(s.T.reshape(-1, 2, 2)), None, 0
         for run in filter(None, state.replace("0", " 0 ").split()):
             part = self._opened(list(range(start, start + len(run)))) if "1" in run else taped
-            if run == "0" and start in leak:
-                part = part ** self._shunt(leak[start] * self.y)
+            if run == "0" and start in tape:
+                part = self._under_tape(part, tape[start])
             row = part if row is None else row ** self._line(self.array.spacing) ** part
             start += len(run)
         return row
@@ -207,7 +215,8 @@ class PeelBench:
 
         Port 1's flange is another for each `mating`, and `remated` adds to its reflection.
         """
-        whole = self._side(1, mating, remated) ** self._row(state, leak)
+        tape = {slot: share * self.y for slot, share in dict(leak).items()}
+        whole = self._side(1, mating, remated) ** self._row(state, tape)
         if self.array.shorted:
             return self._read(
                 whole ** self._line(self.array.short_distance) ** self._media.short(), number
@@ -261,5 +270,5 @@ class MilledBench(PeelBench):
     def y(self):
         return truth(self.coupon)[1]
 
-    def _row(self, state, leak):
+    def _row(self, state, tape):
         return self._network(two_port(self.coupon, f"row_{state}.s2p")[1])

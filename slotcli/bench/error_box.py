@@ -30,7 +30,7 @@ class Box(NamedTuple):
         )
 
     @classmethod
-    def of_lattice(cls, shunt: Reals, series: Reals) -> "Box":
+    def of_lattice(cls, shunt: Reals | Complexes, series: Reals | Complexes) -> "Box":
         """A shunt susceptance and a series reactance at one plane."""
         even = (2 - 1j * shunt) / (2 + 1j * shunt)
         odd = (1j * series - 2) / (1j * series + 2)

@@ -21,8 +21,8 @@ from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.wave import attenuation, lossy, phase_constant, wavenumber
 
 # The places of the guide's values, which come first. Each is an addition to the drawn guide.
-GUIDE = range(6)
-WIDTH, LENGTH, LOSS, FILLING, RECESS, EDGES = GUIDE
+GUIDE = range(7)
+WIDTH, LENGTH, LOSS, FILLING, RECESS, EDGES, LEAK = GUIDE
 
 # The rows of `terms`: five for each side, and last the blank's reflections and γ × length.
 _TERMS_A_SIDE = 5
@@ -48,6 +48,9 @@ RECESS_PRIORS = 0.05, 0.25
 
 Reflection shows b − x. Transmission cannot tell b + x from a wider guide, so that rests on these.
 """
+_LEAK_PRIOR = 0.01
+"""As a share of an open slot. A blank that leaks much more is refused."""
+
 FLANGE_PRIORS = (0.03, 0.008), (0.004, 0.001)
 """Of the shunt and of the step, each with its slope."""
 _FLANGE_SPAN = 0.12
@@ -57,7 +60,7 @@ _ECHO_PRIOR = 0.15
 
 _ECHO_STEP = 1.5
 """In κ. π would just resolve the echoes; half of it represents any delay between them."""
-_ECHO_MARGIN = 7.5
+ECHO_MARGIN = 7.5
 """In κ, before the first echo and after the last. The priors fade out over it."""
 _NUDGE = 1e-7
 """The step for a derivative by a term."""
@@ -86,7 +89,7 @@ class AdapterDelay:
         """
         # An echo from inside the adapter is back no later than one from its far end.
         longest = max(least, float(np.diff(self.phase(np.array(band)))[0]))
-        delays = np.arange(-_ECHO_MARGIN, longest + _ECHO_MARGIN, _ECHO_STEP)
+        delays = np.arange(-ECHO_MARGIN, longest + ECHO_MARGIN, _ECHO_STEP)
         inside = np.exp(-np.maximum(np.maximum(-delays, delays - longest), 0) / 1.5)
         ripple = np.maximum(np.exp(-np.abs(delays) / 1.5), 0.1 * inside)
         return delays, _ECHO_PRIOR * inside, _ECHO_PRIOR * ripple
@@ -137,6 +140,7 @@ class FixtureModel:
             Parameter("loss", loss),
             Parameter("filling", filling * slot.eps_r),
             *map(Parameter, ("recess", "recess edges"), RECESS_PRIORS),
+            Parameter("tape leak", _LEAK_PRIOR),
         ]
         blocks = []
 
@@ -283,6 +287,7 @@ class FixtureModel:
         drawn = recesses.geometry
         theory, of_edges = recesses.circuit(frequency)
         shunt, series = theory * (1 + values[RECESS]) + of_edges * values[EDGES]
+        shunt = shunt - 1j * values[LEAK] * recesses.when_open(frequency)
         # Any extra length lies in the leads, as `Fixture.as_built` has it.
         leads = length - (drawn.count - 1) * drawn.spacing
         far = drawn.end.distance or (leads - drawn.lead1 + drawn.lead2) / 2

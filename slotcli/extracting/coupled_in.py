@@ -122,7 +122,7 @@ def extract_with_coupling(
         rough_gr=peak,
         peak_g=peak,
         sources=sources,
-        usual_model_error=MODEL_ERROR["average"],
+        usual_model_error=MODEL_ERROR[model],
         model_gain=1 + 0 * gain,
     )
     outcome = judge(

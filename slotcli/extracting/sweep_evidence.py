@@ -11,7 +11,7 @@ from slotcli.inversion import budget, status
 from slotcli.inversion.noise import Noise
 from slotcli.inversion.solution import Solution
 from slotcli.inversion.uncertainty import Source
-from slotcli.judging.evidence import Evidence
+from slotcli.judging.evidence import Evidence, Misfit
 from slotcli.numerics.arrays import Complexes
 from slotcli.physics.exterior.plane import Plane
 from slotcli.physics.slot import theory
@@ -39,6 +39,9 @@ def sweep_evidence(
         solution.noise * solution.gain,
         _LEAST_POINT_ERROR * solution.fit.scale * solution.amplification,
     )
+    misfit = Misfit(
+        budget.beyond_the_usual(solution), *converted([Source("ripple", local=solution.gain)])
+    )
     return Evidence(
         frequency=measured.sweep.frequency,
         unsolved=measured.unusable,
@@ -52,7 +55,8 @@ def sweep_evidence(
         sources=converted(_sources(measured, solution, setup)),
         usual_model_error=model_error(setup.array, model.name),
         model_gain=solution.amplification * np.abs(slope),
-        misfit=lambda gr: converted(_misfit(solution, verdict, gr)),
+        misfit=misfit if model.full_wave else None,
+        doubts=lambda gr: converted(_doubts(solution, verdict, gr)),
         assumptions_apply=not model.lumped,
     )
 
@@ -71,7 +75,7 @@ def _sources(measured: Measured, solution: Solution, setup: Setup) -> list[Sourc
     return sources
 
 
-def _misfit(solution: Solution, verdict: Verdict, gr: float) -> list[Source]:
+def _doubts(solution: Solution, verdict: Verdict, gr: float) -> list[Source]:
     """What the fit leaves beyond noise, and what a likelier array file would change."""
     sources = []
     if solution.experiment.model.full_wave:

@@ -60,6 +60,16 @@ class Peak:
 
 
 @dataclass(frozen=True)
+class Tape:
+    """What all pieces of tape let through, beside being a short."""
+
+    leak: float  # a share of an open slot's y
+    loss: float  # a conductance, as a share of the peak G
+    u_leak: float
+    u_loss: float
+
+
+@dataclass(frozen=True)
 class FittedSlot:
     """The parameters of a slot with no theory, from which longer rows are predicted."""
 
@@ -83,5 +93,6 @@ class Peeling:
     coupon: Sweep | None = None  # with every slot open, at the centres of the end slots
     retaped: tuple[float, float] | None = None
     """With all slots taped again: the drift in degrees, and what else is new in S."""
+    tape: Tape | None = None
 
     __repr__ = brief

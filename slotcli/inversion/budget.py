@@ -13,6 +13,9 @@ from slotcli.numerics.arrays import Complexes
 
 _SPIKE = 4.5**2
 """Times the usual square. Noise alone passes it at one point in a million."""
+
+_USUAL_RIPPLE = 2.0
+"""In the fit's floors: what the simulated coupons leave at the most."""
 _BLOCK = 50_000
 """The slots × nodes whose effects are found at once. It bounds the memory."""
 _MOST_ERRORS = 150
@@ -106,8 +109,15 @@ def ripple_source(solution: Solution) -> Source:
         shared,
         local=of_the_fit * gain,
         seen=np.sqrt(scatter_of_points) * gain,
-        assumed=True,
+        is_misfit=True,
     )
+
+
+def beyond_the_usual(solution: Solution) -> float:
+    """The rms in S that the fit leaves beyond the noise, and beyond a sound bench's ripple."""
+    fit = solution.fit
+    usual = 3 * solution.node_noise**2 + (_USUAL_RIPPLE * fit.floor) ** 2
+    return float(np.sqrt(max(0, fit.misfit**2 - usual) / 2))
 
 
 def misfit_source(solution: Solution, mended: Fit | None, effect: float, wrong: bool) -> Source:
@@ -121,11 +131,11 @@ def misfit_source(solution: Solution, mended: Fit | None, effect: float, wrong: 
         # Then y may be off by its distance from the fitted resonance.
         stray = np.abs(solution.admittance - solution.expected)
         size = np.hypot(stray, np.hypot(np.log(fit.kappa) * fit.scale, effect))
-        return Source("misfit", local=size, assumed=True)
+        return Source("misfit", local=size, is_misfit=True)
     nodes = mended.experiment.model.frequency
     curve = np.interp(nodes, solution.frequency, solution.expected)
     apart = np.interp(solution.frequency, nodes, np.abs(mended.admittance() - curve))
-    return Source("misfit", local=np.maximum(effect, apart) / np.sqrt(2), assumed=True)
+    return Source("misfit", local=np.maximum(effect, apart) / np.sqrt(2), is_misfit=True)
 
 
 def repeat_source(solution: Solution, deviations: Complexes) -> Source:

@@ -26,6 +26,7 @@ class Source(NamedTuple):
     seen: Reals | None = None  # an error that shows: `local` grows until all `shared` cover it
     assumed: bool = False  # whether a declared `model` takes its place
     declared_as: str | None = None  # the key under [uncertainty] that makes it count even then
+    is_misfit: bool = False  # whether the sweeps show it, so that only `model = 0` leaves it out
 
     def times(self, factor: Complexes, nodes: Indices) -> "Source":
         """The same error of a quantity that changes by `factor` per unit of y."""

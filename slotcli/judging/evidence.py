@@ -2,10 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from slotcli.inversion.noise import Noise
 from slotcli.inversion.uncertainty import Grid, Source
 from slotcli.numerics.arrays import Complexes, Mask, Reals, Words
+
+
+class Misfit(NamedTuple):
+    """What a fit leaves that is no noise."""
+
+    size: float  # rms, in S
+    per_unit: Source  # what an error in S of that sort does to y, if its rms is 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,5 +41,6 @@ class Evidence:
     sources: Sequence[Source]  # each says itself when it counts
     usual_model_error: float  # over Gr, for a user who declares none
     model_gain: Reals  # how many times a point feels the model's error
-    misfit: Callable[[float], Sequence[Source]] = lambda gr: ()  # what the fit left, given Gr
+    misfit: Misfit | None = None
+    doubts: Callable[[float], Sequence[Source]] = lambda gr: ()  # from the diagnosis, given Gr
     assumptions_apply: bool = True  # false for a model whose own error dwarfs the assumed ones

@@ -4,7 +4,8 @@ One sweep, a peel series and a slot with no theory all end here. So they share t
 errors that the user declares, the misfit, and the rule for `uncertain`.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,18 @@ import numpy as np
 from slotcli.coupon import SlotArray
 from slotcli.inversion import status
 from slotcli.inversion.resonance import PEAK_REGION, Resonance, find_resonance
-from slotcli.inversion.uncertainty import MODEL, Source, propagate
-from slotcli.judging.evidence import Evidence
+from slotcli.inversion.uncertainty import MODEL, BudgetLine, Source, propagate
+from slotcli.judging.evidence import Evidence, Misfit
 from slotcli.numerics.arrays import Mask, Words
 from slotcli.result import Result, solved_fields
+
+UNEXPLAINED = "unexplained"
+"""The budget's line for a fault that shows only as a misfit."""
+
+_WHOLE_FAULT = 3.0
+"""Over the misfit that it leaves. A fit takes up most of any fault, and that part moves y."""
+_NOTABLE_MISFIT = 0.02
+"""Of Gr, as a line of the budget: more than a good measurement's whole u."""
 
 
 class Outcome(NamedTuple):
@@ -26,6 +35,7 @@ class Outcome(NamedTuple):
     scale: float  # Gr, or failing that an estimate of it
     around_peak: Mask
     status: Words
+    warnings: tuple[str, ...]  # of a misfit
 
 
 def judge(
@@ -75,7 +85,23 @@ def judge(
         scale=scale,
         **fields,
     )
-    return Outcome(result, resonance, scale, around_peak, point_status)
+    warnings = _about_misfit(evidence.misfit, u.budget, scale)
+    return Outcome(result, resonance, scale, around_peak, point_status, warnings)
+
+
+def _about_misfit(
+    misfit: Misfit | None, budget: Sequence[BudgetLine], scale: float
+) -> tuple[str, ...]:
+    """A warning, once the misfit is a large part of u."""
+    share = sum(line.admittance for line in budget if line.source == UNEXPLAINED) / scale
+    rest = math.hypot(*(line.admittance for line in budget if line.source != UNEXPLAINED)) / scale
+    if misfit is None or not share > max(_NOTABLE_MISFIT, min(rest, 2 * _NOTABLE_MISFIT)):
+        return ()
+    return (
+        f"the fit leaves {misfit.size:.4f} in S beyond the noise, from a cause that slotcli does "
+        f"not model. u counts it as {share:.0%} of Gr; check the calibration, the cables, the "
+        "flanges and what stands before the slots",
+    )
 
 
 def _around_peak(evidence: Evidence, scale: float) -> Mask:
@@ -90,14 +116,24 @@ def _around_peak(evidence: Evidence, scale: float) -> Mask:
 def _counted_sources(
     evidence: Evidence, declared: Mapping[str, float], scale: float
 ) -> list[Source]:
-    """A user's figure for the model's error stands for every error that slotcli only assumes."""
+    """A user's figure for the model's error stands for every error that slotcli only assumes.
+
+    The misfit is no assumption, so it counts beside that figure. Only 0 leaves it out.
+    """
     with_assumed = evidence.assumptions_apply and MODEL not in declared
     sources = list(evidence.sources)
 
     if share := declared.get(MODEL, evidence.usual_model_error):
         size = share * (scale if evidence.peak_g is None else abs(evidence.peak_g))
         sources = _with_model_error(sources, Source(MODEL, local=size * evidence.model_gain))
-    sources += evidence.misfit(scale)
+    sources += evidence.doubts(scale)
+    if evidence.misfit is not None and evidence.misfit.size:
+        size, per_unit = evidence.misfit
+        whole = np.full(len(evidence.admittance), _WHOLE_FAULT * size, complex)
+        scaled = per_unit.times(whole, evidence.grid.nodes)
+        sources.append(scaled._replace(name=UNEXPLAINED, is_misfit=True))
+    if declared.get(MODEL) == 0 or not evidence.assumptions_apply:
+        sources = [source for source in sources if not source.is_misfit]
     return [
         source
         for source in sources

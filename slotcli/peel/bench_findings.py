@@ -90,7 +90,7 @@ def retaped(fit: PeelFit) -> tuple[float, float] | None:
 def corrections(fit: PeelFit, each: EachSlot) -> Corrections:
     """What a design in a filled guide takes over, beside y."""
     frequency = fit.at.frequency
-    stated = fit.at.model.slots.stated(frequency)
+    stated = fit.at.model.slots.as_reference.stated(frequency)
     changes = np.zeros((CORRECTIONS, len(frequency)))
     for row, term in ((SERIES, OPEN_X), (BACKGROUND, OPEN_B)):
         changes[row] = (each.typical(term) - each.shares @ stated[term]).real

@@ -16,8 +16,8 @@ from slotcli.bench.fixture_model import FLANGE_PRIORS, AdapterDelay
 from slotcli.coupon import SlotArray
 from slotcli.inversion.error_sources import LEAD_ERROR
 from slotcli.numerics.arrays import Complexes, Mask, Reals
-from slotcli.peel.unknowns import Band, Shapes, Terms, Unknown, both_parts
-from slotcli.physics.guide.wave import attenuation, propagation_constant
+from slotcli.peel.unknowns import Band, Shapes, Terms, Unknown, both_parts, constant
+from slotcli.physics.guide.wave import attenuation, phase_constant, propagation_constant, wavenumber
 from slotcli.physics.peeled_row import GAMMA, SHORT, SPACING
 from slotcli.quantities.units import MM
 
@@ -29,13 +29,14 @@ STEP = "flange step"
 LEAD = "lead"  # in m
 DRIFT = "drift"  # −ln of the cable's change of transmission
 OF_A_PORT = (E00, E11, E10, SHUNT, STEP, LEAD, DRIFT)
+WARMING = "warming"  # the share by which the coupon grows from sweep to sweep
 ECHOES = "echoes"
 DRIFTS = ("drift", "drift's slope", "drift's level")
 
 _DRIFT_PRIORS = np.array([0.003, 0.001, 0.001])
 """In radians and nepers, one way. They are only where the learning starts."""
 _LATEST_ECHO = 2e-9
-"""In seconds: the longest delay of what a calibration leaves."""
+"""In seconds: the delay up to which every bench is given echoes. `late_echoes` finds the others."""
 _MOST_ECHO_TURNS = 24.0
 """In radians over half of the band. It bounds the number of unknowns."""
 _WIDTH_ERROR = 0.003
@@ -48,8 +49,15 @@ _FILLING_ERROR = 0.03
 """Of a laminate's ε, over itself: twice its maker's tolerance."""
 _LOSS_TANGENT_ERROR = 0.005
 """It covers the microwave laminates."""
-_SPACING_ERROR = 3e-4
+_MILLED_SPACING_ERROR = 3e-4
 """In guide widths: what a good mill holds."""
+_DRAWN_SPACING_ERROR = 0.003
+"""In guide widths: how far a drawing, a rounded figure or a caliper may be from the metal."""
+
+_WARMING = 6e-5
+"""A sweep's share of growth: 3 K, as of a coupon fresh from the mill, or held in the hands."""
+_SETTLED = 1e-6
+"""The same of a coupon at the room's temperature: 0.05 K."""
 _CALIBRATED = 0.04
 """The echoes of a bench that is calibrated in waveguide, over those of an adapter."""
 _SLIGHT = 1e-3
@@ -116,13 +124,44 @@ def guide_unknowns(array: SlotArray) -> Iterator[Unknown]:
             source="guide",
             shapes=lambda f: {GAMMA: (1 + 1j) * attenuation(f, slot, 1.0)},
         )
-    prior = MM * given.get("spacing", 0) or _SPACING_ERROR * slot.a
-    yield Unknown(SPACING, prior, "m", source="bench", shapes=lambda f: {SPACING: 1 + 0 * f})
+    declared = MM * given.get("spacing", 0)
+    yield Unknown(
+        SPACING,
+        max(declared, _DRAWN_SPACING_ERROR * slot.a),
+        "m",
+        if_sound=declared or _MILLED_SPACING_ERROR * slot.a,
+        source="bench",
+        shapes=partial(constant, SPACING),
+    )
     if array.shorted:
         prior = MM * given.get("short_distance", 0) or 2 * LEAD_ERROR * slot.a
-        yield Unknown(
-            "short_distance", prior, "m", source="bench", shapes=lambda f: {SHORT: 1 + 0 * f}
-        )
+        yield Unknown("short_distance", prior, "m", source="bench", shapes=partial(constant, SHORT))
+
+
+def warming(array: SlotArray) -> Unknown:
+    """A guide that grows turns its wave as a higher frequency would."""
+    slot = array.slot_geometry()
+
+    def shapes(frequency: Reals) -> Shapes:
+        return {
+            GAMMA: 1j * slot.eps_r * wavenumber(frequency) ** 2 / phase_constant(frequency, slot)
+        }
+
+    return Unknown(WARMING, _WARMING, if_sound=_SETTLED, source="drift", shapes=shapes, grows=True)
+
+
+def early_echoes(band: Band, adapter: AdapterDelay) -> tuple[Reals, Reals, Reals]:
+    """Those that every port is given, as in `AdapterDelay.echoes`."""
+    latest = min(band.turn(_LATEST_ECHO), _MOST_ECHO_TURNS)
+    return adapter.echoes((band.low, band.high), latest)
+
+
+def echo_shapes(
+    band: Band, adapter: AdapterDelay, term: str, delays: Reals, frequency: Reals
+) -> Shapes:
+    """Echoes in one of an adapter's terms. Delays are as `Band.turn` gives them."""
+    turns = np.exp(-1j * np.outer(delays, band.position(frequency)))
+    return {term: both_parts(turns * (adapter.at(frequency) if term == E10 else 1))}
 
 
 def port_unknowns(
@@ -131,12 +170,7 @@ def port_unknowns(
     """One port's echoes, flange and lead, and its drift in each sweep. Ports count from 0."""
     of_port = partial(Unknown, place=port, source="bench")
     number = port + 1
-    latest = min(np.pi * (band.high - band.low) * _LATEST_ECHO, _MOST_ECHO_TURNS)
-    delays, reflected, passed = adapter.echoes((band.low, band.high), latest)
-
-    def echoes(term: str, frequency: Reals) -> Shapes:
-        turns = np.exp(-1j * np.outer(delays, band.position(frequency)))
-        return {term: both_parts(turns * (adapter.at(frequency) if term == E10 else 1))}
+    delays, reflected, passed = early_echoes(band, adapter)
 
     for term, prior in ((E00, reflected), (E11, reflected), (E10, passed)):
         prior = np.tile(prior, 2) * (1 if adapter.coax or adapter.guide else _CALIBRATED)
@@ -144,14 +178,15 @@ def port_unknowns(
             f"{term} {number}",
             prior,
             count=len(prior),
-            shapes=partial(echoes, term),
+            shapes=partial(echo_shapes, band, adapter, term, delays),
             pools=(ECHOES,),
         )
     for term, priors in zip((SHUNT, STEP), FLANGE_PRIORS, strict=True):
         straight = partial(_straight, band, term)
         yield of_port(f"{term} {number}", band.falling(priors), count=2, shapes=straight)
-    lead = 3 * LEAD_ERROR * array.a * MM
-    yield of_port(f"lead{number}", lead, "m", shapes=lambda f: {LEAD: 1 + 0 * f})
+    declared = (array.uncertainty or {}).get(f"lead{number}", 0)
+    lead = max(declared, 3 * LEAD_ERROR * array.a) * MM
+    yield of_port(f"lead{number}", lead, "m", shapes=partial(constant, LEAD))
 
     def drift(frequency: Reals) -> Shapes:
         level, slope = band.smooth(frequency, 2)

@@ -36,7 +36,7 @@ def measured_coupling(fit: PeelFit, slots: EachSlot) -> Coupling:
     stated = model.slots.coupling(frequency)[seen]
     measured = (stated + np.tensordot(values, rows, 1)[seen]) / radiation
     u = np.sqrt(variance[seen].clip(0)) / np.abs(radiation)
-    peak = (slots.shares @ slots.y).real.argmax()
+    peak = slots.y.real.argmax()
     if not model.slots.kind.has_theory:
         return Coupling(frequency, measured, u, None, float(frequency[peak]))
 

@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotcli.bench import conventions
 from slotcli.bench.standards_fit import smooth_size
 from slotcli.coupon import SlotArray
 from slotcli.errors import ArrayError, SweepError
 from slotcli.numerics.progress import steps
 from slotcli.peel import bench_terms, states
-from slotcli.peel.bench_faults import LEAK, likeliest_leaks, suspected
+from slotcli.peel.bench_faults import LIFTED, likeliest_leaks, suspected
 from slotcli.peel.bench_terms import at_the_analyser, sides
-from slotcli.peel.fit import PeelFit, fit_peel, misfits
+from slotcli.peel.fit import FULL, ROUGH, PeelFit, fit_peel, misfits, refitted
+from slotcli.peel.fitted_faults import fitted_spacing
+from slotcli.peel.late_echoes import late_echoes, latest_turn
 from slotcli.peel.model import AtNodes, mask_of
 from slotcli.peel.readings import Readings
 from slotcli.peel.slot_terms import WithTheory
@@ -23,12 +26,18 @@ from slotcli.peel.states import States
 from slotcli.peel.typical import EachSlot
 from slotcli.peel.unknowns import Band, Unknown
 from slotcli.physics.guide.wave import phase_constant
-from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
+from slotcli.physics.peeled_row import GAIN, MUTUAL, SPACING, Z
+from slotcli.quantities.units import MM
 
 _NODES = 100
 """Of the fit: enough for the echoes of a usual bench."""
 _FEW_NODES = 40
 """For a rough fit, and for a long row."""
+
+_MOST_NODES = 240
+"""That a late echo adds up to. Beyond, it is undersampled, which its few unknowns can bear."""
+_ECHO_ROUNDS = 3
+"""Of finding late echoes and fitting again. A strong one hides the weaker ones at first."""
 _LONG = 12
 """Slots. With more, the sweeps together have data enough on few nodes."""
 _SUSPECT = 0.02
@@ -49,10 +58,13 @@ _RIVALS = 3
 """Further guesses that are tried after one fits well."""
 _SIGNIFICANT = 12.0
 """In −2·ln of the evidence: odds of 400 to 1."""
-_HELD = ("a", "eps_r", "spacing", "short_distance", "recess", "recess share", "x", "b0")
+_HELD = ("a", "eps_r", "short_distance", "recess", "recess share", "x", "b0")
 """The unknowns whose priors a right array file keeps to."""
 _FAR = 4.5
 """In priors: how far one of those may stray. Chance does not reach it."""
+
+_FARTHEST_SPACING = 0.0085
+"""In guide widths. Beyond it the file describes another coupon, and so would a design from it."""
 _MOST_STRENGTH = 0.15
 """Of ln Gr against theory's: five times its worst miss on the simulated coupons."""
 _MOST_LEAK = 0.35
@@ -97,16 +109,32 @@ class Peel:
         """Of the coupon's own sweeps."""
         return self.readings.files[: len(self.readings.files) - len(self.readings.roles)]
 
-    def fitted(self, opened: States, rough: bool = False) -> PeelFit:
-        """With the sweeps in these states.
+    @cached_property
+    def latest(self) -> float:
+        """The longest delay in the sweeps, as `Band.turn` gives it."""
+        return latest_turn(self.band, self.readings.frequency, self.readings.values)
+
+    def fitted(
+        self, opened: States, rough: bool = False, faults: tuple[Unknown, ...] = ()
+    ) -> PeelFit:
+        """With the sweeps in these states, and with these further unknowns.
 
         A `rough` fit only tells one set of states from another.
         """
         few = rough or self.array.slots > _LONG
         count = max(_FEW_NODES if few else _NODES, int(self.radians / 2))
-        nodes = self.readings.condensed(count, self.radians)
+        count = max(count, min(int(self.latest / 2), _MOST_NODES))
+        nodes = self.readings.condensed(count, max(self.radians, 2 * self.latest))
         model, values = started(self.array, self.band, self.theory, opened + nodes.roles, nodes)
-        return fit_peel(AtNodes(model, nodes.frequency), nodes.values, values, rough=rough)
+        model = replace(model, faults=faults)
+        values = np.pad(values, (0, sum(fault.count for fault in faults)))
+        fit = fit_peel(AtNodes(model, nodes.frequency), nodes.values, values, rounds=0)
+        # Once the priors are learnt, the early echoes imitate a late one. So it is sought first.
+        for _ in range(_ECHO_ROUNDS):
+            if not (echoes := late_echoes(fit)):
+                break
+            fit = refitted(fit, echoes, rounds=0)
+        return refitted(fit, rounds=ROUGH if rough else FULL)
 
 
 def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
@@ -124,7 +152,12 @@ def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
     if stated is not None and len(set(stated)) < 2:
         raise SweepError("all of its sweeps are of one state, and a series needs two or more")
     fit = None if stated is None else peel.fitted(stated)
-    if fit is None or _excess(fit) > _SUSPECT:
+    if stated is not None and fit is not None and _is_conjugated(peel, stated, fit):
+        mended = conventions.fix_text({"conjugate": not peel.array.conjugate})
+        return Diagnosed(fit, [f"the series fits the array file {mended}"], True)
+    # A few sweeps fit almost any states, so they cannot show their own.
+    enough = len(declared) > 2 and (stated is not None or len(declared) > count / 2)
+    if enough and (fit is None or _excess(fit) > _SUSPECT):
         found = _true_states(peel, stated, fit)
         if found is not None and found != stated:
             raise SweepError(states.what_is_wrong(peel.files, stated, found))
@@ -134,11 +167,10 @@ def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
             "taped, and one after each is peeled. One is missing or doubled, or `slots` is wrong; "
             "for any other set, give each sweep its `open`"
         )
-    for _ in range(_REBUILDS if peel.array.filled and peel.theory else 0):
-        fit = _rebuilt(peel, fit)
+    fit = _rebuilt(peel, fit)
     warnings: list[str] = []
     for _ in range(_MOST_FAULTS):
-        trials = {text: _with_fault(fit, fault) for fault, text in suspected(fit, peel.files)}
+        trials = {text: _with_fault(peel, fit, fault) for fault, text in suspected(fit, peel.files)}
         best = min(trials, key=lambda text: trials[text].cost, default=None)
         if best is None or not trials[best].cost < fit.cost - _SIGNIFICANT:
             break
@@ -149,10 +181,22 @@ def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
     return Diagnosed(fit, [f"the series contradicts the array file: {cause}"], True)
 
 
-def _with_fault(fit: PeelFit, fault: Unknown) -> PeelFit:
-    model = replace(fit.at.model, faults=(*fit.at.model.faults, fault))
-    start = np.pad(fit.values, (0, fault.count))
-    return fit_peel(AtNodes(model, fit.at.frequency), fit.measured, start)
+def _with_fault(peel: Peel, fit: PeelFit, fault: Unknown) -> PeelFit:
+    """From the start again, since the fit without the fault has bent to take it up."""
+    model = fit.at.model
+    opened = model.states[: len(peel.files)]
+    return _rebuilt(peel, peel.fitted(opened, faults=(*model.faults, fault)))
+
+
+def _is_conjugated(peel: Peel, stated: States, fit: PeelFit) -> bool:
+    """Whether the sweeps are in the other time convention, where a delay makes the phase rise."""
+    readings = peel.readings
+    traces = np.nan_to_num(readings.values)
+    if np.sum(traces[..., 1:] * traces[..., :-1].conj()).imag < 0:
+        return False
+    # A port extension can make it rise too, so the fits decide.
+    other = replace(peel, readings=replace(readings, values=readings.values.conj()))
+    return _size(other.fitted(stated, rough=True)) < _CLEARLY * _size(fit)
 
 
 def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
@@ -170,13 +214,16 @@ def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
             f"no row of such slots gives it, and {peel.readings.files[worst]} misses most, by "
             f"{fit.misfits[worst]:.3f} in S; check {keys}, and that sweep's `open`"
         )
-    for leak in (unknown for unknown in fit.at.model.faults if unknown.name.startswith(LEAK)):
+    for leak in (unknown for unknown in fit.at.model.faults if unknown.name.startswith(LIFTED)):
         if np.hypot(*fit.value(leak.name)[::2]) > _MOST_LEAK:
             first = peel.files[leak.first_sweep]
             return (
                 f"the tape on slot {leak.name.split()[-1]} has lifted, from about {first} on; tape "
                 "it again"
             )
+    declared = (array.uncertainty or {}).get("spacing", 0)
+    if abs(fit.estimate(SPACING)[0]) / MM > max(_FARTHEST_SPACING * array.a, _FAR * declared):
+        return f"{fitted_spacing(fit)}; check {keys}"
     held = [unknown for unknown in known.each if unknown.name in _HELD]
     far = {
         unknown.name: np.abs(fit.posterior.departure[known[unknown.name]]).max() for unknown in held
@@ -187,7 +234,7 @@ def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
         )
     if peel.theory is not None:
         each = EachSlot(fit)
-        top = int((each.shares @ each.y).real.argmax())
+        top = int(each.y.real.argmax())
         resistance = (each.typical(Z) / each.typical(GAIN) ** 2).real[top]
         ratio = peel.theory.radiation(fit.at.frequency)[top] / resistance
         if not abs(np.log(ratio)) < np.hypot(
@@ -217,13 +264,15 @@ def _turns_the_other_way(fit: PeelFit) -> bool:
 
 def _rebuilt(peel: Peel, fit: PeelFit) -> PeelFit:
     """A filled guide's offsets are so small that a mill's scatter is too much for first order."""
-    errors = np.array([fit.value(f"slot {n + 1}") for n in range(peel.array.slots)])
-    try:
-        slots = WithTheory(peel.array, peel.band, peel.readings.frequency, errors)
-    except ArrayError:
-        return fit
-    at = AtNodes(replace(fit.at.model, slots=slots), fit.at.frequency)
-    return fit_peel(at, fit.measured, fit.values, fit.prior)
+    for _ in range(_REBUILDS if peel.array.filled and peel.theory else 0):
+        errors = np.array([fit.value(f"slot {n + 1}") for n in range(peel.array.slots)])
+        try:
+            slots = WithTheory(peel.array, peel.band, peel.readings.frequency, errors)
+        except ArrayError:
+            break
+        at = AtNodes(replace(fit.at.model, slots=slots), fit.at.frequency)
+        fit = fit_peel(at, fit.measured, fit.values, fit.prior, ROUGH)
+    return fit
 
 
 def _excess(fit: PeelFit) -> float:

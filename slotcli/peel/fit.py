@@ -3,7 +3,8 @@
 Fitting and `learning` the priors take turns.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,13 +17,16 @@ from slotcli.numerics.gauss_newton import gauss_newton
 from slotcli.numerics.progress import tick
 from slotcli.peel.bench_terms import at_the_analyser, sides
 from slotcli.peel.learning import Learner
-from slotcli.peel.model import AtNodes, Response
-from slotcli.peel.unknowns import Terms
+from slotcli.peel.misfit import beyond_noise
+from slotcli.peel.model import AtNodes, Response, as_saved
+from slotcli.peel.unknowns import Terms, Unknown
 
 _MOST_STEPS = 25
 """Of Gauss–Newton, between two changes of the priors."""
-_ROUNDS = 3
-"""Of learning the priors and fitting again. Each costs about as much as the first fit."""
+FULL = 3
+"""Rounds of learning the priors and fitting again. Each costs about as much as the first fit."""
+ROUGH = 1
+"""The same for a fit that only tells one description from another."""
 _RULES_A_ROUND = 8
 """How often the evidence rule is applied to one linearisation."""
 FINEST_MISFIT = 1e-4
@@ -65,6 +69,12 @@ class PeelFit:
         return misfits(self.measured - self.read.s)
 
     @cached_property
+    def excess(self) -> float:
+        """The rms in S of what is left beyond the noise, as far as that is certain."""
+        determined = float(np.sum(1 - self.posterior.covariance.diagonal()))
+        return beyond_noise(self.measured - self.read.s, determined)
+
+    @cached_property
     def covariance(self) -> Reals:
         """Of the values, in their own units."""
         return np.asarray(self.posterior.covariance * np.outer(self.prior, self.prior))
@@ -86,6 +96,11 @@ class PeelFit:
         """One unknown's components."""
         return self.values[self.at.model.unknowns[name]]
 
+    def estimate(self, name: str) -> tuple[float, float]:
+        """The value and the u of an unknown that has one component."""
+        place = self.at.model.unknowns[name].start
+        return float(self.values[place]), float(np.sqrt(abs(self.covariance[place, place])))
+
     def rows(self, effects: Complexes) -> Reals:
         """Changes of the readings, [..., sweep, trace, node], in the posterior's units."""
         return _flat(effects * self.weights)
@@ -97,21 +112,35 @@ def misfits(residual: Complexes) -> Reals:
 
 
 def fit_peel(
-    at: AtNodes, measured: Complexes, values: Reals, prior: Reals | None = None, rough: bool = False
+    at: AtNodes,
+    measured: Complexes,
+    values: Reals,
+    prior: Reals | None = None,
+    rounds: int = FULL,
 ) -> PeelFit:
     """Fit the readings, [sweep, trace, node], starting from these values.
 
-    `prior` is an earlier fit's. A `rough` fit only tells one description from another.
+    `prior` is an earlier fit's. The priors are learnt and the fit is repeated for so many `rounds`.
     """
     problem = _Problem(at, measured, values, prior)
     problem.converge(0.02)
-    for _ in range(1 if rough or prior is not None else _ROUNDS):
+    for _ in range(rounds):
         problem.learn_priors()
-        problem.converge(0.01 if rough else 0.002)
+        problem.converge(0.002)
     last = problem.linearised(problem.values)
     return PeelFit(
         at, measured, problem.values, problem.prior, last.weights, last.posterior, last.read
     )
+
+
+def refitted(fit: PeelFit, faults: Sequence[Unknown] = (), rounds: int = FULL) -> PeelFit:
+    """Go on from a fit, with these further unknowns in it."""
+    if not faults:
+        return fit_peel(fit.at, fit.measured, fit.values, fit.prior, rounds)
+    model = replace(fit.at.model, faults=(*fit.at.model.faults, *faults))
+    start = np.pad(fit.values, (0, sum(fault.count for fault in faults)))
+    # The priors that were learnt without a fault have stretched to take it up.
+    return fit_peel(AtNodes(model, fit.at.frequency), fit.measured, start, None, rounds)
 
 
 def _flat(values: Complexes) -> Reals:
@@ -158,7 +187,9 @@ class _Problem:
             terms, slots = self._at_the_slots(values)
         except np.linalg.LinAlgError:
             return np.inf
-        miss = at_the_analyser(sides(terms, self._at.model.mated), slots.s) - self._measured
+        mated = self._at.model.mated
+        read = Response(at_the_analyser(sides(terms, mated), slots.s), {})
+        miss = as_saved(terms, mated, read).s - self._measured
         of_data = np.sum(np.abs(miss * weights)[weights > 0] ** 2)
         return float(of_data + np.sum((values / self.prior) ** 2))
 

@@ -50,13 +50,13 @@ def peel_forecast(array: SlotArray, frequency: Reals, noise: float, around_peak:
     values = np.zeros(len(unknowns))
     terms = at.terms(values)
     read = at.read(terms, at.at_the_slots(terms))
-    prior = unknowns.prior * np.where(
+    prior = unknowns.sound_prior * np.where(
         unknowns.labels(lambda unknown: unknown.pools == DRIFTS), _USUAL_DRIFT, 1
     )
     rows = as_reals(at.grid.derivatives(read.by_term).reshape(len(prior), -1, len(frequency)))
     posterior = Posterior(rows * prior[:, None] / noise, np.zeros(rows.shape[1]), values)
     fit = PeelFit(at, read.s, values, prior, np.ones(1), posterior, read)
     each = EachSlot(fit)
-    by_y = np.tensordot(each.derivatives, each.shares, (1, 0))[:, around_peak]
+    by_y = each.derivatives[:, around_peak]
     variance = np.mean(((fit.covariance @ by_y) * by_y.conj()).real.sum(axis=0)) / 2
     return float(np.hypot(np.sqrt(variance) / each.y.real.max(), peel_error(array)))

@@ -9,7 +9,7 @@ import numpy as np
 from slotcli.bench.fixture_model import AdapterDelay
 from slotcli.bench.readings import REFLECT, THRU
 from slotcli.numerics.arrays import Complexes, Mask, Reals
-from slotcli.peel import bench_terms
+from slotcli.peel import analyser, bench_terms
 from slotcli.peel.bench_terms import OF_A_PORT, at_the_analyser, sides
 from slotcli.peel.slot_terms import Slots
 from slotcli.peel.unknowns import OnGrid, Shapes, Terms, Unknown, Unknowns
@@ -45,6 +45,7 @@ class Model:
             unknowns += bench_terms.port_unknowns(
                 array, self.slots.band, port, adapter, len(self.states)
             )
+        unknowns += [bench_terms.warming(array), *analyser.unknowns()]
         return Unknowns([*unknowns, *self.faults])
 
     @cached_property
@@ -67,7 +68,8 @@ class Model:
         return np.array([mask_of(state) for state in self.states if state not in _STANDARDS])
 
     def stated_bench(self, frequency: Reals) -> Shapes:
-        return bench_terms.stated_bench(self.slots.array, self.adapters, frequency)
+        of_the_ports = bench_terms.stated_bench(self.slots.array, self.adapters, frequency)
+        return {**of_the_ports, **analyser.stated(frequency)}
 
 
 class Response(NamedTuple):
@@ -121,7 +123,9 @@ class AtNodes:
                 s[sweep] = np.array(_STANDARDS[state])[:traces, None]
                 continue
             solved = self.solved(row, terms, sweep, state)
-            s[sweep] = solved.s
+            # The row has the first sweep's γ, and a coupon warms little enough for first order.
+            warmer = terms[GAMMA][sweep] - terms[GAMMA][0]
+            s[sweep] = solved.s + solved.by_term[GAMMA][0] * warmer
             for name, effect in solved.by_term.items():
                 if name not in by_term:
                     by_term[name] = np.zeros((len(effect), *s.shape), complex)
@@ -129,7 +133,7 @@ class AtNodes:
         return Response(s, by_term)
 
     def read(self, terms: Terms, slots: Response) -> Response:
-        """Every sweep at the analyser, with its derivatives by the bench's terms too."""
+        """Every sweep as the analyser saves it, with its derivatives by the bench's terms too."""
         read = carried_out(terms, self.model.mated, slots)
 
         def derivative(name: str, place: int) -> Complexes:
@@ -144,7 +148,7 @@ class AtNodes:
         read.by_term.update(
             {term: np.array([derivative(term, port) for port in ports]) for term in OF_A_PORT}
         )
-        return read
+        return as_saved(terms, self.model.mated, read)
 
 
 def carried_out(terms: Terms, mated: Mask, slots: Response) -> Response:
@@ -158,3 +162,8 @@ def carried_out(terms: Terms, mated: Mask, slots: Response) -> Response:
         for name, effect in slots.by_term.items()
     }
     return Response(s, by_term)  # type: ignore[arg-type]
+
+
+def as_saved(terms: Terms, mated: Mask, read: Response) -> Response:
+    """From S at the analyser's ports to S in its files."""
+    return Response(*analyser.saved(terms, mated, *read))

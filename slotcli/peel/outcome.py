@@ -9,7 +9,7 @@ from slotcli.findings.peel import Peeling, Steps
 from slotcli.inversion.condensing import interpolated
 from slotcli.judging.outcome import judge
 from slotcli.numerics.arrays import Reals
-from slotcli.peel import bench_findings, measured_law
+from slotcli.peel import bench_findings, fitted_faults, measured_law
 from slotcli.peel.coupling import measured_coupling
 from slotcli.peel.diagnosis import Peel, diagnosed
 from slotcli.peel.evidence import peel_evidence
@@ -34,14 +34,17 @@ def peel_result(
     fit, warnings, contradicted = diagnosed(peel, declared)
     slots = EachSlot(fit)
     points = solve_points(fit, readings, peel.radians)
-    result = judge(
+    outcome = judge(
         peel_evidence(fit, slots, points, readings, every_frequency, contradicted),
         file=name,
         array=peel.array,
         model="series",
         param="both" if len(readings.traces) > 1 else readings.traces[0],
         given_gr=given_gr,
-    ).result
+    )
+    result = outcome.result
+    if not contradicted:
+        warnings += [*fitted_faults.warnings(fit, slots), *slots.warnings(), *outcome.warnings]
 
     peeling = _peeling(name, peel, fit, slots, points)
     nodes = fit.at.frequency
@@ -62,12 +65,14 @@ def peel_result(
     x = np.interp(frequency, nodes, slots.typical(slot_model.dual).real)
     bench = bench_findings.findings_of(name, fit)
     notes = bench_findings.notes_on(bench, peeling, peel.array)
+    if not contradicted:
+        notes = (notes[0], *fitted_faults.notes_on_declared_keys(fit), *notes[1:])
     return replace(
         result,
         x=spread_over(readings.inside, x),
         x_res=float(np.interp(result.f_res or peeling.coupling.at, frequency, x)),
         traces=readings.traces,
-        warnings=(*readings.warnings, *warnings, *([] if contradicted else slots.warnings())),
+        warnings=(*readings.warnings, *warnings),
         notes=notes,
         details=notes[:1],
         bench=None if contradicted else bench,
@@ -94,7 +99,8 @@ def _peeling(name: str, peel: Peel, fit: PeelFit, slots: EachSlot, points: Point
         slots=slots.table(),
         coupling=measured_coupling(fit, slots),
         drift=bench_findings.drift(fit),
-        lone=peak_of(fit.at.frequency, slots.shares @ slots.y),
+        lone=peak_of(fit.at.frequency, slots.y),
         coupon=all_open,
         retaped=bench_findings.retaped(fit),
+        tape=fitted_faults.tape(fit, slots),
     )

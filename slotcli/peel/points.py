@@ -15,7 +15,7 @@ from slotcli.numerics.progress import steps
 from slotcli.numerics.thinning import evenly_picked
 from slotcli.peel.bench_terms import at_the_analyser, sides
 from slotcli.peel.fit import PeelFit
-from slotcli.peel.model import AtNodes, Response, carried_out
+from slotcli.peel.model import AtNodes, Response, as_saved, carried_out
 from slotcli.peel.readings import Readings
 from slotcli.peel.unknowns import OnGrid
 from slotcli.physics.peeled_row import GAIN, Z, as_matrix
@@ -69,14 +69,15 @@ def solve_points(fit: PeelFit, readings: Readings, radians: float) -> Points:
         bench = OnGrid(model.of_the_bench, points).terms(
             model.stated_bench(points), model.bench_values(fit.values), len(s)
         )
-        read = carried_out(bench, model.mated, Response(between(s), {Z: between(by_y)[None]}))
+        fresh = carried_out(bench, model.mated, Response(between(s), {Z: between(by_y)[None]}))
+        read = as_saved(bench, model.mated, fresh)
         departure, gain, left = _departure(measured - read.s, read.by_term[Z][0], trust)
 
         # Taking the bench off needs every trace, so the fit stands in for any that is missing.
         missing = np.isnan(measured[most_open])
-        read.s[most_open] = np.where(missing, read.s[most_open], measured[most_open])
+        fresh.s[most_open] += np.nan_to_num(measured - read.s)[most_open]
         inverse_bench = [box.inverse() for box in sides(bench, model.mated)]
-        coupon = at_the_analyser(inverse_bench, read.s)[most_open]
+        coupon = at_the_analyser(inverse_bench, fresh.s)[most_open]
         coupon[missing] = np.nan
         parts.append((departure, gain, left, as_matrix(coupon)))
     departure, gain, left, coupon = map(np.concatenate, zip(*parts, strict=True))

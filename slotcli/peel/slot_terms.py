@@ -7,15 +7,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from slotcli.bench.blank import Recesses
 from slotcli.bench.fixture_model import RECESS_PRIORS
 from slotcli.coupon import SlotArray
 from slotcli.inversion.error_sources import lesser_errors
 from slotcli.numerics.arrays import Complexes, Mask, Reals
-from slotcli.peel.unknowns import Band, Shapes, Unknown, both_parts
+from slotcli.peel.drawn_slot import DrawnSlot
+from slotcli.peel.unknowns import Band, Shapes, Unknown, both_parts, constant
 from slotcli.physics.assembly import Assembly, NearFields
 from slotcli.physics.guide.wave import phase_constant, wavenumber
-from slotcli.physics.peeled_row import GAIN, MUTUAL, OPEN_B, OPEN_X, TAPED_B, TAPED_X, Z
+from slotcli.physics.peeled_row import GAIN, LEAK, LOSS, MUTUAL, OPEN_B, OPEN_X, TAPED_B, TAPED_X, Z
 from slotcli.physics.slot import theory
 from slotcli.quantities.trust import good_work
 from slotcli.quantities.units import MM
@@ -25,8 +25,14 @@ OF_A_SLOT = ("tuning", "strength")
 COUPLING = "coupling"
 RECESS_SHARE = "recess share"
 TYPICAL = "typical slot"
+TAPE_SHAPE = "leak's shape"
 Z_TERMS = 5
 """Of the polynomial in frequency that z is. A resonance alone would need only two."""
+
+_POOR_TAPE = 0.06
+"""The leak, or the loss over the peak G, of foil that is wrinkled or lies on its glue."""
+_SOUND_TAPE = 0.002
+"""The same of foil that is rubbed down on clean metal."""
 
 
 class Slots(ABC):
@@ -56,12 +62,17 @@ class Slots(ABC):
         """Those that only this sort of knowledge has."""
 
     @abstractmethod
-    def _of_slot(self, frequency: Reals) -> Shapes:
-        """What good work leaves of a slot's tuning and of its strength."""
+    def _by_errors(self, slot: int, frequency: Reals) -> Shapes:
+        """What good work leaves of a slot's tuning and of its strength. Slots count from 0."""
 
     @abstractmethod
     def _coupling_priors(self, apart: int) -> Reals:
         """The priors of the coupling at one distance."""
+
+    @property
+    def as_reference(self) -> "Slots":
+        """The same unknowns on a row whose slots are all the reference slot."""
+        return self
 
     def near(self, frequency: Reals, state: Mask) -> Complexes | None:
         """Theory's coupling among the open slots, [f, 3n, 3n], where there is a theory."""
@@ -77,14 +88,42 @@ class Slots(ABC):
 
     def unknowns(self) -> Iterator[Unknown]:
         for slot in range(self.count):
-            yield replace(self.typical_unknown(), name=f"slot {slot + 1}", place=slot)
+            yield replace(self.typical_unknown(slot), name=f"slot {slot + 1}", place=slot)
         yield from self.shared_unknowns()
+        yield from self._tape_unknowns()
 
-    def typical_unknown(self) -> Unknown:
-        """A slot's own errors, here given to all of them."""
-        return Unknown(
-            TYPICAL, 2.0, count=2, source="scatter", shapes=self._of_slot, pools=OF_A_SLOT
+    def _tape_unknowns(self) -> Iterator[Unknown]:
+        """All pieces of tape come from one roll, and share a leak and a loss."""
+        middle = np.array([(self.band.low + self.band.high) / 2])
+        peak = 1 / float(self.radiation(middle)[0])
+        for term, unit in ((LEAK, 1.0), (LOSS, peak)):
+            yield Unknown(
+                term,
+                _POOR_TAPE * unit,
+                if_sound=_SOUND_TAPE * unit,
+                positive=True,
+                source="tape",
+                shapes=partial(constant, term),
+            )
+
+        def other_shapes(frequency: Reals) -> Shapes:
+            """A gap under the tape is a slot of its own, which resonates elsewhere."""
+            return {LEAK: both_parts(self.band.smooth(frequency, 3))[1:]}
+
+        prior = np.tile(self.band.falling((1, 1, 0.5)), 2)[1:]
+        yield Unknown(
+            TAPE_SHAPE,
+            _POOR_TAPE * prior,
+            count=len(prior),
+            if_sound=_SOUND_TAPE / 4,
+            source="tape",
+            shapes=other_shapes,
         )
+
+    def typical_unknown(self, slot: int = 0) -> Unknown:
+        """A slot's own errors, here given to all of them."""
+        shapes = partial(self._by_errors, slot)
+        return Unknown(TYPICAL, 2.0, count=2, source="scatter", shapes=shapes, pools=OF_A_SLOT)
 
     def shared_unknowns(self) -> Iterator[Unknown]:
         """Those of all slots alike: z, the coupling at each distance, and the lesser terms."""
@@ -121,7 +160,7 @@ class Slots(ABC):
     def _all_terms(self, frequency: Reals, terms: Shapes) -> Shapes:
         """These terms for every slot, and the others at their neutral values."""
         none = np.zeros((self.count, len(frequency)), complex)
-        empty = dict.fromkeys((Z, MUTUAL, OPEN_B, OPEN_X, TAPED_B, TAPED_X), none)
+        empty = dict.fromkeys((Z, MUTUAL, OPEN_B, OPEN_X, TAPED_B, TAPED_X, LEAK, LOSS), none)
         return empty | {GAIN: 1 + none} | {name: none + term for name, term in terms.items()}
 
 
@@ -139,7 +178,6 @@ class WithTheory(Slots):
         `errors` [slot, 2] are built into theory's slots, and only the rest is taken to first order.
         """
         super().__init__(array, band)
-        slot = self.geometry.slot
         self._middle = frequency[[len(frequency) // 2]]
         self.scatter = good_work(array) * MM
         self._built = np.zeros((self.count, 2)) if errors is None else errors
@@ -149,19 +187,30 @@ class WithTheory(Slots):
             lengths, offsets = (sizes + np.sign(sizes) * errors * self.scatter / MM).T
             built = replace(array, lengths=lengths, offsets=offsets)
         self._assembly = Assembly(built.geometry(), frequency)
-        self._table = theory.table_of(slot, frequency)
-        self._recesses = Recesses.of(self.geometry, (band.low, band.high))
-        longer = replace(slot, half_length=slot.half_length + self.scatter / 2)
-        farther = replace(slot, offset=slot.offset + self.scatter)
-        self._others = [theory.table_of(changed, frequency) for changed in (longer, farther)]
+        self._frequency = frequency
+        drawn = [replace(slot, offset=abs(slot.offset)) for slot in self.geometry.slots]
+        by_size = {
+            slot: DrawnSlot(self.geometry, slot, band, frequency, self.scatter)
+            for slot in {self.geometry.slot, *drawn}
+        }
+        self._reference = by_size[self.geometry.slot]
+        self._drawn = [by_size[slot] for slot in drawn]
         self._fields: dict[bytes, NearFields] = {}
         of_resistance = (0.15, 0.04, 0.015, 0.005, 0.002)
         of_reactance = (2.0, 0.5, 0.1, 0.02, 0.006)
         self.z_priors = np.concatenate([band.falling(of_resistance), band.falling(of_reactance)])
 
+    @cached_property
+    def as_reference(self) -> Slots:
+        if self.array.equal:
+            return self
+        return WithTheory(
+            replace(self.array, lengths=None, offsets=None), self.band, self._frequency
+        )
+
     def circuit(self, frequency: Reals) -> theory.SlotCircuit:
         """Theory's reference slot, [f]."""
-        return theory.SlotCircuit(*self._table(frequency))
+        return self._reference.circuit(frequency)
 
     def each(self, frequency: Reals) -> theory.SlotCircuit:
         """Theory's slots, [f, slot]."""
@@ -172,9 +221,11 @@ class WithTheory(Slots):
         (shunt, series), _ = self._taped(frequency)
         terms = {Z: slots.impedance.T, OPEN_B: slots.background.T, TAPED_B: shunt, TAPED_X: series}
         terms |= {OPEN_X: slots.series_with(self.geometry.series_x).T, GAIN: np.ones(1)}
-        for name, shapes in self._of_slot(frequency).items():
-            terms[name] = terms[name] - self._built @ shapes
-        return self._all_terms(frequency, terms)
+        terms = dict(self._all_terms(frequency, terms))
+        for slot in np.flatnonzero(self._built.any(axis=1)).tolist():
+            for name, shapes in self._by_errors(slot, frequency).items():
+                terms[name][slot] -= self._built[slot] @ shapes
+        return terms
 
     def z_shapes(self, frequency: Reals) -> Complexes:
         """Each slot takes them in proportion to its own Re z."""
@@ -182,7 +233,7 @@ class WithTheory(Slots):
         return np.asarray(super().z_shapes(frequency)[:, None] * share)
 
     def radiation(self, frequency: Reals) -> Reals:
-        return self._table.term(0, frequency).real
+        return self._reference.resistance(frequency)
 
     def near(self, frequency: Reals, state: Mask) -> Complexes:
         near, _ = self._near_fields(frequency).among(state).eliminated()
@@ -200,21 +251,11 @@ class WithTheory(Slots):
         return self._fields[key]
 
     def _taped(self, frequency: Reals) -> Reals:
-        """A recess's b and x, for all of it and for its edges' part, [part, element, f]."""
-        return self._recesses.circuit(frequency)
+        """The recesses' b and x, whole and for their edges' part, [part, element, slot, f]."""
+        return np.stack([slot.taped(frequency) for slot in self._drawn], axis=2)
 
-    def _of_slot(self, frequency: Reals) -> Shapes:
-        drawn, longer, farther = (
-            theory.SlotCircuit(*table(frequency)) for table in (self._table, *self._others)
-        )
-        # A larger offset drives the slot harder. What else it does to z is a change of tuning.
-        gain = np.sqrt(drawn.impedance.real / farther.impedance.real)
-        return {
-            Z: np.array([longer.impedance, farther.impedance * gain**2]) - drawn.impedance,
-            GAIN: np.array([0 * gain, gain - 1]),
-            OPEN_B: np.array([longer.background, farther.background]) - drawn.background,
-            OPEN_X: np.array([longer.series, farther.series]) - drawn.series,
-        }
+    def _by_errors(self, slot: int, frequency: Reals) -> Shapes:
+        return self._drawn[slot].by_errors(frequency)
 
     @cached_property
     def _sizes(self) -> Reals:
@@ -239,7 +280,7 @@ class WithTheory(Slots):
         def of_edges(frequency: Reals) -> Shapes:
             """A burr, or a coarse mesh, is the same with the tape on and off."""
             whole, edges = self._taped(frequency)
-            none = np.zeros(len(frequency))
+            none = np.zeros(whole[0].shape)
             return {
                 TAPED_B: np.array([whole[0], edges[0]]),
                 TAPED_X: np.array([whole[1], edges[1]]),
@@ -248,14 +289,14 @@ class WithTheory(Slots):
             }
 
         # An error in the offsets changes the drive, and leaves z and the coupling as they are.
-        drive = float(np.hypot(0.02, self._of_slot(self._middle)[GAIN][1, 0]))
-        yield Unknown("drive", drive, source="model", shapes=lambda f: {GAIN: 1 + 0 * f})
+        drive = float(np.hypot(0.02, self._reference.by_errors(self._middle)[GAIN][1, 0]))
+        yield Unknown("drive", drive, source="model", shapes=partial(constant, GAIN))
         yield Unknown("recess", np.array(RECESS_PRIORS), count=2, source="recess", shapes=of_edges)
         yield Unknown(
             "b0",
             errors.background,
             source="model",
-            shapes=lambda f: {OPEN_B: self.circuit(f).background.real},
+            shapes=lambda f: {OPEN_B: self.each(f).background.real.T},
         )
         yield Unknown(
             "coupling's size",
@@ -280,7 +321,7 @@ class WithoutTheory(Slots):
     def radiation(self, frequency: Reals) -> Reals:
         return np.full(len(frequency), 1 / self.peak)
 
-    def _of_slot(self, frequency: Reals) -> Shapes:
+    def _by_errors(self, slot: int, frequency: Reals) -> Shapes:
         """5% of Re z in tuning, and 1.2% in strength: about 0.02 mm of depth, and 0.2° of tilt."""
         tuning, strength = np.eye(2)[..., None] * np.ones(len(frequency))
         return {Z: 0.05j * self.radiation(frequency) * tuning, GAIN: 0.012 * strength}

@@ -37,7 +37,7 @@ def _distances(values: Complexes) -> Reals:
 def ends_as_it_began(values: Complexes) -> bool:
     """Whether the last sweep is the first one again, as when all slots are taped once more."""
     apart = _distances(values)[0]
-    return bool(apart[-1] < apart[1:-1].min())
+    return len(values) > 2 and bool(apart[-1] < apart[1:-1].min())
 
 
 def suggested_states(values: Complexes, slots: int) -> Iterator[States]:

@@ -9,6 +9,7 @@ from slotcli.findings.peel import OneSlot, Peak
 from slotcli.inversion.resonance import Resonance, find_resonance
 from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.peel.fit import PeelFit
+from slotcli.peel.model import AtNodes
 from slotcli.peel.slot_terms import WithTheory
 from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
 from slotcli.quantities.units import MM
@@ -17,14 +18,41 @@ _APART = 4.0
 """In standard deviations of the other slots, which count as good work's at the least."""
 
 
+class _Alone:
+    """Each slot of a model with all others taped, at these values of its unknowns."""
+
+    def __init__(self, at: AtNodes, values: Reals) -> None:
+        self._at = at
+        self._main = at.model.slots.main
+        self.terms = {name: term[0] for name, term in at.terms(values).items()}
+        self.y: Complexes = self.terms[GAIN] ** 2 / self.terms[Z] + 1j * self.terms[self._main]
+
+    @cached_property
+    def derivatives(self) -> Complexes:
+        """Of y, [component, slot, node]."""
+        ratio = self.terms[GAIN] / self.terms[Z]
+        each_slot = np.eye(len(ratio))[..., None, None]
+        rates = {Z: -(ratio**2), GAIN: 2 * ratio, self._main: 1j + 0 * ratio}
+        by_term = {name: each_slot * rate[:, None, None] for name, rate in rates.items()}
+        return self._at.grid.derivatives(by_term, lasting=True)[:, :, 0]
+
+
 class EachSlot:
-    """y is the admittance of a shunt slot, or the impedance of a series one."""
+    """y is the admittance of a shunt slot, or the impedance of a series one.
+
+    Where the slots are drawn unequal, the typical one is the reference slot with their mean errors.
+    """
 
     def __init__(self, fit: PeelFit) -> None:
         self._fit = fit
         self._model = fit.at.model
         self._count = self._model.slots.count
-        self._terms = {name: term[0] for name, term in fit.terms.items()}
+        self._as_cut = _Alone(fit.at, fit.values)
+        self._as_reference = self._as_cut
+        reference = self._model.slots.as_reference
+        if reference is not self._model.slots:
+            at = AtNodes(replace(self._model, slots=reference), fit.at.frequency)
+            self._as_reference = _Alone(at, fit.values)
         self.frequency = fit.at.frequency
         self.opened: Mask = self._model.open_masks.sum(axis=0) > 0
         # Of each slot's tuning and strength among the fit's values, [slot, 2].
@@ -59,22 +87,17 @@ class EachSlot:
 
     @cached_property
     def y(self) -> Complexes:
-        """Of each slot alone, [slot, node]."""
-        terms = self._terms
-        return np.asarray(terms[GAIN] ** 2 / terms[Z] + 1j * terms[self._model.slots.main])
+        """Of the typical slot, [node]."""
+        return np.asarray(self.shares @ self._as_reference.y)
 
     @cached_property
     def derivatives(self) -> Complexes:
-        """Of y, [component, slot, node]."""
-        ratio = self._terms[GAIN] / self._terms[Z]
-        each_slot = np.eye(self._count)[..., None, None]
-        rates = {Z: -(ratio**2), GAIN: 2 * ratio, self._model.slots.main: 1j + 0 * ratio}
-        by_term = {name: each_slot * rate[:, None, None] for name, rate in rates.items()}
-        return self._fit.at.grid.derivatives(by_term, lasting=True)[:, :, 0]
+        """Of that y, [component, node]."""
+        return np.tensordot(self._as_reference.derivatives, self.shares, (1, 0))
 
     def typical(self, term: str) -> Complexes:
         """One of the circuit's terms for the typical slot, [node]."""
-        return np.asarray(self.shares @ self._terms[term])
+        return np.asarray(self.shares @ self._as_reference.terms[term])
 
     def table(self) -> tuple[OneSlot, ...]:
         """Each slot as it would be alone."""
@@ -85,8 +108,8 @@ class EachSlot:
         if not self.opened[slot]:
             return row
         row = replace(row, status="apart" if self.apart[slot] else "ok")
-        if resonance := smooth_resonance(self.frequency, self.y[slot]):
-            by_value = self.derivatives[:, slot][:, resonance.index]
+        if resonance := smooth_resonance(self.frequency, self._as_cut.y[slot]):
+            by_value = self._as_cut.derivatives[:, slot][:, resonance.index]
             row = replace(
                 row,
                 f_res=resonance.frequency,

@@ -26,6 +26,12 @@ class Unknown(Parameter):
     sweeps: Mask | None = None  # those that it acts on; None for all
     pools: tuple[str, ...] = ()
     """For each component, or one for all. Those of a pool learn one factor on their priors."""
+    if_sound: float | None = None
+    """For a fault that most benches do not have: the prior without it. `prior` is that with it."""
+    positive: bool = False
+    """Whether such a fault has only one sign, as a loss has."""
+    grows: bool = False
+    """Whether it is nothing in the first sweep, and adds its shapes once more in each."""
 
     @property
     def places(self) -> slice:
@@ -52,6 +58,11 @@ class Unknowns(Parameters):
     def each(self) -> list[Unknown]:
         return cast("list[Unknown]", list(self))
 
+    @property
+    def sound_prior(self) -> Reals:
+        """The priors of a bench that has none of the rare faults."""
+        return self.labels(lambda unknown: unknown.if_sound or unknown.prior)
+
     def labels(self, label: Callable[[Unknown], object]) -> Reals:
         """What `label` says of each component's unknown, [component]."""
         return np.concatenate(
@@ -76,6 +87,8 @@ class OnGrid:
             for name, shape in shapes.items():
                 if name in terms:
                     change = np.tensordot(values[components], shape, 1)
+                    if unknown.grows:
+                        change = change * np.arange(sweeps)[:, None, None]
                     terms[name][unknown.in_sweeps, unknown.places] += change
         return terms
 
@@ -86,13 +99,15 @@ class OnGrid:
         """
         rows = np.zeros((self._size, *next(iter(by_term.values())).shape[1:]), complex)
         for unknown, components, shapes in self._each:
-            if lasting and unknown.sweeps is not None:
+            if lasting and (unknown.sweeps is not None or unknown.grows):
                 continue
             sweeps = unknown.in_sweeps
             for name, shape in shapes.items():
                 if name not in by_term:
                     continue
                 effect = by_term[name][unknown.places][:, sweeps]
+                if unknown.grows:
+                    effect = effect * np.arange(effect.shape[1])[:, None, None]
                 if shape.shape[1] == 1:
                     rows[components, sweeps] += shape[:, :, None] * effect.sum(axis=0)
                 else:
@@ -111,6 +126,10 @@ class Band:
         """Of each frequency, from −1 at the band's low edge to 1 at its high one."""
         return np.asarray((2 * frequency - self.low - self.high) / (self.high - self.low))
 
+    def turn(self, delay: float) -> float:
+        """The radians by which a delay in seconds turns the phase over half of the band."""
+        return np.pi * (self.high - self.low) * delay
+
     def smooth(self, frequency: Reals, count: int) -> Reals:
         """Chebyshev's polynomials, [degree, f]."""
         return polynomials(self.position(frequency), count).T
@@ -119,6 +138,11 @@ class Band:
         """Priors for the coefficients of `smooth`, from those that a band 25% wide would have."""
         span = 8 * (self.high - self.low) / (self.high + self.low)
         return np.asarray(np.array(priors) * min(span, 1.5) ** np.arange(len(priors)))
+
+
+def constant(term: str, frequency: Reals) -> Shapes:
+    """The shape of an unknown that adds itself to one term."""
+    return {term: np.ones(len(frequency))}
 
 
 def both_parts(shapes: Complexes) -> Complexes:

@@ -1,7 +1,9 @@
 """A row in which some slots are open and the rest are taped, and what each term does to its S.
 
 The symbols are those of `reduction`. A taped slot is a shunt b and a series x on the line, and an
-open one adds its resonant shape. Each derivative follows from reciprocity, with no second solution.
+open one adds its resonant shape. Tape that is no perfect short adds leak·y + loss to a taped slot,
+where y is that slot's when it is open and alone. Each derivative follows from reciprocity, with no
+second solution.
 """
 
 from collections.abc import Mapping
@@ -19,6 +21,8 @@ OPEN_B = "open b"
 OPEN_X = "open x"
 TAPED_B = "taped b"
 TAPED_X = "taped x"
+LEAK = "tape leak"  # a share of an open slot
+LOSS = "tape loss"  # a conductance, or a resistance if the slot lies in series
 GAMMA = "gamma"
 SPACING = "spacing"
 SHORT = "short"
@@ -26,8 +30,9 @@ PAIRS = ((0, 0), (1, 0), (1, 1))
 """The two ports of S11, of S21 and of S22, counted from 0."""
 
 Terms = Mapping[str, Complexes]
-"""Each is indexed [slot, f]: a slot's z, the factor on its drive, and its b and x, open and taped.
-`MUTUAL` is by distance in slots, from 0. The line's γ, spacing and short have one entry."""
+"""Each is indexed [slot, f]: a slot's z, the factor on its drive, its b and x, open and taped, and
+its tape. `MUTUAL` is by distance in slots, from 0. The line's γ, spacing and short have one entry.
+"""
 
 
 class Solved(NamedTuple):
@@ -44,6 +49,8 @@ class PeeledRow:
         """`series` says whether the resonant shape lies in series with the line, or in shunt."""
         self._line = line
         self._series = series
+        # The element of the circuit in which the slot resonates.
+        self._open, self._taped = (OPEN_X, TAPED_X) if series else (OPEN_B, TAPED_B)
         self._green = line.green()
         self._incident = line.incident()
         self._empty = line.empty()
@@ -56,6 +63,9 @@ class PeeledRow:
         is_open = state[:, None]
         # The line has a voltage at each slot, and then a current at each.
         at_open_slots = np.concatenate([opened, count + opened])
+        lone = terms[GAIN] ** 2 / terms[Z] + 1j * terms[self._open]
+        through_the_tape = terms[LEAK] * lone + terms[LOSS]
+        terms = {**terms, self._taped: terms[self._taped] - 1j * through_the_tape}
         shunt = np.where(is_open, terms[OPEN_B], terms[TAPED_B])
         reactance = np.where(is_open, terms[OPEN_X], terms[TAPED_X])
         loads = 1j * np.vstack([shunt, -reactance]).T
@@ -96,12 +106,28 @@ class PeeledRow:
         pulls[:, opened] = matrix @ resonant / gain[..., None]
         element = slice(count, None) if self._series else slice(count)
         active = sources[:, element, 0] / (line_vi[:, element, 0] + 1e-300)
+        by_term = self._by_term(state, u, pulls, line_vi, sources)
         return Solved(
             s=s[:, *self._pairs].T,
-            by_term=self._by_term(state, u, pulls, line_vi, sources),
+            by_term=self._with_the_tape(by_term, terms, lone),
             resonant=resonant[..., 0].T,
             active=-active.T if self._series else active.T,
         )
+
+    def _with_the_tape(
+        self, by_term: dict[str, Complexes], terms: Terms, lone: Complexes
+    ) -> dict[str, Complexes]:
+        """dS by the tape's terms too. Through the leak, a taped slot's y moves S a little."""
+        by_loss = -1j * by_term[self._taped]
+        by_lone = by_loss * terms[LEAK][:, None]
+        ratio = (terms[GAIN] / terms[Z])[:, None]
+        return by_term | {
+            LOSS: by_loss,
+            LEAK: by_loss * lone[:, None],
+            Z: by_term[Z] - by_lone * ratio**2,
+            GAIN: by_term[GAIN] + 2 * by_lone * ratio,
+            self._open: by_term[self._open] + 1j * by_lone,
+        }
 
     def _by_term(
         self, state: Mask, u: Complexes, pulls: Complexes, line_vi: Complexes, sources: Complexes

@@ -8,7 +8,7 @@ FILLED_ERROR = 0.02
 """Of Gr: the refined model's error with a filling or vias."""
 UNCHECKED_ERROR = 0.04
 """Of Gr: twice that, for a case that no field solver has checked."""
-_PEEL_ERROR_IN_AIR = 0.003
+_PEEL_ERROR_IN_AIR = 0.004
 """Of the peak G: what a peel series cannot check of its own circuit, for longitudinal slots."""
 _PEEL_ERROR_FILLED = 0.008
 """The same with a filling, where the slots couple far more strongly."""

@@ -92,6 +92,7 @@ def test_one_sweep_gives_what_it_can():
     row = slotcli.extract(folder / "row_1111.s2p", array)
     assert row.model == "uncoupled" and not row.ok.any() and "still in" in row.warnings[0]
     assert 5 < rms_error(row.y, lone_slot("wr90_inclined")) < 50
+    assert row.budget[0].admittance == pytest.approx(0.25 * row.scale)
 
 
 def test_one_sweep_counts_what_the_user_declares():

@@ -13,6 +13,8 @@ from slotcli.physics.guide.line import Line
 from slotcli.physics.peeled_row import (
     GAIN,
     GAMMA,
+    LEAK,
+    LOSS,
     MUTUAL,
     OPEN_B,
     OPEN_X,
@@ -171,7 +173,7 @@ def test_the_true_states_are_named(states, cause):
     [
         slow({"leak": {4: 0.15}}, 2, "tape on slot 5 has lifted, from about sweep2"),
         ({"leak": {4: 0.15}}, 0, "tape on slot 5 has lifted, from about sweep0"),
-        ({"mating": 1}, 4, "port 1 changed between sweep3 and sweep4"),
+        slow({"mating": 1}, 4, "port 1 changed between sweep3 and sweep4"),
     ],
 )
 def test_a_fault_at_the_bench_is_named_and_fitted(fault, first, cause):
@@ -244,7 +246,9 @@ def test_with_every_slot_open_it_is_the_coupons_own_model(array):
 def test_each_derivative_is_that_of_the_circuit(state, series, shorted, seed):
     draw, count, state = np.random.default_rng(seed), len(state), np.array(state)
     line = Line.at((coupon if shorted else matched)(slots=count).geometry(), np.array([14e9]))
-    sizes = {Z: 2, GAIN: 0.1, MUTUAL: 0.5} | dict.fromkeys((OPEN_B, OPEN_X, TAPED_B, TAPED_X), 0.05)
+    sizes = {Z: 2, GAIN: 0.1, MUTUAL: 0.5} | dict.fromkeys(
+        (OPEN_B, OPEN_X, TAPED_B, TAPED_X, LEAK, LOSS), 0.05
+    )
     terms = {name: draw.normal(0, size, (count, 1, 2)) @ [1, 1j] for name, size in sizes.items()}
     terms |= {Z: terms[Z] + 9, GAIN: terms[GAIN] + 1}
     s, by_term, *_ = PeeledRow(line, series).solve(terms, state)

@@ -119,7 +119,14 @@ def command(
     pipes.files_wanted |= per_file
     job.check()
 
-    renderer = Renderer(output, plot=bool(plot), report=bool(report), networks=networks, **shown)
+    renderer = Renderer(
+        output,
+        plot=bool(plot),
+        report=bool(report),
+        networks=networks,
+        with_tape=bool(job.peels),
+        **shown,
+    )
     batch = Batch(found, jobs)
     kept = []
     flagged = 0

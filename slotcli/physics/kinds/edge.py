@@ -13,6 +13,8 @@ class Edge(Kind):
     # The guide's outside carries a wave from slot to slot.
     decay = 0.5
     u_recess_share = 0.03
+    # A hollow in a wall that carries one current is an inductance, to 0.02 in the simulated ones.
+    u_recess_slope = 0.06
 
     @classmethod
     def recess_share_at(cls, tilt: float) -> float:

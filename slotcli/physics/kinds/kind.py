@@ -26,6 +26,8 @@ class Kind:
     """Of what a taped slot reflects, the share that is the other element's: a shunt slot's x."""
     u_recess_share: ClassVar[float] = 0.3
     """Its standard uncertainty."""
+    u_recess_slope: ClassVar[float] = 0.5
+    """How far the recess may be from a fixed element at the edge of a usual band, over its size."""
 
     @classmethod
     def recess_share_at(cls, tilt: float) -> float:

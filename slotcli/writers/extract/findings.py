@@ -72,7 +72,9 @@ def method(result: Result) -> str:
 
 
 def checks(result: Result) -> list[str]:
-    lines = [] if result.peeling is None else _of_the_peel(result, result.peeling)
+    lines = []
+    if result.peeling is not None and CONTRADICTED not in result.flagged:
+        lines = [*_of_the_tape(result.peeling), *_of_the_peel(result, result.peeling)]
     if (gap := result.disagreement) is not None:
         good, most = DISAGREEMENT_FILLED if result.array.filled else DISAGREEMENT_IN_AIR
         verdict = "good" if gap <= good else "fair" if gap <= most else "poor"
@@ -95,10 +97,17 @@ def checks(result: Result) -> list[str]:
     return lines
 
 
+def _of_the_tape(peeling: Peeling) -> list[str]:
+    if (tape := peeling.tape) is None:
+        return []
+    return [
+        f"the tape leaks {tape.leak:z.3f} ± {tape.u_leak:.3f} of an open slot, and absorbs "
+        f"{tape.loss:z.3f} ± {tape.u_loss:.3f} of its peak"
+    ]
+
+
 def _of_the_peel(result: Result, peeling: Peeling) -> list[str]:
     coupling = peeling.coupling
-    if CONTRADICTED in result.flagged:
-        return []
     if peeling.incremental is not None:
         whole = result.whole or result
         added = peeling.incremental

@@ -30,6 +30,7 @@ SUMMARY_COLUMNS = (
     "disagreement", "model", "param", "length_mm", "offset_mm", "status", "error",
 )  # fmt: skip
 AT_COLUMNS = ROW_COLUMNS[:5]
+TAPE_COLUMNS = ("tape_leak", "tape_loss", "u_tape_leak", "u_tape_loss")
 FAILED = "failed"
 THEORY_COLUMNS = ("g_gr", "b_gr", "g_g0", "b_g0", "x")
 
@@ -50,7 +51,8 @@ def in_ghz(frequency: float | None) -> float | None:
     return None if frequency is None else frequency / GHZ
 
 
-def summary(result: Result) -> Record:
+def summary(result: Result, with_tape: bool = False) -> Record:
+    """A series has the TAPE_COLUMNS. `with_tape` gives them to one sweep too, to share a table."""
     record: Record = {
         "file": result.file,
         "f_res_ghz": in_ghz(result.f_res),
@@ -86,6 +88,12 @@ def summary(result: Result) -> Record:
             name: value if result.ok[0] or name == AT_COLUMNS[0] else None
             for name, value in values.items()
         }
+    if result.peeling is not None and (tape := result.peeling.tape) is not None:
+        found = (tape.leak, tape.loss, tape.u_leak, tape.u_loss)
+        # A series that contradicts its array file has fitted its tape to that.
+        record |= dict(zip(TAPE_COLUMNS, found if result.bench else [None] * 4, strict=True))
+    elif with_tape:
+        record |= dict.fromkeys(TAPE_COLUMNS)
     return record
 
 

@@ -14,8 +14,10 @@ def result_sheets(
 ) -> list[Sheet]:
     """Each result comes with its provenance."""
     every = [result for result, _ in results]
+    with_tape = any(result.peeling for result in every)
     summaries = [
-        records.summary(result) | {"coupon": coupons.title(result.array)} for result in every
+        records.summary(result, with_tape) | {"coupon": coupons.title(result.array)}
+        for result in every
     ]
     kinds = coupons.grouped(
         every if with_rows else [], lambda result: str(list(records.row_columns(result)))
