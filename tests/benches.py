@@ -60,8 +60,11 @@ class Bench:
         keys = {"termination": termination, "lead1": lead, "lead2": lead}
         return sample_array(self.coupon, **keys | changes)
 
-    def sweep(self, name, frequency=None, mating=0, leak=0.0):
-        """`name` is shorted, matched, shorted_taped, matched_taped, reflect or thru."""
+    def sweep(self, name, frequency=None, mating=0, leak=0.0, loss=0.0):
+        """`name` is shorted, matched, shorted_taped, matched_taped, reflect or thru.
+
+        The tape adds `leak` times the slot's y, and `loss` times the peak of G.
+        """
         array = self.array()
         frequency = truth(self.coupon)[0] if frequency is None else frequency
         parts = _Parts(self, frequency)
@@ -74,8 +77,9 @@ class Bench:
             shorted, taped = name.startswith("shorted"), name.endswith("taped")
             if taped:
                 slots = parts.recess() if self.recessed else parts.media.thru()
-                if leak:
-                    load = parts.media.load((1 - leak * self.y) / (1 + leak * self.y))
+                if leak or loss:
+                    added = leak * self.y + loss * self.y.real.max()
+                    load = parts.media.load((1 - added) / (1 + added))
                     slots = slots ** parts.media.shunt(load)
                 middle = slots
                 for _ in range(array.slots - 1):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from slotcli.bench import conventions
-from slotcli.bench.readings import Standards, drawn_length, readings_of
+from slotcli.bench.readings import Standards, UncorrectedError, drawn_length, readings_of
 from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
 from slotcli.findings.bench import BenchFindings
@@ -27,6 +27,13 @@ UNMEASURED_FLANGE = 0.012
 """The standard deviation of a joint's reflection: a usual flange's is 0.01 to 0.02."""
 REMATED_FLANGE = 0.004
 """The same of its change from one mating to the next."""
+
+_POOREST_WALLS = 4e6
+"""In S/m: rough brass. A guide of steel needs its `metal`."""
+_ROUGHNESS = 4.0
+"""By which a real wall's conductivity may fall short of its metal's."""
+_TAPES_SHARE = 0.6
+"""Of a loss beyond that: the rms of a share that may be anything from none to all."""
 
 NUDGE = 1e-5
 """The step for a derivative by a length, in guide widths."""
@@ -71,7 +78,20 @@ class Setup:
             doubt = abs(self.findings.length_error) / math.sqrt(12) * (1 + (end == "lead2"))
             if doubt > 1e-4 * array.a * MM:
                 variations["extra length"] = self.variation(end, doubt)
+            if (without := self._with_plausible_walls()) is not None:
+                variations["tape"] = Variation(without, _TAPES_SHARE)
         return variations
+
+    def _with_plausible_walls(self) -> Geometry | None:
+        """The guide with no more loss than its metal can have, if the blank shows more.
+
+        Tape that absorbs looks just like lossy walls, but its loss goes when it is peeled off.
+        """
+        drawn = self.array.geometry().conductivity
+        least = _POOREST_WALLS if drawn == math.inf else drawn / _ROUGHNESS
+        if self.array.uncut_blank or not self.geometry.conductivity < least:
+            return None
+        return replace(self.geometry, conductivity=least)
 
     @property
     def _flanges(self) -> tuple[float, float]:
@@ -143,6 +163,8 @@ def set_up(
 
     try:
         return Setup(array, fixture({}))
+    except UncorrectedError:
+        raise
     except SweepError:
         sweeps = [sweep for _, sweep in standards.by_role]
         # The adapters' fit takes up a port's sign and its impedance by itself.

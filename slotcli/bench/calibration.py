@@ -18,6 +18,7 @@ from slotcli.bench.readings import (
     THRU,
     Reading,
     Standards,
+    UncorrectedError,
     drawn_length,
     narrowest,
     readings_of,
@@ -59,6 +60,11 @@ _SLIGHT_SKEW = 0.01
 _SKEW_DEGREE = 12
 """Of the polynomial that follows it over the band, with the ripple of the cables."""
 
+_LONG_ADAPTERS = 80
+"""Echoes of both together. Two adapters have at most some 60, and an analyser's insides more."""
+_MOST_ECHOES = 160
+"""The same beyond which one fit alone would take too long."""
+
 
 def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | None) -> Fixture:
     """Fit the standards.
@@ -74,7 +80,13 @@ def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | N
     with np.errstate(all="ignore"):
         skew = _skew(readings)
         readings = [_reciprocal(reading, skew) for reading in readings]
+        echoes = _echo_count(readings, array)
+        if echoes > _MOST_ECHOES:
+            raise _uncorrected(readings)
         fixture = _fitted(readings, array, drawn)
+        # Each further fit of so many echoes takes seconds, and the cause is plain.
+        if echoes > _LONG_ADAPTERS and not _fits(fixture):
+            raise _uncorrected(readings)
         if fixture.has_adapters and not _believable(fixture, array, drawn):
             renormalised = _fitted(readings, array, drawn, _STEP_TO_50_OHMS)
             fixture = renormalised if _believable(renormalised, array, drawn) else fixture
@@ -85,6 +97,22 @@ def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | N
         if fixture.fit.model.recesses and _is_plain(fixture):
             return calibrate(standards, replace(array, uncut_blank=True), ports)
         return replace(fixture, skew=skew, warnings=(*tape.check(fixture), *_warnings(fixture)))
+
+
+def _echo_count(readings: list[Reading], array: SlotArray) -> int:
+    """How many delays the adapters' terms would be given."""
+    adapters = first_guess.adapter_delays(readings, array.slot_geometry())
+    return sum(len(adapter.echoes(_common_band(readings))[0]) for adapter in adapters)
+
+
+def _uncorrected(readings: list[Reading]) -> UncorrectedError:
+    reflect = next(reading for reading in readings if reading.role == REFLECT)
+    return UncorrectedError(
+        f"{reflect.label}: it lies {first_guess.path_of(reflect) / MM:.0f} mm of free space from "
+        "the analyser's reference plane, with more echoes between than the standards can "
+        "determine. So the sweeps seem to be uncorrected; calibrate the analyser at the cables' "
+        "ends or at the flanges, turn its correction on, and sweep again"
+    )
 
 
 def _is_plain(fixture: Fixture) -> bool:

@@ -47,6 +47,10 @@ class Standards:
         return [(role, sweep) for role, sweep in every if sweep is not None]
 
 
+class UncorrectedError(SweepError):
+    """Standards of an analyser with no calibration, which no other reading of them would mend."""
+
+
 @dataclass(frozen=True)
 class Reading:
     """The traces of one standard that the fit uses, where the guide carries TE10 alone."""

@@ -20,8 +20,16 @@ _MOST_POINTS = 401
 """Of each standard. More would cost time, and the ripple limits the fit long before."""
 _MOST_STEPS = 30
 """Of Gauss–Newton. It bounds the time that wrong standards can take."""
+
+_MANY_VALUES = 500
+"""From which a step takes a noticeable time, as with very long adapters."""
+_FEW_STEPS = 6
+"""That such a fit gets to show that it is not hopeless."""
 _LEARNING_ROUNDS = 3
 """Of learning the echoes' priors and fitting again."""
+
+_HOPELESS = 0.06
+"""In S: a first misfit that other priors would not mend."""
 _RULES_A_ROUND = 6
 """How often the evidence rule is applied to one linearisation."""
 _FAINTEST_ECHO = 5e-5
@@ -75,7 +83,9 @@ def fit_fixture(model: FixtureModel, readings: list[Reading], extra_length: floa
         for reading in readings
     ]
     problem = _Problem(model, readings, extra_length)
-    problem.converge()
+    problem.converge(most_steps=_MOST_STEPS if len(model.prior) < _MANY_VALUES else _FEW_STEPS)
+    if model.adapter_delays and problem.worst_misfit > _HOPELESS:
+        return problem.result()
     for _ in range(_LEARNING_ROUNDS * bool(model.adapter_delays)):
         problem.learn_priors()
         problem.converge()
@@ -102,11 +112,11 @@ class _Problem:
         self._tried_values: Reals | None = None
         self._tried_residuals: list[Complexes] = []
 
-    def converge(self, counting_ripple: bool = False) -> None:
+    def converge(self, counting_ripple: bool = False, most_steps: int = _MOST_STEPS) -> None:
         self._values, self._last = gauss_newton(
             lambda values: self._linearise(values, self._weights(values, counting_ripple)),
             self._values,
-            _MOST_STEPS,
+            most_steps,
             least_gain=lambda cost: 0.5 + 1e-3 * cost,
             cost_from=lambda fit, trial: self._cost(trial, fit.weights),
         )
@@ -129,6 +139,10 @@ class _Problem:
                         pooled(determined[echoes]), 1e-6
                     )
                     self._prior[echoes] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
+
+    @property
+    def worst_misfit(self) -> float:
+        return max(map(typical_size, self._residuals(self._values)))
 
     def result(self) -> Fit:
         variances, axes = np.linalg.eigh(self._last.posterior.covariance)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -121,6 +122,14 @@ def _suspects(experiment: Experiment, names: tuple[str, ...]) -> Parameters:
     return Parameters(suspect(name, experiment) for name in names)
 
 
+def of_delays(search: Search) -> Iterator[Trial]:
+    """A delay in S21 alone, however long."""
+    names = search.experiment.names
+    if "s21" in names:
+        for delay in scans.delays(search.experiment, search.traces, names.index("s21")).tolist():
+            yield from search.tried({"delay": delay}, ("delay",))
+
+
 def of_other_rows(search: Search, every: bool) -> Iterator[Trial]:
     """Another layout, or a slot more or less: `every` one, or those that first order allows."""
     array = search.setup.array
@@ -157,10 +166,10 @@ def of_gross_errors(search: Search) -> Iterator[Iterator[Trial]]:
         yield started(
             "level", np.array([scans.level(experiment, traces, experiment.names.index("s21"))])
         )
-    if unmeasured:
-        yield (trial for start in _far_leads(search) for trial in search.tried(start, tuple(start)))
-    if "s21" in experiment.names:
-        yield started("delay", scans.delays(experiment, traces, experiment.names.index("s21")))
+    starts = _far_leads(search) if unmeasured else ()
+    leads = (trial for start in starts for trial in search.tried(start, tuple(start)))
+    # A delay turns S21 almost as a longer lead does.
+    yield chain(leads, of_delays(search))
     if unmeasured and array.filled:
         yield started("eps_r", (array.eps_r or 1) * np.array([0.97, 1.03, 0.93, 1.07]))
     if array.equal:

@@ -39,8 +39,8 @@ def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) ->
     """The warning for a verdict, if it calls for one."""
     if verdict.gated:
         return [
-            "the points at both ends of the sweep miss the fit, as after a time gate; turn the "
-            "analyser's gating off, or sweep a wider band"
+            "the points at both ends of the sweep miss the fit, as after smoothing or a time gate, "
+            "which both run out of points there; turn the analyser's smoothing and gating off"
         ]
     if verdict.through_adapters:
         return [

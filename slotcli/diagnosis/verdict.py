@@ -174,6 +174,9 @@ def _searched(search: Search, noise: float, rereading: Rereading) -> list[Trial]
     if wrong or rough(given, _SLIGHT) or signal > 1:
         others = input_errors.of_other_readings(search, rereading, wrong or signal > 1)
         trials += (other for other in others if other.cost < given.cost - _CERTAIN)
+    if any("flip_s21" in trial.keys for trial in trials):
+        # A delay of about half a period looks like the other sign.
+        trials += input_errors.of_delays(search)
     # A sign can also be a lead's error, so only a convention that fits alone ends the search.
     if noise > min(_MOST_NOISE, signal / 2) or any(
         explains(candidate.fit) for candidate in trials if not candidate.fitted
@@ -220,12 +223,11 @@ def _judged(search: Search, trials: list[Trial], solved: Solved) -> Verdict:
         return Verdict(given, fixes=fixes, notable=True, corrected=True)
 
     # Stronger evidence lowers the threshold for flagging.
-    large = effect > (_NOTABLE_EFFECT if gain > _BEYOND_DOUBT or fix.odd else 2 * _MOST_EFFECT)
+    large = effect > _NOTABLE_EFFECT and (gain > _BEYOND_DOUBT or fix.odd is not None)
     can_be_slight = fix.keys.keys() <= _DRIFTING or (fix.odd is not None and bool(fix.odd.size))
-    serious = (
-        not can_be_slight or effect > _MOST_EFFECT or phase > _MOST_PHASE or _far_lead(fix, search)
-    )
-    contradicted = wrong or large or (gain > _CERTAIN and serious)
+    over_a_limit = effect > _MOST_EFFECT or (phase > _MOST_PHASE and effect > _NOTABLE_EFFECT)
+    serious = not can_be_slight or phase > _MOST_PHASE or _far_lead(fix, search)
+    contradicted = wrong or large or over_a_limit or (gain > _CERTAIN and serious)
     notable = contradicted or certain or effect > _NOTABLE_EFFECT
     return Verdict(given, contradicted, poor_fit, fixes, effect, phase, notable)
 

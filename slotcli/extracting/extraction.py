@@ -1,6 +1,7 @@
 """From the sweep of a coupon to one slot's admittance: the main job, stage by stage.
 
-1. `at_the_coupon` takes the bench off the sweep, and chooses the S-parameters to solve.
+1. `at_the_coupon` takes the bench off the sweep, and chooses the S-parameters to solve. Keys with
+   a declared uncertainty are fitted within it.
 2. `fit_sweep` fits a smooth y and the usual errors to the whole sweep.
 3. `solve` then finds y at each frequency by Newton's method, as the paper does.
 4. `diagnose` asks whether another array file would explain the sweep better.
@@ -15,6 +16,7 @@ import numpy as np
 from slotcli.bench.as_built import Setup
 from slotcli.bench.repeats import check_alike, without_copies
 from slotcli.diagnosis import advice
+from slotcli.diagnosis.declared_keys import with_declared_keys_fitted
 from slotcli.diagnosis.detuning import detuning_at
 from slotcli.diagnosis.suggested_fixes import verdict_text
 from slotcli.diagnosis.trials import Rereading, Search, without_settings
@@ -65,6 +67,11 @@ def extract_sweeps(
             return chosen_points(extract_with_coupling(name, sweeps, setup, settings), settings)
 
         measured = at_the_coupon(sweeps, setup, settings)
+        setup, notes_on_keys = with_declared_keys_fitted(
+            setup, measured.experiment, measured.traces
+        )
+        if notes_on_keys:
+            measured = at_the_coupon(sweeps, setup, settings)
         rereading = _rereading(sweeps, settings)
         solution, verdict = _solve_and_diagnose(
             measured, setup, settings, rereading, {} if last is None else last
@@ -78,7 +85,7 @@ def extract_sweeps(
             given_gr=settings.gr,
         )
         result = _with_findings(outcome, measured, solution, verdict, setup, settings)
-        result = replace(result, notes=(*result.notes, *notes_on_copies))
+        result = replace(result, notes=(*result.notes, *notes_on_keys, *notes_on_copies))
         return chosen_points(result, settings)
 
 
@@ -233,6 +240,8 @@ def _warnings(
         )
     if not verdict.gated:
         warnings += advice.about_outliers(solution)
+    if not warnings:
+        warnings += outcome.warnings
     return [
         *warnings,
         *advice.rough_model(solution),

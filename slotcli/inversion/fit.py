@@ -100,7 +100,7 @@ def fit_sweep(
     measured = traces / experiment.leads
     curves = curves_of(experiment.model)
     filled = experiment.model.sensitive
-    values = parameters.stated.copy()
+    values = parameters.start.copy()
     if start is None:
         values[CURVE], *rivals = starting_curves(experiment, measured)
     else:

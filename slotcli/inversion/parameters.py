@@ -23,7 +23,8 @@ class Parameter:
     prior: float | Reals = 1.0  # a standard uncertainty
     unit: str = ""
     count: int = 1
-    stated: float = 0.0
+    stated: float = 0.0  # where its prior is centred
+    start: float | None = None  # of the fit, if that is not the stated value
     source: str | None = None  # its line in the budget, if it has one
     assumed: bool = False  # as in `Source`
     declared_as: str | None = None  # likewise
@@ -56,6 +57,8 @@ class Parameters:
             [parameter.prior * np.ones(parameter.count) for parameter in self._each]
         )
         self.stated = np.repeat([float(parameter.stated) for parameter in self._each], counts)
+        starts = [p.stated if p.start is None else p.start for p in self._each]
+        self.start = np.repeat(np.array(starts, float), counts)
         self.applied = np.repeat([parameter.applied for parameter in self._each], counts)
 
     def __iter__(self) -> Iterator[Parameter]:

@@ -60,7 +60,7 @@ _UNCERTAINTY = {
     "s": (0.003, "Noise in Re S and in Im S. Estimated from the sweep if absent."),
     "lead1": (0.02, "Any length above, in mm."),
     "flange": (0.004, "Each joint's reflection, as far as no blank has measured it."),
-    "model": (0.015, "The model's own error, as a fraction of Gr."),
+    "model": (0.015, "The model's error over Gr. It replaces the default flanges and scatter too."),
 }
 
 

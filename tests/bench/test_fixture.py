@@ -206,7 +206,26 @@ def test_a_slight_leak_is_a_warning():
     bench = Bench(adapters=False)
     result = bench.extract(blank=bench.sweep("shorted_taped", leak=0.008))
     assert "tape leaks" in result.warnings[0]
-    assert rms_error(result.y, truth(bench.coupon)[1]) < 2
+    assert rms_error(result.y, truth(bench.coupon)[1]) < 0.5
+
+
+def test_a_loss_that_may_be_the_tapes_counts_in_u():
+    bench = Bench(adapters=False)
+    lossy = bench.extract("matched", blank=bench.sweep("matched_taped", loss=0.06))
+    assert "tape" in [line.source for line in lossy.budget]
+    assert "tape" not in [line.source for line in bench.extract("matched").budget]
+    assert coverage(lossy, bench.y) > 0.9
+
+
+def test_standards_from_far_inside_the_analyser_are_refused_by_name():
+    def raw(sweep):
+        """Behind some 2 m of cable at each port."""
+        sweep.s = sweep.s * np.exp(-2j * np.pi * sweep.f * 18e-9)[:, None, None]
+        return sweep
+
+    standards = {role: raw(sweep) for role, sweep in BENCH.standards("matched").items()}
+    with pytest.raises(slotcli.SweepError, match="seem to be uncorrected"):
+        slotcli.extract(raw(BENCH.sweep("matched")), BENCH.array("matched"), **standards)
 
 
 @pytest.mark.parametrize("adapters", [False, True])

@@ -77,6 +77,24 @@ def test_what_is_on_s21_alone_is_taken_off(change):
     assert extracted("wr62_7slot", change).ok.all()
 
 
+@pytest.mark.parametrize("coupon", ["wr62_7slot", "wr90_12slot"])
+def test_a_long_delay_on_one_path_is_neither_a_sign_nor_a_lead(coupon):
+    frequency, s = columns(SAMPLES / coupon / "matched.s2p")
+    delayed = sweep_of(frequency, s11=s[0], s21=s[1] * np.exp(-2j * np.pi * frequency * 60e-12))
+    result = slotcli.extract(delayed, sample_array(coupon, termination="matched"))
+    assert "a delay of 60." in result.warnings[0] or "a delay of 59.9" in result.warnings[0]
+
+
+def test_smoothing_whose_window_is_cut_at_the_ends_is_named():
+    def twice(frequency, s, array):
+        for _ in range(2):
+            s = np.transpose([s[:, max(0, at - 4) : at + 5].mean(axis=1) for at in range(len(s.T))])
+        return s
+
+    result = extracted("wr62_7slot", twice)
+    assert "smoothing" in result.warnings[0] and not result.ok.any()
+
+
 @pytest.mark.parametrize("coupon", COUPONS)
 @pytest.mark.parametrize(("noise", "seed"), [(0, 0), (0.001, 1), (0.003, 2), (0.003, 3)])
 def test_noise_alone_is_not_flagged(coupon, noise, seed):

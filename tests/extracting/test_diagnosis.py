@@ -12,7 +12,8 @@ from slotcli.extracting.settings import Settings
 from slotcli.writers.array_file import array_file_text
 from slotcli.writers.formats.touchstone import touchstone_text
 from tests.benches import Bench
-from tests.field_solver import COUPONS, SAMPLES, extract_sample, ways
+from tests.faulty_coupons import FaultyCoupon
+from tests.field_solver import COUPONS, SAMPLES, extract_sample, rms_error, truth, ways
 from tests.support import KU_BAND, coupon, matched
 
 BENCH = Bench(adapters=False, flange=0.003, lead_error=0, noise=0.001)
@@ -85,10 +86,47 @@ def test_a_slip_is_found_behind_adapters():
     assert_fixed(Bench().extract(keys={"layout": "same-side"}), "alternating")
 
 
-def test_a_declared_tolerance_is_no_contradiction():
+@pytest.mark.parametrize(("drawn", "declared"), [(40.3, 0.2), (41, 0.6)])
+def test_a_declared_lead_is_fitted_within_its_tolerance(drawn, declared):
+    sweep = slotcli.simulate(coupon(lead1=40), KU_BAND, noise=0.001, seed=1)
+    result = slotcli.extract(sweep, coupon(lead1=drawn, uncertainty={"lead1": declared}))
+    assert result.ok.all() and result.array.lead1 == pytest.approx(40, abs=0.05)
+    assert "the sweep fits `lead1 = 40.0" in result.notes[-1] and not result.warnings
+    assert rms_error(result.y, slotcli.predict(coupon(), KU_BAND).y) < 1.5
+
+
+def test_a_lead_far_beyond_its_tolerance_is_still_named():
     sweep = slotcli.simulate(coupon(lead1=40), KU_BAND)
-    result = slotcli.extract(sweep, coupon(lead1=40.3, uncertainty={"lead1": 0.2}))
-    assert result.ok.all() and result.budget[0].source == "lead1"
+    assert_fixed(slotcli.extract(sweep, coupon(lead1=41, uncertainty={"lead1": 0.1})), "lead1 = 40")
+
+
+def test_with_model_0_a_declared_lead_is_only_counted():
+    sweep = slotcli.simulate(coupon(lead1=40), KU_BAND)
+    result = slotcli.extract(sweep, coupon(lead1=40.3, uncertainty={"lead1": 0.2, "model": 0}))
+    assert result.ok.all() and result.budget[0].source == "lead1" and result.array.lead1 == 40.3
+
+
+def test_a_declared_filling_is_fitted():
+    result = extract_sample("filled22_6slot", "shorted", eps_r=2.17, uncertainty={"eps_r": 0.04})
+    assert (
+        result.array.eps_r == pytest.approx(2.2, abs=0.006) and "eps_r = 2.20" in result.notes[-1]
+    )
+    assert result.ok.mean() > 0.9 and rms_error(result.y, truth("filled22_6slot")[1]) < 1.5
+
+
+@pytest.mark.parametrize("error", [0.2, 0.25, -0.2])
+def test_no_point_is_ok_where_the_warning_passes_the_manuals_limits(error):
+    bench = Bench(adapters=False, flange=0.003, lead_error=0, meshed=False)
+    assert_fixed(slotcli.extract(bench.sweep("shorted"), bench.array(lead1=40 + error)), "lead1")
+
+
+def test_a_declared_model_leaves_the_misfit_in():
+    bumped = FaultyCoupon(Bench(adapters=False), fault="bumped cable", times=3)
+    usual, declared, none = (
+        bumped.extract(uncertainty=given) for given in ({}, {"model": 0.015}, {"model": 0})
+    )
+    assert "beyond the noise" in usual.warnings[0] and declared.u_gr > 0.9 * usual.u_gr
+    assert none.u_gr < 0.2 * usual.u_gr
 
 
 @pytest.mark.parametrize("name", COUPONS)
@@ -117,7 +155,7 @@ def test_adapters_without_standards(name):
 
 
 def test_a_row_whose_u_is_useless_is_flagged():
-    array = matched(lead1=30, lead2=30, uncertainty={"lead1": 0.6})
+    array = matched(lead1=30, lead2=30, uncertainty={"lead1": 0.6, "model": 0})
     result = slotcli.extract(slotcli.simulate(array, KU_BAND), array, param="s11")
     u = np.maximum(result.u_g_g0, result.u_b_g0) / result.gr
     assert result.flagged["uncertain"] > 20 and u[result.ok].max() <= 0.2
