@@ -13,7 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 import slotcli
-from benchmarks import rows, series
+from benchmarks import faults, rows, series
 from slotcli.physics.coupon.models import MODELS
 from slotcli.physics.slot.kernels import PERIODS
 from slotcli.physics.slot.moments import FUNCTIONS
@@ -332,6 +332,9 @@ TABLES = (
     series.second_solver,
     series.kinds,
     series.longer_row,
+    faults.fitted_faults,
+    faults.other_faults,
+    faults.faults_of_one_sweep,
     rows.taper,
     rows.judged,
     rows.designs,

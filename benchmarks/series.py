@@ -1,6 +1,8 @@
 """The tables of docs/accuracy.md for peel series."""
 
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from operator import methodcaller
 
 import numpy as np
 
@@ -10,6 +12,12 @@ from tests.peel_series import ROWS, MilledBench, PeelBench, lone_slot, row_array
 
 SEEDS = range(100, 110)
 """Benches that no test uses."""
+
+
+def extracted(benches):
+    """Each bench's result, on all cores."""
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(methodcaller("extract"), benches))
 
 
 def _ways(coupon, bench_type=PeelBench):
@@ -41,7 +49,7 @@ def longitudinal():
         cases.append((coupon, "shorted, adapters", _ways(coupon)["shorted, adapters"]))
     for coupon, way, bench in cases:
         benches = [replace(bench, seed=seed) for seed in SEEDS]
-        results = [one.extract() for one in benches]
+        results = extracted(benches)
         lengths = np.sqrt(np.mean(np.square(list(map(PeelBench.length_error, benches, results)))))
         error, u, ok, covered = np.transpose(list(map(PeelBench.score, benches, results)))
         sizes = (f"{one:.2f}" for one in (np.median(error), error.max(), np.median(u)))
@@ -54,7 +62,7 @@ def second_solver():
     yield "bench", "median error", "largest", "u", "ok", "within 2u", "warned"
     for way, bench in _ways("wr90_milled", MilledBench).items():
         benches = [replace(bench, seed=seed) for seed in SEEDS]
-        results = [bench.extract() for bench in benches]
+        results = extracted(benches)
         error, u, ok, covered = np.transpose(list(map(PeelBench.score, benches, results)))
         sizes = (f"{size:.2f}" for size in (np.median(error), error.max(), np.median(u)))
         warned = sum(bool(result.warnings) for result in results)
@@ -65,7 +73,7 @@ def kinds():
     yield "coupon", *_ways(""), "ok", "within 2u", "warned"
     for coupon in ROWS:
         benches = [replace(one, seed=seed) for one in _ways(coupon).values() for seed in SEEDS]
-        results = [one.extract() for one in benches]
+        results = extracted(benches)
         scores = np.reshape(list(map(PeelBench.score, benches, results)), (-1, len(SEEDS), 4))
         errors = (
             f"{np.median(error):.1f}, {error.max():.1f}; u {np.median(u):.1f}"
@@ -80,7 +88,7 @@ def longer_row():
     frequency, s = two_port("wr90_edge", f"row_{'1' * 12}.s2p")
     row, near = row_array("wr90_edge", slots=12), peak_rows(lone_slot("wr90_edge"))
     for way, bench in _ways("wr90_edge").items():
-        coupons = (replace(bench, seed=seed).extract() for seed in SEEDS)
+        coupons = extracted([replace(bench, seed=seed) for seed in SEEDS])
         misses = [slotcli.simulate(row, frequency, coupon=one).matrix() - s for one in coupons]
         errors = np.sqrt(np.mean(np.abs(misses)[:, near, :, 0] ** 2, axis=1)).T
         yield way, *(f"{of(own):.4f}" for own in errors for of in (np.median, np.max))
