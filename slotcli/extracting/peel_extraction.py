@@ -12,9 +12,9 @@ from slotcli.diagnosis.detuning import detuning_at
 from slotcli.errors import SweepError, named
 from slotcli.extracting.selection import chosen_points
 from slotcli.extracting.settings import Settings
-from slotcli.peel.diagnosis import Peel
 from slotcli.peel.outcome import peel_result
 from slotcli.peel.readings import readings_of
+from slotcli.peel.unfitted import Peel
 from slotcli.quantities.trust import cautions
 from slotcli.result import Result
 from slotcli.sweep import Sweep

@@ -11,13 +11,14 @@ from slotcli.judging.outcome import judge
 from slotcli.numerics.arrays import Reals
 from slotcli.peel import bench_findings, fitted_faults, measured_law
 from slotcli.peel.coupling import measured_coupling
-from slotcli.peel.diagnosis import Peel, diagnosed
+from slotcli.peel.diagnosis import diagnosed
 from slotcli.peel.evidence import peel_evidence
 from slotcli.peel.fit import PeelFit
 from slotcli.peel.points import Points, solve_points
 from slotcli.peel.readings import NAMES
 from slotcli.peel.slot_terms import WithoutTheory
 from slotcli.peel.typical import EachSlot, peak_of
+from slotcli.peel.unfitted import Peel
 from slotcli.result import Result, spread_over
 from slotcli.sweep import Sweep
 
