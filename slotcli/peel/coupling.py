@@ -12,6 +12,8 @@ _SLIGHT = 0.015
 """Of Re z: a difference from theory's coupling that moves y by less than the usual u."""
 _SLIGHT_SHARE = 0.05
 """Of the coupling itself: what theory is allowed beside that."""
+_SLIGHT_SHARE_FILLED = 0.1
+"""The same in a filled guide, where a mill's scatter of the small offsets moves it by over 5%."""
 
 
 def measured_coupling(fit: PeelFit, slots: EachSlot) -> Coupling:
@@ -41,6 +43,7 @@ def measured_coupling(fit: PeelFit, slots: EachSlot) -> Coupling:
         return Coupling(frequency, measured, u, None, float(frequency[peak]))
 
     theory = stated / model.slots.radiation(frequency)
-    far = np.abs(measured - theory) > np.hypot(3.5 * u, _SLIGHT + _SLIGHT_SHARE * np.abs(theory))
+    share = _SLIGHT_SHARE_FILLED if model.slots.array.filled else _SLIGHT_SHARE
+    far = np.abs(measured - theory) > np.hypot(3.5 * u, _SLIGHT + share * np.abs(theory))
     differing = tuple((1 + np.flatnonzero(far[:, peak])).tolist())
     return Coupling(frequency, measured, u, theory, float(frequency[peak]), differing)
