@@ -30,6 +30,11 @@ _LINEAR = 0.3
 """In S. Within an uncertainty that moves a trace by more, the fit may have several valleys."""
 _FARTHEST = 4.0
 """In declared uncertainties. A key that is farther off is an error, which the diagnosis names."""
+
+_NARROWED = 0.75
+"""Of a declared uncertainty. Two keys of which the sweep shows only the sum come to 0.71."""
+_FEWEST_POINTS = 8
+"""With fewer, a key would be fitted to theory's y, and not to the sweep."""
 _SETTLED = 0.3
 """In the fit's u: a step that is not worth another fit."""
 
@@ -57,6 +62,9 @@ def with_declared_keys_fitted(
     if not sizes or setup.fixture or declared.get("model") == 0 or not experiment.model.full_wave:
         return setup, []
 
+    if traces.measured.sum() < _FEWEST_POINTS:
+        return setup, []
+
     exact = setup.with_keys(uncertainty={k: u for k, u in declared.items() if k not in sizes})
     nodes, at_nodes = condensed(experiment, traces)
     parameters = expected_errors(experiment, exact.priors)
@@ -79,10 +87,7 @@ def with_declared_keys_fitted(
         with suppress(ArrayError, np.linalg.LinAlgError):
             candidates.append(_fitted(search, start, sizes))
     best = min(candidates, key=lambda candidate: candidate.fit.cost, default=None)
-    if best is None or any(
-        not abs(found.value - stated[key]) < _FARTHEST * sizes[key]
-        for key, found in best.keys.items()
-    ):
+    if best is None or not _is_of_use(best.keys, stated, sizes):
         return setup, []
 
     values = {key: found.value for key, found in best.keys.items()}
@@ -91,6 +96,15 @@ def with_declared_keys_fitted(
     with suppress(ArrayError):
         return setup.with_keys(**values, uncertainty=declared), notes
     return setup, []
+
+
+def _is_of_use(
+    found: dict[str, FittedKey], stated: dict[str, float], sizes: dict[str, float]
+) -> bool:
+    """Whether the sweep has narrowed some key, and left all near what was declared."""
+    narrowed = any(found[key].u < _NARROWED * sizes[key] for key in sizes)
+    near = all(abs(found[key].value - stated[key]) < _FARTHEST * sizes[key] for key in sizes)
+    return narrowed and near
 
 
 def _unit(key: str) -> float:
