@@ -4,7 +4,6 @@ One sweep, a peel series and a slot with no theory all end here. So they share t
 errors that the user declares, the misfit, and the rule for `uncertain`.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -23,8 +22,8 @@ UNEXPLAINED = "unexplained"
 
 _WHOLE_FAULT = 3.0
 """Over the misfit that it leaves. A fit takes up most of any fault, and that part moves y."""
-_NOTABLE_MISFIT = 0.02
-"""Of Gr, as a line of the budget: more than a good measurement's whole u."""
+_NOTABLE_MISFIT = 0.03
+"""Of Gr, as a line of the budget. A usual calibration's echoes of 0.005 stay under it."""
 
 
 class Outcome(NamedTuple):
@@ -94,8 +93,7 @@ def _about_misfit(
 ) -> tuple[str, ...]:
     """A warning, once the misfit is a large part of u."""
     share = sum(line.admittance for line in budget if line.source == UNEXPLAINED) / scale
-    rest = math.hypot(*(line.admittance for line in budget if line.source != UNEXPLAINED)) / scale
-    if misfit is None or not share > max(_NOTABLE_MISFIT, min(rest, 2 * _NOTABLE_MISFIT)):
+    if misfit is None or not share > _NOTABLE_MISFIT:
         return ()
     return (
         f"the fit leaves {misfit.size:.4f} in S beyond the noise, from a cause that slotcli does "
