@@ -6,6 +6,7 @@ Names after --write choose among the tables.
 import os
 import re
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -261,7 +262,9 @@ def roots():
         ("single", "one frequency", 600),
     ]:
         kinds = "exact", "noise 0.003, 3° off"
-        for kind, (right, ok) in zip(kinds, root_trials(count, sweep), strict=True):
+        with ProcessPoolExecutor() as pool:
+            trials = root_trials(count, sweep, mapped=pool.map)
+        for kind, (right, ok) in zip(kinds, trials, strict=True):
             yield (
                 name,
                 kind,

@@ -1,5 +1,7 @@
 """Seeded random coupons with a known slot, and a judge of which root came back."""
 
+from functools import partial
+
 import numpy as np
 
 import slotcli
@@ -44,18 +46,22 @@ def root_trial(seed, sweep, disturbed, model="refined"):
 
     if disturbed:
         circuit, every = model_for(array.geometry(), frequency, MODELS[model]), np.arange(len(y))
-        roots = Response(circuit.circuit(every)).roots(
-            int(param == "s21"), measured.trace(param), every
+        # The declared lead may have been fitted, and the roots are those behind it.
+        passes = 1 if param == "s21" else 2
+        at_the_slots = measured.trace(param) * np.exp(
+            passes * circuit.gamma * result.array.lead1 * 1e-3
         )
+        roots = Response(circuit.circuit(every)).roots(int(param == "s21"), at_the_slots, every)
         roots = roots + 1j * circuit.background
         y = roots[np.abs(roots - y).argmin(axis=0), every]
     return np.abs(result.y - y) < 1e-6, result.ok | (result.status == "uncertain")
 
 
-def root_trials(count, sweep, model="refined"):
+def _both_trials(sweep, model, seed):
+    return [root_trial(seed, sweep, disturbed, model) for disturbed in (False, True)]
+
+
+def root_trials(count, sweep, model="refined", mapped=map):
     """For exact sweeps and for disturbed ones, which share each coupon's model."""
-    trials = [
-        [root_trial(seed, sweep, disturbed, model) for disturbed in (False, True)]
-        for seed in range(count)
-    ]
-    return np.concatenate(trials, axis=2)
+    trials = mapped(partial(_both_trials, sweep, model), range(count))
+    return np.concatenate(list(trials), axis=2)

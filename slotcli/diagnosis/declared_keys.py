@@ -135,14 +135,17 @@ def _fitted(search: Search, values: dict[str, float], sizes: dict[str, float]) -
         parameters = Parameters([*expected_errors(experiment, setup.priors), *free])
         fit = fit_sweep(experiment, search.traces, parameters, setup.priors.model)
         steps = {key: FittedKey(*np.ravel(fit.estimate(key)) / _unit(key)) for key in sizes}
-        values = {key: max(0.0, float(values[key] + step.value)) for key, step in steps.items()}
+        wanted = {key: float(values[key] + step.value) for key, step in steps.items()}
+        values = {key: max(0.0, value) for key, value in wanted.items()}
         if all(abs(step.value) < _SETTLED * step.u for step in steps.values()):
             break
     keys = {}
     for key, step in steps.items():
+        # A lead cannot be under 0, so what the fit wants beyond that stays an error.
+        u = math.hypot(step.u, wanted[key] - values[key])
         # Rounded, the like sweeps of a folder can share one model.
-        decimals = _decimals(step.u)
-        keys[key] = FittedKey(round(values[key], decimals), round(float(step.u), decimals))
+        decimals = _decimals(u)
+        keys[key] = FittedKey(round(values[key], decimals), round(u, decimals))
     return _Candidate(keys, fit)
 
 
