@@ -5,7 +5,7 @@ import numpy as np
 from slotcli.inversion.error_sources import by_each_slot, slot_scatter
 from slotcli.inversion.fit import Fit
 from slotcli.inversion.newton import least_squares_step, power
-from slotcli.inversion.noise import middle, running_mean
+from slotcli.inversion.noise import FEWEST_POINTS, middle, running_mean
 from slotcli.inversion.parameters import Parameter
 from slotcli.inversion.solution import Solution
 from slotcli.inversion.uncertainty import Grid, Source
@@ -116,6 +116,9 @@ def ripple_source(solution: Solution) -> Source:
 def beyond_the_usual(solution: Solution) -> float:
     """The rms in S that the fit leaves beyond the noise, and beyond a sound bench's ripple."""
     fit = solution.fit
+    # So few points cannot tell a fault from noise, or from the slot's own shape.
+    if len(solution.frequency) < FEWEST_POINTS:
+        return 0.0
     usual = 3 * solution.node_noise**2 + (_USUAL_RIPPLE * fit.floor) ** 2
     return float(np.sqrt(max(0, fit.misfit**2 - usual) / 2))
 

@@ -39,6 +39,7 @@ class Slots(ABC):
     """The slots' terms of the circuit, and the unknowns that change them."""
 
     z_priors: Reals  # of `z_shapes`
+    peak: float  # about the largest |y|, or |z| of a series slot
 
     def __init__(self, array: SlotArray, band: Band) -> None:
         self.array = array
@@ -94,9 +95,7 @@ class Slots(ABC):
 
     def _tape_unknowns(self) -> Iterator[Unknown]:
         """All pieces of tape come from one roll, and share a leak and a loss."""
-        middle = np.array([(self.band.low + self.band.high) / 2])
-        peak = 1 / float(self.radiation(middle)[0])
-        for term, unit in ((LEAK, 1.0), (LOSS, peak)):
+        for term, unit in ((LEAK, 1.0), (LOSS, self.peak)):
             yield Unknown(
                 term,
                 _POOR_TAPE * unit,
@@ -195,6 +194,7 @@ class WithTheory(Slots):
         }
         self._reference = by_size[self.geometry.slot]
         self._drawn = [by_size[slot] for slot in drawn]
+        self.peak = 1 / float(self.radiation(self._middle)[0])
         self._fields: dict[bytes, NearFields] = {}
         of_resistance = (0.15, 0.04, 0.015, 0.005, 0.002)
         of_reactance = (2.0, 0.5, 0.1, 0.02, 0.006)
@@ -310,7 +310,6 @@ class WithoutTheory(Slots):
     """Any other kind. `count` may exceed the coupon's, to predict a longer row."""
 
     def __init__(self, array: SlotArray, band: Band, peak: float) -> None:
-        """`peak` is about the largest |y|, or |z| of a series slot."""
         super().__init__(array, band)
         self.peak = peak
         self.z_priors = np.tile(band.falling((3, 3, 0.7, 0.15, 0.04)), 2)
