@@ -47,6 +47,7 @@ def test_a_failed_file_leaves_a_trace(cli, day):
     assert lines[-1][0] == "bench/0.s1p" and "failed" in lines[-1]
 
 
+@pytest.mark.slow
 def test_the_summary_and_the_report_go_by_coupon(cli, day):
     shutil.copy(day / "a.s1p", day / "d.s1p")
     done = cli(

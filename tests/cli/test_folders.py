@@ -16,6 +16,7 @@ def lab(tmp_path):
     return shutil.copytree(SAMPLES / "wr62_adapters", tmp_path / "lab")
 
 
+@pytest.mark.slow
 def test_one_run_for_shorted_and_matched_sweeps(cli, lab):
     done = cli("extract", "lab", "--summary", "--strict", "--report", "r.html", "-v")
     rows = csv_rows(done.stdout)

@@ -93,6 +93,7 @@ def test_plan_simulate_extract(cli):
     assert float(row["gr"]) == pytest.approx(made["gr"], rel=0.01)
 
 
+@pytest.mark.slow
 def test_curves_in_each_format(cli, tmp_path):
     call = ["curves", SAMPLES / "design_set", "--at", "14GHz"]
     rows = csv_rows(cli(*call, "--plot", "c.svg").stdout)

@@ -126,6 +126,7 @@ def test_a_refused_design_writes_nothing(cli, tmp_path):
     assert "slots" in done.stderr and not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_design_replaces_only_its_own_array_file(cli):
     cli("init", "mine.toml")
     assert "exists already" in cli(*DESIGN, "--write-array", "mine.toml", status=2).stderr
@@ -133,6 +134,7 @@ def test_design_replaces_only_its_own_array_file(cli):
         cli(*DESIGN, "--write-array", "row.toml")
 
 
+@pytest.mark.slow
 def test_a_coupons_array_file_lends_only_its_guide(cli):
     array = SAMPLES / "wr62_plate" / "array.toml"
     found = json.loads(

@@ -154,6 +154,7 @@ def test_what_the_warning_says_lowers_the_second_order_beams():
     assert (usual - longer, usual - lower) == pytest.approx((3, 2), abs=0.5)
 
 
+@pytest.mark.slow
 def test_a_slot_that_no_mill_cuts():
     request = WR90 | {"slots": 3}
     assert "--width 0.0625in" in slotcli.design(**request | {"width": 0.0625}).warnings[0]

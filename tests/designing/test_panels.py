@@ -146,6 +146,7 @@ def test_lobes_are_named_by_their_cause():
     assert abs(design.analysis.beam.second_order_direction[1]) > 25
 
 
+@pytest.mark.slow
 def test_steering_and_mirrored_neighbours():
     request = HALF_HEIGHT | {"slots": 3, "guides": 3, "taper": [[1, 2, 1], [2, 3, 2], [1, 2, 1]]}
     design = slotcli.design(**request, steer=10, neighbours="mirrored")

@@ -33,6 +33,7 @@ def test_a_design_for_a_band_keeps_its_beam_and_gives_its_own_bandwidth():
     np.testing.assert_allclose(np.abs(edges), 0.2, atol=0.003)
 
 
+@pytest.mark.slow
 def test_sidelobes_that_builds_will_not_hold_are_warned_of():
     easy, hard = (slotcli.design(**WR62, slots=6, taper=f"chebyshev:{db}") for db in (20, 50))
     said = ["95% of builds hold only" in " ".join(one.warnings) for one in (easy, hard)]

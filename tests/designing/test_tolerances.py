@@ -55,6 +55,7 @@ def test_each_line_of_the_budget(guide):
         assert cost.reflection == pytest.approx(change, rel=0.1), cost.source
 
 
+@pytest.mark.slow
 def test_the_defaults_cover_stock_and_laminates():
     air, filled = (
         {cost.source: cost for cost in slotcli.design(**one).spread.budget}

@@ -173,6 +173,7 @@ def test_inches_are_suspected_where_a_length_is_refused():
         coupon(length=0.402)
 
 
+@pytest.mark.slow
 def test_a_folder_gives_what_each_of_its_sweeps_gives_alone(tmp_path):
     """Like sweeps share a search, and an unlike one among them must get its own."""
     array = matched(lead1=20, lead2=20)
@@ -189,6 +190,7 @@ def test_a_folder_gives_what_each_of_its_sweeps_gives_alone(tmp_path):
         np.testing.assert_allclose([result.y, result.u_g_g0], [alone.y, alone.u_g_g0], atol=1e-8)
 
 
+@pytest.mark.slow
 def test_like_sweeps_of_a_folder_are_searched_once(tmp_path, cli, monkeypatch):
     searches, search = [], diagnosis._searched
     monkeypatch.setattr(diagnosis, "_searched", lambda *a: searches.append(1) or search(*a))

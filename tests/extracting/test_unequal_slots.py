@@ -88,6 +88,7 @@ def test_a_first_cut_corrects_the_second():
 
 
 @pytest.mark.parametrize("drawn", [coupon(slots=4), matched(slots=4)], ids=["shorted", "matched"])
+@pytest.mark.slow
 def test_the_scatter_in_the_budget_against_coupons_solved_outright(drawn):
     band, draw = np.linspace(13e9, 15e9, 15), np.random.default_rng(0)
     drawn = replace(drawn, uncertainty={"scatter": 0.02, "model": 0, "s": 1e-5})

@@ -120,6 +120,7 @@ def test_a_declared_flange_counts_as_much_as_remating_moves_y():
     assert 0.3 < np.sqrt(np.mean(np.square(moves)) / 2) / counted < 3
 
 
+@pytest.mark.slow
 def test_a_long_slot_is_named_and_left_out():
     bench = replace(SHORTED, longer=0.3)
     result = bench.extract()
@@ -128,6 +129,7 @@ def test_a_long_slot_is_named_and_left_out():
     assert bench.length_error(result) < 20 and "slot 2 stands apart" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_where_the_coupling_is_not_theorys_the_measurement_wins():
     result = extracted(STATES, replace(SHORTED.array, layout="same-side"))
     assert 1 in result.peeling.coupling.differing and "coupling is not" in result.warnings[0]
@@ -211,6 +213,7 @@ def test_a_lost_point_and_a_spike_cost_nothing():
     assert result.ok.all() and np.abs(result.y - SHORTED.y)[[25, 30]].max() < 0.01 * result.gr
 
 
+@pytest.mark.slow
 def test_each_point_solves_its_own_sweeps():
     longer = replace(SHORTED, keys={"length": 10.215})
     sweeps = [sweep(state, number).copy() for number, state in enumerate(STATES)]
