@@ -28,8 +28,8 @@ _FEW_STEPS = 6
 _LEARNING_ROUNDS = 3
 """Of learning the echoes' priors and fitting again."""
 
-_HOPELESS = 0.06
-"""In S: a first misfit that other priors would not mend."""
+_HOPELESS = 0.03
+"""In S: a first misfit of a large fit that other priors would not mend."""
 _RULES_A_ROUND = 6
 """How often the evidence rule is applied to one linearisation."""
 _FAINTEST_ECHO = 5e-5
@@ -83,8 +83,9 @@ def fit_fixture(model: FixtureModel, readings: list[Reading], extra_length: floa
         for reading in readings
     ]
     problem = _Problem(model, readings, extra_length)
-    problem.converge(most_steps=_MOST_STEPS if len(model.prior) < _MANY_VALUES else _FEW_STEPS)
-    if model.adapter_delays and problem.worst_misfit > _HOPELESS:
+    is_large = len(model.prior) >= _MANY_VALUES
+    problem.converge(most_steps=_FEW_STEPS if is_large else _MOST_STEPS)
+    if is_large and problem.worst_misfit > _HOPELESS:
         return problem.result()
     for _ in range(_LEARNING_ROUNDS * bool(model.adapter_delays)):
         problem.learn_priors()
