@@ -61,9 +61,9 @@ _SKEW_DEGREE = 12
 """Of the polynomial that follows it over the band, with the ripple of the cables."""
 
 _LONG_ADAPTERS = 80
-"""Echoes of both together. Two adapters have at most some 60, and an analyser's insides more."""
+"""The echoes that both sides need together. More suggests an uncorrected analyser."""
 _MOST_ECHOES = 160
-"""The same beyond which one fit alone would take too long."""
+"""With more echoes than this, even one fit would take too long."""
 
 
 def calibrate(standards: Standards, array: SlotArray, ports: tuple[int, ...] | None) -> Fixture:

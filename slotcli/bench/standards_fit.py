@@ -76,6 +76,20 @@ def smooth_size(residual: Complexes) -> float:
     return float(np.sqrt(max(0, products.mean() - 2 * products.std() / np.sqrt(products.size))))
 
 
+def echo_sizes(mean: Reals, determined: Reals) -> Reals:
+    """The next priors of one term's echoes, by the evidence rule.
+
+    `determined` is the share of each prior's variance that the data have removed. Real and
+    imaginary parts share a prior, and so in part do neighbouring delays.
+    """
+
+    def pooled(values: Reals) -> Reals:
+        both = values.reshape(2, -1).sum(axis=0)
+        return np.tile(np.convolve(both, [0.15, 0.7, 0.15], "same"), 2)
+
+    return np.sqrt(pooled(mean**2) / np.maximum(pooled(determined), 1e-6))
+
+
 def fit_fixture(model: FixtureModel, readings: list[Reading], extra_length: float = 0.0) -> Fit:
     """It starts from the model's blank, made so much longer."""
     readings = [
@@ -123,11 +137,6 @@ class _Problem:
         )
 
     def learn_priors(self) -> None:
-        def pooled(values: Reals) -> Reals:
-            # Real and imaginary parts share a prior, and so in part do neighbouring delays.
-            both = values.reshape(2, -1).sum(axis=0)
-            return np.tile(np.convolve(both, [0.15, 0.7, 0.15], "same"), 2)
-
         before = self._prior.copy()
         for _ in range(_RULES_A_ROUND):
             posterior = self._last.posterior.with_priors_times(self._prior / before)
@@ -135,11 +144,8 @@ class _Problem:
             determined = 1 - posterior.covariance.diagonal()
             for block in self._model.blocks:
                 if block.delays is not None:
-                    echoes = block.values
-                    variance = pooled(mean[echoes] ** 2) / np.maximum(
-                        pooled(determined[echoes]), 1e-6
-                    )
-                    self._prior[echoes] = np.sqrt(variance).clip(_FAINTEST_ECHO, 1)
+                    sizes = echo_sizes(mean[block.values], determined[block.values])
+                    self._prior[block.values] = sizes.clip(_FAINTEST_ECHO, 1)
 
     @property
     def worst_misfit(self) -> float:

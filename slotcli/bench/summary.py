@@ -1,14 +1,12 @@
 """What the standards showed of a bench, as figures and in words."""
 
-import math
-
 import numpy as np
 
 from slotcli.bench.fixture import Fixture
 from slotcli.bench.fixture_model import FILLING, WIDTH
 from slotcli.bench.readings import THRU
 from slotcli.findings.bench import BenchFindings, Residual
-from slotcli.quantities.units import MM, span_text
+from slotcli.quantities.units import DB_PER_NEPER, MM, span_text
 
 _POINTS = 201
 """Over the band: enough to plot an adapter's ripple."""
@@ -41,7 +39,7 @@ def findings_of(fixture: Fixture, drawn_length: float) -> BenchFindings:
         conductivity=fixture.conductivity,
         eps_r=fixture.guide.eps_r,
         loss_tangent=fixture.guide.loss_tangent,
-        loss_db=20 / math.log(10) * np.maximum(terms[-1].real, 0) * (2 - fixture.blank.through),
+        loss_db=DB_PER_NEPER * np.maximum(terms[-1].real, 0) * (2 - fixture.blank.through),
         residuals=tuple(
             Residual(
                 reading.role,

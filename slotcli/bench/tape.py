@@ -69,11 +69,11 @@ def _dip(fixture: Fixture) -> float:
         return 0.0
     blank = fixture.blank
     bases = fit.model.bases(blank.frequency)
+
+    def power_with(values: Reals) -> Reals:
+        terms = fit.model.terms(values, blank.frequency, bases)
+        return _power(replace(blank, values=fit.model.expected(blank, terms)))
+
     tight = fit.values.copy()
     tight[LEAK] = 0
-    with_leak, without = (
-        _power(replace(blank, values=fit.model.expected(blank, terms)))
-        for values in (fit.values, tight)
-        for terms in [fit.model.terms(values, blank.frequency, bases)]
-    )
-    return float(1 - (with_leak / without).min())
+    return float(1 - (power_with(fit.values) / power_with(tight)).min())

@@ -150,7 +150,7 @@ def _fitted(search: Search, values: dict[str, float], sizes: dict[str, float]) -
 
 
 def _decimals(u: float) -> int:
-    """That give u one digit, or two if the first is small."""
+    """The decimals that give u one significant digit, or two if it starts with 1 or 2."""
     return math.ceil(-math.log10(u / 3 + 1e-12))
 
 

@@ -13,7 +13,7 @@ from slotcli.peel.fit import PeelFit, misfits
 from slotcli.peel.typical import EachSlot
 from slotcli.physics.peeled_row import GAMMA, OPEN_B, OPEN_X
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, COUPLING, SERIES
-from slotcli.quantities.units import MM
+from slotcli.quantities.units import DB_PER_NEPER, MM
 
 
 def findings_of(name: str, fit: PeelFit) -> BenchFindings:
@@ -26,9 +26,8 @@ def findings_of(name: str, fit: PeelFit) -> BenchFindings:
 
     def clear_loss(key: str) -> float:
         """A loss counts only where it stands out of its doubt."""
-        place = unknowns[key].start
-        stands_out = abs(fit.values[place]) > 3 * fit.covariance[place, place] ** 0.5
-        return float(fit.values[place] * stands_out)
+        loss, u = fit.estimate(key)
+        return loss if abs(loss) > 3 * u else 0.0
 
     # An air guide has no ε to fit, so its width takes that place with a factor of 0.
     of_guide = [unknowns["a"].start, unknowns["eps_r" if array.filled else "a"].start]
@@ -59,7 +58,7 @@ def findings_of(name: str, fit: PeelFit) -> BenchFindings:
         conductivity=wall_loss**-2 if wall_loss > 0 else math.inf,
         eps_r=geometry.slot.eps_r + denser,
         loss_tangent=max(loss_tangent, 0),
-        loss_db=20 / math.log(10) * length * fit.terms[GAMMA][0, 0].real.clip(0),
+        loss_db=DB_PER_NEPER * length * fit.terms[GAMMA][0, 0].real.clip(0),
         residuals=(Residual("series", name, (), frequency, worst_miss, rms),),
         covariance=fit.covariance[np.ix_(of_guide, of_guide)] * np.outer(units, units),
         recesses=True,

@@ -30,7 +30,7 @@ from slotcli.physics.peeled_row import GAIN, MUTUAL, SPACING, Z
 from slotcli.quantities.units import MM
 
 _POOR = 0.1
-"""The same misfit that contradicts the array file."""
+"""A misfit, over the change in S that one slot makes. More contradicts the array file."""
 _REBUILDS = 2
 """Of a filled guide's slots with their fitted errors. Each leaves less to first order."""
 _HELD = ("a", "eps_r", "short_distance", "recess", "recess share", "x", "b0")

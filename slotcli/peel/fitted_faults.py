@@ -9,7 +9,8 @@ from slotcli.peel.fit import PeelFit
 from slotcli.peel.slot_terms import TAPE_SHAPE
 from slotcli.peel.typical import EachSlot
 from slotcli.physics.peeled_row import LEAK, LOSS, SPACING
-from slotcli.quantities.units import MM
+from slotcli.quantities.trust import EXPANSION
+from slotcli.quantities.units import DB_PER_NEPER, MM
 
 _CERTAIN = 3.5
 """In u. A fault that is smaller than this is not named."""
@@ -23,10 +24,6 @@ _NOTABLE_SPACING = 0.002
 """In guide widths: over twice a usual mill's error."""
 _NOTABLE_WARMING = 1.0
 """In K for each sweep."""
-_EXPANSION = 23e-6
-"""Of aluminium, per K. Brass and copper grow a fifth less."""
-_DB_PER_NEPER = 8.686
-"""For a small change of level."""
 
 
 def tape(fit: PeelFit, slots: EachSlot) -> Tape:
@@ -62,13 +59,13 @@ def warnings(fit: PeelFit, slots: EachSlot) -> list[str]:
         )
     if compression := clear(COMPRESSION, _NOTABLE_COMPRESSION):
         found.append(
-            f"the receiver seems to compress, by {_DB_PER_NEPER * compression:.2f} dB at |S| = 1. "
+            f"the receiver seems to compress, by {DB_PER_NEPER * compression:.2f} dB at |S| = 1. "
             "That is taken off; lower the analyser's power"
         )
-    if growth := clear(WARMING, _NOTABLE_WARMING * _EXPANSION):
+    if growth := clear(WARMING, _NOTABLE_WARMING * EXPANSION):
         found.append(
             f"the coupon seems to {'warm' if growth > 0 else 'cool'} by "
-            f"{abs(growth) / _EXPANSION:.0f} K from sweep to sweep. That is taken off; let it "
+            f"{abs(growth) / EXPANSION:.0f} K from sweep to sweep. That is taken off; let it "
             "settle at the room's temperature first"
         )
     declared = (array.uncertainty or {}).get("spacing", 0)

@@ -7,6 +7,7 @@ them that the data determine. `rare_faults` has the rule for what most benches d
 
 import numpy as np
 
+from slotcli.bench.standards_fit import echo_sizes
 from slotcli.inversion.posterior import Posterior
 from slotcli.numerics.arrays import Reals
 from slotcli.peel.bench_terms import DRIFTS, ECHOES
@@ -70,9 +71,8 @@ class Learner:
         for unknown in self._unknowns.each:
             if ECHOES in unknown.pools:
                 delays = self._unknowns[unknown.name]
-                determined = np.maximum(_pooled(1 - undetermined[delays]), 1e-6)
-                variance = _pooled(mean[delays] ** 2) / determined
-                prior[delays] = np.sqrt(variance).clip(_FAINTEST_ECHO, _STRONGEST_ECHO)
+                sizes = echo_sizes(mean[delays], 1 - undetermined[delays])
+                prior[delays] = sizes.clip(_FAINTEST_ECHO, _STRONGEST_ECHO)
 
     def _learn_recess(self, prior: Reals, mean: Reals, undetermined: Reals) -> None:
         """Its slope and its division into b and x are uncertain by a share of its size.
@@ -96,8 +96,3 @@ def _heavy_tailed(squares: Reals) -> Reals:
     for _ in range(5):
         usual = float(np.mean(squares * (_TAILS + 1) / (_TAILS + squares / usual)))
     return (_TAILS * usual + squares) / (_TAILS + 1)
-
-
-def _pooled(values: Reals) -> Reals:
-    """Real and imaginary parts share a prior, and so in part do neighbouring delays."""
-    return np.tile(np.convolve(values.reshape(2, -1).sum(axis=0), [0.15, 0.7, 0.15], "same"), 2)

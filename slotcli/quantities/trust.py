@@ -28,6 +28,9 @@ DISAGREEMENT_FILLED = Disagreement(good=0.15, fair=0.3)
 USUAL_SCATTER = 0.01
 """In mm, of each slot's length and offset: what a good mill holds."""
 
+EXPANSION = 23e-6
+"""Of aluminium, per K. Brass and copper grow a fifth less."""
+
 _THEORYS_GR_ERROR = 0.025
 """Of Gr, over itself: how far `predict` typically is from the field solver in air."""
 _THEORYS_F_RES_ERROR = 0.004

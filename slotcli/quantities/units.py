@@ -11,6 +11,9 @@ from slotcli.errors import ArrayError, SettingError
 
 MM = 1e-3
 """One millimetre, in m. The user's lengths are in mm, and the physics works in m."""
+
+DB_PER_NEPER = 20 / math.log(10)
+"""Of a wave's amplitude."""
 INCH = 25.4
 """One inch, in mm."""
 GHZ = 1e9

@@ -10,6 +10,7 @@ from slotcli.designing.measured.measured_guide import MeasuredGuide
 from slotcli.designing.synthesis.request import ROW_ERRORS, STOCK_ERRORS, USUAL_TOLERANCE
 from slotcli.errors import ArrayError, SettingError
 from slotcli.quantities.keys import COVER_ERRORS, LENGTHS
+from slotcli.quantities.trust import EXPANSION
 
 GIVEN = "given"
 BLANK = "blank"
@@ -30,8 +31,6 @@ _COVER = 0.03
 """Of a cover's ε, and of its thinnest layer: films are sold to about ±5%."""
 _KELVIN = 10.0
 """The usual change of temperature from the lab to the field."""
-EXPANSION = 23e-6
-"""Per kelvin: aluminium's."""
 EPS_DRIFT = 100e-6
 """Per kelvin: a PTFE laminate's fall in ε, over ε."""
 _LARGEST = {"a": 0.02, "eps_r": 0.1}
