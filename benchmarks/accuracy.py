@@ -14,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 import slotcli
-from benchmarks import faults, rows, series
+from benchmarks import edge, faults, rows, series
 from slotcli.physics.coupon.models import MODELS
 from slotcli.physics.slot.kernels import PERIODS
 from slotcli.physics.slot.moments import FUNCTIONS
@@ -345,6 +345,9 @@ TABLES = (
     rows.as_built,
     rows.how_sure,
     rows.for_a_band,
+    edge.graded_plans,
+    edge.graded_rows,
+    edge.edge_designs,
 )
 
 if __name__ == "__main__":

@@ -5,12 +5,13 @@ from pathlib import Path
 from slotcli.extracting.sources import as_sweep
 from slotcli.writers.array_file import array_file_text
 from slotcli.writers.formats.touchstone import touchstone_text
-from tests.peel_series import PeelBench
+from tests.peel_series import GradedBench, PeelBench
 
 FOLDER = Path(__file__).parent.parent / "slotcli" / "example_series"
 BENCHES = {
     "longitudinal": PeelBench("wr62_7slot", 2, "short", adapters=True, longer=0.3),
     "edge": PeelBench("wr90_edge", 1),
+    "graded": GradedBench("wr90_graded", 1),
     "inclined": PeelBench("wr90_inclined", 1),
     "transverse": PeelBench("wr90_transverse", 1),
 }
@@ -21,7 +22,8 @@ if __name__ == "__main__":
         unused = "lead2" if bench.array.shorted else "short_distance"
         keys = {key: value for key, value in bench.array.given_keys().items() if key != unused}
         keys["ground_plane"] = not bench.array.slot_kind.on_narrow_wall
-        title = f"A simulated peel series of {kind} slots: open0 has them all taped."
+        slots = "graded edge" if kind == "graded" else kind
+        title = f"A simulated peel series of {slots} slots: open0 has them all taped."
         (FOLDER / kind / "array.toml").write_text(array_file_text(keys, title), encoding="utf-8")
         for count, sweep in enumerate(map(as_sweep, bench.sweeps())):
             text = touchstone_text(sweep, [f"Simulated, not a measurement: {count} slots open"], 6)

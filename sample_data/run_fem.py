@@ -12,7 +12,9 @@ anything. STATE has a digit for each slot, from port 1: 1 is open, and 0 has tap
                          the end slots
     row_STATE_slots.csv  if all slots are open: for a wave from port 1, the field of each slot's
                          outer face, summed over that face. It is the field along the guide for an
-                         edge slot (its co-polar moment), and across it for a longitudinal one
+                         edge slot (its co-polar moment), and across it for a longitudinal one.
+                         With "short_mm" in geometry.json, a short stands so far behind the last
+                         slot's centre; the .s2p file still holds the row without it
 
 geometry.json has a_mm, b_mm, wall_mm, width_mm, spacing_mm, f_start_ghz, f_stop_ghz and points.
 The rest depends on "slot":
@@ -206,7 +208,7 @@ class Pardiso:
 
 
 def swept(k, beta, matrices, modes, moments):
-    """S [f, 2, 2] at the ports, and the slots' moments [f, n].
+    """S [f, 2, 2] at the ports, and the slots' moments for a wave from each, [f, port, n].
 
     One factorisation at mid-band serves all frequencies: a small basis is grown from the residual
     at whichever frequency changed most.
@@ -237,7 +239,7 @@ def swept(k, beta, matrices, modes, moments):
         residual = modes - sum(applied)
     assert change.max() < 1e-4, "the basis has not converged"
     factors.call(Pardiso.RELEASE, modes)
-    return s, 2j * beta[:, None] * (shares[:, :, 0] @ (moments @ basis[:size].T).T)
+    return s, 2j * beta[:, None, None] * (shares.swapaxes(1, 2) @ (moments @ basis[:size].T).T)
 
 
 def states(words, count):
@@ -266,6 +268,11 @@ def main(path, words):
         table = np.c_[ghz, (s.reshape(-1, 4) * to_the_slots**2).view(float)]
         np.savetxt(path.with_name(f"row_{state}.s2p"), table, "%.7f", header=HEADER, comments="")
         if "0" not in state:
+            returning = 0 * beta
+            if "short_mm" in geometry:
+                short = -np.exp(-2j * beta * (geometry["short_mm"] - system.lead))
+                returning = short * s[:, 1, 0] / (1 - short * s[:, 1, 1])
+            moments = moments[:, 0] + returning[:, None] * moments[:, 1]
             table = np.c_[ghz, np.ascontiguousarray(moments * to_the_slots).view(float)]
             names = ",".join(f"re_{slot},im_{slot}" for slot in range(1, len(state) + 1))
             file = path.with_name(f"row_{state}_slots.csv")

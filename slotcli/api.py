@@ -16,6 +16,7 @@ from slotcli.designing.analysis.comparison import compare_with
 from slotcli.designing.analysis.row_analysis import analyse_row
 from slotcli.designing.curves.design_curves import DesignCurves, design_curves
 from slotcli.designing.curves.tilt_curves import TiltCurves, tilt_curves
+from slotcli.designing.graded_plan import GradedPlan, graded_plan
 from slotcli.designing.measured.cover_fit import CoverFit, fit_cover
 from slotcli.designing.measured.measured_guide import with_overrides
 from slotcli.designing.measured.measured_slots import Coupons, measured_slots, results_of
@@ -28,10 +29,12 @@ from slotcli.extracting.from_python import extract_coupon
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings, columns_of
 from slotcli.extracting.sources import Measurement, as_sweep, standards_of
+from slotcli.physics.kinds import Edge
+from slotcli.predicting.band import sweep_around
 from slotcli.quantities import checks
-from slotcli.quantities.keys import KEYS, parse_keys
+from slotcli.quantities.keys import KEYS, laid_over, parse_keys
 from slotcli.quantities.units import band_hz, frequency_hz
-from slotcli.readers.array_file import describe
+from slotcli.readers.array_file import Description, describe
 from slotcli.result import Result
 from slotcli.sweep import Sweep
 from slotcli.writers.array_file import write_template
@@ -213,8 +216,8 @@ def example(
         It is made if it does not exist.
     peeled : bool
         Whether to write a peel series in place of one sweep.
-    kind : {"longitudinal", "edge", "inclined", "transverse"}, optional
-        Of the slots. All but the first come as a peel series.
+    kind : {"longitudinal", "edge", "graded", "inclined", "transverse"}, optional
+        Of the slots; "graded" is unequal edge slots. All but the first come as a peel series.
 
     Returns
     -------
@@ -231,47 +234,74 @@ def example(
 
 
 def plan(
-    slot: Slot,
+    slot: Slot | None = None,
     *,
+    at: float | str | None = None,
+    beam: float | None = None,
     band: tuple[float, float] | str | None = None,
     points: int = 101,
     noise: float | None = None,
     mismatch: float = 0.01,
-) -> Plan:
-    """Compare the ways to measure a longitudinal slot, and recommend a coupon to build.
+    **keys: Any,
+) -> Plan | GradedPlan:
+    """Compare the ways to measure a slot, and recommend a coupon to build.
 
     Parameters
     ----------
-    slot : Slot or SlotArray
+    slot : Slot or SlotArray, optional
         A SlotArray is judged beside the recommended coupon.
+    at : float or str, optional
+        The antenna's frequency in Hz, for which the slots' sizes are chosen. `keys` then give the
+        guide and the slots' width.
+    beam : float, optional
+        With `kind="edge"`: the antenna's, in degrees from broadside towards the load. Give this or
+        `spacing`.
     band : (float, float), str or skrf.Frequency, optional
-        Of the sweep, in Hz or as "13:15GHz". By default it is the guide's usual band.
+        Of the sweep, in Hz or as "13:15GHz". By default it lies around `at`, or is the guide's
+        usual band.
     points : int
         In the sweep.
     noise : float, optional
         The standard deviation of Re S and of Im S. By default it is 0.003.
     mismatch : float
         The size of each flange's reflection.
+    **keys
+        Keys of the array file, in mm. They win over `slot`.
 
     Returns
     -------
-    Plan
-        `best.array` is the coupon to build, and `best.forecast.total` its u over Gr.
+    Plan or GradedPlan
+        `best.array` is the coupon to build, and `best.forecast.total` its u over Gr. Edge slots get
+        a GradedPlan, whose `array` is the coupon.
 
     Examples
     --------
     >>> slot = slotcli.Slot(waveguide="WR-62", length=10.2, width=1, offset=2.1)
     >>> slotcli.plan(slot, band="13:15GHz", points=21).best.verdict
     'good'
+    >>> slotcli.plan(kind="edge", waveguide="WR-90", width=1.6, at=9.41e9, beam=4).array.spacing
+    24.6
     """
-    check_kind("slot", slot, Slot)
+    if slot is not None or not keys:
+        check_kind("slot", slot, Slot)
+    described = laid_over(slot.keys() if slot else {}, parse_keys(keys))
+    frequency = checks.optional("--at", frequency_hz, at)
+    edges = checks.optional("--band", band_hz, band)
+    if described.get("kind") == Edge.name:
+        graded = graded_plan(described, frequency, checks.optional("--beam", checks.angle, beam))
+        return replace(graded, band=edges or graded.band)
+    planning.check_no_beam(beam)
     if isinstance(slot, SlotArray):
         slot.require_theory("plan")
         slot.require_equal("plan")
+    if frequency is not None:
+        described = planning.with_a_resonant_slot(described, frequency)
+    if slot is None or keys or frequency is not None:
+        slot = Description(described).slot()
     return planning.plan(
         slot,
-        slot.keys(),
-        checks.optional("--band", band_hz, band),
+        described,
+        edges or (None if frequency is None else sweep_around(slot, frequency)),
         checks.parsed("--points", checks.PLAN_POINTS, points),
         checks.optional("--noise", checks.fraction, noise),
         checks.parsed("--mismatch", checks.fraction, mismatch),
@@ -371,7 +401,7 @@ def analyse(
     Parameters
     ----------
     array : SlotArray
-        Its slots may be unequal, if they are longitudinal.
+        Its slots may be unequal, if they are longitudinal or edge slots.
     coupon : str, path, Result or a list of these, optional
         Measured coupons, which calibrate the model. A path is a sweep with its array.toml beside
         it, or a folder of such. Slots with no theory need their peel series here.
@@ -438,9 +468,13 @@ def design(
     taper_across: "TaperSource | None" = None,
     steer: float | None = None,
     neighbours: str | None = None,
+    tilt_step: float | None = None,
+    tilt_tolerance: float | None = None,
     **keys: Any,
 ) -> Design:
-    """The lengths and offsets of a row or a panel of longitudinal slots, with all coupling in.
+    """The cut list of a row or a panel, with all coupling in.
+
+    The slots are longitudinal, or edge slots if `coupon` is the peel series of a graded coupon.
 
     Parameters
     ----------
@@ -457,7 +491,7 @@ def design(
         Measured coupons, as in `analyse`. Without one the design rests on theory.
     beam : float, optional
         With `termination="matched"`: in degrees from broadside, towards the load. Give this or
-        `spacing`.
+        `spacing`. Edge slots have their coupon's spacing by default.
     load : float, optional
         With `termination="matched"`: the share of the power left in the load. By default it is 0.1.
     step : float, optional
@@ -474,6 +508,9 @@ def design(
         A panel's beam across its guides, in degrees from broadside.
     neighbours : {"alike", "mirrored"}, optional
         The offsets of a panel's adjacent guides. By default, whichever has the lower lobes.
+    tilt_step, tilt_tolerance : float, optional
+        As `step` and `tolerance`, for the tilts of edge slots, in degrees. By default they are 0.1
+        (0.01 with no `step`) and 0.05.
     **keys
         Keys of the array file, in mm, as `slots=10`, `guides=4`, `waveguide="WR-62"` or
         `uncertainty={"a": 0.02}`. They win over `guide`, which wins over the coupon.
@@ -509,6 +546,8 @@ def design(
         taper_across=taper_across,
         steer=steer,
         neighbours=neighbours,
+        tilt_step=tilt_step,
+        tilt_tolerance=tilt_tolerance,
     )
     checks.optional("--slots", checks.ROW_SLOTS, keys.get("slots"))
     flags = parse_keys(keys, {key: KEYS[key] for key in DESIGN_KEYS})

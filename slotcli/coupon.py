@@ -234,7 +234,8 @@ class SlotArray(Slot):
         - `termination`, "short" with `short_distance`, or "matched";
         - `lead1` and `lead2`, in mm from each reference plane to the nearest slot's centre;
         - `lengths` and signed `offsets` for unequal slots. `length` and `offset` then name the
-          reference slot, which is by default the mean one.
+          reference slot, which is by default the mean one;
+        - likewise `depths` and signed `tilts` for unequal slots of `kind` "edge".
 
     Raises
     ------
@@ -285,6 +286,8 @@ class SlotArray(Slot):
     kind: str | None = None
     tilt: float | None = None
     depth: float | None = None
+    tilts: tuple[float, ...] | None = None
+    depths: tuple[float, ...] | None = None
 
     def __hash__(self) -> int:
         # The table of uncertainties is a dict, which has no hash of its own.
@@ -329,7 +332,20 @@ class SlotArray(Slot):
 
     @property
     def equal(self) -> bool:
-        return self.lengths is None
+        return self.lengths is None and not self.graded
+
+    @property
+    def graded(self) -> bool:
+        """Whether its edge slots each have their own tilt and depth."""
+        return self.tilts is not None
+
+    @property
+    def cuts(self) -> list[tuple[float, float]]:
+        """Each slot's depth and signed tilt, from port 1. A size that its kind lacks is 0."""
+        if self.depths and self.tilts:
+            return list(zip(self.depths, self.tilts, strict=True))
+        sides = (-1) ** (self.layout == "alternating")
+        return [(self.depth or 0, (self.tilt or 0) * sides**index) for index in range(self.slots)]
 
     @property
     def panel(self) -> bool:
@@ -364,8 +380,9 @@ class SlotArray(Slot):
     def keys(self) -> dict[str, Any]:
         keys = super().keys()
         implied: dict[str, Any] = {"guides": self.guides} | dict.fromkeys(_SIZES, 0)
-        if self.lengths and self.offsets:
-            implied |= {"length": mean_size(self.lengths), "offset": mean_size(self.offsets)}
+        if not self.equal:
+            kind = self.slot_kind
+            implied |= zip(kind.sizes, (mean_size(keys[key]) for key in kind.lists), strict=True)
             implied["layout"] = keys["layout"]
         return {name: value for name, value in keys.items() if implied.get(name) != value}
 
@@ -397,15 +414,18 @@ class SlotArray(Slot):
     def require_equal(self, purpose: str) -> None:
         self.require_row(purpose)
         if not self.equal:
+            tuning, strength = self.slot_kind.sizes
             raise ArrayError(
-                f"lengths and offsets describe an unequal row, and {purpose} needs equal slots; "
-                "give one `length` and `offset`, or use `slotcli analyse` for this row"
+                f"{tuning}s and {strength}s describe an unequal row, and {purpose} needs equal "
+                f"slots; give one `{tuning}` and `{strength}`, or use `slotcli analyse` for this "
+                "row"
             )
 
     def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
         kind = KINDS[values.get("kind", Longitudinal.name)]
         check_keys_of(kind, values)
-        return with_sizes_listed(values) if kind.has_theory else dict.fromkeys(_SIZES, 0.0) | values
+        values = with_sizes_listed(kind, values) if kind.lists else values
+        return values if kind.has_theory else dict.fromkeys(_SIZES, 0.0) | values
 
     def _check(self) -> None:
         check_row(self)

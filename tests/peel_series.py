@@ -272,3 +272,49 @@ class MilledBench(PeelBench):
 
     def _row(self, state, tape):
         return self._network(two_port(self.coupon, f"row_{state}.s2p")[1])
+
+
+def cut_row(case, **keys):
+    """A row of unequal edge slots, as the finite-element solver had it."""
+    g = json.loads((SAMPLES / case / "geometry.json").read_text())
+    sizes = {key: g[f"{key}_mm"] for key in ("a", "b", "wall", "width", "spacing", "depths")}
+    ends = {"termination": "matched", "lead1": 0, "lead2": 0}
+    if "short_mm" in g:
+        ends |= {"termination": "short", "short_distance": g["short_mm"]}
+    designed = {"design_frequency": g["design_ghz"] * 1e9} if "design_ghz" in g else {}
+    return slotcli.SlotArray(
+        kind="edge", **sizes | {"tilts": g["tilts_deg"]} | ends | designed | keys
+    )
+
+
+@dataclass(frozen=True)
+class GradedBench(PeelBench):
+    """The same benches around a graded coupon, whose every state that solver gave."""
+
+    coupon: str = "wr90_graded"
+    off: float = 1.0  # the drawing from the metal, in units of 0.1° and of 0.02 mm in WR-90
+
+    @cached_property
+    def errors(self):
+        """Each slot's depth and the size of its tilt, less the drawing's, [2, slot]."""
+        solved = cut_row(self.coupon)
+        usual = [[0.02 * solved.a / 22.86], [0.1]]
+        return self.off * self.draw(6).normal(0, usual, (2, solved.slots)).round(3)
+
+    @cached_property
+    def array(self):
+        solved = cut_row(self.coupon, design_frequency=None)
+        deeper, steeper = self.errors
+        drawn = {"depths": (solved.depths - deeper).round(3), "depth": None, "tilt": None}
+        drawn["tilts"] = (solved.tilts - np.sign(solved.tilts) * steeper).round(3)
+        lead = round(2 * solved.a)
+        short = round(3 * np.pi / 2e-3 / np.median(self._beta(solved, self.frequency)), 1)
+        ends = {"termination": self.termination, "short_distance": short}
+        return replace(solved, lead1=lead, lead2=lead, peeled=True, **ends | drawn | self.keys)
+
+    @cached_property
+    def _taped(self):
+        return two_port(self.coupon, "row_00000000.s2p")
+
+    def _row(self, state, tape):
+        return self._network(two_port(self.coupon, f"row_{state}.s2p")[1])

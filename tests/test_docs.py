@@ -22,7 +22,7 @@ from tests.support import slow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), SAMPLES / "README.md"]
 
-LONG_PAGES = ("tutorial", "design", "panel", "series", "commands")
+LONG_PAGES = ("tutorial", "design", "panel", "series", "commands", "edge", "workshop")
 NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e-\d+)?")
 
 

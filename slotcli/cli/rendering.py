@@ -121,7 +121,7 @@ class Renderer:
             lines = (
                 peel_records.slot_records if self.show == "slots" else peel_records.coupling_records
             )(result)
-            columns = self.columns(None)
+            columns = tuple(lines[0]) if lines else self.columns(None)
             body = "".join(style.line(record.values()) for record in lines)
         return Rendered(
             file=result.file,

@@ -9,17 +9,23 @@ import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
 from slotcli.designing.analysis.row_warnings import about_cutting
+from slotcli.designing.synthesis.cut_list import some_slot
+from slotcli.errors import ArrayError, DesignError, SettingError
 from slotcli.findings.brief import brief
 from slotcli.inversion.forecast import Bench, Forecast, forecast
 from slotcli.inversion.noise import TYPICAL_NOISE
 from slotcli.inversion.resonance import PEAK_REGION
 from slotcli.numerics.progress import steps
 from slotcli.peel.forecast import peel_forecast
+from slotcli.physics.geometry import C0
 from slotcli.physics.guide.wave import phase_constant
-from slotcli.predicting.band import check_in_band, usual_band
-from slotcli.predicting.lone_slot import predict
+from slotcli.physics.kinds import KINDS, Longitudinal
+from slotcli.predicting.band import band_mask, check_in_band, usual_band
+from slotcli.predicting.lone_slot import predict, predicted_resonance
 from slotcli.quantities import trust
+from slotcli.quantities.dimensions import farthest_offset
 from slotcli.quantities.keys import STANDARDS
+from slotcli.quantities.kinds import require_theory
 from slotcli.quantities.units import GHZ, MM
 from slotcli.result import Result
 
@@ -48,6 +54,12 @@ _TRIALS = 10
 """Disturbed sweeps on which each option's statuses are counted."""
 _PEEL_POINTS = 26
 """At which a peel series is forecast. Their noise is averaged to stand for the whole sweep."""
+_USUAL_CONDUCTANCE = 0.12
+"""G/G0 of the slot that is chosen: that of a resonant row of eight, amid most designs' slots."""
+_FARTHEST_OFFSET = 0.7
+"""Of the most that fits on the broad wall."""
+_TUNING_STEPS = 6
+"""Each takes off over two thirds of what the resonance and G still miss."""
 _NEARLY_BEST = 1.1
 """Times the least uncertainty. A coupon within it is preferred if it has fewer slots."""
 
@@ -214,3 +226,44 @@ def _simplest_of_the_best(options: list[Option]) -> Option:
     least = min(map(_cost, options))
     near = [option for option in options if _cost(option) <= _NEARLY_BEST * least]
     return min(near, key=lambda option: (option.array.slots, _cost(option)))
+
+
+def check_no_beam(beam: float | None) -> None:
+    if beam is not None:
+        raise SettingError(
+            "--beam is for edge slots; a coupon of longitudinal slots serves a row of any spacing"
+        )
+
+
+def with_a_resonant_slot(keys: Mapping[str, Any], at: float) -> dict[str, Any]:
+    """The keys with the length that resonates at `at`, and an offset if they give none."""
+    require_theory(KINDS[keys.get("kind", Longitudinal.name)], "plan")
+    if given := keys.keys() & {"length", "lengths"}:
+        raise SettingError(
+            f"--at chooses the slot's length, and {given.pop()} is given too; leave out one of them"
+        )
+    slot = some_slot(dict(keys))
+    if slot.wall is None and not slot.usual_wall:
+        raise ArrayError(
+            "wall is missing, and the length depends on it; measure it, and pass --wall"
+        )
+    band_mask(slot, np.array([at]))
+    farthest = _FARTHEST_OFFSET * farthest_offset(slot)
+    offset = keys.get("offset")
+    length = 0.95 * C0 / at / MM / np.sqrt(2 + 2 * (slot.eps_r or 1))
+    slot = replace(slot, length=length, offset=offset or min(slot.a / 8, farthest))
+    for _ in range(_TUNING_STEPS):
+        resonance = predicted_resonance(slot.slot_geometry())
+        if resonance is None:
+            raise DesignError(
+                f"no slot {slot.width:g} mm wide resonates at {at / GHZ:g} GHz in this guide; use "
+                "a narrower one, or a frequency nearer to the middle of the guide's band"
+            )
+        # G goes about as the square of the offset.
+        stronger = slot.offset * np.sqrt(_USUAL_CONDUCTANCE / resonance.conductance)
+        slot = replace(
+            slot,
+            length=float(f"{slot.length * resonance.frequency / at:.4g}"),
+            offset=offset or _rounded(np.clip(stronger, slot.width / 2, farthest)),
+        )
+    return {**keys, "length": slot.length, "offset": slot.offset}

@@ -171,11 +171,11 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
         MEASURED_KEYS,
         taper.sidelobe,
     )
-    spread = spread_of(state, array, guide, request.tolerance, request.seed, analysis.matched_band)
+    spread = spread_of(state, array, guide, request, analysis.matched_band)
     over_band = None
     if request.band is not None:
         across = np.linspace(*request.band, _BUILD_POINTS).tolist()
-        most = worst_of_builds(state, array, guide, request.tolerance, request.seed, across)
+        most = worst_of_builds(state, array, guide, request, across)
         over_band = _over_the_band(analysis, narrow, most)
     warnings = [*about_cutting(array), *taper.warnings, *_about_flaws(narrow, request)]
     warnings += _about_the_pitch(goal) + _about_the_taper(exact)
@@ -183,7 +183,7 @@ def design_row(request: Request, measured: MeasuredSlots) -> Design:
     shown = set(model.cautions(analysis.frequency))
     warnings += model.cautions(np.array(request.band or [request.at]))
     warnings += [text for text in analysis.warnings if text not in shown]
-    if not measured.coupons:
+    if not measured.results:
         warnings.append(
             "no --coupon was given, so the design rests on theory, whose resonance is good to "
             "about 0.5%"
@@ -224,6 +224,11 @@ def _about_the_taper(state: State) -> list[str]:
     miss = np.abs(state.misses).max()
     if not miss > _NOTABLE_MISS:
         return []
+    if state.goal.guides == 1:
+        return [
+            f"the row misses its taper by up to {miss:.0%} of the strongest slot, since the tilts "
+            "that would meet it jump from slot to slot. More slots or a gentler taper lessen that"
+        ]
     return [
         f"the panel misses its taper or its match by up to {miss:.0%}: slots abreast couple too "
         "strongly, as they do near a second main beam. A lower guide, a closer pitch or less "

@@ -91,6 +91,11 @@ class Settings:
                 f"{option} is for one sweep, and a peel series measures its own coupling; leave it "
                 "out, or pass the last sweep alone, with --no-peeled"
             )
+        if array.graded and not array.peeled:
+            raise SettingError(
+                "one sweep cannot tell unequal edge slots apart; sweep a peel series, and give its "
+                "folder with --peeled"
+            )
         if self.theory or self.in_plane or self.model == "paper":
             asked = (
                 "--theory" if self.theory else "--in-plane" if self.in_plane else "--model paper"

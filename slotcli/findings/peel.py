@@ -22,6 +22,18 @@ class Steps:
 
 
 @dataclass(frozen=True)
+class Cut:
+    """An edge slot as it is drawn, and how far the metal is from that. In degrees and mm."""
+
+    tilt: float
+    depth: float
+    tilt_error: float | None = None  # over 0 where it is steeper, whichever way it leans
+    depth_error: float | None = None
+    u_tilt_error: float | None = None
+    u_depth_error: float | None = None
+
+
+@dataclass(frozen=True)
 class OneSlot:
     """One slot of the coupon, as it would be alone. Lengths are in mm."""
 
@@ -33,6 +45,7 @@ class OneSlot:
     u_gr: float | None
     u_length_error: float | None
     status: str  # "ok", "apart" or "taped"
+    cut: Cut | None = None  # in a graded coupon
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,8 @@ _MOST_STRENGTH = 0.15
 """Of ln Gr against theory's: five times its worst miss on the simulated coupons."""
 _MOST_LEAK = 0.35
 """Of an open slot. Tape that passes more is as good as off."""
+_MOST_SCATTER = 6.0
+"""Of a graded coupon's slots, over good work's. With more, no law can be told from the scatter."""
 _MOST_FAULTS = 2
 """That are fitted in one series."""
 _CLEAR_COUPLING = 0.015
@@ -123,9 +125,15 @@ def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
     known = fit.at.model.unknowns
     end = "short_distance" if array.shorted else "lead2"
     keys = f"slots, spacing, a, {'eps_r, ' if array.filled else ''}lead1, {end} and kind"
+    if array.graded:
+        keys = f"the signs of tilts, {keys}"
     if peel.theory is None and _turns_the_other_way(fit):
+        if array.graded:
+            return "its coupling has other signs than `tilts` give; check which way each slot leans"
         other = "same-side" if fit.at.model.slots.sign < 0 else "alternating"
         return f'its coupling has the signs of `layout = "{other}"`; check that, and kind'
+    if array.graded and _scatter(fit) > _MOST_SCATTER:
+        return _about_the_lists(peel, fit)
     if misfit_over_step(fit) > _POOR:
         worst = int(fit.misfits.argmax())
         return (
@@ -163,6 +171,28 @@ def _contradiction(peel: Peel, fit: PeelFit) -> str | None:
                 "offset and b"
             )
     return None
+
+
+def _scatter(fit: PeelFit) -> float:
+    """The usual size of the slots' own errors, in units of what good work leaves."""
+    errors = [fit.value(f"slot {n + 1}") for n in range(fit.at.model.slots.count)]
+    return float(np.median(np.abs(errors), axis=0).max())
+
+
+def _about_the_lists(peel: Peel, fit: PeelFit) -> str:
+    """Most slots of a graded coupon are unlike their drawing. Is it the other way round?"""
+    array = peel.array
+    depths, tilts = np.transpose(array.cuts[::-1])
+    turned = replace(peel, array=replace(array, depths=depths, tilts=tilts))
+    opened = fit.at.model.states[: len(peel.files)]
+    if _scatter(turned.fitted(opened, rough=True)) < _MOST_SCATTER:
+        return (
+            "it fits with `tilts` and `depths` in reverse order, so the coupon's other end was at "
+            "port 1; reverse both lists"
+        )
+    return (
+        "most of its slots are far from their `tilts` and `depths`; check both lists, from port 1"
+    )
 
 
 def _turns_the_other_way(fit: PeelFit) -> bool:

@@ -20,7 +20,7 @@ _FAINTEST_ECHO = 3e-5
 
 _STRONGEST_ECHO = 0.3
 """In S. With larger priors, echoes that cancel each other could imitate anything."""
-_LEAST = {COUPLING: 0.05, **dict.fromkeys(OF_A_SLOT, 0.1), **dict.fromkeys(DRIFTS, 0.03)}
+_LEAST = {COUPLING: 0.05, **dict.fromkeys(DRIFTS, 0.03)}
 """The least that each pool's prior may become, as a share of the stated one."""
 _TAILS = 3.0
 """The degrees of freedom of the slots' Student's t, under which one may stand apart."""
@@ -53,7 +53,8 @@ class Learner:
     def _learn_pools(self, prior: Reals, mean: Reals, undetermined: Reals) -> None:
         stated = self._unknowns.prior
         squares = (mean / stated) ** 2
-        for pool, least in _LEAST.items():
+        of_the_slots = dict.fromkeys(OF_A_SLOT, self._model.slots.least_scatter)
+        for pool, least in (_LEAST | of_the_slots).items():
             in_pool = self._pools == pool
             if not in_pool.any():
                 continue

@@ -53,7 +53,10 @@ def peel_result(
     slot_model = fit.at.model.slots
     if isinstance(slot_model, WithoutTheory):
         fitted = measured_law.fitted_slot(fit, slot_model, slots)
-        added, u_added = measured_law.incremental(peel.array, fitted, nodes)
+        law = measured_law.MeasuredLaw(fitted, peel.array, peel.array)
+        in_a_row = law.incremental(peel.array, nodes)
+        (added,) = in_a_row.y
+        (u_added,) = in_a_row.u
         peeling = replace(peeling, fitted=fitted, incremental=peak_of(nodes, added))
         result = replace(
             result,

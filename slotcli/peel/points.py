@@ -54,8 +54,8 @@ def solve_points(fit: PeelFit, readings: Readings, radians: float) -> Points:
         at = AtNodes(model, frequency[evenly_picked(every_point, nodes)], once=True)
     terms = at.terms(fit.values)
     s, by_term = at.at_the_slots(terms)
-    # All slots' y move alike, and y = gain²/z.
-    dz_dy = -((terms[Z][0] / terms[GAIN][0]) ** 2)
+    # All slots' y move with the reference slot's, and y = gain²/z.
+    dz_dy = -((terms[Z][0] / terms[GAIN][0]) ** 2) * model.slots.over_reference(at.frequency)
     by_y = (by_term[Z] * dz_dy[:, None, None]).sum(axis=0)
 
     trust = (fit.weights.max(axis=(1, 2), keepdims=True) / fit.weights.max()) ** 2

@@ -40,6 +40,7 @@ class Slots(ABC):
 
     z_priors: Reals  # of `z_shapes`
     peak: float  # about the largest |y|, or |z| of a series slot
+    least_scatter = 0.1  # what the prior of the slots' own errors may fall to, over the stated one
 
     def __init__(self, array: SlotArray, band: Band) -> None:
         self.array = array
@@ -74,6 +75,10 @@ class Slots(ABC):
     def as_reference(self) -> "Slots":
         """The same unknowns on a row whose slots are all the reference slot."""
         return self
+
+    def over_reference(self, frequency: Reals) -> Reals:
+        """How many times as far each slot's y moves as the reference slot's, [slot, f]."""
+        return np.ones((self.count, len(frequency)))
 
     def near(self, frequency: Reals, state: Mask) -> Complexes | None:
         """Theory's coupling among the open slots, [f, 3n, 3n], where there is a theory."""
@@ -314,6 +319,11 @@ class WithoutTheory(Slots):
         self.peak = peak
         self.z_priors = np.tile(band.falling((3, 3, 0.7, 0.15, 0.04)), 2)
 
+    @property
+    def moments(self) -> Reals:
+        """Of each slot per unit of its u. One that is turned the other way has the other sign."""
+        return self.sign ** np.arange(self.count)
+
     def stated(self, frequency: Reals) -> Shapes:
         return self._all_terms(frequency, {})
 
@@ -329,6 +339,14 @@ class WithoutTheory(Slots):
         """How far the coupling at one distance may stray from the law for far slots."""
         return self.band.falling((1, 0.5, 0.15)) * (0.3 / apart**3 + 0.005 / apart)
 
+    def _recesses(self) -> tuple[Reals, Reals]:
+        """Each taped slot's size over the mean one's, and its `recess_share`, [slot or 1]."""
+        return np.ones(1), np.array([self.kind.recess_share_at(self.array.tilt or 0)])
+
+    def _strengths(self) -> Reals:
+        """About each slot's G over the mean one's, [slot or 1]."""
+        return np.ones(1)
+
     def _further_unknowns(self) -> Iterator[Unknown]:
         band = self.band
         apart = np.arange(self.count).clip(1)
@@ -343,21 +361,25 @@ class WithoutTheory(Slots):
         prior = np.tile(np.outer([0.4, 0.1], band.falling((1, 0.5, 0.15))).ravel(), 2)
         yield Unknown("far coupling", prior, count=12, source=COUPLING, shapes=far)
 
-        def background(weights: tuple[float, float, float, float], frequency: Reals) -> Shapes:
+        def background(weights: tuple[Reals, ...], frequency: Reals) -> Shapes:
             """Of the slot's own element and of the other, open and then taped."""
             beta = phase_constant(np.append(frequency, band.high), self.geometry.slot)
             # A fixed capacitance or inductance weighs less in shunt as β rises.
             shapes = band.smooth(frequency, 3) * (1 if self.kind.series else beta[-1] / beta[:-1])
             taped = (TAPED_X, TAPED_B) if self.kind.series else (TAPED_B, TAPED_X)
             terms = zip((self.main, self.dual, *taped), weights, strict=True)
-            return {term: weight * shapes for term, weight in terms if weight}
+            return {
+                term: weight[:, None] * shapes[:, None] for term, weight in terms if weight.any()
+            }
 
-        share = self.kind.recess_share_at(self.array.tilt or 0)
+        recess, share = self._recesses()
+        strength = self._strengths()
+        none = np.zeros(1)
         for name, size, weights in (
-            ("recess", 0.01 + 0.1 * self.peak, (1 - share, -share) * 2),
-            (RECESS_SHARE, 0.003, (1, 1, 1, 1)),
-            ("background", 0.3 * self.peak, (1, 0, 0, 0)),
-            ("other background", 0.01 * self.peak, (0, 1, 0, 0)),
+            ("recess", 0.01 + 0.1 * self.peak, (recess * (1 - share), -recess * share) * 2),
+            (RECESS_SHARE, 0.003, (recess,) * 4),
+            ("background", 0.3 * self.peak, (strength, none, none, none)),
+            ("other background", 0.01 * self.peak, (none, strength, none, none)),
         ):
             yield Unknown(
                 name,

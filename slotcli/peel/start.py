@@ -11,9 +11,10 @@ from slotcli.inversion.noise import running_mean
 from slotcli.inversion.posterior import Posterior, as_reals
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.peel.bench_terms import at_the_analyser, sides
+from slotcli.peel.graded import without_theory
 from slotcli.peel.model import AtNodes, Model
 from slotcli.peel.readings import Readings
-from slotcli.peel.slot_terms import Slots, WithoutTheory
+from slotcli.peel.slot_terms import Slots
 from slotcli.peel.unknowns import Band
 from slotcli.physics.guide.wave import wavenumber
 from slotcli.physics.peeled_row import Z
@@ -32,7 +33,7 @@ def started(
     """The series' model and its first values. `theory` is None for a kind that has none."""
     frequency = nodes.frequency
     no_adapters = [AdapterDelay(array.slot_geometry(), 1, 0, 0)] * array.geometry().end.ports
-    plain = Model(WithoutTheory(array, band, 1.0), no_adapters, states)
+    plain = Model(without_theory(array, band, 1.0), no_adapters, states)
     order = sorted(np.flatnonzero(plain.mated).tolist(), key=lambda sweep: states[sweep].count("1"))
     counts = [states[sweep].count("1") for sweep in order]
 
@@ -41,7 +42,7 @@ def started(
     for further_states in (1, _FIRST_STATES):
         most_open = max(sorted(set(counts))[: further_states + 1])
         found, weight = _lone_slot(plain, order[: counts.index(most_open) + 1], nodes, lone)
-        slots = theory or WithoutTheory(array, band, _peak_size(found, weight))
+        slots = theory or without_theory(array, band, _peak_size(found, weight))
         z = _z_through(slots, frequency, found, weight)
         lone = 1 / (slots.stated(frequency)[Z].mean(axis=0) + z @ Slots.z_shapes(slots, frequency))
 

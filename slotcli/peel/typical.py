@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from slotcli.findings.peel import OneSlot, Peak
+from slotcli.findings.peel import Cut, OneSlot, Peak
 from slotcli.inversion.resonance import Resonance, find_resonance
 from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.peel.fit import PeelFit
+from slotcli.peel.graded import Graded
 from slotcli.peel.model import AtNodes
 from slotcli.peel.slot_terms import WithTheory
 from slotcli.physics.peeled_row import GAIN, MUTUAL, Z
@@ -16,6 +17,8 @@ from slotcli.quantities.units import MM
 
 _APART = 4.0
 """In standard deviations of the other slots, which count as good work's at the least."""
+_UNEQUAL = 0.2
+"""In ln of the peak G: the usual departure of slots that cannot have been drawn alike."""
 
 
 class _Alone:
@@ -104,7 +107,7 @@ class EachSlot:
         return tuple(map(self._alone, range(self._count)))
 
     def _alone(self, slot: int) -> OneSlot:
-        row = OneSlot(slot + 1, None, None, None, None, None, None, "taped")
+        row = OneSlot(slot + 1, None, None, None, None, None, None, "taped", self._cut(slot))
         if not self.opened[slot]:
             return row
         row = replace(row, status="apart" if self.apart[slot] else "ok")
@@ -126,12 +129,37 @@ class EachSlot:
             row = replace(row, length_error=error, u_length_error=self._u(length))
         return row
 
+    def _cut(self, slot: int) -> Cut | None:
+        if self._as_sizes is None:
+            return None
+        depth, tilt = self._model.slots.array.cuts[slot]
+        if not self.opened[slot]:
+            return Cut(tilt, depth)
+        by_value = np.zeros((2, len(self._fit.values)))
+        by_value[:, self._places[slot]] = self._as_sizes[slot]
+        deeper, steeper = (by_value @ self._fit.values).tolist()
+        u_depth, u_tilt = map(self._u, by_value)
+        return Cut(tilt, depth, steeper, deeper, u_tilt, u_depth)
+
+    @cached_property
+    def _as_sizes(self) -> Reals | None:
+        slots = self._model.slots
+        return slots.errors_as_sizes(self._fit.value) if isinstance(slots, Graded) else None
+
     def warnings(self) -> list[str]:
         """One for each slot that stands apart."""
         errors = self._fit.values[self._places]
         slots = self._model.slots
         errors = errors - self.shares @ errors
         warnings = []
+        peaks = np.log(np.abs(self._as_cut.y.real[self.opened]).max(axis=1))
+        unequal = np.median(np.abs(peaks - np.median(peaks))) > _UNEQUAL
+        if unequal and slots.kind.lists and slots.array.equal:
+            first, second = slots.kind.lists
+            warnings.append(
+                "the slots differ far more than a mill's scatter explains, and y is only their "
+                f"mean; if they are drawn unequal, give `{second}` and `{first}`"
+            )
         for slot in np.flatnonzero(self.apart).tolist():
             tuning, strength = errors[slot]
             fault = f"is {'stronger' if strength > 0 else 'weaker'} than the others"
@@ -140,9 +168,12 @@ class EachSlot:
                 if isinstance(slots, WithTheory):
                     size = abs(tuning) * slots.scatter / MM
                     fault = f"seems {size:.2f} mm too {'long' if tuning > 0 else 'short'}"
-            warnings.append(
-                f"slot {slot + 1} stands apart: it {fault}. The typical slot leaves it out"
-            )
+            left_out = "The typical slot leaves it out"
+            if (cut := self._cut(slot)) is not None:
+                fault = f"seems {cut.depth_error:+.2f} mm off in depth"
+                fault += f", and {cut.tilt_error:+.1f}° in tilt"
+                left_out = "The law gives it little weight; check it against `depths` and `tilts`"
+            warnings.append(f"slot {slot + 1} stands apart: it {fault}. {left_out}")
         return warnings
 
     def _u(self, row: Reals) -> float:

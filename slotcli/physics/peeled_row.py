@@ -17,6 +17,8 @@ from slotcli.physics.guide.line import Line
 Z = "z"
 GAIN = "gain"
 MUTUAL = "mutual"
+CROSS = "cross-polar mutual"
+SLANT = "slant"  # a slot's cross-polar moment over its co-polar one
 OPEN_B = "open b"
 OPEN_X = "open x"
 TAPED_B = "taped b"
@@ -31,7 +33,8 @@ PAIRS = ((0, 0), (1, 0), (1, 1))
 
 Terms = Mapping[str, Complexes]
 """Each is indexed [slot, f]: a slot's z, the factor on its drive, its b and x, open and taped, and
-its tape. `MUTUAL` is by distance in slots, from 0. The line's γ, spacing and short have one entry.
+its tape. `MUTUAL` is by distance in slots, from 0, and so is `CROSS`, which only slots of unequal
+tilts have. The line's γ, spacing and short have one entry.
 """
 
 
@@ -71,9 +74,7 @@ class PeeledRow:
         loads = 1j * np.vstack([shunt, -reactance]).T
 
         # The resonant shapes obey matrix·u = feedsᵀ·t.
-        matrix = terms[MUTUAL].T[:, np.abs(opened - opened[:, None])]
-        diagonal = np.arange(len(opened))
-        matrix[:, diagonal, diagonal] = terms[Z][opened].T
+        matrix = impedance_matrix(terms, opened)
         feeds: Complexes
         if self._series:
             feeds = 1j * np.eye(2 * len(opened), len(opened), -len(opened))
@@ -107,6 +108,8 @@ class PeeledRow:
         element = slice(count, None) if self._series else slice(count)
         active = sources[:, element, 0] / (line_vi[:, element, 0] + 1e-300)
         by_term = self._by_term(state, u, pulls, line_vi, sources)
+        if CROSS in terms:
+            by_term[CROSS] = _by_distance(u * terms[SLANT].T[..., None], *self._pairs)
         return Solved(
             s=s[:, *self._pairs].T,
             by_term=self._with_the_tape(by_term, terms, lone),
@@ -168,6 +171,18 @@ class PeeledRow:
             SPACING: self._line.gamma * beyond[:-1].sum(0)[None],
             SHORT: self._line.gamma * beyond[-1:],
         }
+
+
+def impedance_matrix(terms: Terms, opened: Indices) -> Complexes:
+    """Of these slots' resonant shapes, without the line: z, and the coupling outside, [f, m, n]."""
+    apart = np.abs(opened - opened[:, None])
+    matrix = terms[MUTUAL].T[:, apart]
+    if CROSS in terms:
+        slant = terms[SLANT][opened].T
+        matrix += terms[CROSS].T[:, apart] * slant[:, :, None] * slant[:, None]
+    diagonal = np.arange(len(opened))
+    matrix[:, diagonal, diagonal] = terms[Z][opened].T
+    return matrix
 
 
 def as_matrix(traces: Complexes) -> Complexes:

@@ -8,6 +8,9 @@ from slotcli.numerics.arrays import Mask, Reals
 from slotcli.quantities import checks
 from slotcli.quantities.units import entries_of, frequencies_hz, frequency_hz, in_hz, span_text
 
+_SWEEP = 0.1
+"""Of the frequency, to each side: about a slot's bandwidth."""
+
 
 def rising_frequencies(values: object) -> Reals:
     """In Hz, from numbers in Hz, from text such as "13,14GHz", or from a `skrf.Frequency`."""
@@ -52,4 +55,12 @@ def usual_band(slot: Slot) -> tuple[float, float]:
     low, high = slot.slot_geometry().band
     start = low + 0.25 * (high - low)
     stop = low + 0.9 * (high - low)
+    return float(f"{start:.3g}"), float(f"{stop:.3g}")
+
+
+def sweep_around(slot: Slot, at: float) -> tuple[float, float]:
+    """What to sweep of a coupon whose slots resonate at this frequency."""
+    low, high = slot.slot_geometry().band
+    start = max(at * (1 - _SWEEP), (low + at) / 2)
+    stop = min(at * (1 + _SWEEP), (high + at) / 2)
     return float(f"{start:.3g}"), float(f"{stop:.3g}")

@@ -1,6 +1,7 @@
 """Can a slot, or a row of slots, have these dimensions? Lengths are in mm."""
 
-from itertools import product
+import math
+from itertools import pairwise, product
 from typing import Any
 
 from slotcli.errors import ArrayError, named
@@ -9,6 +10,8 @@ from slotcli.physics.exterior.outline import WIDEST_PLATE
 from slotcli.quantities.keys import LENGTHS
 from slotcli.quantities.units import INCH
 
+DEEPEST_CUT = 0.6
+"""Of an edge slot, in guide widths: past the middle of the broad wall."""
 _DEEPEST_COVER = 12
 """In guide widths, which is about nine wavelengths. Its ripple then takes seconds to follow."""
 
@@ -28,18 +31,23 @@ def check_row(row: Any) -> None:
     _check_guide(row)
     _check_filling(row)
     _check_cover(row)
-    for index, (length, offset) in enumerate([] if row.equal else row.sizes):
+    for index, (length, offset) in enumerate(row.sizes if row.lengths else []):
         with named(slot_name(index, row.slots, row.guides), ArrayError):
             _check_opening(row, length, abs(offset))
+    for index, depth in enumerate(row.depths or []):
+        with named(slot_name(index, row.slots, row.guides), ArrayError):
+            _check_cut(row, depth)
     if theory := row.slot_kind.has_theory:
         _check_opening(row, row.length, row.offset)
     else:
-        _check_cut(row)
+        _check_cut(row, row.depth)
     if row.slots > 1:
         row.require("spacing", f"there are {row.slots} slots")
         _check_positive("spacing", row.spacing)
         if theory:
             _check_spacing(row)
+        else:
+            _check_spacing_of_cuts(row)
     for key in ("spacing", "short_distance", "lead1", "lead2"):
         if abs(getattr(row, key) or 0) > 1e4 * row.a:
             raise ArrayError(
@@ -183,21 +191,38 @@ def _check_opening(slot: Any, length: float, offset: float) -> None:
         )
 
 
-def _check_cut(row: Any) -> None:
-    """Of a kind with no theory. Its sizes only name and draw it."""
-    for key, least, most in (("length", 0.1, 1.5), ("width", 1e-3, 0.5), ("depth", 1e-3, 0.6)):
-        size = getattr(row, key)
+def _check_cut(row: Any, depth: float | None) -> None:
+    """Of a kind with no theory."""
+    for key, size, least, most in (
+        ("length", row.length, 0.1, 1.5),
+        ("width", row.width, 1e-3, 0.5),
+        ("depth", depth, 1e-3, DEEPEST_CUT),
+    ):
         if (size or key in row.slot_kind.sizes) and not least * row.a <= size <= most * row.a:
             raise ArrayError(
                 f"{key} {size:g} mm does not suit a guide {row.a:g} mm wide; check its unit"
             )
-    if row.depth and row.wall and row.depth < row.wall:
+    if depth and row.wall and depth < row.wall:
         raise ArrayError(
-            f"depth {row.depth:g} mm does not get through the {row.wall:g} mm wall; it runs from "
+            f"depth {depth:g} mm does not get through the {row.wall:g} mm wall; it runs from "
             "the narrow wall's outer face"
         )
-    if row.slots > 1 and row.spacing and row.spacing < max(row.width, row.a / 10):
+    if row.graded:
+        row.require("wall", "a cut's length follows from it and from the depth")
+
+
+def _check_spacing_of_cuts(row: Any) -> None:
+    if row.spacing < max(row.width, row.a / 10):
         raise ArrayError(f"spacing {row.spacing:g} mm is too close to be meant; check its unit")
+    for slot, tilts in enumerate(pairwise(row.tilts or ()), 1):
+        first, second = map(math.radians, tilts)
+        # The cuts come nearest at a corner of the guide.
+        sideways = (row.b / 2 + (row.wall or 0)) * abs(math.tan(first) - math.tan(second))
+        if sideways + row.width / 2 * (1 / math.cos(first) + 1 / math.cos(second)) >= row.spacing:
+            raise ArrayError(
+                f"slots {slot} and {slot + 1} run into each other, at tilts of {tilts[0]:g}° and "
+                f"{tilts[1]:g}° and a spacing of {row.spacing:g} mm"
+            )
 
 
 def _check_spacing(row: Any) -> None:

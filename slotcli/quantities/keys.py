@@ -23,6 +23,8 @@ MOST_SLOTS_OF_A_PANEL = 1024
 """In all its guides. Its matrix at one frequency then takes 150 MB."""
 MOST_PEELED_SLOTS = 40
 """Of a peel series, whose fit's memory grows with their square."""
+MOST_EDGE_TILT = 60.0
+"""In degrees, of each of `tilts`. Beyond it the cut runs along the guide more than across it."""
 MOST_POINTS = 250_000
 """Of one sweep: more than an analyser takes."""
 STANDARDS = ("blank", "reflect", "thru")
@@ -44,6 +46,8 @@ _RIVALS = {
     "ground_plane": ("plate",),
     "length": ("lengths",),
     "offset": ("offsets",),
+    "depth": ("depths",),
+    "tilt": ("tilts",),
     "drive": ("feed",),
     "drive_phase": ("feed",),
     "feed": ("drive", "drive_phase"),
@@ -173,6 +177,26 @@ def _tilt(key: str, value: object) -> float:
     return degrees
 
 
+def _tilts(key: str, value: object) -> tuple[float, ...]:
+    entries = _entries(key, value, "a signed tilt for each slot, as [27, -12, 20]")
+    _count(f"the number of {key}", len(entries))
+    tilts = tuple(
+        number(f"each of {key}", entry.strip(" °") if isinstance(entry, str) else entry)
+        for entry in entries
+    )
+    for slot, degrees in enumerate(tilts, 1):
+        if not 0 < abs(degrees) <= MOST_EDGE_TILT:
+            raise ArrayError(
+                f"{key} are in degrees from square, up to {MOST_EDGE_TILT:g} either way and not 0, "
+                f"at which a slot does not radiate; slot {slot}'s is {degrees:g}"
+            )
+    return tilts
+
+
+def _depths(key: str, value: object) -> tuple[float, ...]:
+    return _sizes(key, _entries(key, value, "a depth for each slot, as [3.15, 3.1, 3.45]"))
+
+
 def _state(key: str, value: object) -> str:
     if not isinstance(value, str) or not re.fullmatch("[01]+", digits := value.replace(" ", "")):
         raise ArrayError(
@@ -279,6 +303,8 @@ KEYS = SLOT_KEYS | {
     ),
     "lengths": Key(_lengths, "MM,MM,...", "Each slot's own length, from port 1."),
     "offsets": Key(_lengths, "MM,MM,...", "Each slot's own offset, with its sign."),
+    "tilts": Key(_tilts, "DEG,DEG,...", "Each edge slot's own tilt, with its sign, from port 1."),
+    "depths": Key(_depths, "MM,MM,...", "Each edge slot's own depth."),
     "guides": Key(_guides, "N", "A panel: the number of guides side by side."),
     "pitch": Key(length_mm, "MM", "A panel: from one guide's centre line to the next."),
     "drive": Key(_for_each_guide, "A,A,...", "A panel: the amplitude sent into each guide."),

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from slotcli.errors import ArrayError
-from slotcli.physics.kinds import KINDS, Kind
+from slotcli.physics.kinds import KINDS, Edge, Kind
 from slotcli.quantities.keys import MOST_PEELED_SLOTS, missing
 
 _OF_THEORY = ("lengths", "offsets", "offset", "series_x", "feed", "pitch")
@@ -20,6 +20,12 @@ def check_keys_of(kind: type[Kind], values: Mapping[str, Any]) -> None:
             raise ArrayError(
                 f"{kind.name} slots have no {key}; leave it out, or set kind = {others}"
             )
+    for key in Edge.lists:
+        if key in values and kind is not Edge:
+            raise ArrayError(
+                f'{key} is for edge slots, and kind is {kind.name}; set kind = "edge", or leave '
+                "it out"
+            )
     if kind.has_theory:
         return
     for key in (*_OF_THEORY, *(["guides"] if values.get("guides", 1) > 1 else [])):
@@ -27,7 +33,7 @@ def check_keys_of(kind: type[Kind], values: Mapping[str, Any]) -> None:
             raise ArrayError(
                 f"{key} is for longitudinal slots, and kind is {kind.name}; leave it out"
             )
-    if absent := [key for key in kind.sizes if key not in values]:
+    if absent := [key for key in kind.sizes if key not in values and f"{key}s" not in values]:
         missing(*absent)
 
 

@@ -1,41 +1,41 @@
-"""`lengths` and `offsets` of an unequal row or a panel, completed from the other keys."""
+"""Each slot's own sizes in an unequal row or a panel, completed from the other keys."""
 
 from typing import Any
 
 from slotcli.errors import ArrayError
+from slotcli.physics.kinds import Kind
 from slotcli.quantities.keys import MOST_GUIDES, MOST_SLOTS_OF_A_PANEL, missing
 from slotcli.quantities.units import counted
 
-_LISTS = {"lengths": "length", "offsets": "offset"}
 
-
-def with_sizes_listed(values: dict[str, Any]) -> dict[str, Any]:
+def with_sizes_listed(kind: type[Kind], values: dict[str, Any]) -> dict[str, Any]:
     """One list serves every guide. A panel then has one for each, and a row has a plain one."""
-    rows = {key: _rows(values[key]) for key in _LISTS if key in values}
+    rows = {key: _rows(values[key]) for key in kind.lists if key in values}
     guides = values.get("guides") or max(map(len, rows.values()), default=1)
-    if not rows and (guides == 1 or not values.keys() >= {"slots", *_LISTS.values()}):
+    if not rows and (guides == 1 or not values.keys() >= {"slots", *kind.sizes}):
         return values
     count = values.get("slots") or len(next(iter(rows.values()))[0])
     check_size(guides, count)
     sides = (-1) ** (values.get("layout", "alternating") == "alternating")
-    for (list_key, single_key), side in zip(_LISTS.items(), (1, sides), strict=True):
+    for list_key, single_key, side in zip(kind.lists, kind.sizes, (1, sides), strict=True):
         if list_key not in rows:
             if single_key not in values:
                 missing(list_key)
             rows[list_key] = (tuple(values[single_key] * side**index for index in range(count)),)
         rows[list_key] *= guides if len(rows[list_key]) == 1 else 1
         values.setdefault(single_key, mean_size(rows[list_key]))
+
+    first, second = kind.lists
     if {len(of_guides) for of_guides in rows.values()} != {guides}:
         raise ArrayError(
-            f"there are {counted(len(rows['lengths']), 'list')} of lengths and "
-            f"{len(rows['offsets'])} of offsets for {counted(guides, 'guide')}; give one of each "
-            "for every guide"
+            f"there are {counted(len(rows[first]), 'list')} of {first} and {len(rows[second])} of "
+            f"{second} for {counted(guides, 'guide')}; give one of each for every guide"
         )
-    for guide, (lengths, offsets) in enumerate(zip(rows["lengths"], rows["offsets"], strict=True)):
-        if not len(lengths) == len(offsets) == count:
+    for guide, (tunings, strengths) in enumerate(zip(rows[first], rows[second], strict=True)):
+        if not len(tunings) == len(strengths) == count:
             raise ArrayError(
                 (f"guide {guide + 1}: " if guides > 1 else "")
-                + f"there are {len(lengths)} lengths and {len(offsets)} offsets for {count} "
+                + f"there are {len(tunings)} {first} and {len(strengths)} {second} for {count} "
                 "slots; give one of each for every slot"
             )
     listed = {key: of_guides if guides > 1 else of_guides[0] for key, of_guides in rows.items()}

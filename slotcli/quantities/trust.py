@@ -28,6 +28,9 @@ DISAGREEMENT_FILLED = Disagreement(good=0.15, fair=0.3)
 USUAL_SCATTER = 0.01
 """In mm, of each slot's length and offset: what a good mill holds."""
 
+LONGEST_SOLVED_EDGE_ROW = 24
+"""In slots: of the unequal rows on which a graded coupon's law has been checked."""
+
 EXPANSION = 23e-6
 """Of aluminium, per K. Brass and copper grow a fifth less."""
 

@@ -7,7 +7,7 @@ from slotcli.errors import SettingError
 from slotcli.quantities import checks
 from slotcli.writers.formats.files import make_folder, write_bytes
 
-EXAMPLE_KINDS = ("longitudinal", "edge", "inclined", "transverse")
+EXAMPLE_KINDS = ("longitudinal", "edge", "graded", "inclined", "transverse")
 
 
 def write_example(folder: str, peeled: bool = False, kind: str | None = None) -> list[str]:

@@ -1,7 +1,12 @@
 """A plan's rows, and its advice in words."""
 
+import os
+import shlex
+
+from slotcli.coupon import SlotArray
+from slotcli.designing.graded_plan import GradedPlan
 from slotcli.designing.planning import Option, Plan
-from slotcli.quantities.units import span_text
+from slotcli.quantities.units import GHZ, span_text
 from slotcli.writers.extract import findings
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats import table
@@ -18,6 +23,15 @@ LAYOUT: Layout = {
     "ambiguous": ("ambig.", ".0%"),
     "gain": ("gain", ".1f"),
     "verdict": ("verdict", ""),
+}
+
+
+_GRADED: Layout = {
+    "slot": ("slot", "d"),
+    "position_mm": ("position (mm)", ".2f"),
+    "tilt_deg": ("tilt (deg)", "+g"),
+    "depth_mm": ("depth (mm)", ".3f"),
+    "f_res_ghz": ("resonates in a row near (GHz)", ".2f"),
 }
 
 
@@ -111,3 +125,51 @@ def _coupon(option: Option) -> str:
     spacing = f", spacing {array.spacing:g} mm" if array.slots > 1 else ""
     short = f", short distance {array.short_distance:g} mm" if array.shorted else ""
     return f"{array.slots} slot{'s' if array.slots > 1 else ''}{spacing}{short}"
+
+
+def graded_records(plan: GradedPlan) -> list[Record]:
+    array = plan.array
+    slots = zip(array.positions, array.cuts, plan.resonances.tolist(), strict=True)
+    return [
+        {
+            "slot": number,
+            "position_mm": position,
+            "tilt_deg": tilt,
+            "depth_mm": depth,
+            "f_res_ghz": resonance / GHZ,
+        }
+        for number, (position, (depth, tilt), resonance) in enumerate(slots, 1)
+    ]
+
+
+def graded_heading(plan: GradedPlan) -> list[str]:
+    array = plan.array
+    beam = "" if plan.beam is None else f", for a beam at {plan.beam:+z.1f}°"
+    return [
+        f"A graded coupon for {plan.at / GHZ:.6g} GHz: {array.slots} edge slots in "
+        f"{array.guide_name}, {array.width:g} mm wide",
+        f"spacing: {array.spacing:g} mm{beam}; the antenna must have the same",
+        f"measure: a peel series of {array.slots + 1} sweeps over {span_text(*plan.band)}, in the "
+        "antenna's own surroundings, such as its flare",
+    ]
+
+
+def graded_table(plan: GradedPlan, console: Console) -> str:
+    return table.render(table.grid(graded_records(plan), _GRADED), graded_heading(plan), console)
+
+
+def chosen_slot(plan: Plan) -> str:
+    slot = plan.best.array
+    return f"the slot: length {slot.length:g} mm, offset {slot.offset:g} mm, {slot.ends} ends"
+
+
+def next_steps(array: SlotArray, path: str | None) -> list[str]:
+    """The two commands that follow a plan whose array file was written to `path`."""
+    if path is None:
+        return ["next: add --write-array coupon.toml, and then", *next_steps(array, "coupon.toml")]
+    drawing = shlex.quote(os.path.splitext(path)[0] + ".pdf")
+    sweeps = "FOLDER" if array.peeled else f"SWEEP.s{2 - array.shorted}p"
+    return [
+        f"for the workshop: slotcli draw {shlex.quote(path)} --output {drawing}",
+        f"once it is swept: slotcli extract {sweeps} --array {shlex.quote(path)}",
+    ]

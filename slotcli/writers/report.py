@@ -208,8 +208,7 @@ def _drawing(array: SlotArray) -> Record:
     kind = array.slot_kind
     width = array.width or array.a / 16
     slots = []
-    for index, (centre, (length, offset)) in enumerate(zip(centres, array.sizes, strict=True)):
-        turn = (array.tilt or 0) * (-1) ** (index * (array.layout == "alternating"))
+    for centre, (length, offset), (_, turn) in zip(centres, array.sizes, array.cuts, strict=True):
         length = array.b if kind.on_narrow_wall else length or array.a / 2
         slots.append((centre, -offset, length, width, kind.angle + turn))
     return {

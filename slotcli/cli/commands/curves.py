@@ -66,7 +66,7 @@ def command(
     """Design curves from coupons of several offsets and lengths.
 
     Each coupon has a folder with its array.toml. Subfolders are searched too. Edge and inclined
-    slots need a peel series for each tilt and size.
+    slots need a peel series for each tilt and size, or one of a graded coupon of edge slots.
 
     \b
     Example:

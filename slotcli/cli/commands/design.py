@@ -21,13 +21,14 @@ from slotcli.designing.row_design import design_row
 from slotcli.designing.synthesis.request import (
     DESIGN_KEYS,
     USUAL_LOAD,
+    USUAL_TILT_STEP,
+    USUAL_TILT_TOLERANCE,
     USUAL_TOLERANCE,
     Request,
     design_keys,
 )
 from slotcli.findings.origin import Input
 from slotcli.quantities.keys import flag_for, parse_keys
-from slotcli.quantities.units import GHZ
 from slotcli.readers.array_file import DEFAULT_NAME, describe
 from slotcli.readers.text import read_head
 from slotcli.writers.array_file import DESIGN_MARK, design_file_text
@@ -67,6 +68,16 @@ from slotcli.writers.rows.row_output import RowOutput
     metavar="MM",
     help=f"The mill's standard deviation, in mm unless it has a unit. Default: {USUAL_TOLERANCE}.",
 )
+@click.option(
+    "--tilt-step",
+    metavar="DEGREES",
+    help=f"Edge slots: round the tilts to it. Default with --step: {USUAL_TILT_STEP}.",
+)
+@click.option(
+    "--tilt-tolerance",
+    metavar="DEGREES",
+    help=f"Edge slots: the mill's standard deviation in tilt. Default: {USUAL_TILT_TOLERANCE}.",
+)
 @options.seed("For the Monte Carlo.")
 @row_output_options
 @click.option("--write-array", metavar="FILE.toml", help="Also write the row's array file.")
@@ -83,7 +94,8 @@ def command(
     """Design a row of slots or a panel, and give its cut list.
 
     The guide and the slots' width come from --array, or else from the coupon, as its blank
-    measured it. A flag changes its own key.
+    measured it. A flag changes its own key. The peel series of a graded coupon gives a row of edge
+    slots.
 
     \b
     Examples:
@@ -93,6 +105,8 @@ def command(
           --termination matched --beam -8 --load 0.05
       slotcli design --coupon demo --at 14GHz --slots 6 --guides 6 \\
           --taper chebyshev:25 --taper-across chebyshev:25
+      slotcli design --coupon graded --at 9.41GHz --slots 24 --taper taylor:28 \\
+          --termination matched --load 0.1 --step 0.01
     """
     outputs = RowOutputs.taken_from(rest)
     flags = take_row_keys(rest)
@@ -129,13 +143,9 @@ def command(
 
     with description.blamed():
         keys = design_keys(describe(array_path, {}).keys, parse_keys(flags), known.measured)
-        design = design_row(replace(request, keys=keys, stated=description.stated), known.measured)
-    settings = {
-        "at_ghz": request.at / GHZ,
-        "taper": taper,
-        **{name: getattr(request, name) for name in rest if name not in ("at", "band")},
-        "band_ghz": request.band and [edge / GHZ for edge in request.band],
-    }
+        request = replace(request, keys=keys, stated=description.stated)
+        design = design_row(request, known.measured)
+    settings = request.settings()
     outputs.write(RowOutput(design.analysis, design, outputs.unit, settings, inputs), "slots")
     if write_array:
         write_text(write_array, design_file_text(design.array, description.stated))

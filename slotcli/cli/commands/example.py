@@ -10,7 +10,11 @@ from slotcli.writers.example import write_example
 @click.command("example", cls=Command)
 @click.argument("folder")
 @click.option("--peeled", is_flag=True, help="A peel series, with no standards.")
-@click.option("--kind", metavar="KIND", help="A series of edge, inclined or transverse slots.")
+@click.option(
+    "--kind",
+    metavar="KIND",
+    help="A series of edge, inclined or transverse slots, or of graded edge slots.",
+)
 def command(folder: str, peeled: bool, kind: str | None) -> None:
     """Write a sample coupon to try slotcli on.
 

@@ -95,6 +95,14 @@ class Analysis:
         return self.beams[self.index]
 
     @property
+    def squint(self) -> float | None:
+        """How fast a travelling wave's beam turns over the band, in degrees per Hz."""
+        if self.array.shorted or self.array.slots < 2 or len(self.frequency) < 2:
+            return None
+        turn = self.beams[-1].direction - self.beams[0].direction
+        return turn / float(np.ptp(self.frequency))
+
+    @property
     def s11_db(self) -> Reals:
         return decibels(np.abs(self.s11) ** 2)
 

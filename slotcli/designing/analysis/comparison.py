@@ -11,9 +11,8 @@ from slotcli.bench.removal import without_fixture
 from slotcli.designing.analysis.analysis import Analysis, Comparison
 from slotcli.designing.analysis.row_analysis import PANEL_POINTS
 from slotcli.designing.measured.measured_slots import MeasuredSlots
-from slotcli.designing.row_model.adjustable import AdjustableRow
-from slotcli.designing.row_model.choice import adjustable_row
 from slotcli.designing.row_model.feeding import Feeding, active_reflections
+from slotcli.designing.row_model.theory_row import TheoryRow
 from slotcli.errors import SettingError, SweepError, named
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.thinning import evenly_picked
@@ -38,7 +37,8 @@ def compare_with(
     """The analysis with the built row's sweep beside it. `ports` are the analyser's."""
     array = analysis.array
     band = (float(analysis.frequency[0]), float(analysis.frequency[-1]))
-    model = adjustable_row(array, measured, "--measured")
+    array.require_theory("--measured")
+    model = TheoryRow(array, measured)
     if array.panel and (ports or standards.by_role):
         raise SettingError(
             "a panel's sweep is taken as it is, with port n on guide n, and no standards"
@@ -54,9 +54,7 @@ def compare_with(
     return replace(analysis, measured=comparison, warnings=(*analysis.warnings, *sweep.warnings))
 
 
-def _compare(
-    sweep: Sweep, setup: Setup, model: AdjustableRow, band: tuple[float, float]
-) -> Comparison:
+def _compare(sweep: Sweep, setup: Setup, model: TheoryRow, band: tuple[float, float]) -> Comparison:
     from scipy.optimize import minimize_scalar
 
     array = setup.array

@@ -7,17 +7,22 @@ its curves are of the incremental admittance. The others' are of the slot alone.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from slotcli.coupon import SlotArray
 from slotcli.designing.curves.resonant_curve import EXTRAPOLATED, INTERPOLATED, MEASURED, averaged
 from slotcli.designing.measured.family import differences
+from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.measured.resonant_cuts import measured_depths, resonant_cuts
+from slotcli.designing.row_model.graded_row import GradedRow
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.selection import at_frequencies
 from slotcli.findings.brief import brief
 from slotcli.findings.peel import Peak
+from slotcli.peel.measured_law import MeasuredLaw
+from slotcli.peel.typical import peak_of
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 
@@ -25,6 +30,8 @@ _FARTHEST = 0.5
 """How far beyond two coupons' sizes a resonance is sought, as a share of their difference."""
 _IN_TUNE = 0.05
 """The |B/G| within which a lone coupon counts as resonant."""
+_SWEPT = 81
+"""Points over a graded coupon's band, between which each slot's resonance is interpolated."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,7 @@ class TiltPoint:
     u_gr: float | None
     source: str
     file: str | None = None
+    u_size: float | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,8 @@ class _Measured(NamedTuple):
 
 def tilt_curves(results: Sequence[Result], frequency: float | None) -> TiltCurves:
     """At `frequency` in Hz, or by default amid the coupons' resonances."""
+    if any(isinstance(result.array, SlotArray) and result.array.graded for result in results):
+        return _of_a_graded_coupon(results, frequency)
     slots = _one_family(results)
     first = slots[0]
     incremental = first.slot_kind.on_narrow_wall
@@ -108,6 +118,58 @@ def tilt_curves(results: Sequence[Result], frequency: float | None) -> TiltCurve
             )
         resonant.append(point)
     return TiltCurves(first, key, incremental, frequency, coupons, resonant, warnings)
+
+
+def _of_a_graded_coupon(results: Sequence[Result], frequency: float | None) -> TiltCurves:
+    """From its law, at every other degree up to its steepest slot."""
+    if len(results) > 1:
+        raise SettingError(
+            f"a graded coupon gives its curves alone, and there are {len(results)} coupons; give "
+            "its folder and no other"
+        )
+    measured = MeasuredSlots.of(results)
+    law = cast("MeasuredLaw", measured.law)
+    coupon = law.as_built
+    model = GradedRow(coupon, measured)
+    depths, tilts = np.abs(coupon.cuts).T
+    swept = np.linspace(*model.valid_band, _SWEPT)
+    coupons = []
+    in_a_row = law.incremental(coupon, swept, np.array([depths, tilts]))
+    for depth, tilt, y, u in zip(depths, tilts, in_a_row.resonant, in_a_row.u, strict=True):
+        peak = peak_of(swept, y)
+        u_gr = peak.f_res and float(np.interp(peak.f_res, swept, u))
+        coupons.append(TiltPoint(tilt, depth, peak.f_res, peak.gr, u_gr, MEASURED, results[0].file))
+    coupons.sort(key=lambda point: (point.tilt, point.size))
+    middle = np.median([point.frequency for point in coupons if point.frequency] or swept)
+    frequency = frequency or coupon.design_frequency or float(f"{middle:.3g}")
+    model.check_covers(np.array([frequency]))
+
+    wanted = np.linspace(2, 2 * np.ceil(tilts.max() / 2), int(np.ceil(tilts.max() / 2)))
+    cuts = resonant_cuts(law, coupon, frequency, wanted)
+    least, most = measured_depths(coupon, coupon, wanted)
+    bracketed = (least <= cuts.depths) & (cuts.depths <= most)
+    inside = bracketed & (tilts.min() - 1 <= wanted) & (wanted <= tilts.max() + 1)
+    can_be_cut = cuts.depths > (coupon.wall or 0)
+    resonant = [
+        TiltPoint(
+            tilt, depth, frequency, g, u, INTERPOLATED if near else EXTRAPOLATED, None, u_depth
+        )
+        for tilt, depth, g, u, u_depth, near in np.array([wanted, *cuts, inside])
+        .T[can_be_cut]
+        .tolist()
+    ]
+    warnings = []
+    if not can_be_cut.all():
+        warnings.append(
+            f"from a tilt of {wanted[~can_be_cut].min():g}° no cut through the wall resonates at "
+            f"{frequency / GHZ:g} GHz"
+        )
+    if (can_be_cut & ~bracketed).any():
+        warnings.append(
+            f"the depth is extrapolated: the coupon's slots do not resonate on both sides of "
+            f"{frequency / GHZ:g} GHz"
+        )
+    return TiltCurves(coupon, "depth", True, frequency, coupons, resonant, warnings)
 
 
 def _usable(

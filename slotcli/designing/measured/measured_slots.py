@@ -7,7 +7,8 @@ for the half cosine. It takes up what theory gets wrong about this wall, cutter 
 import os
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from slotcli.designing.measured.measured_guide import MeasuredGuide, as_built, m
 from slotcli.errors import SettingError, SweepError
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings
+from slotcli.judging.outcome import UNEXPLAINED
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.reduction import BACKGROUND, CORRECTIONS, LAST
 from slotcli.physics.slot import theory
@@ -26,6 +28,9 @@ from slotcli.quantities.kinds import require_theory
 from slotcli.quantities.units import entries_of, span_text
 from slotcli.quantities.waveguides import MOST_WIDTH_ERROR
 from slotcli.result import Result
+
+if TYPE_CHECKING:
+    from slotcli.peel.measured_law import MeasuredLaw
 
 Coupons: TypeAlias = "str | os.PathLike[str] | Result | Sequence[str | os.PathLike[str] | Result]"
 
@@ -37,6 +42,8 @@ _WIDE_ENOUGH = 0.04
 """As a share of the frequency: the span that pays for each further degree of δ's curve."""
 _SLOPE_PRIORS = np.array([0.3, 0.1, 0.3])
 """Of δ over the radiation term, per a/10 of offset, per its square, and per 5% of length."""
+_BEYOND_THE_FIT = (UNEXPLAINED, "fitted faults", "flange remating")
+"""The lines of a series' budget that its parameters' covariance does not hold."""
 _FAR_OFFSET = 0.1
 """In guide widths: beyond it a coupon's δ says little of a slot."""
 _FAR_LENGTH = 0.08
@@ -99,19 +106,37 @@ class MeasuredSlots:
         return cls(tuple(coupons), tuple(warnings))
 
     @property
+    def results(self) -> list[Result]:
+        return [self.peeled] if self.peeled else [coupon.result for coupon in self.coupons]
+
+    @property
     def files(self) -> tuple[str, ...]:
-        return (
-            (self.peeled.file,)
-            if self.peeled
-            else tuple(coupon.result.file for coupon in self.coupons)
-        )
+        return tuple(result.file for result in self.results)
 
     def require_theory(self, purpose: str) -> None:
         if self.peeled is not None and isinstance(self.peeled.array, SlotArray):
             require_theory(self.peeled.array.slot_kind, f"{self.peeled.file}: {purpose}")
 
     def guide(self, row: Slot, stated: Collection[str] = ()) -> MeasuredGuide:
-        return measured_guide(row, stated, [coupon.result for coupon in self.coupons])
+        return measured_guide(row, stated, self.results)
+
+    @cached_property
+    def law(self) -> "MeasuredLaw | None":
+        """That of the peel series, where the slots have no theory."""
+        from slotcli.peel.measured_law import MeasuredLaw
+
+        peeled = self.peeled
+        if peeled is None or peeled.peeling is None or peeled.peeling.fitted is None:
+            return None
+        drawn, built = cast("tuple[SlotArray, SlotArray]", (peeled.array, _as_built(peeled)))
+        doubts = [line.admittance for line in peeled.budget if line.source in _BEYOND_THE_FIT]
+        doubt = float(np.linalg.norm(doubts) / abs(peeled.peeling.lone.peak))
+        return MeasuredLaw(peeled.peeling.fitted, drawn, built, doubt)
+
+    @property
+    def graded(self) -> bool:
+        """Whether that series had edge slots of several tilts and depths."""
+        return self.law is not None and self.law.drawn.graded
 
     def alike(self, row: Slot) -> bool:
         """Whether there is a coupon with the row's guide, wall, cutter and outline."""

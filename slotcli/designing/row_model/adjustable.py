@@ -8,14 +8,17 @@ The row's equations are those of `physics/reduction`: (M + diag(z))·u = b.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
+from slotcli.coupon import SlotArray
 from slotcli.designing.row_model.model import RowModel
 from slotcli.designing.row_model.nearby_rows import Change
 from slotcli.numerics.arrays import Complexes, Mask, Reals
-from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.guide.line import Line
+from slotcli.physics.guide.wave import phase_constant
 from slotcli.physics.layout import Panel
 from slotcli.physics.reduction import Reduced
 
@@ -49,10 +52,28 @@ class Effects(NamedTuple):
     growth: Complexes  # likewise
     beta: Reals  # the change of β in rad/m, which includes any change of the spacing, [error]
     short: Reals  # the change of the short's distance in m, [error]
+    shunt: Reals  # a susceptance that every slot adds to the line beside its resonance, [error]
+
+    @classmethod
+    def of_slots(cls, detuning: Complexes, growth: Complexes) -> "Effects":
+        """Errors that leave the line as it is."""
+        return cls(detuning, growth, *np.zeros((3, len(detuning))))
 
     def mixed(self, shares: Reals) -> "Effects":
         """Builds that each have so much of each error, [build, error]."""
         return Effects(*(shares @ part for part in self))
+
+
+def line_change(row: SlotArray, frequency: Reals, nudge: Mapping[str, float]) -> Reals:
+    """What `nudge` adds to `Effects.beta` and to `Effects.short`, at one frequency."""
+    before = row.geometry()
+    after = row.geometry(nudge)
+    beta = phase_constant(frequency, before.slot)[0]
+    new_beta = phase_constant(frequency, after.slot)[0]
+    # A wider spacing is taken as a higher β, and the short is moved to make up for that.
+    stretched = new_beta * after.spacing / before.spacing
+    short = after.end.distance * new_beta / stretched
+    return np.array([stretched - beta, short - before.end.distance])
 
 
 class ModelError(NamedTuple):
@@ -77,6 +98,10 @@ class RowMatrices(ABC):
     @abstractmethod
     def reduced_on(self, line: Line) -> Reduced:
         """The same slots on a line of another β, or before another end."""
+
+    def reduced_with(self, shunt: float) -> Reduced:
+        """With this susceptance added at every slot. A model that has no such error ignores it."""
+        return self.reduced
 
     @abstractmethod
     def driven(self, resonant: Complexes, s: Complexes, waves: Complexes) -> Driven:
@@ -113,6 +138,10 @@ class SizedRow(ABC):
     ) -> Effects:
         """Each error adds to some keys of the array file. The rest is the row as it is drawn."""
 
+    def errors_of_the_law(self, frequency: float, driven: Driven) -> Effects | None:
+        """The independent errors that a measured law's covariance gives, where there is one."""
+        return None
+
     @property
     @abstractmethod
     def across(self) -> Reals:
@@ -125,6 +154,18 @@ class SizedRow(ABC):
 
 class AdjustableRow(RowModel):
     """Its `array` gives all but the slots' sizes."""
+
+    smoothing: ClassVar[tuple[float, float] | None] = None
+    """The weight of each size's second differences, where an exact design would ripple."""
+
+    @property
+    def usual_spacing(self) -> float | None:
+        """Of a travelling-wave row for which the user names no beam, in mm."""
+        return None
+
+    def lag_by_slot(self, frequency: float) -> float:
+        """In radians: what each slot delays a travelling wave by, beside its resonance."""
+        return 0.0
 
     @abstractmethod
     def guide_phase(self, frequency: float) -> float:
@@ -162,10 +203,3 @@ class AdjustableRow(RowModel):
     @abstractmethod
     def model_errors(self, frequency: float) -> list[ModelError]:
         """What is uncertain even of a row that is cut perfectly."""
-
-    @abstractmethod
-    def by_tuning(self, geometry: Geometry, frequency: Reals) -> Callable[[float], Complexes]:
-        """S [f, i, j] as a function of an error that all slots share in their first size.
-
-        The error is a share of that size. `geometry` is the row's as its blank measured it.
-        """

@@ -4,6 +4,7 @@ The law holds for the series' own slot, spacing and band. It does not know one s
 """
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,10 +17,12 @@ from slotcli.designing.row_model.model import (
     RowSolution,
 )
 from slotcli.errors import SettingError
-from slotcli.findings.peel import FittedSlot
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.peeled_row import as_matrix
 from slotcli.quantities.units import span_text
+
+if TYPE_CHECKING:
+    from slotcli.peel.measured_law import MeasuredLaw
 
 _FINE_POINTS = 401
 """Over the series' band, to find the best match and the edges of the matched band."""
@@ -30,30 +33,28 @@ _SAME_SIZE = 0.002
 class MeasuredRow(RowModel):
     @property
     def valid_band(self) -> Band:
-        return self._law.band
+        return self.law.fitted.band
 
     @property
     def usual_band(self) -> Band:
-        return self._law.band
+        return self.law.fitted.band
 
     def band_around(self, at: float) -> Band:
-        self._check_covers(np.array([at]))
-        return self._law.band
+        self.check_covers(np.array([at]))
+        return self.law.fitted.band
 
     def best_frequency(self) -> float:
         frequency, s = self._fine_sweep
         leaving = (np.abs(s[:2]) ** 2).sum(axis=0)
-        return float(np.clip(float(f"{frequency[leaving.argmin()]:.5g}"), *self._law.band))
+        return float(np.clip(float(f"{frequency[leaving.argmin()]:.5g}"), *self.law.fitted.band))
 
     def simulated(self, frequency: Reals, admittance: Complexes | None) -> RowSolution:
-        from slotcli.peel.measured_law import predicted
-
         if admittance is not None:
             raise SettingError(
                 "slots with no theory take no --admittance; give their peel series as --coupon"
             )
-        self._check_covers(frequency)
-        row = predicted(self.array, self._law, frequency)
+        self.check_covers(frequency)
+        row = self.law.predicted(self.array, frequency)
         s = as_matrix(row.s)
         return RowSolution(
             s=s,
@@ -81,32 +82,41 @@ class MeasuredRow(RowModel):
         ]
 
     @cached_property
-    def _law(self) -> FittedSlot:
-        """Raises SettingError unless a series of the row's very slots was given."""
-        row = self.array
-        peeled = self.measured.peeled
-        if peeled is None or peeled.peeling is None or peeled.peeling.fitted is None:
+    def law(self) -> "MeasuredLaw":
+        """Raises SettingError unless a series was given that can predict this row."""
+        law = self.measured.law
+        if law is None:
             raise SettingError(
-                f"{row.kind} slots have no theory, so a row of them needs their peel series; give "
-                "its folder as --coupon"
+                f"{self.array.kind} slots have no theory, so a row of them needs their peel "
+                "series; give its folder as --coupon"
+            )
+        self._check_like(law)
+        return law
+
+    def _check_like(self, law: "MeasuredLaw") -> None:
+        row = self.array
+        series = self.measured.files[0]
+        if row.graded and row.kind == law.drawn.kind:
+            raise SettingError(
+                f"the row's slots differ in tilt or depth, and those of the series {series} do "
+                "not; measure a graded coupon, which `slotcli plan --kind edge` proposes"
             )
         keys = ["kind", "tilt", "depth", "length"]
         if row.slots > 1:
             keys += ["spacing", "layout"]
         unlike = [
-            f"{key} ({getattr(row, key)} and {getattr(peeled.array, key)})"
+            f"{key} ({getattr(row, key)} and {getattr(law.drawn, key)})"
             for key in keys
-            if not alike(getattr(row, key), getattr(peeled.array, key), _SAME_SIZE)
+            if not alike(getattr(row, key), getattr(law.drawn, key), _SAME_SIZE)
         ]
-        if unlike := unlike or differences(row, peeled.array):
+        if unlike := unlike or (differences(row, law.drawn) and differences(row, law.as_built)):
             raise SettingError(
-                f"the row and the series {peeled.file} differ in {', '.join(unlike)}, and with no "
+                f"the row and the series {series} differ in {', '.join(unlike)}, and with no "
                 "theory only the series' own slot and spacing can be predicted"
             )
-        return peeled.peeling.fitted
 
-    def _check_covers(self, frequency: Reals) -> None:
-        low, high = self._law.band
+    def check_covers(self, frequency: Reals) -> None:
+        low, high = self.law.fitted.band
         # Frequencies are rounded, so they may miss the band's edge by a hertz.
         if not low - 1 <= frequency.min() <= frequency.max() <= high + 1:
             raise SettingError(
@@ -117,10 +127,8 @@ class MeasuredRow(RowModel):
     @cached_property
     def _fine_sweep(self) -> tuple[Reals, Complexes]:
         """Frequencies over the whole band, and S there, [trace, f]."""
-        from slotcli.peel.measured_law import predicted
-
-        frequency = np.linspace(*self._law.band, _FINE_POINTS)
-        return frequency, predicted(self.array, self._law, frequency, with_u=False).s
+        frequency = np.linspace(*self.law.fitted.band, _FINE_POINTS)
+        return frequency, self.law.predicted(self.array, frequency, with_u=False).s
 
     def _matched_band(self, at: float) -> MatchedBand:
         """Each edge is taken halfway between a matched point and the next, which is not."""

@@ -63,6 +63,10 @@ class RowModel(ABC):
         """What to show when the user names one frequency."""
 
     @abstractmethod
+    def check_covers(self, frequency: Reals) -> None:
+        """Raises SlotError unless the model holds for this row at these frequencies."""
+
+    @abstractmethod
     def best_frequency(self) -> float:
         """Where the least power leaves by the ports."""
 

@@ -57,6 +57,9 @@ class TheoryRow(AdjustableRow):
         reach = float(f"{reach:.1g}")
         return max(at - reach, (low + at) / 2), min(at + reach, (high + at) / 2)
 
+    def check_covers(self, frequency: Reals) -> None:
+        check_row(self.array, frequency)
+
     def best_frequency(self) -> float:
         return best_frequency(self.array, self.measured, self.usual_band)
 

@@ -12,7 +12,13 @@ import numpy as np
 
 from slotcli.coupon import SlotArray
 from slotcli.designing.measured.measured_slots import MeasuredSlots
-from slotcli.designing.row_model.adjustable import Driven, Effects, RowMatrices, SizedRow
+from slotcli.designing.row_model.adjustable import (
+    Driven,
+    Effects,
+    RowMatrices,
+    SizedRow,
+    line_change,
+)
 from slotcli.designing.row_model.nearby_rows import NUDGE, SLIGHT, Alone, Change
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.thinning import evenly_picked
@@ -21,7 +27,7 @@ from slotcli.physics.assembly import Assembly, System
 from slotcli.physics.far_field import moments_of
 from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.line import Line
-from slotcli.physics.guide.wave import phase_constant, wavenumber
+from slotcli.physics.guide.wave import wavenumber
 from slotcli.physics.layout import EqualRow, Panel
 from slotcli.physics.reduction import CORRECTIONS, Reduced
 from slotcli.physics.slot.moments import RESONANT, field_of
@@ -183,7 +189,7 @@ class LongitudinalSlots(SizedRow):
                 + aside * detuning_by_offset
             )
             growth = for_every_slot(change.growth) + aside * growth_by_offset
-            effects.append((detuning, growth, *self._line_change(grid, nudge)))
+            effects.append((detuning, growth, *line_change(self.row, grid, nudge) / SLIGHT, 0.0))
         return Effects(*map(np.array, zip(*effects, strict=True)))
 
     @property
@@ -194,17 +200,6 @@ class LongitudinalSlots(SizedRow):
 
     def _alone(self, sizes: Reals, frequency: Reals, nudge: Nudge | None = None) -> Alone:
         return slots_alone(self.row, self.measured, sizes, frequency, nudge)
-
-    def _line_change(self, grid: Reals, nudge: Nudge) -> tuple[float, float]:
-        """Of β in rad/m, and of the short's distance in m, for the error that this is SLIGHT of."""
-        before = self.row.geometry()
-        after = self.row.geometry(nudge)
-        beta = phase_constant(grid, before.slot)[0]
-        new_beta = phase_constant(grid, after.slot)[0]
-        # A wider spacing is taken as a higher β, and the short is moved to make up for that.
-        stretched = new_beta * after.spacing / before.spacing
-        short = after.end.distance * new_beta / stretched
-        return (stretched - beta) / SLIGHT, (short - before.end.distance) / SLIGHT
 
     def _near_coupling(self, index: int, grid: Reals, nudge: Nudge) -> Complexes:
         """C of that slot to its like beside it, and to its image in the short, over strength²."""

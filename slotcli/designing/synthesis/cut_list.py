@@ -12,7 +12,6 @@ from slotcli.designing.measured.measured_guide import MeasuredGuide
 from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.designing.row_model.adjustable import AdjustableRow
 from slotcli.designing.row_model.choice import adjustable_row
-from slotcli.designing.row_model.theory_sweep import check_row
 from slotcli.designing.synthesis import sizing
 from slotcli.designing.synthesis.goal import Goal
 from slotcli.designing.synthesis.request import GUIDE_KEYS, USUAL_LOAD, Request
@@ -46,6 +45,7 @@ class Task(NamedTuple):
 def task_of(request: Request, measured: MeasuredSlots) -> Task:
     """Settle the guide, the spacing, the short and the pitch. Raises SlotError."""
     keys = request.keys
+    request.check_kind()
     request.check_panel()
     check_size(request.guides, keys.get("slots", 1))
     taper = request.wanted
@@ -60,13 +60,16 @@ def task_of(request: Request, measured: MeasuredSlots) -> Task:
         )
     # Until the slots have their sizes, ones that fit in any row stand for them.
     small = {"length": max(slot.a / 10, 2 * slot.width), "offset": slot.offset}
+    if request.tilted:
+        small = {"depth": slot.wall + slot.a / 10, "tilt": 1}
     array = SlotArray(**drawn, **small, slots=1, termination="matched", lead1=keys.get("lead1", 0))
     guide = measured.guide(array, request.stated)
     array = guide.applied_to(array)
     band_mask(array, np.array([request.at]))
 
-    beta = adjustable_row(array, measured, "design").guide_phase(request.at)
-    spacing = float(_to_step(_spacing(request, beta), request.step))
+    one_slot = adjustable_row(array, measured, "design")
+    beta = one_slot.guide_phase(request.at)
+    spacing = float(_to_step(_spacing(request, one_slot, beta), request.step))
     if count > 1 and spacing <= array.length:
         raise Unbuildable(f"slots {spacing:g} mm apart would overlap", WIDER_SPACING)
     array = replace(
@@ -76,8 +79,8 @@ def task_of(request: Request, measured: MeasuredSlots) -> Task:
         lead2=keys.get("lead2", None if request.shorted else 0.0),
         design_frequency=request.at,
     )
-    check_row(array, np.array(request.band or [request.at]))
-    model = adjustable_row(array, measured, "design")
+    model = replace(one_slot, array=array)
+    model.check_covers(np.array(request.band or [request.at]))
     if request.shorted:
         model = replace(model, array=_shorted(model, request, beta))
     load = None if request.shorted else request.load or USUAL_LOAD
@@ -112,19 +115,28 @@ def _as_panel(goal: Goal, request: Request, drawn: Slot) -> Goal:
     return replace(goal, mirrored=lower_when_mirrored(goal))
 
 
-def _spacing(request: Request, beta: float) -> float:
+def _spacing(request: Request, model: AdjustableRow, beta: float) -> float:
     """In mm: the user's, or the one that gives the beam. β is in rad/mm."""
     if request.shorted and not (request.beam is None and request.load is None):
         raise SettingError("--beam and --load are for a travelling wave; add --termination matched")
-    if not request.shorted and ("spacing" in request.keys) == (request.beam is not None):
+    spacing = request.keys.get("spacing")
+    if not request.shorted and request.beam is None:
+        spacing = spacing or model.usual_spacing
+    if not request.shorted and (spacing is None) == (request.beam is None):
         raise SettingError(
             "a travelling-wave row needs either --spacing or --beam, since one sets the other"
         )
-    k = float(wavenumber(np.array(request.at))) * MM
-    lag = beta - k * math.sin(math.radians(request.beam or 0))
+    by_slot = 0 if request.shorted else model.lag_by_slot(request.at)
+    return float(spacing or spacing_for(request.beam or 0, beta, request.at, by_slot))
+
+
+def spacing_for(beam: float, beta: float, frequency: float, by_slot: float = 0.0) -> float:
+    """In mm, for a beam in degrees. β is in rad/mm, and each slot adds `by_slot` radians."""
+    k = float(wavenumber(np.array(frequency))) * MM
+    lag = beta - k * math.sin(math.radians(beam))
     if lag < 0.1 * beta:
-        raise Unbuildable(f"this guide cannot turn the beam to {request.beam:g}°", OTHER_BEAM)
-    return float(request.keys.get("spacing", math.pi / lag))
+        raise Unbuildable(f"this guide cannot turn the beam to {beam:g}°", OTHER_BEAM)
+    return (math.pi - by_slot) / lag
 
 
 def some_slot(keys: dict[str, Any]) -> Slot:
@@ -147,20 +159,21 @@ def rounded(
     request: Request,
     retuned: Callable[[State, Reals], State] = sizing.retuned,
 ) -> State:
-    """The offsets go first, so that `retuned` can find the lengths that make up for them."""
-    step = request.offset_step or request.step
-    _, exact_offsets = state.sizes
-    offsets = _to_step(exact_offsets, step)
+    """The offsets or the tilts go first, so that `retuned` can make up for them."""
+    step = request.strength_step
+    _, exact = state.sizes
+    strengths = _to_step(exact, step)
     if step is not None:
-        if exact_offsets.min() < step / 2:
-            raise Unbuildable(
-                f"{state.goal.name_of(exact_offsets.argmin())}'s offset, "
-                f"{exact_offsets.min():.3f} mm, rounds to 0",
-                FINER_STEP,
+        if exact.min() < step / 2:
+            size = (
+                f"tilt, {exact.min():.2f}°" if request.tilted else f"offset, {exact.min():.3f} mm"
             )
-        state = retuned(state, offsets)
-    lengths, _ = state.sizes
-    state = State(state.goal, np.array([_to_step(lengths, request.step), offsets]))
+            raise Unbuildable(
+                f"{state.goal.name_of(exact.argmin())}'s {size}, rounds to 0", FINER_STEP
+            )
+        state = retuned(state, strengths)
+    tunings, _ = state.sizes
+    state = State(state.goal, np.array([_to_step(tunings, request.step), strengths]))
     try:
         array_of(state).check_model()
     except ArrayError as error:

@@ -62,6 +62,7 @@ class Goal:
         if self.load is None:
             return 0.0
         lag = self.model.guide_phase(self.frequency) * (self.row.spacing or 0) - np.pi
+        lag += self.model.lag_by_slot(self.frequency)
         return float(np.angle(np.exp(-1j * lag)))
 
     @property

@@ -210,7 +210,7 @@ def _more_load(request: Request, count: int) -> Iterator[Proposal]:
 
 def _finer_step(request: Request, count: int) -> Iterator[Proposal]:
     for share in (4, 20, 200):
-        for name in ("offset_step", "step"):
+        for name in ("offset_step", "tilt_step", "step"):
             if step := getattr(request, name):
                 yield name, _short(step / share, 1)
 

@@ -6,20 +6,27 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.row_model.choice import check_adjustable
 from slotcli.designing.synthesis.tapers import Taper, TaperSource, panel_taper
 from slotcli.errors import ArrayError, SettingError
-from slotcli.physics.kinds import KINDS, Longitudinal
+from slotcli.physics.kinds import KINDS, Edge, Longitudinal
 from slotcli.quantities import checks, units
-from slotcli.quantities.keys import COVER_ERRORS, SLOT_KEYS, laid_over
-from slotcli.quantities.kinds import require_theory
+from slotcli.quantities.keys import COVER_ERRORS, SLOT_KEYS, flag_for, laid_over
 from slotcli.quantities.units import GHZ
 
 USUAL_LOAD = 0.1
 """The share of the power that a travelling-wave row leaves in its load, unless told otherwise."""
 USUAL_TOLERANCE = 0.01
 """In mm: the standard deviation of each length and offset from a good mill."""
+USUAL_TILT_TOLERANCE = 0.05
+"""In degrees: the same of an edge slot's tilt. It moves the cut's ends by about as much."""
+USUAL_TILT_STEP = 0.1
+"""In degrees: what tilts are rounded to, where the user names a step only for lengths."""
+_FINEST_TILT_STEP = 0.01
+"""In degrees: the same where the user names no step."""
 GUIDE_KEYS = (
     *(key for key in SLOT_KEYS if key not in ("length", "offset")),
+    "kind",
     "metal",
     "conductivity",
 )
@@ -33,6 +40,7 @@ ROW_KEYS = (
     "guides",
     "pitch",
 )
+TILT_OPTIONS = ("tilt_step", "tilt_tolerance")
 NEIGHBOURS = ("alike", "mirrored")
 DESIGN_KEYS = (*GUIDE_KEYS, *ROW_KEYS, "uncertainty")
 STOCK_ERRORS: tuple[str, ...] = (
@@ -46,7 +54,7 @@ STOCK_ERRORS: tuple[str, ...] = (
     "temperature",
 )
 STOCK_ERRORS += COVER_ERRORS
-ROW_ERRORS = ("length", "offset", "spacing", "short_distance", "model")
+ROW_ERRORS = ("length", "offset", "depth", "spacing", "short_distance", "model")
 """The entries of [uncertainty] that a design counts. A coupon lends the first kind."""
 
 _PARSERS: dict[str, Callable[[object], object]] = {
@@ -59,7 +67,9 @@ _PARSERS: dict[str, Callable[[object], object]] = {
     "load": units.share,
     "step": checks.length,
     "offset_step": checks.length,
+    "tilt_step": checks.angle,
     "tolerance": checks.length,
+    "tilt_tolerance": checks.angle,
     "seed": checks.SEED,
 }
 
@@ -80,6 +90,8 @@ class Request:
     taper_across: "TaperSource | None" = None
     steer: float | None = None  # in degrees, towards a panel's last guide
     neighbours: str | None = None
+    tilt_step: float | None = None  # in degrees, as the next
+    tilt_tolerance: float | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
     stated: frozenset[str] = frozenset()  # the keys that no measurement may replace
 
@@ -101,6 +113,13 @@ class Request:
         for flag, step in (("--step", self.step), ("--offset-step", self.offset_step)):
             if step is not None and not 1e-9 < step < math.inf:
                 raise SettingError(f"{flag} must be more than 0 mm, not {step:g}")
+        if self.tilt_step is not None and not self.tilt_step > 1e-9:
+            raise SettingError(f"--tilt-step must be more than 0°, not {self.tilt_step:g}")
+        if not 0 <= (self.tilt_tolerance or 0) <= 1:
+            raise SettingError(
+                "--tilt-tolerance is the mill's standard deviation in degrees, from 0 to 1, not "
+                f"{self.tilt_tolerance:g}"
+            )
         if self.tolerance < 0:
             raise SettingError(f"--tolerance must be 0 mm or more, not {self.tolerance:g}")
         if self.load is not None and not 0.001 <= self.load < 1:
@@ -117,6 +136,24 @@ class Request:
     @property
     def guides(self) -> int:
         return int(self.keys.get("guides", 1))
+
+    @property
+    def tilted(self) -> bool:
+        """Whether a slot's strength is set by a tilt in degrees, and not by an offset."""
+        return self.keys.get("kind") == Edge.name
+
+    @property
+    def strength_step(self) -> float | None:
+        """What the offsets, or the tilts, are rounded to."""
+        if self.tilted:
+            return self.tilt_step or (USUAL_TILT_STEP if self.step else _FINEST_TILT_STEP)
+        return self.offset_step or self.step
+
+    @property
+    def scatter(self) -> tuple[float, float]:
+        """The mill's standard deviation in each slot's two sizes."""
+        of_tilts = USUAL_TILT_TOLERANCE if self.tilt_tolerance is None else self.tilt_tolerance
+        return self.tolerance, of_tilts if self.tilted else self.tolerance
 
     @property
     def wanted(self) -> Taper:
@@ -139,8 +176,21 @@ class Request:
             "at_ghz": self.at / GHZ,
             **{name: None if taper is None else str(taper) for name, taper in tapers.items()},
             **{name: getattr(self, name) for name in options},
+            **{name: getattr(self, name) for name in TILT_OPTIONS if self.tilted},
             "band_ghz": self.band and [edge / GHZ for edge in self.band],
         }
+
+    def check_kind(self) -> None:
+        if self.tilted and self.offset_step is not None:
+            raise SettingError("edge slots have no offsets; round their tilts with --tilt-step")
+        if self.tilted and self.guides > 1:
+            raise SettingError(
+                "a coupon of edge slots does not measure the coupling between guides, so they "
+                "make no panel; leave out --guides"
+            )
+        for name in () if self.tilted else TILT_OPTIONS:
+            if getattr(self, name) is not None:
+                raise SettingError(f"{flag_for(name)} is for edge slots; leave it out")
 
     def check_panel(self) -> None:
         given = {"pitch": self.keys.get("pitch"), "taper-across": self.taper_across}
@@ -165,19 +215,21 @@ def design_keys(
 
     A description that has slots of its own, as a coupon's has, gives its guide and no more.
     """
-    require_theory(KINDS[described.get("kind", Longitudinal.name)], "design")
-    measured.require_theory("design")
     for key in flags.get("uncertainty", {}).keys() - {*STOCK_ERRORS, *ROW_ERRORS}:
         raise ArrayError(
             f"uncertainty {key} is a measurement's, and a design counts only "
             f"{', '.join((*STOCK_ERRORS, *ROW_ERRORS))}"
         )
     keys = _lent(described)
-    if measured.coupons:
-        coupon = _lent(measured.coupons[0].result.array.given_keys())
+    if measured.results:
+        coupon = _lent(measured.results[0].array.given_keys())
         # A file that names a guide describes it whole: what it leaves out is the default.
         whole = keys.keys() & {"waveguide", "a"}
-        keys = laid_over({"width": coupon["width"]} if whole else coupon, keys)
+        of_the_cutter: dict[str, Any] = {
+            key: coupon[key] for key in ("width", "kind") if key in coupon
+        }
+        keys = laid_over(of_the_cutter if whole else coupon, keys)
+    check_adjustable(KINDS[(keys | dict(flags)).get("kind", Longitudinal.name)], measured, "design")
     if (keys | dict(flags)).get("guides", 1) > 1:
         # A coupon's δ carries over from its own outline to a panel's infinite plane.
         keys = {key: value for key, value in keys.items() if key not in ("plate", "ground_plane")}
@@ -185,7 +237,7 @@ def design_keys(
 
 
 def _lent(described: Mapping[str, Any]) -> dict[str, Any]:
-    has_slots = bool(described.keys() & {"length", "lengths"})
+    has_slots = bool(described.keys() & {"length", "lengths", "depth", "depths"})
     keys = {
         key: described[key] for key in GUIDE_KEYS + ROW_KEYS * (not has_slots) if key in described
     }

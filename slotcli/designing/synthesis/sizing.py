@@ -5,8 +5,8 @@ that the row is matched. A travelling wave must instead leave the wanted power i
 no reactive current in all. The unknowns are the logarithms of the sizes. In a panel no guide may
 reflect while all are driven; the drives enter linearly, and are eliminated.
 
-A row is solved by Broyden's method, and a panel by least squares. The Jacobian is analytic, but for
-how a slot's shape changes its coupling.
+A row is solved by Broyden's method. A panel, and a row whose sizes are smoothed, are solved by
+least squares. The Jacobian is analytic, but for how a slot's shape changes its coupling.
 """
 
 from typing import NamedTuple
@@ -40,6 +40,8 @@ Some patterns of offsets hardly change the slots' fields, and an exact solution 
 """
 _MOST_PANEL_MISS = 0.15
 """Of the strongest moment: what that holding may leave before the design counts as failed."""
+_MOST_SMOOTHED_MISS = 0.05
+"""The same of a row whose sizes are smoothed."""
 _SETTLED = 1e-3
 """Of the sum of the squared misses: a gain that ends a least-squares fit."""
 
@@ -47,9 +49,9 @@ _SETTLED = 1e-3
 def solved(goal: Goal) -> State:
     """The row that meets the goal. Raises Unbuildable."""
     start = State(goal, goal.first_sizes())
-    if goal.guides > 1:
+    if goal.guides > 1 or goal.model.smoothing:
         state = _least_squares(start, tuning_only=False)
-        most = _MOST_PANEL_MISS
+        most = _MOST_PANEL_MISS if goal.guides > 1 else _MOST_SMOOTHED_MISS
     else:
         state = _broyden(start)
         most = 100 * TOLERANCE
@@ -101,8 +103,7 @@ def _least_squares(start: State, tuning_only: bool) -> State:
     free_sizes = slice(1 if tuning_only else 2)
     free = slice(count if tuning_only else None)
     longest = np.repeat(_LONGEST_STEP, count)[free]
-    # It holds each offset against the others, and leaves their mean free.
-    holding = _HOLD * np.hstack([np.zeros((count, count)), np.eye(count) - 1 / count])[:, free]
+    holding = _holding(start.goal, count)[:, free]
     last_solved = {np.zeros(len(longest)).tobytes(): start}
 
     def state_at(change: Reals) -> State:
@@ -136,6 +137,14 @@ def _least_squares(start: State, tuning_only: bool) -> State:
         lambda _, trial: float(np.sum(misses_at(trial) ** 2)),
     )
     return state_at(change)
+
+
+def _holding(goal: Goal, count: int) -> Reals:
+    """What keeps the sizes' logarithms near their first guess, [condition, size]."""
+    if goal.model.smoothing:
+        return np.kron(np.diag(goal.model.smoothing), np.diff(np.eye(count), 2, axis=0))
+    # It holds each offset against the others, and leaves their mean free.
+    return np.hstack([np.zeros((count, count)), _HOLD * (np.eye(count) - 1 / count)])
 
 
 def _bounded_step(jacobian: Reals, misses: Reals) -> Reals:

@@ -26,7 +26,7 @@ _DRILL = 0.025
 """In mm: of the distance between the rows of vias, as board makers hold it."""
 _SAME_STOCK = 0.5
 """What is left of an error that a coupon of the same stock and cutter shares, and so measures."""
-_SHARED_WITH_A_COUPON = ("b", "wall", "width", "length", *COVER_ERRORS)
+_SHARED_WITH_A_COUPON = ("b", "wall", "width", "length", "depth", *COVER_ERRORS)
 _COVER = 0.03
 """Of a cover's ε, and of its thinnest layer: films are sold to about ±5%."""
 _KELVIN = 10.0
@@ -57,6 +57,8 @@ def check_sizes(row: SlotArray, tolerance: float) -> None:
         )
     limits = dict.fromkeys(LENGTHS, most) | {"eps_r": _LARGEST["eps_r"] * (row.eps_r or 1)}
     for key, size in (row.uncertainty or {}).items():
+        if key in ("length", "offset", "depth") and key not in row.slot_kind.sizes:
+            raise ArrayError(f"{row.slot_kind.name} slots have no {key}; leave out its uncertainty")
         if size > limits.get(key, np.inf):
             raise ArrayError(
                 f"uncertainty {key} = {size:g} is too large to design for; the most is "
@@ -85,7 +87,8 @@ def _defaults(row: SlotArray, with_coupon: bool) -> dict[str, float]:
     sizes = {key: share * getattr(row, key) for key, share in shares.items()}
     if row.via_diameter is not None:
         sizes["a"] = _DRILL
-    sizes |= {"width": _CUTTER, "length": _CUTTER, "temperature": _KELVIN}
+    tuning, _ = row.slot_kind.sizes
+    sizes |= {"width": _CUTTER, tuning: _CUTTER, "temperature": _KELVIN}
     if row.cover:
         sizes["cover_eps_r"] = _COVER * max(layer.eps_r for layer in row.cover)
         sizes["cover_thickness"] = _COVER * min(layer.thickness for layer in row.cover)
@@ -118,7 +121,7 @@ def warmed(row: SlotArray, kelvin: float) -> dict[str, float]:
 def grown(row: SlotArray, share: float) -> dict[str, float]:
     """Every length, which is the same as raising the frequency. The offsets' part is negligible."""
     sizes: tuple[str, ...] = ("a", "b", "wall", "width", "length", "via_diameter", "via_pitch")
-    sizes += ("spacing", "short_distance")
+    sizes += ("depth", "spacing", "short_distance")
     thinnest = min((layer.thickness for layer in row.cover or ()), default=0)
     return {key: share * (getattr(row, key) or 0) for key in sizes} | {
         "cover_thickness": share * thinnest

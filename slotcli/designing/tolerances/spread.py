@@ -15,14 +15,16 @@ from slotcli.designing.analysis.patterns import array_factor_sidelobes
 from slotcli.designing.measured.measured_guide import MeasuredGuide
 from slotcli.designing.row_model.adjustable import Effects
 from slotcli.designing.row_model.nearby_rows import SLIGHT, Behaviour
-from slotcli.designing.synthesis.request import USUAL_TOLERANCE
+from slotcli.designing.synthesis.request import USUAL_TOLERANCE, Request
 from slotcli.designing.synthesis.trial_array import State
 from slotcli.designing.tolerances.build_errors import DEFAULT, GIVEN
 from slotcli.designing.tolerances.trial_builds import (
     FREQUENCY_STEP,
     Builds,
+    SharedError,
     drawn_builds,
     solved_builds,
+    together,
 )
 from slotcli.findings.brief import brief
 from slotcli.numerics.arrays import Complexes, Reals
@@ -46,7 +48,7 @@ class Cost(NamedTuple):
 class Spread:
     """Each pair is the median of the trial builds, and the value that 95% of them stay under."""
 
-    tolerance: float  # mm: the standard deviation of each length and each offset
+    tolerance: float  # mm: the standard deviation of each length and offset, or of each depth
     reflection: tuple[float, float]  # |S11|, or a panel's worst active reflection
     sidelobe: tuple[float, float] | None  # of the array factor, in dB
     beam: float = 0.0  # degrees: 95% of the beams point within this of the design's
@@ -61,32 +63,31 @@ def spread_of(
     state: State,
     row: SlotArray,
     guide: MeasuredGuide,
-    tolerance: float,
-    seed: int,
+    request: Request,
     matched_band: tuple[float, float] | None,
 ) -> Spread:
-    """`row` is the cut list of `state`, and `tolerance` the mill's standard deviation in mm."""
+    """`row` is the cut list of `state`."""
     goal = state.goal
     layout = goal.layout
     k = goal.wavenumber
-    builds = drawn_builds(state, row, guide, tolerance, seed)
+    builds = drawn_builds(state, row, guide, request)
+    of_the_mill = _mill_errors(builds, request)
     each_mode = np.eye(len(builds.modes.beta))
-    drawn, built, by_mill, above, below = solved_builds(
+    drawn, built, above, below, *by_mill = solved_builds(
         state,
         [
             builds.modes.mixed(0 * each_mode[:1]),
             builds.trials,
-            Effects(*(part[:_MILL_TRIALS] for part in builds.mill)),
             builds.modes.mixed(each_mode),
             builds.modes.mixed(-each_mode),
+            *(Effects(*(part[:_MILL_TRIALS] for part in error.effects)) for error in of_the_mill),
         ],
     )
 
     budget = _costs(builds, (_squared_changes(above, drawn) + _squared_changes(below, drawn)) / 2)
-    if tolerance:
-        origin = DEFAULT if tolerance == USUAL_TOLERANCE else GIVEN
-        sizes = np.sqrt(_squared_changes(by_mill, drawn).mean(axis=0)).tolist()
-        budget.append(Cost("mill", tolerance, "mm", origin, *sizes))
+    for error, trials in zip(of_the_mill, by_mill, strict=True):
+        sizes = np.sqrt(_squared_changes(trials, drawn).mean(axis=0)).tolist()
+        budget.append(Cost(error.name, error.size, error.unit, error.origin, *sizes))
     # A travelling wave stays matched whatever happens, and pays in its pattern.
     budget.sort(key=lambda cost: -(cost.reflection if row.shorted else cost.excitation))
 
@@ -102,7 +103,7 @@ def spread_of(
     squints = _squints(along(built.moments), along(drawn.moments)[0], k * layout.spacing, goal.beam)
     across = built.moments.reshape(-1, *goal.amplitudes.shape).sum(axis=2)
     return Spread(
-        tolerance=tolerance,
+        tolerance=request.tolerance,
         reflection=_median_and_95(np.abs(built.s).max(axis=1)),
         sidelobe=sidelobes(along(built.moments), layout.spacing),
         beam=float(np.quantile(np.abs(squints), 0.95)),
@@ -116,17 +117,31 @@ def worst_of_builds(
     state: State,
     row: SlotArray,
     guide: MeasuredGuide,
-    tolerance: float,
-    seed: int,
+    request: Request,
     frequencies: Sequence[float],
 ) -> float:
     """The |S11| that 95% of the same builds stay under at all of these frequencies."""
     reflections = []
     for frequency in frequencies:
         there = State(replace(state.goal, frequency=frequency), state.sizes)
-        (built,) = solved_builds(there, [drawn_builds(there, row, guide, tolerance, seed).trials])
+        (built,) = solved_builds(there, [drawn_builds(there, row, guide, request).trials])
         reflections.append(np.abs(built.s[:, 0]))
     return float(np.quantile(np.max(reflections, axis=0), 0.95))
+
+
+def _mill_errors(builds: Builds, request: Request) -> list[SharedError]:
+    """The mill's lines of the budget, with its part of each trial. Tilts have one of their own."""
+    in_length, in_tilt = request.scatter
+    origin = DEFAULT if in_length == USUAL_TOLERANCE else GIVEN
+    errors = [SharedError("mill", in_length, "mm", origin, together(builds.mill))]
+    if request.tilted:
+        of_depths, of_tilts = builds.mill
+        tilt_origin = DEFAULT if request.tilt_tolerance is None else GIVEN
+        errors = [
+            SharedError("each depth", in_length, "mm", origin, of_depths),
+            SharedError("each tilt", in_tilt, "degrees", tilt_origin, of_tilts),
+        ]
+    return [error for error in errors if error.size]
 
 
 def _costs(builds: Builds, squares: Reals) -> list[Cost]:

@@ -11,6 +11,7 @@ from slotcli.coupon import SlotArray
 from slotcli.designing.measured.measured_guide import MeasuredGuide
 from slotcli.designing.row_model.adjustable import Effects, ModelError
 from slotcli.designing.row_model.nearby_rows import SLIGHT, Behaviour
+from slotcli.designing.synthesis.request import Request
 from slotcli.designing.synthesis.trial_array import State
 from slotcli.designing.tolerances.build_errors import build_errors, grown
 from slotcli.numerics.arrays import Complexes, Reals
@@ -42,15 +43,13 @@ class SharedError(NamedTuple):
 class Builds(NamedTuple):
     shared: list[SharedError]
     modes: Effects  # a step of FREQUENCY_STEP, and then the modes of those errors
-    mill: Effects  # the mill's part of each trial
+    mill: list[Effects]  # the mill's part of each trial, for each of a slot's two sizes
     trials: Effects  # with all errors together
 
 
-def drawn_builds(
-    state: State, row: SlotArray, guide: MeasuredGuide, tolerance: float, seed: int
-) -> Builds:
-    """`row` is the cut list of `state`, and `tolerance` the mill's standard deviation in mm."""
-    generator = np.random.default_rng(seed)
+def drawn_builds(state: State, row: SlotArray, guide: MeasuredGuide, request: Request) -> Builds:
+    """`row` is the cut list of `state`."""
+    generator = np.random.default_rng(request.seed)
     model = replace(state.goal.model, array=row)
     higher_frequency = _effects_of(state, [grown(row, FREQUENCY_STEP)])
     errors = list(build_errors(row, guide, model.has_like_coupon))
@@ -64,27 +63,32 @@ def drawn_builds(
         _of_the_model(error, state, higher_frequency)
         for error in model.model_errors(state.goal.frequency)
     ]
+    if of_the_law := state.slots.errors_of_the_law(state.goal.frequency, state.driven):
+        shared.append(SharedError("coupon's law", 1.0, "u", "coupon", of_the_law))
     modes = _joined([higher_frequency, *(error.effects for error in shared)])
 
     # Latin hypercube sampling: each error takes every quantile once, so the tails are exact.
     quantiles = [NormalDist().inv_cdf((trial + 0.5) / TRIALS) for trial in range(TRIALS)]
     shares = [np.zeros(TRIALS), *(generator.permutation(quantiles) for _ in modes.beta[1:])]
-    milled = generator.normal(0, tolerance, (TRIALS, *state.sizes.shape)) / state.sizes
+    scatter = np.array(request.scatter)[:, None]
+    milled = generator.normal(0, scatter, (TRIALS, *state.sizes.shape)) / state.sizes
     by_size = state.nearby.by_size
-    mill = Effects(
-        detuning=(milled * by_size.detuning).sum(axis=1),
-        growth=(milled * by_size.growth).sum(axis=1),
-        beta=np.zeros(TRIALS),
-        short=np.zeros(TRIALS),
-    )
-    trials = Effects(*map(np.add, modes.mixed(np.transpose(shares)), mill))
-    return Builds(shared, modes, mill, trials)
+    mill = [
+        Effects.of_slots(milled[:, size] * detuning, milled[:, size] * growth)
+        for size, (detuning, growth) in enumerate(zip(*by_size, strict=True))
+    ]
+    return Builds(shared, modes, mill, together([modes.mixed(np.transpose(shares)), *mill]))
+
+
+def together(errors: Sequence[Effects]) -> Effects:
+    """Builds that each have their part of all of these."""
+    return Effects(*(np.sum(parts, axis=0) for parts in zip(*errors, strict=True)))
 
 
 def solved_builds(state: State, groups: list[Effects]) -> list[Behaviour]:
     """What each group's builds do, with their guides' reflections as `s`.
 
-    The matrices are tabulated over β, and taken as straight in the short's distance.
+    The matrices are tabulated over β, and taken as straight in the short's distance and the shunt.
     """
     builds = _joined(groups)
     matrices = state.matrices
@@ -107,6 +111,13 @@ def solved_builds(state: State, groups: list[Effects]) -> list[Behaviour]:
         (new - old) / step for new, old in zip(on_lines(np.zeros(1), moved), as_drawn, strict=True)
     ]
 
+    added = SLIGHT * (np.abs(builds.shunt).max() or 1)
+    loaded = matrices.reduced_with(added)
+    by_shunt = [
+        (new - old) / added
+        for new, old in zip((loaded.empty, loaded.matrix, loaded.drives), as_drawn, strict=True)
+    ]
+
     # The table takes rising values.
     order = np.argsort(builds.beta)
     batches = []
@@ -115,6 +126,8 @@ def solved_builds(state: State, groups: list[Effects]) -> list[Behaviour]:
             term + builds.short[batch, None, None] * slope
             for term, slope in zip(by_beta(builds.beta[batch]), by_short, strict=True)
         )
+        for term, slope in zip((empty, matrix, drives), by_shunt, strict=True):
+            term += builds.shunt[batch, None, None] * slope
         # A slot's field per unit of u goes as 1/offset, so it is the inverse that is linear.
         growth = 1 / (1 - builds.growth[batch])
         on_their_lines = drawn._replace(empty=empty, matrix=matrix, drives=drives)
@@ -148,5 +161,5 @@ def _of_the_model(error: ModelError, state: State, higher_frequency: Effects) ->
     detuning = np.array(
         [error.resistance * resistance, 1j * error.reactance * resistance + by_frequency]
     )
-    effects = Effects(detuning, growth=0 * detuning, beta=np.zeros(2), short=np.zeros(2))
+    effects = Effects.of_slots(detuning, growth=0 * detuning)
     return SharedError(error.name, error.size, "of Gr", error.origin, effects)

@@ -8,6 +8,7 @@ from slotcli.physics.kinds.kind import Kind
 class Edge(Kind):
     name = "edge"
     sizes = ("depth", "tilt")
+    lists = ("depths", "tilts")
     checked = on_narrow_wall = True
     angle = 90
     # The guide's outside carries a wave from slot to slot.

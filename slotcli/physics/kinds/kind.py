@@ -9,6 +9,8 @@ class Kind:
     name: ClassVar[str] = "shunt"
     sizes: ClassVar[tuple[str, ...]] = ()
     """The keys that it needs, beside `width`: the one that tunes it, and that of its strength."""
+    lists: ClassVar[tuple[str, ...]] = ()
+    """The keys that give each slot its own of those two sizes, where a row may be unequal."""
     has_theory: ClassVar[bool] = False
     checked: ClassVar[bool] = False
     """Whether a field solver's rows of it have been measured."""

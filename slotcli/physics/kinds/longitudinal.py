@@ -6,4 +6,5 @@ from slotcli.physics.kinds.kind import Kind
 class Longitudinal(Kind):
     name = "longitudinal"
     sizes = ("length", "offset")
+    lists = ("lengths", "offsets")
     has_theory = checked = True

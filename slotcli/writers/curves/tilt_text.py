@@ -27,6 +27,7 @@ def curve_records(curves: TiltCurves) -> dict[str, list[Record]]:
             "of": "incremental" if curves.incremental else "lone",
             "source": point.source,
             "file": point.file,
+            **({"u_resonant_depth_mm": point.u_size} if curves.slot.graded else {}),
         }
 
     return {"resonance": [*map(record, curves.resonant)], "coupon": [*map(record, curves.coupons)]}
@@ -45,6 +46,10 @@ def _name(curves: TiltCurves) -> str:
     return f"incremental {name}" if curves.incremental else name
 
 
+def _measured(curves: TiltCurves) -> str:
+    return "the coupon's slots" if curves.slot.graded else "the coupons"
+
+
 def _family(curves: TiltCurves) -> str:
     slot = curves.slot
     apart = f", {slot.spacing:g} mm apart" if curves.incremental and slot.spacing else ""
@@ -58,6 +63,7 @@ def curve_tables(curves: TiltCurves, console: Console) -> str:
     layout = {
         "tilt_deg": ("tilt (deg)", "g"),
         f"resonant_{curves.size}_mm": (f"{curves.size} (mm)", ".3f"),
+        "u_resonant_depth_mm": ("u", ".3f"),
         "frequency_ghz": ("f_res (GHz)", ".4f"),
         conductance_column(curves): (_name(curves), ".5f"),
         f"u_{conductance_column(curves)}": ("u", ".5f"),
@@ -65,7 +71,7 @@ def curve_tables(curves: TiltCurves, console: Console) -> str:
     }
     titles = {
         "resonance": f"The resonant {curves.size}",
-        "coupon": "The coupons, each at its own resonance",
+        "coupon": f"{_measured(curves).capitalize()}, each at its own resonance",
     }
     tables = [
         table.render(table.grid(records, layout), [titles[name]], console)
@@ -88,7 +94,7 @@ def curves_plot(curves: TiltCurves, form: str) -> bytes:
                 .T
                 for points in (curves.coupons, curves.resonant)
             )
-            axes.plot(*cut, "+", color=INK, label="the coupons")
+            axes.plot(*cut, "+", color=INK, label=_measured(curves))
             axes.plot(*tuned, "o-", color=COLOURS[0], label="resonant")
             if any(far := [point.source == EXTRAPOLATED for point in curves.resonant]):
                 axes.plot(

@@ -21,8 +21,8 @@ def identity(slot: Slot) -> str:
 def title(slot: Slot) -> str:
     count = counted(slot.slots, "slot") if isinstance(slot, SlotArray) else "slot"
     if isinstance(slot, SlotArray) and not slot.slot_kind.has_theory:
-        sizes = "".join(f", {key} {slot[key]:g}" for key in slot.slot_kind.sizes)
-        return f"{slot.guide_name}, {count}, {slot.kind}{sizes}"
+        sizes = "".join(f", {key} {getattr(slot, key):g}" for key in slot.slot_kind.sizes)
+        return f"{slot.guide_name}, {count}, {slot.kind}{', graded' if slot.graded else sizes}"
     outline = "" if not slot.outlined else f", plate {slot.plate:g}" if slot.plate else ", bare"
     outline += ", covered" if slot.cover else ""
     return f"{slot.guide_name}, {count}, length {slot.length:g}, offset {slot.offset:g}{outline}"

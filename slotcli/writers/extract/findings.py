@@ -42,7 +42,9 @@ def dimensions(slot: Slot) -> str:
     filling = f", eps_r {slot.eps_r:g}" if slot.filled else ""
     if isinstance(slot, SlotArray) and not slot.slot_kind.has_theory:
         sizes = (("length", " mm"), ("depth", " mm"), ("width", " mm"), ("tilt", "°"))
-        given = "".join(f", {key} {slot[key]:g}{unit}" for key, unit in sizes if getattr(slot, key))
+        given = "".join(
+            f", {key} {size:g}{unit}" for key, unit in sizes if (size := getattr(slot, key))
+        )
         return f"{slot.kind} slot{given}, in {slot.guide_name}{wall}{filling}"
     outline = f", plate {slot.plate:g} mm" if slot.plate else "" if slot.ground_plane else ", bare"
     outline += f", under {cover_text(slot.cover)}" if slot.cover else ""

@@ -49,23 +49,26 @@ def _steps(level: "Axes", left: "Axes", result: Result, peeling: Peeling) -> Non
 def _slots(axes: "Axes", peeling: Peeling) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    lengths = any(slot.length_error is not None for slot in peeling.slots)
+    name = "f_res (GHz)"
+    unit = GHZ
+    values = [(slot.f_res, slot.u_f_res) for slot in peeling.slots]
+    if any(slot.length_error is not None for slot in peeling.slots):
+        name = "length less the typical slot's (µm)"
+        unit = 1e-3
+        values = [(slot.length_error, slot.u_length_error) for slot in peeling.slots]
+    elif cuts := [slot.cut for slot in peeling.slots if slot.cut]:
+        name = "depth less the drawing's (µm)"
+        unit = 1e-3
+        values = [(cut.depth_error, cut.u_depth_error) for cut in cuts]
+    value, u = np.array(values, float).T / unit
     for status, colour, label in (
         ("ok", COLOURS[0], "95% (2u)"),
         ("apart", FLAG_COLOUR, "stands apart"),
     ):
-        shown = [slot for slot in peeling.slots if slot.status == status]
-        values = [
-            (slot.length_error, slot.u_length_error) if lengths else (slot.f_res, slot.u_f_res)
-            for slot in shown
-        ]
-        if shown:
-            value, u = np.array(values, float).T * (1e3 if lengths else 1 / GHZ)
-            axes.errorbar(
-                [slot.slot for slot in shown], value, 2 * u, fmt="o", color=colour, label=label
-            )
+        shown = np.flatnonzero([slot.status == status for slot in peeling.slots])
+        if len(shown):
+            axes.errorbar(1 + shown, value[shown], 2 * u[shown], fmt="o", color=colour, label=label)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    name = "length less the typical slot's (µm)" if lengths else "f_res (GHz)"
     axes.set(xlabel="slot, from port 1", ylabel=name, xlim=(0.5, len(peeling.slots) + 0.5))
     legend_above(axes)
 

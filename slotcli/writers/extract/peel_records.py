@@ -1,5 +1,7 @@
 """A peel series' own tables: its slots, and their coupling."""
 
+from dataclasses import astuple
+
 import numpy as np
 
 from slotcli.findings.peel import Peak, Peeling
@@ -13,11 +15,15 @@ SLOT_COLUMNS = (
     "slot", "f_res_ghz", "gr", "length_error_mm", "u_f_res_ghz", "u_gr", "u_length_error_mm",
     "status", "file",
 )  # fmt: skip
+CUT_COLUMNS = (
+    "tilt_deg", "depth_mm", "tilt_error_deg", "depth_error_mm", "u_tilt_error_deg",
+    "u_depth_error_mm",
+)  # fmt: skip
 COUPLING_COLUMNS = ("frequency_ghz", "apart", "re", "im", "u", "theory_re", "theory_im", "file")
 
 
 def slot_records(result: Result) -> list[Record]:
-    """A record for each slot, with the SLOT_COLUMNS."""
+    """A record for each slot, with the SLOT_COLUMNS. A graded coupon's have the CUT_COLUMNS too."""
     return [
         {
             "slot": slot.slot,
@@ -29,6 +35,7 @@ def slot_records(result: Result) -> list[Record]:
             "u_length_error_mm": slot.u_length_error,
             "status": slot.status,
             "file": result.file,
+            **(dict(zip(CUT_COLUMNS, astuple(slot.cut), strict=True)) if slot.cut else {}),
         }
         for slot in (result.peeling.slots if result.peeling else ())
     ]

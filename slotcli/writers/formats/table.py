@@ -70,12 +70,18 @@ SUMMARY: Layout = {
 }
 SLOTS: Layout = {
     "slot": ("slot", "d"),
+    "tilt_deg": ("tilt (deg)", "+.2f"),
+    "depth_mm": ("depth (mm)", ".3f"),
     "f_res_ghz": ("f_res (GHz)", ".4f"),
     "u_f_res_ghz": ("u", ".4f"),
     "gr": ("Gr/G0", ".5f"),
     "u_gr": ("u", ".5f"),
     "length_error_mm": ("length error (mm)", "+z.3f"),
     "u_length_error_mm": ("u", ".3f"),
+    "tilt_error_deg": ("tilt error", "+z.2f"),
+    "u_tilt_error_deg": ("u", ".2f"),
+    "depth_error_mm": ("depth error", "+z.3f"),
+    "u_depth_error_mm": ("u", ".3f"),
     "status": ("status", ""),
 }
 COUPLING: Layout = {
@@ -138,7 +144,7 @@ def peel_grid(result: Result, show: str) -> Grid:
     filled = {
         name: (worded(result.in_series, title), form)
         for name, (title, form) in layout.items()
-        if any(_cell(record[name], form) for record in records)
+        if any(_cell(record.get(name), form) for record in records)
     }
     return grid(records, filled)
 

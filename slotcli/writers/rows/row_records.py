@@ -71,6 +71,10 @@ def slot_records(analysis: Analysis, unit: LengthUnit) -> list[Record]:
     }
     if not array.slot_kind.has_theory:
         sizes = {"position": array.positions}
+    cuts = {}
+    if array.slot_kind.on_narrow_wall:
+        depths, tilts = np.transpose(array.cuts)
+        cuts = {"tilt_deg": tilts, "depth_mm": depths, f"depth_{unit.name}": depths / unit.size}
     names = (
         ("active_r_z0", "active_x_z0") if array.slot_kind.series else ("active_g_g0", "active_b_g0")
     )
@@ -88,6 +92,7 @@ def slot_records(analysis: Analysis, unit: LengthUnit) -> list[Record]:
                 for name, values in sizes.items()
             },
             **({"guide": 1 + np.arange(len(lengths)) // array.slots} if array.panel else {}),
+            **cuts,
         }
     )
 
@@ -175,6 +180,7 @@ def summary(analysis: Analysis, design: Design | None = None) -> Record:
         "short_vias_mm": short_row_distance(array),
         "surface_waves": analysis.surface_waves,
         **({"guide_count": array.guides, "pitch_mm": array.pitch} if array.panel else {}),
+        **({} if analysis.squint is None else {"squint_deg_per_ghz": analysis.squint * GHZ}),
     }
 
 

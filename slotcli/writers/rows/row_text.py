@@ -60,6 +60,7 @@ _SOURCES = {
     "width": "the cutter's width",
     "length": "all lengths together",
     "offset": "the row's centring",
+    "depth": "all depths together",
     "mill": "each length and offset",
     "coupon": "the coupon's result",
     "cover_eps_r": "the cover's eps_r",
@@ -70,7 +71,7 @@ _MOST_TABLE_ROWS = 41
 
 
 def slot_grid(analysis: Analysis, unit: LengthUnit) -> table.Grid:
-    forms = {"position": "", "offset": "+", "length": ""}
+    forms = {"position": "", "offset": "+", "length": "", "depth": ""}
     layout = {
         "guide": ("guide", "d"),
         "slot": ("slot", "d"),
@@ -78,6 +79,7 @@ def slot_grid(analysis: Analysis, unit: LengthUnit) -> table.Grid:
             f"{name}_{unit.name}": (f"{name} ({unit.name})", f"{sign}.{unit.decimals}f")
             for name, sign in forms.items()
         },
+        "tilt_deg": ("tilt (deg)", "+.2f"),
         "active_g_g0": ("active G/G0", "z.4f"),
         "active_b_g0": ("active B/G0", "z.4f"),
         "active_r_z0": ("active R/Z0", "z.4f"),
@@ -134,9 +136,12 @@ def drives_line(analysis: Analysis) -> list[str]:
 
 def _size(cost: Cost, unit: LengthUnit) -> str:
     if cost.unit == "mm":
+        of_the_mill = cost.source in ("mill", "each depth")
         # The flag is in mm unless it has a unit, whatever --units says.
-        in_mm = f" ({cost.size:.2g} mm)" if cost.source == "mill" and unit.name != "mm" else ""
+        in_mm = f" ({cost.size:.2g} mm)" if of_the_mill and unit.name != "mm" else ""
         return f"{cost.size / unit.size:.2g} {unit.name}{in_mm}"
+    if cost.unit in ("degrees", "u"):
+        return f"{cost.size:.3g}°" if cost.unit == "degrees" else "as fitted"
     return (
         f"{cost.size:.1%} of Gr" if cost.unit == "of Gr" else f"{cost.size:.3g} {cost.unit}".strip()
     )
@@ -172,6 +177,7 @@ def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> lis
         *_over_the_band(design),
         f"power: {analysis.radiated[index]:.1%} is radiated{load}",
         *_pattern(analysis),
+        *_squint(analysis),
         f"assumes: {'; '.join(assumptions(analysis, unit))}",
         *_sureness(design),
         *_as_built(analysis, unit),
@@ -187,9 +193,14 @@ def _reflection(analysis: Analysis) -> str:
 def assumptions(analysis: Analysis, unit: LengthUnit) -> list[str]:
     array = analysis.array
     if not array.slot_kind.has_theory:
+        of_edge_slots = (
+            "no cross-polarisation and no flare, which are not modelled: for a flare, measure the "
+            "coupon inside it"
+        )
         return [
-            "equal slots, with the series' stock, cutter and surroundings",
-            "isotropic slots, for the beam",
+            f"{'equal slots, with ' * array.equal}the series' stock, cutter and surroundings",
+            "isotropic slots, so the pattern is the array factor's",
+            *[of_edge_slots] * array.slot_kind.on_narrow_wall,
         ]
     outline = "an infinite ground plane" if array.ground_plane else "a bare guide, with no plate"
     if array.plate is not None:
@@ -216,6 +227,10 @@ def _slots(analysis: Analysis, unit: LengthUnit) -> str:
     line = f"slots: {unit.text(array.width)} wide with {array.ends} ends"
     if not array.slot_kind.has_theory:
         line = f"slots: {array.kind}" + (f", tilted by {array.tilt:g}°" if array.tilt else "")
+    if array.graded:
+        tilts = [abs(tilt) for _, tilt in array.cuts]
+        line = f"slots: edge, {unit.text(array.width)} wide"
+        line += f", tilted by {min(tilts):g}° to {max(tilts):g}°"
     if array.slots > 1:
         line += f", {unit.text(array.spacing or 0)} apart"
     if array.guides > 1:
@@ -272,6 +287,16 @@ def _pattern(analysis: Analysis) -> list[str]:
     if lobe is not None and lobe.level > named + 0.5:
         lines.append(_lobe("highest lobe in any direction", *lobe))
     return lines
+
+
+def _squint(analysis: Analysis) -> list[str]:
+    if analysis.squint is None:
+        return []
+    return [
+        f"squint: over {span_text(*analysis.frequency[[0, -1]])} the beam turns from "
+        f"{analysis.beams[0].direction:+z.2f}° to {analysis.beams[-1].direction:+z.2f}°, which is "
+        f"{analysis.squint * GHZ / 10:.2f}° in 100 MHz"
+    ]
 
 
 def _lobe(name: str, level: float, along: float, across: float) -> str:
