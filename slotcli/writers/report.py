@@ -14,6 +14,7 @@ from slotcli.quantities.covers import cover_text
 from slotcli.quantities.keys import LENGTHS
 from slotcli.quantities.units import LengthUnit
 from slotcli.result import Result
+from slotcli.writers.drawing.dxf import dimensioned_svg
 from slotcli.writers.extract import coupons, findings, records, report_figures
 from slotcli.writers.extract.plot import admittance_plot
 from slotcli.writers.extract.records import Record
@@ -21,7 +22,6 @@ from slotcli.writers.formats import table
 from slotcli.writers.formats.figures import MOST_POINTS
 from slotcli.writers.formats.terminal import printable
 from slotcli.writers.rows import row_text
-from slotcli.writers.rows.drawing import dimensioned_svg
 from slotcli.writers.rows.row_plot import row_plot
 from slotcli.writers.rows.row_records import band_records
 

@@ -150,7 +150,7 @@ def command(
     if write_array:
         write_text(write_array, design_file_text(design.array, description.stated))
     if dxf:
-        from slotcli.writers.rows.drawing import dxf_bytes
+        from slotcli.writers.drawing.dxf import dxf_bytes
 
         write_bytes(dxf, dxf_bytes(design.array, outputs.unit, request.step))
     if written := [path for path in (write_array, dxf, *outputs.files) if path]:

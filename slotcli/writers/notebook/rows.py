@@ -63,7 +63,7 @@ def write(
     units: str,
     decimal_comma: bool,
 ) -> None:
-    from slotcli.writers.rows.drawing import dxf_bytes
+    from slotcli.writers.drawing.dxf import dxf_bytes
 
     output = _output(analysis, design, units)
     table = checks.word("table", table, TABLES)
