@@ -2,7 +2,7 @@ PYTHON ?= python3
 SECONDS ?= 600
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint bench accuracy fuzz mutate docs clean
+.PHONY: demo test test-slow test-cad lint bench accuracy fuzz mutate docs clean
 
 demo: .venv/installed
 	@$(BIN)/slotcli extract sample_data/wr62_adapters/shorted.s1p --format table \
@@ -16,6 +16,9 @@ test: .venv/dev-installed
 
 test-slow: .venv/dev-installed
 	$(BIN)/python -m pytest -q --numprocesses auto --dist worksteal -m slow
+
+test-cad: .venv/cad-installed
+	$(BIN)/python -m pytest -q -m cad tests/writers/test_solid.py
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -49,4 +52,8 @@ clean:
 
 .venv/dev-installed: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch $@
+
+.venv/cad-installed: .venv/dev-installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[cad]"
 	@touch $@

@@ -308,6 +308,49 @@ def plan(
     )
 
 
+def draw(
+    array: SlotArray | str | os.PathLike[str],
+    path: str | os.PathLike[str],
+    *,
+    units: str = "mm",
+    tolerance: float | None = None,
+    tilt_tolerance: float | None = None,
+    step: float | None = None,
+) -> None:
+    """Draw a coupon, a row or a panel for the workshop.
+
+    Parameters
+    ----------
+    array : SlotArray, str or path
+        The array, or its array file.
+    path : str or path
+        .svg or .pdf for a dimensioned sheet; .dxf for the slots at full size; .step for the metal
+        as a solid, which needs the extra "cad".
+    units : {"mm", "in"}
+        Of the sizes. A STEP file is always in mm.
+    tolerance, tilt_tolerance : float, optional
+        The mill's standard deviation in mm and in degrees; the limits are twice that. By default
+        they are 0.01 and 0.05.
+    step : float, optional
+        In mm: what the vias of an SIW's short are rounded to.
+
+    Examples
+    --------
+    >>> slotcli.draw("demo/array.toml", "coupon.dxf")
+    """
+    from slotcli.writers.drawing.formats import writer_for
+    from slotcli.writers.drawing.part import part_of
+    from slotcli.writers.notebook.saving import save
+
+    name = checks.path("path", path)
+    writer = writer_for(name)
+    if isinstance(array, str | os.PathLike):
+        array = load_array(array)
+    check_kind("array", array, SlotArray)
+    part = part_of(array, units, step, tolerance, tilt_tolerance)
+    save(name, {os.path.splitext(name)[1].lower(): lambda: writer(part)}, "slotcli")
+
+
 def curves(
     coupon: Coupons,
     *,

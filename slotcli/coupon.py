@@ -288,6 +288,7 @@ class SlotArray(Slot):
     depth: float | None = None
     tilts: tuple[float, ...] | None = None
     depths: tuple[float, ...] | None = None
+    drilled_a: float | None = None
 
     def __hash__(self) -> int:
         # The table of uncertainties is a dict, which has no hash of its own.
@@ -296,6 +297,11 @@ class SlotArray(Slot):
     @property
     def slot_kind(self) -> type[Kind]:
         return KINDS[self.kind or Longitudinal.name]
+
+    @property
+    def a_as_drawn(self) -> float:
+        """Vias are drawn where they must be drilled, which need not be where they act."""
+        return self.drilled_a or self.a
 
     @property
     def shorted(self) -> bool:

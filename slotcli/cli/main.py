@@ -18,6 +18,7 @@ from slotcli.numerics import progress
 COMMANDS = (
     "example",
     "plan",
+    "draw",
     "init",
     "inspect",
     "extract",

@@ -102,8 +102,9 @@ class Job:
         array_file = self.array_file(path)
         if array_file is not None:
             file = _read_array_file(array_file)
-            # Beside these, --length and --offset name the slot to report.
-            return file.described(self.keys, file.patterns_for(path), ("lengths", "offsets"))
+            # Beside these, a flag for one slot's size names the slot to report.
+            lists = ("lengths", "offsets", "depths", "tilts")
+            return file.described(self.keys, file.patterns_for(path), lists)
         if self.keys.keys() <= set(STANDARDS):
             where = "here" if path == STDIN else "beside it"
             raise ArrayError(

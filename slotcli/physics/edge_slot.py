@@ -12,13 +12,13 @@ from slotcli.physics.guide.wave import phase_constant, wavenumber
 
 RESONANT_ALONE = 0.513
 """The electrical length in wavelengths at which one slot's G peaks (docs/accuracy.md)."""
-_WALL_SHARE = 1.19
-"""Of the wall's thickness: what the two corners add to the length along the inside of the guide."""
+_WALL_SHARE = 0.254
+"""Of the wall's thickness: what the two corners add to that length."""
 _WIDTH_SHARE = 0.2
 """Of the cutter's width: what a wider slot takes off that length."""
 _USUAL_HEIGHT = 0.32
 """In wavelengths. In a lower guide, more of the slot lies in the broad walls."""
-_BY_LOWNESS = 0.22
+_BY_LOWNESS = 0.35
 """What the resonant length then loses, per unit of height that is missing."""
 _SHARPNESS = 11.0
 """The slope of a lone slot's X/R by the logarithm of its length."""
@@ -31,9 +31,12 @@ _RECESS_GROWTH = 3.8
 
 
 def electrical_length(guide: SlotGeometry, depth: Reals, tilt: Reals) -> Reals:
-    """The cut's length inside the guide, b/cos θ + 2·(depth − wall), with its corners and width."""
-    inside = guide.b / np.cos(tilt) + 2 * (depth - guide.wall)
-    return np.asarray(inside + _WALL_SHARE * guide.wall - _WIDTH_SHARE * guide.width)
+    """What tunes a cut: its run across the narrow wall and into both broad walls.
+
+    A thick wall is crossed at a slant, which takes back part of what a tilt adds to the run.
+    """
+    run = (guide.b - guide.wall) / np.cos(tilt) + 2 * depth
+    return np.asarray(run + _WALL_SHARE * guide.wall - _WIDTH_SHARE * guide.width)
 
 
 def depth_for(guide: SlotGeometry, length: Reals | float, tilt: Reals) -> Reals:

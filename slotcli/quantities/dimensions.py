@@ -9,6 +9,7 @@ from slotcli.physics.exterior.layers import optical_depth
 from slotcli.physics.exterior.outline import WIDEST_PLATE
 from slotcli.quantities.keys import LENGTHS
 from slotcli.quantities.units import INCH
+from slotcli.quantities.waveguides import MOST_WIDTH_ERROR
 
 DEEPEST_CUT = 0.6
 """Of an edge slot, in guide widths: past the middle of the broad wall."""
@@ -66,6 +67,13 @@ def check_row(row: Any) -> None:
                 f"short_distance {row.short_distance:g} mm puts the short under the last slot; "
                 f"from the slot's centre it must exceed {half:g} mm"
                 + _if_inches(row, "short_distance", row.short_distance, half)
+            )
+    if row.drilled_a is not None:
+        row.require("via_diameter", "drilled_a is the distance between two rows of vias")
+        if abs(row.drilled_a / row.a - 1) > 2 * MOST_WIDTH_ERROR:
+            raise ArrayError(
+                f"drilled_a {row.drilled_a:g} mm is too far from a, {row.a:g} mm, to be the same "
+                "guide; correct it, or leave it out"
             )
     _check_uncertainties(row)
 

@@ -41,7 +41,8 @@ _UNITS = {"temperature": "in kelvin, as 10", "cover_eps_r": "that of ε itself, 
 COVER_ERRORS = ("cover_eps_r", "cover_thickness")
 """The first moves every layer but air together, and the second every layer."""
 _RIVALS = {
-    "waveguide": ("a", "b"),
+    "waveguide": ("a", "b", "drilled_a"),
+    "a": ("drilled_a",),
     "metal": ("conductivity",),
     "ground_plane": ("plate",),
     "length": ("lengths",),
@@ -318,6 +319,7 @@ KEYS = SLOT_KEYS | {
     "lead2": Key(length_mm, "MM", "The last slot's centre to port 2's plane."),
     "metal": Key(_metal, "NAME", "The walls' metal, for loss: copper, brass, aluminium..."),
     "conductivity": Key(_conductivity, "S/M", "The walls' conductivity, in place of a metal."),
+    "drilled_a": Key(length_mm, "MM", "SIW: how far apart to drill the rows, so that they give a."),
     "series_x": Key(_series, "X", "A slot's series reactance, in place of theory's."),
     "design_frequency": Key(
         _frequency, "F", "What the row was designed for; analyse reports there."

@@ -13,7 +13,13 @@ _WIDEST_PITCH = 20
 
 def shared_wall_pitch(row: Any) -> float:
     """SIWs share a row of vias, and other guides a wall as thick as the slotted one."""
-    return float(round(row.a + (0 if row.via_diameter else row.wall or row.usual_wall or 0), 9))
+    return float(
+        round(_drawn_width(row) + (0 if row.via_diameter else row.wall or row.usual_wall or 0), 9)
+    )
+
+
+def _drawn_width(guide: Any) -> float:
+    return float(getattr(guide, "a_as_drawn", guide.a))
 
 
 def check_panel(array: Any) -> None:
@@ -42,7 +48,7 @@ def check_side_by_side(guide: Any, pitch: float) -> None:
             "a panel is modelled in an infinite plane, and its plate's edges are not; leave out "
             "`plate` and `ground_plane`"
         )
-    apart = pitch - guide.a
+    apart = pitch - _drawn_width(guide)
     shared = shared_wall_pitch(guide)
     vias = "' vias" if apart > 0 else ""
     if apart < -1e-9 or 1e-6 < apart < (guide.via_diameter or 0):

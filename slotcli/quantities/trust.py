@@ -28,6 +28,9 @@ DISAGREEMENT_FILLED = Disagreement(good=0.15, fair=0.3)
 USUAL_SCATTER = 0.01
 """In mm, of each slot's length and offset: what a good mill holds."""
 
+USUAL_TILT_SCATTER = 0.05
+"""In degrees: the same of a slot's tilt. It moves the cut's ends by about as much."""
+
 LONGEST_SOLVED_EDGE_ROW = 24
 """In slots: of the unequal rows on which a graded coupon's law has been checked."""
 

@@ -14,7 +14,8 @@ from slotcli.quantities.covers import cover_text
 from slotcli.quantities.keys import LENGTHS
 from slotcli.quantities.units import LengthUnit
 from slotcli.result import Result
-from slotcli.writers.drawing.dxf import dimensioned_svg
+from slotcli.writers.drawing.part import Part, part_of_design
+from slotcli.writers.drawing.sheet import views_svg
 from slotcli.writers.extract import coupons, findings, records, report_figures
 from slotcli.writers.extract.plot import admittance_plot
 from slotcli.writers.extract.records import Record
@@ -155,6 +156,9 @@ def _overview(
 def row_page(
     analysis: Analysis, design: Design | None, unit: LengthUnit, provenance: Record, command: str
 ) -> str:
+    array = analysis.array
+    part = part_of_design(design, unit) if design else Part(array, unit)
+    can_be_drawn = bool(array.slot_kind.sizes and array.width)
     return str(
         _environment()
         .get_template("row.html")
@@ -164,9 +168,9 @@ def row_page(
             findings=row_text.findings(analysis, design, unit),
             warnings=(design or analysis).warnings,
             designed=design is not None,
-            drawing=analysis.far_field and dimensioned_svg(analysis.array, unit),
+            drawing=can_be_drawn and views_svg(part),
             array=analysis.array,
-            sketch=None if analysis.far_field else _drawing(analysis.array),
+            sketch=None if can_be_drawn else _drawing(analysis.array),
             slots=row_text.slot_grid(analysis, unit),
             panel=row_text.panel_grids(analysis),
             budget=design and row_text.budget_grid(design, unit),
@@ -210,7 +214,7 @@ def _drawing(array: SlotArray) -> Record:
     slots = []
     for centre, (length, offset), (_, turn) in zip(centres, array.sizes, array.cuts, strict=True):
         length = array.b if kind.on_narrow_wall else length or array.a / 2
-        slots.append((centre, -offset, length, width, kind.angle + turn))
+        slots.append((centre, -offset, length, width, -kind.angle - turn))
     return {
         "slots": slots,
         "wall": "narrow" if kind.on_narrow_wall else "broad",

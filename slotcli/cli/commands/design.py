@@ -22,16 +22,18 @@ from slotcli.designing.synthesis.request import (
     DESIGN_KEYS,
     USUAL_LOAD,
     USUAL_TILT_STEP,
-    USUAL_TILT_TOLERANCE,
     USUAL_TOLERANCE,
     Request,
     design_keys,
 )
 from slotcli.findings.origin import Input
 from slotcli.quantities.keys import flag_for, parse_keys
+from slotcli.quantities.trust import USUAL_TILT_SCATTER
 from slotcli.readers.array_file import DEFAULT_NAME, describe
 from slotcli.readers.text import read_head
 from slotcli.writers.array_file import DESIGN_MARK, design_file_text
+from slotcli.writers.drawing.dxf import dxf_bytes
+from slotcli.writers.drawing.part import part_of_design
 from slotcli.writers.formats.files import check_new, write_bytes, write_text
 from slotcli.writers.rows.row_output import RowOutput
 
@@ -76,12 +78,12 @@ from slotcli.writers.rows.row_output import RowOutput
 @click.option(
     "--tilt-tolerance",
     metavar="DEGREES",
-    help=f"Edge slots: the mill's standard deviation in tilt. Default: {USUAL_TILT_TOLERANCE}.",
+    help=f"Edge slots: the mill's standard deviation in tilt. Default: {USUAL_TILT_SCATTER}.",
 )
 @options.seed("For the Monte Carlo.")
 @row_output_options
 @click.option("--write-array", metavar="FILE.toml", help="Also write the row's array file.")
-@click.option("--dxf", metavar="FILE.dxf", help="Also write a drawing for the mill.")
+@click.option("--dxf", metavar="FILE.dxf", help="Also write the drawing, as `slotcli draw` does.")
 @options.array_options(DESIGN_KEYS)
 def command(
     taper: str,
@@ -150,8 +152,6 @@ def command(
     if write_array:
         write_text(write_array, design_file_text(design.array, description.stated))
     if dxf:
-        from slotcli.writers.drawing.dxf import dxf_bytes
-
-        write_bytes(dxf, dxf_bytes(design.array, outputs.unit, request.step))
+        write_bytes(dxf, dxf_bytes(part_of_design(design, outputs.unit)))
     if written := [path for path in (write_array, dxf, *outputs.files) if path]:
         messages.note(f"wrote {', '.join(written)}")

@@ -64,6 +64,9 @@ def task_of(request: Request, measured: MeasuredSlots) -> Task:
         small = {"depth": slot.wall + slot.a / 10, "tilt": 1}
     array = SlotArray(**drawn, **small, slots=1, termination="matched", lead1=keys.get("lead1", 0))
     guide = measured.guide(array, request.stated)
+    if array.via_diameter and "a" in guide.keys:
+        # The process that moved the coupon's rows will move these as far.
+        array = replace(array, drilled_a=array.a_as_drawn)
     array = guide.applied_to(array)
     band_mask(array, np.array([request.at]))
 
@@ -105,9 +108,8 @@ def _as_panel(goal: Goal, request: Request, drawn: Slot) -> Goal:
     """With its pitch, its steering, and its neighbouring guides alike or mirrored."""
     array = goal.row
     # The pitch is milled, so it follows the drawn guide and not the measured one.
-    pitch = request.keys.get("pitch", max(shared_wall_pitch(drawn), array.a))
-    if array.via_diameter and math.isclose(pitch, drawn.a):
-        pitch = array.a
+    shared = array.a_as_drawn if array.via_diameter else max(shared_wall_pitch(drawn), array.a)
+    pitch = request.keys.get("pitch", shared)
     check_side_by_side(array, pitch)
     goal = replace(goal, pitch=pitch, steer=math.radians(request.steer or 0))
     if request.neighbours:

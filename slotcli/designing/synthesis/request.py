@@ -12,14 +12,13 @@ from slotcli.errors import ArrayError, SettingError
 from slotcli.physics.kinds import KINDS, Edge, Longitudinal
 from slotcli.quantities import checks, units
 from slotcli.quantities.keys import COVER_ERRORS, SLOT_KEYS, flag_for, laid_over
+from slotcli.quantities.trust import USUAL_TILT_SCATTER
 from slotcli.quantities.units import GHZ
 
 USUAL_LOAD = 0.1
 """The share of the power that a travelling-wave row leaves in its load, unless told otherwise."""
 USUAL_TOLERANCE = 0.01
 """In mm: the standard deviation of each length and offset from a good mill."""
-USUAL_TILT_TOLERANCE = 0.05
-"""In degrees: the same of an edge slot's tilt. It moves the cut's ends by about as much."""
 USUAL_TILT_STEP = 0.1
 """In degrees: what tilts are rounded to, where the user names a step only for lengths."""
 _FINEST_TILT_STEP = 0.01
@@ -27,6 +26,7 @@ _FINEST_TILT_STEP = 0.01
 GUIDE_KEYS = (
     *(key for key in SLOT_KEYS if key not in ("length", "offset")),
     "kind",
+    "drilled_a",
     "metal",
     "conductivity",
 )
@@ -152,7 +152,7 @@ class Request:
     @property
     def scatter(self) -> tuple[float, float]:
         """The mill's standard deviation in each slot's two sizes."""
-        of_tilts = USUAL_TILT_TOLERANCE if self.tilt_tolerance is None else self.tilt_tolerance
+        of_tilts = USUAL_TILT_SCATTER if self.tilt_tolerance is None else self.tilt_tolerance
         return self.tolerance, of_tilts if self.tilted else self.tolerance
 
     @property

@@ -12,7 +12,7 @@ def short_row_distance(array: SlotArray) -> float | None:
     """From the last slot's centre to the centres of the vias that act as the short."""
     if array.via_diameter is None or not array.shorted:
         return None
-    setback = setback_of_vias(array.via_diameter, array.a / _gaps_across(array))
+    setback = setback_of_vias(array.via_diameter, array.a_as_drawn / _gaps_across(array))
     return round((array.short_distance or 0) + setback, 6)
 
 
@@ -23,7 +23,7 @@ def via_centres(
     if array.via_pitch is None:
         return []
     distance = short_row_distance(array)
-    half = array.a / 2
+    half = array.a_as_drawn / 2
     end = right if distance is None else array.positions[-1] + distance
     along = np.arange(end, left, -array.via_pitch)[::-1].tolist()
     across = (
@@ -38,4 +38,4 @@ def _gaps_across(array: SlotArray) -> int:
     """The short's vias are no farther apart than the sides', unless they would then touch."""
     pitch = array.via_pitch or 0
     diameter = array.via_diameter or 0
-    return min(math.ceil(array.a / pitch - 1e-9), math.floor(array.a / diameter))
+    return min(math.ceil(array.a_as_drawn / pitch - 1e-9), math.floor(array.a_as_drawn / diameter))

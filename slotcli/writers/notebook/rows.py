@@ -10,6 +10,8 @@ from slotcli.findings.origin import Input
 from slotcli.quantities import checks
 from slotcli.quantities.units import GHZ, LENGTH_UNITS, counted
 from slotcli.writers.array_file import DESIGN_MARK, design_file_text
+from slotcli.writers.drawing.dxf import dxf_bytes
+from slotcli.writers.drawing.part import part_of_design
 from slotcli.writers.formats.csv_text import CsvStyle
 from slotcli.writers.formats.figures import FORMATS
 from slotcli.writers.formats.json_text import dumps
@@ -63,8 +65,6 @@ def write(
     units: str,
     decimal_comma: bool,
 ) -> None:
-    from slotcli.writers.drawing.dxf import dxf_bytes
-
     output = _output(analysis, design, units)
     table = checks.word("table", table, TABLES)
     style = CsvStyle(checks.switch("decimal_comma", decimal_comma))
@@ -77,10 +77,9 @@ def write(
         ".html": lambda: output.report(CALLED_FROM),
     }
     if design is not None:
-        step = design.request.step if design.request else None
         stated = design.request.stated if design.request else frozenset()
         formats[".toml"] = lambda: design_file_text(design.array, stated)
-        formats[".dxf"] = lambda: dxf_bytes(design.array, output.unit, step)
+        formats[".dxf"] = lambda: dxf_bytes(part_of_design(design, output.unit))
     save(path, formats, DESIGN_MARK)
 
 

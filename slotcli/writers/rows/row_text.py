@@ -244,6 +244,8 @@ def _slots(analysis: Analysis, unit: LengthUnit) -> str:
         )
     if (vias := short_row_distance(array)) is not None:
         line += f", and the centres of its vias {unit.text(vias)}"
+    if array.drilled_a is not None:
+        line += f"; drill the rows of vias {unit.text(array.drilled_a)} apart, as the coupon's were"
     return line
 
 
