@@ -15,6 +15,7 @@ import numpy as np
 
 import slotcli
 from benchmarks import edge, faults, rows, series
+from benchmarks.built import built_antennas
 from slotcli.physics.coupon.models import MODELS
 from slotcli.physics.slot.kernels import PERIODS
 from slotcli.physics.slot.moments import FUNCTIONS
@@ -348,6 +349,7 @@ TABLES = (
     edge.graded_plans,
     edge.graded_rows,
     edge.edge_designs,
+    built_antennas,
 )
 
 if __name__ == "__main__":

@@ -12,8 +12,8 @@ from typing import Any
 from slotcli.coupon import Slot, SlotArray, check_kind
 from slotcli.designing import planning
 from slotcli.designing.analysis.analysis import Analysis
-from slotcli.designing.analysis.comparison import compare_with
 from slotcli.designing.analysis.row_analysis import analyse_row
+from slotcli.designing.built.check import checked
 from slotcli.designing.curves.design_curves import DesignCurves, design_curves
 from slotcli.designing.curves.tilt_curves import TiltCurves, tilt_curves
 from slotcli.designing.graded_plan import GradedPlan, graded_plan
@@ -28,7 +28,7 @@ from slotcli.errors import SettingError
 from slotcli.extracting.from_python import extract_coupon
 from slotcli.extracting.job import solve_all
 from slotcli.extracting.settings import Settings, columns_of
-from slotcli.extracting.sources import Measurement, as_sweep, standards_of
+from slotcli.extracting.sources import Measurement, as_sweep
 from slotcli.physics.kinds import Edge
 from slotcli.predicting.band import sweep_around
 from slotcli.quantities import checks
@@ -435,7 +435,7 @@ def analyse(
     at: float | str | None = None,
     band: tuple[float, float] | str | None = None,
     points: int | None = None,
-    measured: "Measurement | None" = None,
+    measured: "Measurement | Sequence[Measurement] | None" = None,
     steer: float | None = None,
     **keys: Any,
 ) -> Analysis:
@@ -455,8 +455,9 @@ def analyse(
         In Hz, or as "13:15GHz". By default it lies around `at`.
     points : int, optional
         In the band. By default they are 81, or 21 for a panel.
-    measured : str, path, skrf.Network or Sweep, optional
-        The built array's sweep, to compare with.
+    measured : str, path, skrf.Network, Sweep or a list of these, optional
+        The built array's sweep, or its peel series as a folder or a list. `measured` of the result
+        then says what differs from the design, and gives the pattern as built.
     steer : float, optional
         A panel's beam across its guides, in degrees from broadside. It sets the drives' phases.
     **keys
@@ -492,7 +493,8 @@ def analyse(
     )
     if measured is None:
         return analysis
-    return compare_with(analysis, as_sweep(measured), standards_of(array), None, known)
+    with_the_measurement, _ = checked(analysis, measured, known, Settings(with_fit=False))
+    return with_the_measurement
 
 
 def design(

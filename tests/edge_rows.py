@@ -14,7 +14,7 @@ PLANS = {
     "wr42_graded": {"waveguide": "WR-42", "width": 0.6, "at": 21e9, "beam": -8},
     "wr90_low_graded": {"waveguide": "WR-90", "b": 5.08, "width": 1.6, "at": 9.41e9, "beam": 3},
 }
-"""What `plan` was given. Its rule was set before these were solved."""
+"""What `plan` was given."""
 DESIGNS = {
     "wr62_edge_row": (
         "wr62_graded",
@@ -31,7 +31,9 @@ DESIGNS = {
         | {"beam": -4},
     ),
 }
-"""Each one's coupon, and what it was asked for. The last has a spacing 16% under its coupon's."""
+"""Each one's coupon, and what it was asked for. The last has a spacing 17% under its coupon's."""
+BUILT = "wr90_edge_built"
+"""An antenna with a slot that is cut wrong, in every state of a peel series."""
 
 
 @cache

@@ -118,7 +118,7 @@ FAULTS = [
         "measured.real, measured.imag, u",
         "measured.imag, measured.real, u",
     ),
-    ("writers/drawing/dxf", "axis + offset, length", "axis - offset, length"),
+    ("writers/drawing/part", "axis + offset, length", "axis - offset, length"),
 ]
 _OF_THE_FIT = ["extracting", "inversion", "bench"]
 TESTS = {

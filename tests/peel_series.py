@@ -314,7 +314,7 @@ class GradedBench(PeelBench):
 
     @cached_property
     def _taped(self):
-        return two_port(self.coupon, "row_00000000.s2p")
+        return two_port(self.coupon, f"row_{'0' * cut_row(self.coupon).slots}.s2p")
 
     def _row(self, state, tape):
         return self._network(two_port(self.coupon, f"row_{state}.s2p")[1])

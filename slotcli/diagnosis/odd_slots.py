@@ -111,14 +111,7 @@ def _fitted(search: Search, given: Fit, sizes: Reals, gains: Reals) -> Iterator[
     ):
         for slot in np.argsort(-gains[change] * (share > 0))[:_MOST_FITTED].tolist():
             if share[slot] > _GROSS:
-                length, offset = array.sizes[slot]
-                # A hole that is far too short to resonate stands for none.
-                size = (
-                    (length, -offset)
-                    if fault == "side"
-                    else (max(array.a / 9, 2 * array.width), offset)
-                )
-                for trial in search.tried(_with_slot(array, slot, *size)):
+                for trial in search.tried(with_fault(array, slot, fault)):
                     yield replace(trial, fitted=1, odd=OddSlot(fault, (slot + 1,), 0))
 
 
@@ -128,32 +121,37 @@ def _resized(search: Search, change: int, slot: int, size: float) -> Iterator[Tr
     best = list[Trial]()
     length, offset = array.sizes[slot]
     reach = (0.08 * length, 0.5 * abs(offset))[change]
+    fault = ("length", "offset")[change]
     step = size
     size = 0.0
     for _ in range(MOST_REFITS):
         size += float(np.clip(step, -reach, reach))
-        changed = (
-            (length + size, offset)
-            if change == _LENGTH
-            else (length, offset + np.sign(offset) * size)
-        )
-        if (trial := next(search.tried(_with_slot(array, slot, *changed)), None)) is None:
+        if (trial := next(search.tried(with_fault(array, slot, fault, size)), None)) is None:
             break
-        best.append(
-            replace(trial, fitted=1, odd=OddSlot(("length", "offset")[change], (slot + 1,), size))
-        )
-        step = _next_step(trial.fit, change, slot)
+        step, u = _next_step(trial.fit, change, slot)
+        odd = OddSlot(fault, (slot + 1,), size, u)
+        best.append(replace(trial, fitted=1, odd=odd))
         if abs(step) < 0.02 * abs(size):
             break
     yield from sorted(best, key=lambda trial: trial.cost)[:1]
 
 
-def _next_step(fit: Fit, change: int, slot: int) -> float:
-    return float(fit.score(fit.point.by_slot[change, [slot]]).sizes[0] / MM)
+def _next_step(fit: Fit, change: int, slot: int) -> tuple[float, float]:
+    """What more the fit asks of that slot's size, and the u of the size, in mm."""
+    (step,), (gain,) = fit.score(fit.point.by_slot[change, [slot]])
+    return float(step / MM), float(abs(step / MM) / np.sqrt(gain + 1e-300))
 
 
-def _with_slot(array: SlotArray, slot: int, length: float, offset: float) -> Keys:
+def with_fault(array: SlotArray, slot: int, fault: str, size: float = 0.0) -> Keys:
+    """The keys that give one slot, counted from 0, this fault of an `OddSlot`."""
     sizes = array.sizes
-    sizes[slot] = length, offset
+    length, offset = sizes[slot]
+    sizes[slot] = {
+        "length": (length + size, offset),
+        "offset": (length, offset + np.sign(offset) * size),
+        "side": (length, -offset),
+        # A hole that is far too short to resonate stands for none.
+        "blocked": (max(array.a / 9, 2 * array.width), offset),
+    }[fault]
     lengths, offsets = zip(*sizes, strict=True)
     return {"lengths": lengths, "offsets": offsets}

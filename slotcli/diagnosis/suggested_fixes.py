@@ -9,7 +9,7 @@ from slotcli.coupon import SlotArray
 from slotcli.diagnosis.trials import LOG_SWEEP, SETTINGS, OddSlot, Trial
 from slotcli.diagnosis.verdict import Verdict
 from slotcli.quantities.covers import cover_toml
-from slotcli.quantities.units import INCH
+from slotcli.quantities.units import INCH, MM
 
 CONTRADICTS = "the sweep contradicts the array file"
 _MOST_RIVALS = 2
@@ -112,11 +112,44 @@ def _cover_text(verdict: Verdict) -> str:
     return f"{text}. That is {verdict.effect:.1%} of Gr, and u counts it"
 
 
-def _odd_slot_text(
-    array: SlotArray, traces: tuple[str, ...], verdict: Verdict, odd: OddSlot
-) -> str:
-    decimals = max(0, round(3.2 - math.log10(array.a)))
-    size = f"{abs(odd.size):.{decimals}f} mm"
+def causes(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> list[str]:
+    """Each fix as a fault of the metal or the bench, with its size and u, the likeliest first."""
+    texts = []
+    for fix in verdict.fixes:
+        if fix.odd:
+            texts.append(_odd_slot(array, traces, fix.odd, with_u=True))
+        elif fix.keys.keys() & conventions.KEYS:
+            texts.append(f"the sweep fits {conventions.fix_text(fix.keys)}")
+        elif settings := [key for key in fix.keys if key in SETTINGS]:
+            found, cure = _SETTING_TEXTS[settings[0]]
+            texts.append(f"{found.format(**fix.keys)} ({cure})")
+        elif "cover" in fix.keys:
+            texts.append(f"a film or a radome, such as `cover = {cover_toml(fix.keys['cover'])}`")
+        else:
+            shown = _shown(array, traces, fix).items()
+            texts.append(" and ".join(_key_as_built(fix, key, *pair) for key, pair in shown))
+    return texts
+
+
+def _key_as_built(fix: Trial, key: str, drawn: Any, built: Any) -> str:
+    fitted = [name for name in key.split(" + ") if name in fix.fit.parameters]
+    if not (fix.fitted and fitted and isinstance(built, float)):
+        return f"{key} is {_value(built)}, and not {_value(drawn)}"
+    unit, scale = ("", 1.0) if key == "eps_r" else (" mm", MM)
+    u = float(fix.fit.estimate(fitted[0]).u[0]) / scale
+    decimals = max(0, 1 - math.floor(math.log10(u + 1e-9)))
+    more = f"{built - (drawn or 0):+.{decimals}f} ± {u:.{decimals}f}{unit}"
+    return f"{key} is {built:.{decimals}f}{unit}, which is {more} from the array file's"
+
+
+def _decimals(array: SlotArray) -> int:
+    """Of a slot's size in mm."""
+    return max(0, round(3.2 - math.log10(array.a)))
+
+
+def _odd_slot(array: SlotArray, traces: tuple[str, ...], odd: OddSlot, with_u: bool = False) -> str:
+    decimals = _decimals(array)
+    size = f"{abs(odd.size):.{decimals}f}{f' ± {odd.u:.{decimals}f}' * with_u} mm"
     fault = {
         "length": f"{size} too {'long' if odd.size > 0 else 'short'}",
         "offset": f"to have an offset {size} too {'large' if odd.size > 0 else 'small'}",
@@ -133,6 +166,14 @@ def _odd_slot_text(
         text += f", but {who} cannot tell which slot it is: {rivals} would fit about as well"
     if traces == ("s21",):
         text += ". S21 alone may also take one fault for another"
+    return text
+
+
+def _odd_slot_text(
+    array: SlotArray, traces: tuple[str, ...], verdict: Verdict, odd: OddSlot
+) -> str:
+    text = _odd_slot(array, traces, odd)
+    decimals = _decimals(array)
     key = "lengths" if odd.fault == "length" else "offsets"
     listed = ", ".join(f"{round(value, decimals):g}" for value in verdict.fixes[0].keys[key])
     fix = f"measure the slots, and declare them, as `{key} = [{listed}]`"

@@ -42,6 +42,7 @@ class OddSlot(NamedTuple):
     fault: str  # "length", "offset", "side" or "blocked"
     numbers: tuple[int, ...]  # from 1, the likeliest first; the others fit as well
     size: float  # in mm
+    u: float = 0.0  # of that
 
 
 class Rereading(NamedTuple):

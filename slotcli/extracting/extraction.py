@@ -10,6 +10,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,6 +48,14 @@ _RIPPLE_AFTER_STANDARDS = 0.001
 """In S. A taped coupon is never quite the open one's guide, nor is a flange the same twice."""
 
 
+class Diagnosed(NamedTuple):
+    setup: Setup  # with its declared keys fitted
+    measured: Measured
+    solution: Solution
+    verdict: Verdict
+    notes_on_keys: Sequence[str]
+
+
 def extract_sweeps(
     sweeps: Sequence[Sweep], setup: Setup, settings: Settings, last: LastSearches | None = None
 ) -> Result:
@@ -66,16 +75,7 @@ def extract_sweeps(
 
             return chosen_points(extract_with_coupling(name, sweeps, setup, settings), settings)
 
-        measured = at_the_coupon(sweeps, setup, settings)
-        setup, notes_on_keys = with_declared_keys_fitted(
-            setup, measured.experiment, measured.traces
-        )
-        if notes_on_keys:
-            measured = at_the_coupon(sweeps, setup, settings)
-        rereading = _rereading(sweeps, settings)
-        solution, verdict = _solve_and_diagnose(
-            measured, setup, settings, rereading, {} if last is None else last
-        )
+        setup, measured, solution, verdict, notes_on_keys = diagnosed(sweeps, setup, settings, last)
         outcome = judge(
             sweep_evidence(measured, solution, verdict, setup, settings.in_plane),
             file=name,
@@ -87,6 +87,21 @@ def extract_sweeps(
         result = _with_findings(outcome, measured, solution, verdict, setup, settings)
         result = replace(result, notes=(*result.notes, *notes_on_keys, *notes_on_copies))
         return chosen_points(result, settings)
+
+
+def diagnosed(
+    sweeps: Sequence[Sweep], setup: Setup, settings: Settings, last: LastSearches | None = None
+) -> Diagnosed:
+    """Stages 1 to 4, for longitudinal slots."""
+    measured = at_the_coupon(sweeps, setup, settings)
+    setup, notes_on_keys = with_declared_keys_fitted(setup, measured.experiment, measured.traces)
+    if notes_on_keys:
+        measured = at_the_coupon(sweeps, setup, settings)
+    rereading = _rereading(sweeps, settings)
+    solution, verdict = _solve_and_diagnose(
+        measured, setup, settings, rereading, {} if last is None else last
+    )
+    return Diagnosed(setup, measured, solution, verdict, notes_on_keys)
 
 
 def _rereading(sweeps: Sequence[Sweep], settings: Settings) -> Rereading:

@@ -49,6 +49,16 @@ class OneSlot:
 
 
 @dataclass(frozen=True)
+class SlotErrors:
+    """Each slot's two sizes less those that the fitted slot or law stands for, in mm or degrees."""
+
+    sizes: Reals  # length and offset, or depth and tilt, without their signs, [size, slot]
+    covariance: Reals  # of those in one list, with the rest of the fit held
+
+    __repr__ = brief
+
+
+@dataclass(frozen=True)
 class Coupling:
     """The mutual impedance over Re z, without the TE10 line's part, [distance − 1, f]."""
 
@@ -107,5 +117,6 @@ class Peeling:
     retaped: tuple[float, float] | None = None
     """With all slots taped again: the drift in degrees, and what else is new in S."""
     tape: Tape | None = None
+    errors: SlotErrors | None = None  # where it is known what a slot's sizes do
 
     __repr__ = brief

@@ -107,4 +107,5 @@ def _peeling(name: str, peel: Peel, fit: PeelFit, slots: EachSlot, points: Point
         coupon=all_open,
         retaped=bench_findings.retaped(fit),
         tape=fitted_faults.tape(fit, slots),
+        errors=slots.errors(),
     )

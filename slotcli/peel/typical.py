@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from slotcli.findings.peel import Cut, OneSlot, Peak
+from slotcli.findings.peel import Cut, OneSlot, Peak, SlotErrors
 from slotcli.inversion.resonance import Resonance, find_resonance
 from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.peel.fit import PeelFit
@@ -128,6 +128,22 @@ class EachSlot:
             error = float(length @ self._fit.values)
             row = replace(row, length_error=error, u_length_error=self._u(length))
         return row
+
+    def errors(self) -> SlotErrors | None:
+        slots = self._model.slots
+        as_sizes = self._as_sizes
+        errors = self._fit.values[self._places]
+        if isinstance(slots, WithTheory):
+            # Their mean is part of the typical slot.
+            errors = errors - self.shares @ errors
+            as_sizes = np.tile(np.eye(2) * slots.scatter / MM, (self._count, 1, 1))
+        if as_sizes is None:
+            return None
+        every = np.einsum("nse,nm->snme", as_sizes, np.eye(self._count)).reshape(errors.size, -1)
+        places = self._places.ravel()
+        scaled = every * self._fit.prior[places]
+        held = np.linalg.inv(self._fit.posterior.normal[np.ix_(places, places)])
+        return SlotErrors((every @ errors.ravel()).reshape(2, -1), scaled @ held @ scaled.T)
 
     def _cut(self, slot: int) -> Cut | None:
         if self._as_sizes is None:

@@ -40,7 +40,9 @@ def test_a_design_does_in_the_field_solver_what_it_promised(case):
 @pytest.mark.parametrize("case", [slow(case) for case in PLANS])
 def test_a_planned_coupon_brackets_the_resonance(case):
     plan = slotcli.plan(kind="edge", **PLANS[case])
-    assert plan.array.cuts == cut_row(case).cuts
+    assert plan.array.tilts == cut_row(case).tilts
+    # That is a fifth of the way from the resonant depth to either end of the bracket.
+    np.testing.assert_allclose(plan.array.depths, cut_row(case).depths, atol=0.004 * plan.array.a)
     curves = slotcli.curves(graded_series(case), at=plan.at)
     resonances = np.array([point.frequency for point in curves.coupons]) / plan.at
     assert np.sort(resonances)[1] < 0.99 and np.sort(resonances)[-2] > 1.01

@@ -7,6 +7,7 @@ import pytest
 import slotcli
 from slotcli.designing.planning import plan
 from tests.field_solver import peak_rows, sample_array
+from tests.support import slow
 
 BANDS = {"wr62_7slot": (12.5e9, 16e9), "wr90_12slot": (8.2e9, 10.8e9)}
 PARAMS = {"shorted S11": "s11", "matched S11": "s11", "matched S21": "s21", "matched both": "both"}
@@ -66,3 +67,27 @@ def test_the_flange_forecast_matches_a_cascaded_flange():
 def test_the_recommendation_beats_one_slot(name):
     made = planned(name)
     assert made.best.verdict == "good" and made.gain(made.best) > 1.3
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"waveguide": "WR-62", "width": 1, "at": 14e9},
+        slow({"waveguide": "WR-42", "width": 0.6, "ends": "round", "offset": 1.0, "at": 24e9}),
+        slow({"a": 4.62, "b": 0.813, "wall": 0.07, "eps_r": 3.55, "width": 0.28, "at": 24e9}),
+    ],
+)
+def test_the_chosen_slot_resonates_where_it_was_asked_to(keys):
+    plan = slotcli.plan(points=21, **keys)
+    slot = plan.best.array.reference_slot()
+    alone = slotcli.predict(slot, np.linspace(0.9, 1.1, 41) * keys["at"])
+    assert alone.f_res == pytest.approx(keys["at"], rel=1e-3)
+    assert slot.offset == keys.get("offset", slot.offset) and 0.03 < alone.gr < 0.35
+
+
+def test_a_plan_ends_with_the_next_two_commands(cli):
+    asked = "--waveguide WR-62 --width 1 --at 14GHz --points 11 --write-array a.toml"
+    *_, draw, extract = cli("plan", *asked.split()).stderr.splitlines()
+    cli(*draw.partition("slotcli ")[2].split())
+    assert "slotcli extract SWEEP.s" in extract
+    assert "leave out one" in cli("plan", "--array", "a.toml", "--at", 14, status=2).stderr

@@ -14,14 +14,13 @@ from slotcli.cli.rows import (
     steer_option,
     take_row_keys,
 )
-from slotcli.designing.analysis.comparison import compare_with
 from slotcli.designing.analysis.row_analysis import PANEL_POINTS, USUAL_POINTS, analyse_row
-from slotcli.extracting.sources import standards_of
+from slotcli.designing.built.check import checked
+from slotcli.extracting.settings import Settings
 from slotcli.findings.origin import Input
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS
 from slotcli.quantities.units import GHZ
-from slotcli.readers.measurement import read_sweep
 from slotcli.writers.rows.row_output import TABLES, RowOutput
 
 
@@ -37,7 +36,11 @@ from slotcli.writers.rows.row_output import TABLES, RowOutput
     f"In the band. Default: {USUAL_POINTS}, or {PANEL_POINTS} for a panel.",
 )
 @steer_option
-@click.option("--measured", metavar="SWEEP", help="The built row's sweep, to compare with.")
+@click.option(
+    "--measured",
+    metavar="SWEEP",
+    help="The built row's sweep or peel series: what differs, and the pattern as built.",
+)
 @options.ports
 @options.columns
 @click.option(
@@ -63,8 +66,8 @@ def command(
 ) -> None:
     """A row's or a panel's match, excitation and pattern.
 
-    The array file may give each slot its own size, with lengths and offsets. A panel has a list of
-    each for every guide.
+    The array file may give each slot its own size, with lengths and offsets, or with depths
+    and tilts. A panel has a list of each for every guide.
 
     \b
     Examples:
@@ -76,20 +79,16 @@ def command(
     array = description.array()
     known = Coupons.read(coupons)
     inputs = [description.as_input, *known.inputs, Input("feed", array.feed, None)]
-    sweep = None if measured is None else read_sweep(measured, columns)
-    if sweep is not None:
-        standards = standards_of(array, columns=columns)
-        inputs += [
-            Input(role, file.name, file.sha256)
-            for role, file in [("measurement", sweep), *standards.by_role]
-        ]
-    outputs.check(inputs)
+    outputs.check([*inputs, Input("measurement", measured, None)])
     with description.blamed():
         analysis = analyse_row(
             array, known.measured, at, band, points, description.stated, steer=steer
         )
-        if sweep is not None:
-            analysis = compare_with(analysis, sweep, standards, ports, known.measured)
+        if measured is not None:
+            of_the_sweeps = Settings(ports=ports, columns=columns, with_fit=False)
+            analysis, read = checked(analysis, measured, known.measured, of_the_sweeps)
+            inputs += [file for file in read if file.name]
+            outputs.check(inputs)
     settings = {
         "at_ghz": analysis.at / GHZ,
         "band_ghz": (analysis.frequency[[0, -1]] / GHZ).tolist(),

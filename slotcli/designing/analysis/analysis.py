@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,31 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+class Trim(NamedTuple):
+    """Metal to take off one slot, and what the row does after this trim and those before it."""
+
+    slot: int  # from 1
+    more: float  # mm of length, or of an edge slot's depth
+    sidelobe: float  # of the array factor, in dB
+    reflection: float  # |S11|
+
+
+@dataclass(frozen=True)
+class AsBuilt:
+    """The row that fits the measurement best, at the frequency of the analysis."""
+
+    array: SlotArray
+    beam: Beam
+    cuts: Cuts
+    excitations: Complexes
+    errors: Reals | None = (
+        None  # from a series: each slot's two sizes less the drawing's, [size, n]
+    )
+    trims: tuple[Trim, ...] | None = None  # from a series
+
+    __repr__ = brief
+
+
 @dataclass(frozen=True)
 class Comparison:
     """A built row's sweep beside the prediction. Traces are indexed [trace, f]."""
@@ -37,12 +62,16 @@ class Comparison:
     names: tuple[str, ...]
     measured: Complexes
     predicted: Complexes
-    explained: Complexes  # the prediction with `length_error` added to every slot
-    length_error: float  # mm
+    explained: Complexes  # the prediction with the first of `causes`, and with `length_error`
+    length_error: float  # mm, that all slots share; of edge slots, in depth
     rms_before: float
     rms_after: float
     # A panel's active reflections, measured and explained, [2, g, f].
     active: Complexes | None = None
+    causes: tuple[str, ...] = ()  # of the difference: the likeliest, and any that fit as well
+    built: AsBuilt | None = None  # None where the measurement does not show the pattern
+    # The array factor's, in dB: 95% of the rows that fit the measurement lie between the two.
+    sidelobes: tuple[float, float] | None = None
 
     __repr__ = brief
 

@@ -8,7 +8,7 @@ The row's equations are those of `physics/reduction`: (M + diag(z))·u = b.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from slotcli.coupon import SlotArray
 from slotcli.designing.row_model.model import RowModel
 from slotcli.designing.row_model.nearby_rows import Change
 from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.guide.line import Line
 from slotcli.physics.guide.wave import phase_constant
 from slotcli.physics.layout import Panel
@@ -203,3 +204,10 @@ class AdjustableRow(RowModel):
     @abstractmethod
     def model_errors(self, frequency: float) -> list[ModelError]:
         """What is uncertain even of a row that is cut perfectly."""
+
+    @abstractmethod
+    def by_tuning(self, geometry: Geometry, frequency: Reals) -> Callable[[float], Complexes]:
+        """S [f, i, j] as a function of an error that all slots share in their first size.
+
+        The error is a share of that size. `geometry` is the row's as its blank measured it.
+        """

@@ -3,7 +3,9 @@
 Sizes are indexed [size, n]: the depths in mm, and then the tilts in degrees without their signs.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,9 +24,10 @@ from slotcli.designing.row_model.measured_row import MeasuredRow
 from slotcli.designing.row_model.model import Band
 from slotcli.designing.unbuildable import Unbuildable
 from slotcli.errors import SettingError
-from slotcli.numerics.arrays import Mask, Reals
+from slotcli.numerics.arrays import Complexes, Mask, Reals
+from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.layout import Panel
-from slotcli.physics.peeled_row import GAMMA, OPEN_B, OPEN_X
+from slotcli.physics.peeled_row import GAMMA, OPEN_B, OPEN_X, as_matrix
 from slotcli.quantities.dimensions import DEEPEST_CUT
 from slotcli.quantities.keys import MOST_EDGE_TILT
 from slotcli.quantities.trust import LONGEST_SOLVED_EDGE_ROW
@@ -206,6 +209,18 @@ class GradedRow(MeasuredRow, AdjustableRow):
         """The law has its own, so this is only what the user declares on top."""
         declared = (self.array.uncertainty or {}).get("model")
         return [ModelError("model", declared, "given", declared, declared)] if declared else []
+
+    def by_tuning(self, geometry: Geometry, frequency: Reals) -> Callable[[float], Complexes]:
+        self.check_covers(frequency)
+        depths, tilts = np.transpose(self.array.cuts)
+        leads: dict[str, Any] = {"lead1": geometry.lead1 / MM, "lead2": geometry.lead2 / MM}
+
+        def scattering(share: float) -> Complexes:
+            deeper = (depths + share * (self.array.depth or 0)).clip(self.array.wall)
+            row = replace(self.array, depths=deeper, tilts=tilts, **leads)
+            return as_matrix(self.law.predicted(row, frequency, with_u=False).s)
+
+        return scattering
 
     @property
     def _steepest(self) -> float:

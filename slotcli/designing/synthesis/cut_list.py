@@ -147,7 +147,7 @@ def some_slot(keys: dict[str, Any]) -> Slot:
     slot_keys = {key: value for key, value in keys.items() if key in SLOT_KEYS}
     if "width" not in keys:
         raise ArrayError("width is missing (the slots' width); pass --width")
-    return Slot(**slot_keys, length=0.6 * a, offset=0.05 * a)
+    return Slot(**slot_keys | {"length": 0.6 * a, "offset": 0.05 * a})
 
 
 def _to_step(values: Reals | float, step: float | None) -> Reals:

@@ -72,7 +72,10 @@ def _long_page(blocks: Sequence[Block]) -> bytes:
 
 @contextmanager
 def _page(blocks: Sequence[Block], height: float) -> Iterator["Figure"]:
-    with new_figure(_PAGE[0] / INCH, height / INCH) as figure:
+    from matplotlib import rc_context
+
+    # With embedded TrueType, some readers garble the ligatures of "fi" and "fl".
+    with new_figure(_PAGE[0] / INCH, height / INCH) as figure, rc_context({"pdf.fonttype": 3}):
         figure.set_layout_engine("none")
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, _PAGE[0]), ylim=(0, height))
         axes.set_axis_off()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from slotcli.designing.analysis.analysis import Analysis
+from slotcli.designing.analysis.analysis import Analysis, Comparison
 from slotcli.designing.analysis.patterns import Lobe, decibels, whole_space
 from slotcli.physics.far_field import FarField
 from slotcli.quantities.units import GHZ
@@ -73,12 +73,37 @@ def row_figure(
             (across, analysis.beam.sidelobe_across),
         ):
             if level is not None:
-                label = f"sidelobe {level:.1f} dB"
+                label = f"{'as designed: ' if analysis.measured else ''}sidelobe {level:.1f} dB"
                 axes.axhline(level, color=INK, linestyle=":", linewidth=1, label=label)
                 legend_above(axes, 2)
+        if analysis.measured is not None:
+            _as_built(along, analysis.measured, top)
         if titled:
             figure.suptitle(row_text.title(analysis), fontsize=11)
         yield figure
+
+
+def _as_built(axes: "Axes", comparison: Comparison, top: float) -> None:
+    """Over the designed pattern along the guide. `top` is the level that is drawn as 0 dB."""
+    if comparison.sidelobes is not None:
+        low, high = comparison.sidelobes
+        label = f"its array factor's, 95%: {low:.1f} to {high:.1f} dB"
+        label = (
+            label if comparison.built else f"with a good mill's scatter: {low:.1f} to {high:.1f} dB"
+        )
+        axes.axhspan(low, high, color=COLOURS[1], alpha=0.15, linewidth=0, label=label)
+    if comparison.built is None:
+        axes.plot([], " ", label="the pattern as built is not known")
+    else:
+        cuts = comparison.built.cuts
+        level = comparison.built.beam.sidelobe
+        label = "likeliest as built" + ("" if level is None else f": sidelobe {level:.1f} dB")
+        axes.plot(cuts.along_deg, cuts.along - top, color=COLOURS[1], linewidth=1.3, label=label)
+    designed, *others = zip(*axes.get_legend_handles_labels(), strict=True)
+    handles, labels = zip(designed, *reversed(others), strict=True)
+    axes.legend(
+        handles, labels, loc="lower left", bbox_to_anchor=(0, 1), fontsize=8, borderaxespad=0
+    )
 
 
 def _map(axes: "Axes", far: FarField, lobe: Lobe | None, lengthwise: str, depth: float) -> None:
@@ -141,7 +166,12 @@ def _match(axes: "Axes", analysis: Analysis) -> None:
         )
         for values, style, colour, label in (
             (measured, ".", COLOURS[1], "measured"),
-            (explained, "--", INK, f"slots {built.length_error:+.3f} mm in length"),
+            (
+                explained,
+                "--",
+                INK,
+                "as built" if built.built else f"slots {built.length_error:+.3f} mm",
+            ),
         ):
             lines = axes.plot(
                 built.frequency / GHZ,
@@ -184,10 +214,20 @@ def _excitation(axes: "Axes", analysis: Analysis) -> None:
         ylim=(0, 1.25),
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    built = analysis.measured and analysis.measured.built
+    if built and len(built.excitations) == len(excitations):
+        axes.plot(
+            numbers, np.abs(built.excitations), "D", color=INK, markersize=4, label="as built"
+        )
     axes.legend(loc="upper left", ncols=2)
     phase = axes.twinx()
     degrees = np.degrees(np.unwrap(np.angle(excitations)))
     phase.plot(numbers, degrees, "o-", color=COLOURS[1], markersize=3, linewidth=0.8)
+    if built and len(built.excitations) == len(excitations):
+        turned = np.angle(built.excitations / excitations * np.vdot(built.excitations, excitations))
+        as_built = degrees + np.degrees(turned)
+        phase.plot(numbers, as_built, "D--", color=COLOURS[1], markersize=3, linewidth=0.8)
+        degrees = np.append(degrees, as_built)
     phase.set_ylabel("phase (°)", color=COLOURS[1])
     phase.set_ylim(degrees.min() - 5, degrees.max() + 5 + 0.25 * np.ptp(degrees))
     phase.grid(visible=False)

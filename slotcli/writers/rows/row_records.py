@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from slotcli.designing.analysis.analysis import Analysis
+from slotcli.designing.analysis.analysis import Analysis, Comparison
 from slotcli.designing.row_design import Design
 from slotcli.designing.synthesis.via_rows import short_row_distance
 from slotcli.numerics.arrays import Complexes, Reals
@@ -93,8 +93,25 @@ def slot_records(analysis: Analysis, unit: LengthUnit) -> list[Record]:
             },
             **({"guide": 1 + np.arange(len(lengths)) // array.slots} if array.panel else {}),
             **cuts,
+            **_slots_as_built(analysis),
         }
     )
+
+
+def _slots_as_built(analysis: Analysis) -> dict[str, Iterable[object]]:
+    built = analysis.measured and analysis.measured.built
+    if not built or len(built.excitations) != len(analysis.excitations):
+        return {}
+    columns: dict[str, Iterable[object]] = {
+        "built_amplitude": np.abs(built.excitations),
+        "built_phase_deg": np.angle(built.excitations, deg=True),
+    }
+    if built.errors is not None:
+        for name, errors in zip(analysis.array.slot_kind.sizes, built.errors, strict=True):
+            columns[f"{name}_error_{'deg' if name == 'tilt' else 'mm'}"] = errors
+        trims = {trim.slot: trim.more for trim in built.trims or ()}
+        columns["trim_mm"] = [trims.get(slot + 1) for slot in range(analysis.array.slots)]
+    return columns
 
 
 def budget_records(design: Design) -> list[Record]:
@@ -113,14 +130,20 @@ def level_column(analysis: Analysis) -> str:
 def cut_records(analysis: Analysis) -> list[Record]:
     cuts = analysis.cuts
     level = level_column(analysis)
-    return [
-        {"cut": name, "angle_deg": angle, level: gain}
-        for name, angles, gains in (
-            ("along", cuts.along_deg, cuts.along),
-            ("across", cuts.around_deg, cuts.around),
-        )
-        for angle, gain in zip(angles.tolist(), gains.tolist(), strict=True)
-    ]
+    names = ["along"] * len(cuts.along_deg) + ["across"] * len(cuts.around_deg)
+    columns: dict[str, Iterable[object]] = {
+        "cut": names,
+        "angle_deg": np.append(cuts.along_deg, cuts.around_deg),
+        level: np.append(cuts.along, cuts.around),
+    }
+    if analysis.measured and analysis.measured.built:
+        built = analysis.measured.built.cuts
+        along = np.interp(cuts.along_deg, built.along_deg, built.along)
+        around = built.around
+        if around.size:
+            around = np.interp(cuts.around_deg, built.around_deg, around)
+        columns[f"built_{level}"] = np.append(along, around)
+    return _rows(columns)
 
 
 def summary(analysis: Analysis, design: Design | None = None) -> Record:
@@ -181,6 +204,22 @@ def summary(analysis: Analysis, design: Design | None = None) -> Record:
         "surface_waves": analysis.surface_waves,
         **({"guide_count": array.guides, "pitch_mm": array.pitch} if array.panel else {}),
         **({} if analysis.squint is None else {"squint_deg_per_ghz": analysis.squint * GHZ}),
+        **({} if built is None else _as_built(built)),
+    }
+
+
+def _as_built(comparison: Comparison) -> Record:
+    """Each is empty where the measurement does not show it."""
+    beam = comparison.built and comparison.built.beam
+    low, high = comparison.sidelobes or (None, None)
+    return {
+        "built_sidelobe_db": beam and beam.sidelobe,
+        "built_array_factor_sidelobe_db": beam and beam.array_factor_sidelobe,
+        "built_beam_deg": beam and beam.direction,
+        "built_gain_dbi": beam and beam.gain,
+        "built_sidelobe_low_db": low,
+        "built_sidelobe_high_db": high,
+        "causes": "; or ".join(comparison.causes) or None,
     }
 
 

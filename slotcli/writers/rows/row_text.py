@@ -11,7 +11,7 @@ from slotcli.quantities.covers import cover_text
 from slotcli.quantities.units import GHZ, LengthUnit, counted, span_text
 from slotcli.writers.formats import table
 from slotcli.writers.formats.terminal import Console
-from slotcli.writers.rows import panel_records
+from slotcli.writers.rows import built_text, panel_records
 from slotcli.writers.rows.row_records import at_each_frequency, slot_records
 
 BAND: table.Layout = {
@@ -87,6 +87,14 @@ def slot_grid(analysis: Analysis, unit: LengthUnit) -> table.Grid:
         "amplitude": ("amplitude", ".4f"),
         "phase_deg": ("phase (deg)", "z.1f"),
         "wanted": ("wanted", ".4f"),
+        "built_amplitude": ("as built", ".4f"),
+        "built_phase_deg": ("its phase (deg)", "z.1f"),
+        **{
+            f"{name}_error_mm": (f"{name} error (mm)", "+z.3f")
+            for name in ("length", "offset", "depth")
+        },
+        "tilt_error_deg": ("tilt error (deg)", "+z.2f"),
+        "trim_mm": ("trim by (mm)", ".3f"),
     }
     return table.grid(slot_records(analysis, unit), layout)
 
@@ -171,6 +179,7 @@ def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> lis
         else "model: theory alone",
         *([analysis.guide.text(unit)] if analysis.guide.keys else []),
         _slots(analysis, unit),
+        *(["as designed, and not as measured:"] if analysis.measured else []),
         f"match: {_reflection(analysis)} = {abs(analysis.s11[index]):.4f} "
         f"{'' if analysis.u is None else f'± {analysis.u[0, index]:.4f} '}"
         f"({analysis.s11_db[index]:.1f} dB); {_bandwidth(analysis)}",
@@ -180,7 +189,7 @@ def findings(analysis: Analysis, design: Design | None, unit: LengthUnit) -> lis
         *_squint(analysis),
         f"assumes: {'; '.join(assumptions(analysis, unit))}",
         *_sureness(design),
-        *_as_built(analysis, unit),
+        *built_text.findings(analysis, unit),
     ]
 
 
@@ -348,21 +357,6 @@ def _sureness(design: Design | None) -> list[str]:
     if design.band is not None:
         claims.append(f"and over the band |S11| under {design.band.worst_of_builds:.3f}")
     return [f"how sure: with the errors below, 95% of builds have{where} {', '.join(claims)}"]
-
-
-def _as_built(analysis: Analysis, unit: LengthUnit) -> list[str]:
-    built = analysis.measured
-    if built is None:
-        return []
-    way = "longer" if built.length_error > 0 else "shorter"
-    error = f"{abs(built.length_error) / unit.size:.{unit.decimals - 1}f} {unit.name}"
-    line = (
-        f"measured: {built.file} is {built.rms_before:.3f} from the prediction (rms in S), and "
-        f"{built.rms_after:.3f} if every slot is {error} {way}"
-    )
-    if built.rms_after > max(0.03, 0.6 * built.rms_before):
-        line += "; so length does not explain it: check lead1, the short and the calibration"
-    return [line]
 
 
 def tables(analysis: Analysis, design: Design | None, unit: LengthUnit, console: Console) -> str:

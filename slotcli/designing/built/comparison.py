@@ -1,19 +1,23 @@
-"""A built row's sweep against its prediction, and the error in length that would explain it."""
+"""A built row's sweep against its prediction, and the error that all its slots share.
+
+A diagnosis leaves the slots' y free. Here y is the coupon's, so that error shows.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from slotcli.bench.as_built import Setup, set_up
+from slotcli.bench.as_built import Setup
 from slotcli.bench.conventions import in_the_usual_convention
 from slotcli.bench.readings import Standards
 from slotcli.bench.removal import without_fixture
-from slotcli.designing.analysis.analysis import Analysis, Comparison
+from slotcli.coupon import SlotArray
+from slotcli.designing.analysis.analysis import Comparison
 from slotcli.designing.analysis.row_analysis import PANEL_POINTS
 from slotcli.designing.measured.measured_slots import MeasuredSlots
+from slotcli.designing.row_model.choice import adjustable_row
 from slotcli.designing.row_model.feeding import Feeding, active_reflections
-from slotcli.designing.row_model.theory_row import TheoryRow
-from slotcli.errors import SettingError, SweepError, named
+from slotcli.errors import SettingError, SweepError
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.thinning import evenly_picked
 from slotcli.quantities.units import counted, span_text
@@ -27,56 +31,61 @@ _LARGEST_ERROR = 0.05
 """As a share of the slots' length: about their bandwidth, beyond which first order fails."""
 
 
-def compare_with(
-    analysis: Analysis,
-    sweep: Sweep,
-    standards: Standards,
-    ports: tuple[int, ...] | None,
-    measured: MeasuredSlots,
-) -> Analysis:
-    """The analysis with the built row's sweep beside it. `ports` are the analyser's."""
-    array = analysis.array
-    band = (float(analysis.frequency[0]), float(analysis.frequency[-1]))
-    array.require_theory("--measured")
-    model = TheoryRow(array, measured)
+def check_ports(
+    array: SlotArray, sweep: Sweep, standards: Standards, ports: tuple[int, ...] | None
+) -> None:
     if array.panel and (ports or standards.by_role):
         raise SettingError(
             "a panel's sweep is taken as it is, with port n on guide n, and no standards"
         )
-    with named(sweep.name):
-        if array.panel and sweep.ports not in (array.guides, 1 if array.feed else 0):
-            raise SweepError(
-                f"it has {counted(sweep.ports, 'port')}, and the panel "
-                f"{counted(array.guides, 'guide')}"
-            )
-        sweep = in_the_usual_convention(sweep if array.panel else sweep.between(ports), array)
-    comparison = _compare(sweep, set_up(array, standards, ports), model, band)
-    return replace(analysis, measured=comparison, warnings=(*analysis.warnings, *sweep.warnings))
+    if array.panel and sweep.ports not in (array.guides, 1 if array.feed else 0):
+        raise SweepError(
+            f"{sweep.name}: it has {counted(sweep.ports, 'port')}, and the panel "
+            f"{counted(array.guides, 'guide')}"
+        )
 
 
-def _compare(sweep: Sweep, setup: Setup, model: TheoryRow, band: tuple[float, float]) -> Comparison:
+def compared(
+    sweep: Sweep,
+    setup: Setup,
+    designed: SlotArray,
+    coupons: MeasuredSlots,
+    band: tuple[float, float],
+    ports: tuple[int, ...] | None,
+) -> Comparison:
+    """`setup` is the row as it was diagnosed, and `ports` are the analyser's."""
     from scipy.optimize import minimize_scalar
 
     array = setup.array
-    with named(sweep.name):
-        frequency, pairs, values = _traces(sweep, setup, band)
-    with_length_error = model.by_tuning(setup.geometry, frequency)
+    if not array.panel:
+        sweep = sweep.between(ports)
+    frequency, pairs, values = _traces(in_the_usual_convention(sweep, array), setup, band)
+    with_length_error, as_designed = (
+        adjustable_row(row.array, coupons, "--measured").by_tuning(row.geometry, frequency)
+        for row in (setup, replace(setup, array=designed))
+    )
     feeding = Feeding(array, frequency) if array.feed and sweep.ports == 1 else None
 
-    def predicted(share: float) -> Complexes:
-        """The traces if every slot is too long by this share, [trace, f]."""
-        s = with_length_error(share)
+    def traces(s: Complexes) -> Complexes:
+        """[trace, f]. A row that was designed with a short may prove to have none."""
         if feeding is not None:
             return feeding.match(np.arange(len(s)), s)[None]
-        return np.array([s[:, i - 1, j - 1] for i, j in pairs])
+        return np.array(
+            [s[:, i - 1, j - 1] if i <= s.shape[1] else 0 * s[:, 0, 0] for i, j in pairs]
+        )
+
+    def miss(predicted: Complexes) -> float:
+        return float(np.sqrt(np.mean(np.abs(predicted - values) ** 2)))
 
     def rms(share: float) -> float:
-        return float(np.sqrt(np.mean(np.abs(predicted(share) - values) ** 2)))
+        """If every slot is too long by this share."""
+        return miss(traces(with_length_error(share)))
 
     coarse = np.linspace(-_LARGEST_ERROR, _LARGEST_ERROR, 11)
     bounds = min(coarse, key=rms) + np.array([-1, 1]) * (coarse[1] - coarse[0])
     share = float(minimize_scalar(rms, bounds=bounds, method="bounded", options={"xatol": 1e-5}).x)
-    explained = predicted(share)
+    explained = traces(with_length_error(share))
+    predicted = traces(as_designed(0))
 
     active = None
     if array.panel and feeding is None and len(pairs) == array.guides**2:
@@ -90,10 +99,10 @@ def _compare(sweep: Sweep, setup: Setup, model: TheoryRow, band: tuple[float, fl
         frequency=frequency,
         names=tuple(map(parameter_name, pairs)),
         measured=values,
-        predicted=predicted(0),
+        predicted=predicted,
         explained=explained,
-        length_error=share * array.length,
-        rms_before=rms(0),
+        length_error=share * getattr(array, array.slot_kind.sizes[0]),
+        rms_before=miss(predicted),
         rms_after=rms(share),
         active=active,
     )
