@@ -105,6 +105,7 @@ def test_no_modules_import_each_other_in_a_ring():
 
 def test_dependencies_are_what_is_imported():
     imported = {name.split(".")[0] for path in PACKAGE.rglob("*.py") for name in imports(path)}
-    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = project["dependencies"] + project["optional-dependencies"]["cad"]
     names = {re.match(r"[\w-]+", entry)[0].replace("scikit-rf", "skrf") for entry in declared}
     assert imported - set(sys.stdlib_module_names) - {"slotcli"} == names

@@ -116,8 +116,6 @@ def test_one_sweep_counts_what_the_user_declares():
     "call",
     [
         lambda row: slotcli.predict(row, [9e9]),
-        lambda row: slotcli.plan(row),
-        lambda row: slotcli.design(coupon=edge(), at=9.5e9, slots=8),
         lambda row: slotcli.extract(SAMPLES / "wr90_edge/row_111111.s2p", row, theory=True),
     ],
 )
@@ -163,3 +161,8 @@ def test_curves_over_the_tilt():
     np.testing.assert_allclose(
         [(one.tilt, one.size, one.gr) for one in found.resonant], expected, 1e-3
     )
+
+
+def test_equal_edge_slots_are_no_coupon_for_a_design():
+    with pytest.raises(slotcli.SettingError, match=r"peel series of a graded coupon.*plan --kind"):
+        slotcli.design(coupon=edge(), at=9.5e9, slots=8)

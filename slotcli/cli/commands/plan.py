@@ -71,10 +71,11 @@ def command(
 
     \b
     Examples:
-      slotcli plan --waveguide WR-62 --width 1 --at 14GHz --write-array coupon.toml
+      slotcli plan --waveguide WR-62 --width 1 --at 14GHz \\
+          --write-array coupon.toml
       slotcli plan --array array.toml --band 13GHz:15GHz
-      slotcli plan --kind edge --waveguide WR-90 --width 1.6 --at 9.41GHz --beam 4 \\
-          --write-array graded.toml
+      slotcli plan --kind edge --waveguide WR-90 --width 1.6 \\
+          --at 9.41GHz --beam 4 --write-array graded.toml
     """
     description = options.description_here(array_path, options.take_keys(rest))
     if write_array is None and (rest["output"] or "").lower().endswith(".toml"):

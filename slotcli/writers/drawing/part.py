@@ -205,10 +205,13 @@ class Part:
         sizes = array.slot_kind.sizes
         origin = "port 1's reference plane" if array.lead1 else "the centre of slot 1"
         meanings = [f"X runs from datum A, {origin}, to a slot's centre"]
+        centre_line = "the centre line of the guide's inside"
+        if array.via_diameter:
+            centre_line = "midway between the rows of vias"
         if "offset" in sizes:
-            meanings.append("Y from datum B, the centre line of the guide's inside")
+            meanings.append(f"Y from datum B, {centre_line}")
         else:
-            meanings.append("each centre lies on datum B, the centre line of the guide's inside")
+            meanings.append(f"each centre lies on datum B, {centre_line}")
         if "length" in sizes:
             meanings.append("L from tip to tip")
         notes = ["; ".join(meanings)]
