@@ -289,6 +289,7 @@ class SlotArray(Slot):
     tilts: tuple[float, ...] | None = None
     depths: tuple[float, ...] | None = None
     drilled_a: float | None = None
+    flip_s11: bool | None = None
 
     def __hash__(self) -> int:
         # The table of uncertainties is a dict, which has no hash of its own.

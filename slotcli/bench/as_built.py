@@ -168,7 +168,7 @@ def set_up(
     except SweepError:
         sweeps = [sweep for _, sweep in standards.by_role]
         # The adapters' fit takes up a port's sign and its impedance by itself.
-        absorbed = {"flip_s21", "renormalised"} if standards.reflect else set()
+        absorbed = {"flip_s11", "flip_s21", "renormalised"} if standards.reflect else set()
         others = [keys for keys in conventions.others(array, sweeps) if not keys.keys() & absorbed]
         for keys in steps(others, "trying other conventions"):
             with suppress(SweepError):

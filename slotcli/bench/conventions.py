@@ -17,6 +17,7 @@ Keys = dict[str, Any]
 _MEANINGS = {
     "conjugate": "the other time convention, exp(-iwt), which conjugates S",
     "flip_s21": "the other sign of S21, from the polarity of port 2's mode",
+    "flip_s11": "the other sign of S11 and S22, as when TRL takes its reflect for an open",
     "renormalised": "ports that are renormalised from their wave impedance",
     "positive_db": "losses given as positive dB, as a return loss is",
 }
@@ -73,7 +74,11 @@ def others(array: SlotArray, sweeps: list[Sweep]) -> list[Keys]:
     ]
     if not array.positive_db and any(_gains(trace) for _, trace in traces):
         levels.insert(1, {"positive_db": True})
-    return sorted((level | sign for level in levels for sign in signs), key=len)[1:]
+    changes = [level | sign for level in levels for sign in signs]
+    # This one is an analyser's, so it does not come with a solver's conventions.
+    if any(i == j for (i, j), _ in traces):
+        changes.append({"flip_s11": not array.flip_s11})
+    return sorted(changes, key=len)[1:]
 
 
 def fix_text(keys: Keys) -> str:
@@ -95,6 +100,10 @@ def _conjugated_and_flipped(sweep: Sweep, array: SlotArray) -> Sweep:
     if array.flip_s21 and not array.panel:
         sweep = replace(
             sweep, s={(i, j): s_ij if i == j else -s_ij for (i, j), s_ij in sweep.s.items()}
+        )
+    if array.flip_s11 and not array.panel:
+        sweep = replace(
+            sweep, s={(i, j): -s_ij if i == j else s_ij for (i, j), s_ij in sweep.s.items()}
         )
     return sweep
 

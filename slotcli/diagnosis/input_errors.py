@@ -12,6 +12,7 @@ import numpy as np
 
 from slotcli.bench import conventions
 from slotcli.diagnosis.trials import (
+    EXTENSIONS,
     FITTED_KEY,
     LEADS,
     LOG_SWEEP,
@@ -41,6 +42,8 @@ LOW_RESONANCE = 1.0
 """In half bandwidths, or about 4% of f_res. No error in an offset moves it a quarter as far."""
 _FIRST_ORDERS_ERROR = 200.0
 """In χ², or about three times the misfit: what a linear look at another row may be out by."""
+_EXTENSION_SUSPECTED = 25.0
+"""In χ², of a free lead. A smaller error shows too little dispersion to tell the two apart."""
 _THEORYS_ERROR = 0.08
 """A Gr within this share of theory's says nothing against the offset or the height."""
 _USUAL_COVER = 3.0
@@ -55,6 +58,9 @@ def of_other_readings(search: Search, rereading: Rereading, gross: bool) -> Iter
     given = search.given
     found = []
     others = conventions.others(setup.array, [rereading.sweep]) if gross else []
+    # Weak reflections of the wrong sign leave no gross misfit.
+    if not gross and not search.experiment.transmissions.all():
+        others.append({"flip_s11": not setup.array.flip_s11})
     steps = np.diff(rereading.sweep.frequency)
     if np.ptp(steps) < 1e-3 * steps[0] and (
         gross or given.gain_by(log_sweep_change(given.point)) > FITTED_KEY
@@ -115,6 +121,10 @@ def of_suspects(search: Search, every: bool) -> Iterator[Trial]:
     for free in (*choices, *((key,) for key in keys)):
         if every or min(gains[key] for key in free) > FITTED_KEY:
             yield from search.tried({}, free)
+    for lead, extension in zip(LEADS, EXTENSIONS, strict=True):
+        if (lead,) in choices and gains[lead] > _EXTENSION_SUSPECTED:
+            # A wrong lead is the more usual, so an extension has to fit clearly better.
+            yield from (replace(trial, fitted=2) for trial in search.tried({}, (extension,)))
 
 
 @lru_cache(maxsize=2)

@@ -6,7 +6,7 @@ from typing import Any
 from slotcli.bench import conventions
 from slotcli.bench.readings import ADAPTER_STANDARDS
 from slotcli.coupon import SlotArray
-from slotcli.diagnosis.trials import LOG_SWEEP, SETTINGS, OddSlot, Trial
+from slotcli.diagnosis.trials import LEADS, LOG_SWEEP, SETTINGS, OddSlot, Trial
 from slotcli.diagnosis.verdict import Verdict
 from slotcli.quantities.covers import cover_toml
 from slotcli.quantities.units import INCH, MM
@@ -19,6 +19,14 @@ _SETTING_TEXTS = {
     "delay": (
         "a delay of {delay:.2f} ps in S21 alone",
         "check the calibration kit's thru delay, the electrical delay and the port extension",
+    ),
+    "extension1": (
+        "a port extension of {extension1:.2f} ps at port 1",
+        "turn the analyser's port extensions off, and sweep again",
+    ),
+    "extension2": (
+        "a port extension of {extension2:.2f} ps at port 2",
+        "turn the analyser's port extensions off, and sweep again",
     ),
     "level": (
         "a level of {level:+.2f} dB in S21 alone",
@@ -187,7 +195,8 @@ def _fix_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> st
     fix, *rivals = (_shown(array, traces, trial) for trial in _of_the_array_file(verdict))
     said = " and ".join(_value(old) for old, _ in fix.values())
     text = f"the sweep fits {_lines(array, fix)}; the file says {said}"
-    if hint := next(filter(None, (_hint(array, key, *pair) for key, pair in fix.items())), ""):
+    hints = [*(_hint(array, key, *pair) for key, pair in fix.items()), _hint_of_both_leads(fix)]
+    if hint := next(filter(None, hints), ""):
         text += f" ({hint})"
     if verdict.phase:
         way = (
@@ -201,6 +210,8 @@ def _fix_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> st
         text += f". It fits {others} as well"
     if not verdict.contradicted:
         return f"{text}. That is {verdict.effect:.1%} of Gr, and u counts it"
+    if any(key.startswith("lead") and new < 0 for key, (_, new) in fix.items()):
+        return f"{text}. So {CONTRADICTS}, and no lead can be below 0: move the planes outwards"
     text += f". So {CONTRADICTS}: mend it"
     if fix.keys() & {"a", "eps_r", "lead1", "lead2", "lead1 + lead2"}:
         text += ", or measure a --blank"
@@ -262,3 +273,16 @@ def _hint(array: SlotArray, key: str, old: Any, new: Any) -> str:
     ):
         return "it runs to the slot's centre, not to its tip"
     return ""
+
+
+def _hint_of_both_leads(fix: dict[str, tuple[Any, Any]]) -> str:
+    """TRL puts its planes in the middle of the thru, unless it is told the thru's length."""
+    if fix.keys() != set(LEADS):
+        return ""
+    first, second = (old - new for old, new in fix.values())
+    if not 0 < max(first, second) < 1.5 * min(first, second):
+        return ""
+    return (
+        f"both planes lie {(first + second) / 2:.2g} mm further in, as after TRL with a thru "
+        f"{first + second:.2g} mm long whose length was not entered"
+    )

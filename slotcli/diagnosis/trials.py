@@ -25,8 +25,12 @@ Keys = dict[str, Any]
 
 LEADS = ("lead1", "lead2")
 ON_S21 = ("delay", "level")
+EXTENSIONS = ("extension1", "extension2")
+"""An analyser's port extensions. Each is like a shorter lead that has no dispersion."""
+_FACTORS = (*ON_S21, *EXTENSIONS)
+"""The settings that only multiply a trace, and so can be taken off it again."""
 LOG_SWEEP = "log sweep"
-SETTINGS = {"delay": 0.0, "level": 0.0, "smoothing": SMOOTHING, LOG_SWEEP: False}
+SETTINGS = {**dict.fromkeys(_FACTORS, 0.0), "smoothing": SMOOTHING, LOG_SWEEP: False}
 """The analyser's, which stand among a trial's keys, and where a fit of each starts."""
 FITTED_KEY = 4.0
 """The cost of a value that is fitted, beside one that a known mistake gives outright."""
@@ -110,15 +114,16 @@ class Search:
                 if values.get("smoothing", 1) <= 0:
                     return
                 keys |= {key: _stepped(key, keys[key], value) for key, value in values.items()}
-                linear = [key for key in free if key not in (*LEADS, *ON_S21)]
+                linear = [key for key in free if key not in (*LEADS, *_FACTORS)]
                 if all(_small(key, fit, values[key]) for key in linear):
                     break
                 # The next fit mends a rounding, and like sweeps can then share its model.
                 grid = 1e-3 * array.a
                 keys |= {key: grid * round(keys[key] / grid) for key in linear}
             leads = {key: keys[key] for key in free if key in LEADS}
-            if min(leads.values(), default=0) > -0.01 * array.a:
-                keys |= {key: max(value, 0.0) for key, value in leads.items()}
+            if min(leads.values(), default=0) > -array.a / 10:
+                # What stays below 0 is a reference plane beyond the centre of its slot.
+                keys |= {key: 0.0 for key, value in leads.items() if -0.01 * array.a < value < 0}
                 yield Trial(keys, fit, len(free), asked=asked)
 
     def _fitted(self, keys: Keys, free: tuple[str, ...]) -> Fit:
@@ -133,8 +138,8 @@ class Search:
 
 
 def without_settings(experiment: Experiment, traces: Complexes, keys: Keys) -> Complexes:
-    """With the delay and the level that the keys hold taken off S21."""
-    for key in ON_S21:
+    """With the delay, the level and the port extensions that the keys hold taken off."""
+    for key in _FACTORS:
         if keys.get(key) and (turn := suspect(key, experiment).turn):
             traces = traces * np.exp(-keys[key] * turn(experiment))
     return traces
@@ -157,7 +162,7 @@ def _stepped(key: str, before: float, value: float) -> float:
     """A key's next value, in the array file's unit, from what the fit adds to it."""
     if key == "smoothing":
         return float(min(before * np.sqrt(value), 0.5))
-    return before + value / (1 if key in (*ON_S21, "eps_r") else MM)
+    return before + value / (1 if key in (*_FACTORS, "eps_r") else MM)
 
 
 def _small(key: str, fit: Fit, value: float) -> bool:

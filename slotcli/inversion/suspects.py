@@ -25,7 +25,7 @@ _FINE_POINTS = 161
 
 
 def suspect(name: str, experiment: Experiment, aperture: float = SMOOTHING) -> Parameter:
-    """A key of the array file; or "delay", "level" or "smoothing" of the analyser.
+    """A key of the array file, or an analyser's "delay", "extension1", "level" or "smoothing".
 
     Smoothing is in units of a running mean over `aperture` of the span.
     """
@@ -43,6 +43,10 @@ def suspect(name: str, experiment: Experiment, aperture: float = SMOOTHING) -> P
             return point.experiment.model.gamma.imag * (of_row * row + of_end * end)
 
         return change
+
+    def by_extension(part: Experiment) -> Complexes:
+        passes = part.passes[int(name[-1]) - 1]
+        return 2e-12j * np.pi * np.outer(passes, part.model.frequency)
 
     def beta_by_width(part: Experiment) -> Reals:
         return np.pi**2 / a**3 / part.model.gamma.imag
@@ -66,6 +70,8 @@ def suspect(name: str, experiment: Experiment, aperture: float = SMOOTHING) -> P
         case "delay":
             turn = on_s21(lambda frequency: -2e-12j * np.pi * frequency)
             return Parameter(name, FREE, "ps", applied=True, turn=turn)
+        case "extension1" | "extension2":
+            return Parameter(name, FREE, "ps", applied=True, turn=by_extension)
         case "level":
             turn = on_s21(lambda frequency: np.log(10) / 20 + 0 * frequency)
             return Parameter(name, FREE, "dB", applied=True, turn=turn)

@@ -90,11 +90,19 @@ def readings_of(
         inside=inside,
         frequency=frequency,
         values=values,
-        warnings=tuple(
-            f"{sweep.name}: {text}"
-            for sweep in sweeps
-            for text in sweep.warnings_for(with_adapters=True)
-        ),
+        warnings=_warnings_of(sweeps),
+    )
+
+
+def _warnings_of(sweeps: Sequence[Sweep]) -> tuple[str, ...]:
+    """Each once, with the sweep that has it, or the first of several."""
+    names_by_warning: dict[str, list[str]] = {}
+    for sweep in sweeps:
+        for text in sweep.warnings_for(with_adapters=True):
+            names_by_warning.setdefault(text, []).append(sweep.name)
+    return tuple(
+        f"{first} and {len(others)} more: {text}" if others else f"{first}: {text}"
+        for text, (first, *others) in names_by_warning.items()
     )
 
 

@@ -331,6 +331,7 @@ KEYS = SLOT_KEYS | {
     "peeled": Key(_truth, "true|false", "Whether the folder's sweeps are one peel series."),
     "open": Key(_state, "DIGITS", "In a series: each slot from port 1, 1 if open and 0 if taped."),
     "conjugate": Key(_truth, "true|false", "Whether the sweeps use exp(-iwt)."),
+    "flip_s11": Key(_truth, "true|false", "Whether the sweeps' reflections have the other sign."),
     "flip_s21": Key(_truth, "true|false", "Whether port 2's mode is upside down in the sweeps."),
     "renormalised": Key(_ohms, "OHMS", "What the sweeps' TE10 ports were renormalised to."),
     "positive_db": Key(_truth, "true|false", "Whether the sweeps give a loss as positive dB."),

@@ -26,7 +26,7 @@ _NAMED = re.compile(
 _PREFIXED = re.compile(r"\b(re|im|db|mag|ang|real|imag)(?=s[\d\[(]|trc|tr\d|mem)", re.IGNORECASE)
 # In order of precedence: "Log Mag (dB)" is decibels, and "Phase (rad)" is radians.
 _PARTS = {
-    "other": "delay swr vswr ohm ohms z y impedance admittance mem memory",
+    "other": "delay time swr vswr ohm ohms z y impedance admittance mem memory unc uncertainty",
     "rad": "rad radians",
     "deg": "deg degree degrees °",
     "angle": "ang angle phase arg pha cang",
@@ -46,6 +46,27 @@ _SETTING = re.compile(
     re.IGNORECASE,
 )
 _FEEDS = ("in", "input", "feed", "source", "src", "left")
+# Other programs' spellings, and the usual one for each.
+_RESPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE), usual)
+    for pattern, usual in [
+        (r"[\w/.]{0,60}v\(s_(\d{1,2})_(\d{1,2})\)", r"S(\1,\2)"),  # ngspice
+        (r"^r (?=S[\d\[(])", "re "),  # Qucs
+        (r"^i (?=S[\d\[(])", "im "),
+        (r"^s_(\w{1,20}) (\d{1,2}_?\d{1,2})$", r"\1(S\2)"),  # scikit-rf's data frame
+        (r"^20 ?\*? ?log(?:10)? ?\(? ?(?:abs|mag)?(?=[(|])", "db"),
+    ]
+]
+# As METAS VNA Tools heads a part's uncertainty, and the correlation of two parts.
+_STATISTIC = re.compile(r"(?<![a-z])[ur]\((?=re|im|mag|pha|db)", re.IGNORECASE)
+# These look at a heading in which @ stands for the S-parameter.
+_FUNCTION = re.compile(r"(\w++)\((?=[^)]*@)")
+_HARMLESS = re.compile(r"unwrap|val|rad2deg|db20|(trace|trc?|ch|channel|data|meas\w*|param\w*)\d*")
+_ARITHMETIC = re.compile(
+    r"[*^]|^[\s\d.]*+[-+/] ?(?:\w*+[(|]|@)|\) ?[-+/] ?\w*+\([^)]*@"
+    r"|@[)|]*+ ?[-+/] ?[\d.(]|@\)++(?:[-/]| ?\+ ?)(?!deg|rad|db)\w",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -56,35 +77,60 @@ class Column:
     names: tuple[str, str] | None = None  # of the two ports, as the file has them
     part: str | None = None
     ports: Ports | None = None
+    unread: str | None = None  # what it is instead of a part, where a user may take it for one
 
 
 def column_of(heading: str) -> Column:
     """What a heading says: the frequency with its unit, or a part of an S-parameter."""
     text = _PREFIXED.sub(r"\1 ", " ".join(heading[: LONGEST // 100].split()))
-    # Qucs writes the two parts as r and i.
-    text = re.sub(r"(?i)^r (?=S[\d\[(])", "re ", text)
-    text = re.sub(r"(?i)^i (?=S[\d\[(])", "im ", text)
-    names = None
-    modes = ("1", "1")
-    if found := _NAMED.search(text):
-        names = (found[1], found[3])
-        modes = (found[2], found[4])
-    elif found := _NUMBERED.search(text):
-        names = (found[1] or found[5], found[3] or found[6])
-        modes = (found[2], found[4])
-    elif found := re.search(r"(?<![a-z])s\((\d{1,2})_(\d{1,2})\)", text, re.IGNORECASE):
-        names = found[1], found[2]
+    for spelling, usual in _RESPELLINGS:
+        text = spelling.sub(usual, text)
+    found, names, modes = _parameter_in(text)
     # A port's name, or a variable's behind a dash, may be any word.
-    rest = text.replace(found[0], " ") if found else text
-    words = set(re.findall("[a-z]+|°", (rest.partition(" - ")[0] if "=" in rest else rest).lower()))
+    rest = text.replace(found, "@") if found else text
+    rest = rest.partition(" - ")[0] if "=" in rest else rest
+    words = set(re.findall("[a-z]+|°", rest.lower()))
     part = next((part for part, known in _PARTS.items() if words & set(known.split())), None)
-    if part is None and found and text[: found.start()].endswith("|"):
+    if part is None and "|@" in rest:
         part = "lin"
-    if any(mode not in (None, "1") for mode in modes):
+    unread = None
+    if found and _is_expression(rest):
+        unread = "an expression"
+    elif words & {"ohm", "ohms", "impedance"}:
+        unread = "an impedance in ohms, as a Smith chart displays it"
+    if unread or _STATISTIC.search(rest) or any(mode not in (None, "1") for mode in modes):
         part = "other"
     unit = _UNIT.search(text)
     stimulus = not names and bool(_STIMULUS.match(text) or unit)
-    return Column(heading, stimulus, unit[1].lower() if unit else None, names, part)
+    return Column(heading, stimulus, unit[1].lower() if unit else None, names, part, None, unread)
+
+
+def _parameter_in(text: str) -> tuple[str | None, tuple[str, str] | None, tuple[str | None, ...]]:
+    """The first S-parameter as it is written, its ports' names, and their modes."""
+    if found := _NAMED.search(text):
+        return found[0], (found[1], found[3]), (found[2], found[4])
+    if found := _NUMBERED.search(text):
+        return found[0], (found[1] or found[5], found[3] or found[6]), (found[2], found[4])
+    if found := re.search(r"(?<![a-z])s\((\d{1,2})_(\d{1,2})\)", text, re.IGNORECASE):
+        return found[0], (found[1], found[2]), ()
+    return None, None, ()
+
+
+def _is_expression(heading: str) -> bool:
+    """Whether it does more to its S-parameter, which is written @, than take one part of it."""
+    if _ARITHMETIC.search(heading) or _parameter_in(heading)[0]:
+        return True
+    functions = [
+        word
+        for name in _FUNCTION.findall(heading.lower())
+        for word in name.split("_")
+        if not _HARMLESS.fullmatch(word)
+    ]
+    known = " ".join(_PARTS.values()).split()
+    if any(word not in known for word in functions):
+        return True
+    # The size of a real part, for instance.
+    return len(functions) > 1 and bool({"re", "real", "im", "imag"} & set(functions))
 
 
 def columns_of(headings: list[str], parameters: list[str] | None = None) -> list[Column]:

@@ -11,13 +11,15 @@ from slotcli.readers.numbers import complex_number, line_error
 from slotcli.readers.traces import Traces
 from slotcli.sweep import Sweep
 
+_S = re.compile(r"S\[\d\d?,\d\d?\]|(ac\.)?v\(s_\d\d?_\d\d?\)")
+"""As Qucs names it, and as ngspice does under Qucs-S."""
 _TAG = re.compile(r"<(/?)(?:in)?dep\b ?([^<>]{0,300})>")
 
 
 def read_qucs(name: str, content: str) -> Sweep:
     blocks = _blocks(content)
     # The user's equations, such as dB(S[2,1]), are stored beside S itself.
-    wanted = [key for key in blocks if re.fullmatch(r"S\[\d\d?,\d\d?\]", key[0])]
+    wanted = [key for key in blocks if _S.fullmatch(key[0])]
     if not wanted:
         raise SweepError("it is a Qucs dataset with no S[i,j]; run an S-parameter simulation")
     traces = Traces()

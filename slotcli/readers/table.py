@@ -137,6 +137,10 @@ def _columns(block: Block, given: tuple[str, ...] | None) -> list[Column]:
     if given is not None and not any(column.part for column in usable):
         return headings.columns_of(list(given))
     if usable:
+        # pandas leaves its index without a name. One that only counts the rows starts at 0.
+        indexed = columns[0].heading in ("", "Unnamed: 0") and block.rows[0][1][0] != "0"
+        if indexed and not any(column.stimulus for column in columns):
+            columns[0] = Column("", stimulus=True)
         return columns
     if names := dict.fromkeys(name for column in columns for name in column.names or ()):
         raise line_error(

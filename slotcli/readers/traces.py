@@ -7,7 +7,7 @@ import numpy as np
 from slotcli.errors import SweepError
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.readers.headings import Column
-from slotcli.readers.numbers import check_magnitudes, line_error, to_complex
+from slotcli.readers.numbers import check_magnitudes, line_error, shown, to_complex
 from slotcli.readers.touchstone.header import MOST_PORTS
 from slotcli.sweep import NEEDS_PHASE, Ports, Sweep, parameter_name
 
@@ -24,6 +24,7 @@ class Traces:
     def __init__(self) -> None:
         self._parts: dict[Ports, dict[str | None, _Part]] = {}
         self._lines: dict[Ports, int] = {}
+        self._unread: dict[Ports, str] = {}
         self.warnings: list[str] = []
 
     def add(
@@ -37,6 +38,8 @@ class Traces:
         self._lines[column.ports] = line
         if not 1 <= min(column.ports) <= max(column.ports) <= MOST_PORTS:
             raise line_error(line, f"{name} names no port from 1 to {MOST_PORTS}")
+        if column.unread:
+            self._unread[column.ports] = f"{shown(column.heading)} is {column.unread}"
         # A column that names no part counts only if its cells are complex.
         if column.part == "other" or (column.part is None and not np.nan_to_num(values).imag.any()):
             return
@@ -57,7 +60,7 @@ class Traces:
             name = parameter_name(ports).upper()
             line = self._lines[ports]
             if (trace := self._joined(name, parts)) is None:
-                phaseless.append((name, line))
+                phaseless.append((name, line, self._unread.get(ports)))
                 continue
             s[ports] = trace
             of_the_trace = next(iter(parts.values())).frequency
@@ -67,11 +70,17 @@ class Traces:
                 cause = "has other frequencies than the trace before it"
                 raise line_error(line, f"{name} {cause}; keep one sweep to a file")
         if frequency is None:
-            for name, line in phaseless:
+            for name, line, unread in phaseless:
                 cause = "is given neither as real and imaginary parts nor as magnitude and phase"
-                raise line_error(line, f"{name} {cause}; {NEEDS_PHASE}")
+                since = f", since {unread}" if unread else ""
+                raise line_error(line, f"{name} {cause}{since}; {NEEDS_PHASE}")
             raise SweepError("it holds no S-parameter data")
-        lost = (f"{name} lacks its phase or its format, and was not read" for name, _ in phaseless)
+        lost = [
+            f"{name} was not read, since {unread}"
+            if unread
+            else f"{name} lacks its phase or its format, and was not read"
+            for name, _, unread in phaseless
+        ]
         return Sweep(file, frequency, s, max(map(max, s)), kind, None, (*self.warnings, *lost))
 
     def _joined(self, name: str, parts: dict[str | None, _Part]) -> Complexes | None:

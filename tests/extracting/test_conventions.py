@@ -51,6 +51,10 @@ def flipped(sweep):
     return replace(sweep, s={(i, j): trace * (-1) ** (i + j) for (i, j), trace in sweep.s.items()})
 
 
+def other_root(sweep):
+    return changed(flipped(sweep), np.negative)
+
+
 def conjugated(sweep):
     return changed(sweep, np.conj)
 
@@ -69,6 +73,7 @@ SHORTED, MATCHED = coupon(lead1=40), matched(lead1=40, lead2=25)
         (SHORTED, as_return_loss, {"positive_db": True}),
         (SHORTED, renormalised, {"renormalised": 50}),
         (MATCHED, as_return_loss, {"positive_db": True}),
+        (MATCHED, other_root, {"flip_s11": True}),
         (MATCHED, lambda one: flipped(conjugated(one)), {"conjugate": True, "flip_s21": True}),
         (MATCHED, lambda one: flipped(renormalised(one)), {"renormalised": 50, "flip_s21": True}),
         (MATCHED, lambda one: renormalised(one, np.pi**2 / 16), {"renormalised": 81.1}),

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from slotcli.bench.as_built import set_up
+from slotcli.bench.conventions import KEYS as CONVENTION_KEYS
 from slotcli.coupon import SlotArray
 from slotcli.designing.analysis.analysis import Analysis, AsBuilt, Comparison
 from slotcli.designing.analysis.row_analysis import analyse_row
@@ -93,7 +94,7 @@ def _of_a_series(
     if result.peeling is None or result.peeling.coupon is None or result.origin is None:
         raise SweepError(f"{result.file}: none of its sweeps has every slot open; add that sweep")
     # That sweep is without its bench, and in the usual convention.
-    conventions = dict.fromkeys(("conjugate", "flip_s21", "renormalised", "positive_db"))
+    conventions = dict.fromkeys(CONVENTION_KEYS)
     shown = replace(shown, setup=shown.setup.with_keys(**conventions))
     return result.peeling.coupon, shown, list(result.origin.inputs)
 

@@ -11,7 +11,7 @@ from slotcli.coupon import SlotArray
 from slotcli.designing.measured.measured_slots import MeasuredSlots
 from slotcli.diagnosis.odd_slots import with_fault
 from slotcli.diagnosis.suggested_fixes import causes, verdict_text
-from slotcli.diagnosis.trials import SETTINGS, Trial
+from slotcli.diagnosis.trials import LEADS, SETTINGS, Trial
 from slotcli.errors import SweepError
 from slotcli.extracting.extraction import diagnosed
 from slotcli.extracting.settings import Settings
@@ -101,7 +101,10 @@ def _undiagnosed(setup: Setup) -> Shown:
 
 
 def _mended(setup: Setup, fix: Trial) -> Setup:
-    return setup.with_keys(**{key: value for key, value in fix.keys.items() if key not in SETTINGS})
+    # A reference plane is no part of the metal, and its lead may have been fitted below 0.
+    of_the_bench = (*SETTINGS, *LEADS)
+    keys = {key: value for key, value in fix.keys.items() if key not in of_the_bench}
+    return setup.with_keys(**keys)
 
 
 def _scatter(array: SlotArray, fit: Fit) -> tuple[Reals, Reals]:

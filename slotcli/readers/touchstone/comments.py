@@ -13,10 +13,30 @@ from slotcli.sweep import Sweep
 
 _HEAD = 1 << 14
 """The characters at a file's start whose comments are read. An analyser's notes are far shorter."""
+_HEADER = 1 << 11
+"""The characters in which an analyser states its settings. Every file is searched so far."""
 _COMMENT = re.compile(r"!([^\n]*+)")
-_PARAMETER = re.compile(r"s[\[(_]?([1-4]),?([1-4])(?!\d)", re.IGNORECASE)
-_DECLARES = re.compile(
-    r"\W*+(s1p file\W*+)?(meas|param|trace|tr\d|trc|data|freq|stimulus|s\d\d\W*+$)", re.IGNORECASE
+# A whole word, which may carry its part or its trace, as ReS21, S21DB or Trc1_S21.
+_WORD = (
+    r"(?<![\w./\\-])(?:re|im|db|mag|ang|real|imag|(?:trc?|ch)\d{{1,2}}_){{0,3}}"
+    r"{}(?:_?(?:re|im|db|mag|ang|real|imag|[mari]))?(?![\w-]|\.\w)"
+)
+_PARAMETER = re.compile(_WORD.format(r"s[\[(_]?([1-4]),?([1-4])"), re.IGNORECASE)
+_MIXED_PARAMETER = re.compile(
+    _WORD.format(r"s(?:[dc][dcs]|s[dc])[\[(]?[1-4],?[1-4]"), re.IGNORECASE
+)
+_LABEL = re.compile(
+    r"s\dp|file|meas\w*|param\w*|(?:trace|trc?|ch|channel)\d*|data|type|correction|active"
+    r"|freq\w*|stimulus|[kmg]?hz|re|im|db|mag|ang|real|imag|s|\d{1,2}",
+    re.IGNORECASE,
+)
+"""The words with which an analyser introduces a parameter. Any other makes a line free text."""
+_CORRECTION_OFF = re.compile(
+    r"^[ \t\"]*+[!#%]?[ \t]*+("
+    r"(?:raw[ ._]data|un(?:corrected|calibrated)(?: data)?)(?=[ \t,\"]*+\r?$)"
+    r"|(?:error )?(?:correction|cal(?:ibration)?)(?: state| status)?[ \t:=,\"]++"
+    r"(?:s\d\d\(off\)|(?:off|none|disabled)(?=[ \t,\"]*+\r?$)))",
+    re.IGNORECASE | re.MULTILINE,
 )
 _IMPEDANCE = re.compile(
     r"^[ \t]*+![ \t]*+port impedance([^\n]*+(?:\n[ \t]*+![ \t]*+[-\d][^\n]*+)*+)",
@@ -31,8 +51,7 @@ _RENORMALISED = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _MIXED_MODE = re.compile(
-    r"(?<![a-z\d])s(?:[dc][dcs]|s[dc])[\[(_]?[1-4],?[1-4](?![a-z\d])"
-    r"|^[ \t]*+(?:mixed[- ]?mode(?: order| s-?parameters| data)?|balanced (?:topology|ports?))"
+    r"^[ \t]*+(?:mixed[- ]?mode(?: order| s-?parameters| data)?|balanced (?:topology|ports?))"
     r"[ \t]*+(?:$|[:=](?![ \t]*+(?:off|no|none|false|0)\b))",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -41,11 +60,39 @@ _AS_SOLVED = re.compile(r"\b(not|no|un|non)[ -]?+re-?normali", re.IGNORECASE)
 
 def refuse_mixed_mode(text: str) -> None:
     """An analyser writes its logical ports' S as any other, and says so only in words."""
-    if found := _MIXED_MODE.search(text):
+    named = (_MIXED_PARAMETER.search(line) for line in text.split("\n"))
+    declared = (found for found in named if found and _only_labels_before(found))
+    if found := _MIXED_MODE.search(text) or next(declared, None):
         raise SweepError(
             f"it holds mixed-mode data, of balanced ports ({shown(found[0].strip())}); save "
             "single-ended S-parameters"
         )
+
+
+def with_its_correction(sweep: Sweep, content: str) -> Sweep:
+    """With a warning if the header, of any format, says that no calibration was applied."""
+    found = _CORRECTION_OFF.search(content, 0, _HEADER)
+    if found is None:
+        return sweep
+    warning = (
+        f"its header says that the error correction was off ({shown(found[1])}); turn it on, "
+        "and sweep again"
+    )
+    return replace(sweep, warnings=(*sweep.warnings, warning))
+
+
+def _only_labels_before(found: re.Match[str]) -> bool:
+    words = re.findall(r"[^\W_]++", found.string[: found.start()])
+    return all(map(_LABEL.fullmatch, words))
+
+
+def _declares(comment: str) -> bool:
+    """Whether it is an analyser's line that names the data, and no remark."""
+    found = _PARAMETER.search(comment)
+    if found is None or not _only_labels_before(found):
+        return False
+    labelled = re.search(r"\w", comment[: found.start()])
+    return bool(labelled) or not re.search(r"\w", comment[found.end() :])
 
 
 def as_commented(sweep: Sweep, content: str, header: Header) -> Sweep:
@@ -67,7 +114,7 @@ def _with_its_parameter(sweep: Sweep, comments: list[str]) -> Sweep:
         for comment in comments
         for found in _PARAMETER.finditer(comment)
     }
-    declared = {reflection for comment, reflection in named if _DECLARES.match(comment)}
+    declared = {reflection for comment, reflection in named if _declares(comment)}
     if declared == {False}:
         note = "its comments say that its one trace is a transmission, so it was read as S21"
         return replace(sweep, s={(2, 1): sweep.s[1, 1]}, ports=2, notes=(*sweep.notes, note))

@@ -9,7 +9,8 @@ from slotcli.quantities.units import counted
 Item = TypeVar("Item")
 _OF_THE_BENCH = (
     "termination", "short_distance", "lead1", "lead2", "blank", "reflect", "thru", "uncut_blank",
-    "peeled", "open", "conjugate", "flip_s21", "renormalised", "positive_db", "uncertainty",
+    "peeled", "open", "conjugate", "flip_s11", "flip_s21", "renormalised", "positive_db",
+    "uncertainty",
 )  # fmt: skip
 
 
