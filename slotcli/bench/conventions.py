@@ -46,7 +46,12 @@ def in_the_usual_convention(sweep: Sweep, array: SlotArray) -> Sweep:
 
 
 def in_its_convention(sweep: Sweep, array: SlotArray) -> Sweep:
-    """A simulated sweep, as the array file says that its sweeps are saved."""
+    """A simulated sweep, as the array file says that its sweeps are saved. Its notes say so."""
+    used = {key: getattr(array, key) for key in KEYS if getattr(array, key)}
+    if array.panel:
+        used = {key: value for key, value in used.items() if not key.startswith("flip")}
+    notes = [f"saved with {_MEANINGS[key]} ({_line(key, value)})" for key, value in used.items()]
+    sweep = replace(sweep, notes=(*sweep.notes, *notes))
     if array.renormalised:
         sweep = sweep.renormalised(_impedance(sweep, array), np.array(array.renormalised))
         sweep = replace(sweep, reference=array.renormalised)
@@ -86,11 +91,12 @@ def fix_text(keys: Keys) -> str:
     found = " and ".join(
         f"{'with' if value else 'without'} {_MEANINGS[key]}" for key, value in keys.items()
     )
-    lines = " and ".join(
-        f"`{key} = {str(value).lower() if isinstance(value, bool) else format(value, 'g')}`"
-        for key, value in keys.items()
-    )
+    lines = " and ".join(f"`{_line(key, value)}`" for key, value in keys.items())
     return f"{found}; set {lines}"
+
+
+def _line(key: str, value: Any) -> str:
+    return f"{key} = {str(value).lower() if isinstance(value, bool) else format(value, 'g')}"
 
 
 def _conjugated_and_flipped(sweep: Sweep, array: SlotArray) -> Sweep:

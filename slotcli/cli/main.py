@@ -120,7 +120,7 @@ def run() -> None:
             sys.stderr.flush()
         # The stack has unwound, and an orderly exit would wait for each thread's block.
         atexit._run_exitfuncs()
-        os._exit(stop.exit_code)
+        stop.end_process()
     messages.status.clear()
     gc.freeze()
     sys.exit(status)

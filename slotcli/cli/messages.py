@@ -1,5 +1,6 @@
 """Everything that is not data goes to standard error, one line each."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -51,12 +52,19 @@ quiet = False
 """Whether errors alone are said."""
 
 
+def colour_is_wanted() -> bool:
+    """On a terminal. Users refuse it with NO_COLOR, and a dumb terminal cannot show it."""
+    return not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
 def _say(text: str, label: str = "", colour: str | None = None) -> None:
     status.clear()
     shown = Console(encoding=sys.stderr.encoding or "utf-8").shown(text)
+    if label and colour_is_wanted():
+        label = click.style(label, colour)
     # Messages that nobody reads are no reason to stop the data.
     with suppress(BrokenPipeError), pipes.writing_to(sys.stderr):
-        click.echo((click.style(label, colour) if label else "") + shown, err=True)
+        click.echo(label + shown, err=True)
 
 
 def note(text: str) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from slotcli.cli import destinations
+from slotcli.cli import destinations, messages
 from slotcli.errors import SettingError
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats.csv_text import CsvStyle
@@ -42,7 +42,8 @@ class Output:
             if form == "xlsx":
                 raise SettingError("a workbook needs a file; add --output FILE.xlsx")
             terminal = sys.stdout.isatty()
-            console = Console(terminal and os.name != "nt", sys.stdout.encoding or "utf-8")
+            colour = terminal and os.name != "nt" and messages.colour_is_wanted()
+            console = Console(colour, sys.stdout.encoding or "utf-8")
             return cls(form or ("table" if terminal else "csv"), None, comma, console)
         return cls(form or "csv", path, comma) if folder else cls(_form_of(path, form), path, comma)
 

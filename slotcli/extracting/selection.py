@@ -9,7 +9,7 @@ from slotcli.coupon import SlotArray
 from slotcli.errors import SweepError
 from slotcli.extracting.settings import Settings
 from slotcli.inversion.status import MISSING, OK, WORD
-from slotcli.numerics.arrays import Complexes, Reals
+from slotcli.numerics.arrays import Complexes, Mask, Reals
 from slotcli.predicting.lone_slot import predict
 from slotcli.quantities.units import GHZ, span_text
 from slotcli.result import ROW_FIELDS, Result
@@ -43,10 +43,14 @@ def chosen_points(result: Result, settings: Settings) -> Result:
     return replace(result, warnings=(*result.warnings, flagged))
 
 
+def in_band(frequency: Reals, band: tuple[float, float]) -> Mask:
+    low, high = band
+    return (frequency >= low * (1 - _SAME)) & (frequency <= high * (1 + _SAME))
+
+
 def within_band(result: Result, band: tuple[float, float]) -> Result:
     frequency = result.frequency
-    low, high = band
-    rows = (frequency >= low * (1 - _SAME)) & (frequency <= high * (1 + _SAME))
+    rows = in_band(frequency, band)
     if not rows.any():
         raise SweepError(
             f"--band {span_text(*band)} holds no point of its sweep, "

@@ -2,6 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from slotcli.quantities.units import INCH
+from slotcli.quantities.waveguides import find_waveguide
+
 MODEL_ERROR = {"refined": 0.015, "paper": 0.10, "uncoupled": 0.25, "average": 0.50}
 """Each model's default error as a fraction of Gr; docs/uncertainty.md gives the grounds."""
 FILLED_ERROR = 0.02
@@ -92,6 +95,15 @@ def cautions(slot: Any) -> list[str]:
         warnings.append(
             f"makers differ on the wall of {slot.waveguide}, and {slot.usual_wall:g} mm was taken; "
             "measure yours, and give it as `wall`"
+        )
+    guide = find_waveguide(slot.waveguide) if slot.waveguide else None
+    if guide and guide.inch_name and slot.a == guide.a:
+        inch_width = float(guide.inch_name.removeprefix("WR-")) * INCH / 100
+        metric_name = guide._replace(inch_name=None).name
+        warnings.append(
+            f"makers differ on the size of {guide.name}, and {guide.a:g} × {guide.b:g} mm was "
+            f"taken, though some are {inch_width:.3f} mm wide; give `a` and `b`, or name it "
+            f"{metric_name}"
         )
     diameter = slot.via_diameter
     pitch = slot.via_pitch

@@ -16,9 +16,12 @@ class Waveguide(NamedTuple):
     b: float
     wall: float | None
     wall_varies: bool = False  # makers also draw it with a heavier wall
+    inch_name: str | None = None  # by which it was asked for, where that also means another size
 
     @property
     def name(self) -> str:
+        if self.inch_name:
+            return self.inch_name
         if self.eia or self.british:
             return f"WR-{self.eia}" if self.eia else f"WG{self.british}"
         return f"WM-{self.a * 1000:.0f}"
@@ -117,6 +120,11 @@ _OTHER_NAMES = {
     "WR0.34": "WM86",
 }
 _BY_NAME |= {other: _BY_NAME[name] for other, name in _OTHER_NAMES.items()}
+# Older guides of these names are a whole number of mils wide, over 1% from the WM size.
+_BY_NAME |= {
+    f"WR{number}": _BY_NAME[f"WR{number}"]._replace(inch_name=f"WR-{number}")
+    for number in ("2.2", "1.9", "1.2", "1", "0.8")
+}
 
 
 def find_waveguide(name: object) -> Waveguide:

@@ -209,7 +209,7 @@ def test_a_folders_blank_is_used_and_is_no_measurement(cli, bench):
 
 @pytest.mark.skipif(os.name == "nt", reason="POSIX signals")
 @pytest.mark.parametrize("jobs", ["1", "2"])
-@pytest.mark.parametrize(("how", "status"), [("head", 141), ("ctrl-c", 130)])
+@pytest.mark.parametrize(("how", "status"), [("head", 141), ("ctrl-c", -signal.SIGINT)])
 def test_an_early_end_is_quiet(bench, jobs, how, status):
     copies(bench, *(f"{n}.s1p" for n in range(60)))
     with subprocess.Popen(

@@ -40,6 +40,16 @@ Pool.submit = lambda pool, *work: submit(pool, stuck)
 main.run()
 """
 METHODS = multiprocessing.get_all_start_methods()
+# A process that dies of a signal has its negative here, and a shell shows that as 128 + it.
+STATUS = {signal.SIGINT: -signal.SIGINT, signal.SIGTERM: 143}
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A test runner in the background would pass on an ignored SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture
@@ -80,7 +90,7 @@ def test_a_signal_in_a_slow_file_leaves_nothing(start, folder, number, method, j
         (os.killpg if number == signal.SIGINT else os.kill)(run.pid, number)
         # The pipes end only once every worker has gone too.
         said = run.communicate(timeout=120)[1]
-    assert run.returncode == 128 + number and b"Traceback" not in said and b"leaked" not in said
+    assert run.returncode == STATUS[number] and b"Traceback" not in said and b"leaked" not in said
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it has no such signals")
@@ -97,7 +107,7 @@ def test_a_signal_does_not_wait_for_threads(bench, number, command):
             said = run.communicate(timeout=120)[1]
         finally:
             run.kill()
-    assert run.returncode == 128 + number and b"Traceback" not in said
+    assert run.returncode == STATUS[number] and b"Traceback" not in said
     assert set(bench.iterdir()) == before
 
 
@@ -163,3 +173,77 @@ def test_a_closed_pipe_costs_no_file(folder, command, file, messages_too):
     os.close(writer)
     assert done.returncode == 141 and (folder / file).stat().st_size > 100
     assert b"Error" not in (done.stderr or b"")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it has no such signals")
+def test_ctrl_c_ends_a_shells_loop(folder, tmp_path_factory):
+    script = tmp_path_factory.mktemp("s") / "run.py"
+    script.write_text(STUCK)
+    loop = f"for n in 1 2; do '{sys.executable}' '{script}' fork extract c.s1p; exit 7; done"
+    with subprocess.Popen(
+        ["bash", "-c", loop],
+        cwd=folder,
+        env=ENVIRONMENT | {"STUCK": "yes"},
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    ) as shell:
+        assert shell.stderr.readline() == b"begun\n"
+        os.killpg(shell.pid, signal.SIGINT)
+    assert shell.returncode == -signal.SIGINT
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it has no such signals")
+def test_an_ignored_ctrl_c_stays_ignored(start):
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with start("fork", "-j", "1", stuck="yes", stdout=subprocess.DEVNULL) as run:
+        while (line := run.stderr.readline()) != b"begun\n":
+            assert line
+        run.send_signal(signal.SIGINT)
+        run.send_signal(signal.SIGTERM)
+        run.communicate(timeout=120)
+    assert run.returncode == 143
+
+
+# As Windows reports a closed pipe.
+INVALID_ARGUMENT = """
+import errno, io, sys
+from slotcli.cli import main
+class Closed(io.FileIO):
+    def write(self, data):
+        raise OSError(errno.EINVAL, "Invalid argument")
+sys.stdout = io.TextIOWrapper(Closed(1, "w", closefd=False))
+main.run()
+"""
+
+
+def test_a_closed_pipe_on_windows_costs_no_file(bench):
+    command = ["extract", "a.s1p", "--slot-touchstone", "slot.s2p"]
+    done = subprocess.run(
+        [sys.executable, "-c", INVALID_ARGUMENT, *command],
+        cwd=bench,
+        env=ENVIRONMENT,
+        capture_output=True,
+    )
+    assert done.returncode == 141 and (bench / "slot.s2p").stat().st_size > 100
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it needs a pseudo-terminal")
+@pytest.mark.parametrize(
+    ("variables", "coloured"), [({}, True), ({"NO_COLOR": "1"}, False), ({"TERM": "dumb"}, False)]
+)
+def test_colour_can_be_refused(bench, variables, coloured):
+    import pty
+
+    ours, theirs = pty.openpty()
+    subprocess.run(
+        [sys.executable, "-m", "slotcli", "extract", "a.s1p", "--at", "14,30"],
+        cwd=bench,
+        env=ENVIRONMENT | {"TERM": "xterm", "NO_COLOR": ""} | variables,
+        stdout=theirs,
+        stderr=theirs,
+        check=True,
+    )
+    shown = os.read(ours, 4000)
+    for end in (ours, theirs):
+        os.close(end)
+    assert b"warning" in shown and (b"\x1b[" in shown) == coloured

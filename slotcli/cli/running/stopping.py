@@ -1,5 +1,6 @@
 """End a run at once when told to, leaving no worker and no temporary file."""
 
+import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +18,15 @@ class Stopped(BaseException):
     """It unwinds the stack, so that every draft of a file is removed."""
 
     def __init__(self, number: int) -> None:
-        self.exit_code = 128 + number
+        self.number = number
+
+    def end_process(self) -> NoReturn:
+        """At once. A shell leaves its loop only if the command died of Ctrl-C itself."""
+        if self.number == signal.SIGINT and os.name == "posix":
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+            signal.raise_signal(signal.SIGINT)
+        os._exit(128 + self.number)
 
 
 def stop_on_signals() -> None:
@@ -28,8 +37,8 @@ def stop_on_signals() -> None:
         raise Stopped(number)
 
     for number in _SIGNALS:
-        # nohup asks for a hang-up to be ignored.
-        if number in (signal.SIGINT, signal.SIGTERM) or signal.getsignal(number) != signal.SIG_IGN:
+        # nohup asks for a hang-up to be ignored, and a script's background job for Ctrl-C.
+        if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, stop)
 
 
