@@ -21,6 +21,7 @@ from slotcli.inversion.uncertainty import BudgetLine, Uncertainty
 from slotcli.numerics.arrays import Complexes, Indices, Mask, Reals, Words
 from slotcli.numerics.thinning import evenly_picked
 from slotcli.quantities.units import GHZ
+from slotcli.sweep import LEFT_OUT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -160,7 +161,8 @@ class Result:
         if not np.any((status == OK) | (status == UNCERTAIN)):
             return "failed"
         # Flagged points are judged by their share, and not by the warning that counts them.
-        other_warnings = len(self.warnings) - (0 if self.ok.all() else 1)
+        doubts = [warning for warning in self.warnings if not warning.endswith(LEFT_OUT)]
+        other_warnings = len(doubts) - (0 if self.ok.all() else 1)
         return "doubtful" if other_warnings > 0 or np.mean(status == OK) < _LEAST_OK else "good"
 
     def take(self, rows: Indices | Mask) -> "Result":

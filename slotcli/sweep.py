@@ -32,6 +32,8 @@ NEEDS_PHASE = (
     "displayed trace)"
 )
 _LOOK_RAW = "the data look uncalibrated"
+LEFT_OUT = "and is left out of the mean"
+"""How the warning of a bad repeat ends. The mean of the others is none the worse for it."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from slotcli.errors import SweepError
 from slotcli.numerics.arrays import Complexes
-from slotcli.sweep import Sweep
+from slotcli.sweep import LEFT_OUT, Sweep
 
 _APART = 3.5
 """Times the repeats' usual distance from each other. One that is farther is left out."""
@@ -72,7 +72,7 @@ def averaged(sweeps: Sequence[Sweep]) -> Repeats:
     warnings = [f"{sweep.name}: {text}" for sweep in sweeps for text in sweep.warnings]
     warnings += [
         f"{sweeps[index].name} stands apart from the other repeats, by {distance[index]:.3f} in S "
-        f"against their {usual:.3f}, and is left out"
+        f"against their {usual:.3f}, {LEFT_OUT}"
         for index in np.flatnonzero(apart).tolist()
     ]
     if usual > _UNLIKE:

@@ -20,7 +20,13 @@ from slotcli.writers.formats.workbook import workbook_bytes
 
 
 class Document:
-    def __init__(self, renderer: Renderer, settings: Settings | None = None) -> None:
+    def __init__(
+        self, renderer: Renderer, settings: Settings | None = None, mixed: bool = False
+    ) -> None:
+        """Where results are `mixed` in their columns, a CSV's one header waits for the last."""
+        self._waiting: list[Rendered | records.Record] | None = None
+        if mixed and renderer.output.form == "csv":
+            self._waiting = []
         self._renderer = renderer
         self._form = renderer.output.form
         self._settings = settings
@@ -50,6 +56,8 @@ class Document:
         """`tell` gives the messages about it, which come before its result."""
         if self._form == "xlsx" or (self._form == "table" and self._renderer.summary):
             self._kept.append(rendered)
+        elif self._waiting is not None:
+            self._waiting.append(rendered)
         else:
             self._write(self._joined(rendered.body, rendered.columns))
         tell()
@@ -62,6 +70,8 @@ class Document:
             self._failed.append(record)
         elif self._renderer.list_failed and self._form == "json":
             self._write(self._joined(dumps(record)))
+        elif self._renderer.list_failed and self._waiting is not None:
+            self._waiting.append(record)
         elif self._renderer.list_failed:
             self._failed.append(record)
             if self._columns:
@@ -75,19 +85,35 @@ class Document:
             return ("[\n" if first else ",\n") + body
         if self._form == "table":
             return body if first else "\n" + body
-        # A slot of another kind has other columns, which must not stand under the wrong names.
-        heading = "" if columns == self._columns else self._style.line(columns)
-        failed = "".join(self._style.line(map(failure.get, columns)) for failure in self._failed)
-        self._columns = columns
+        self._columns = self._columns or columns
+        heading = self._style.line(self._columns) if first else ""
+        failed = "".join(
+            self._style.line(map(record.get, self._columns)) for record in self._failed
+        )
         self._failed = []
-        return heading + failed + body
+        return heading + failed + self._style.under(self._columns, columns, body)
+
+    def _under_one_header(self, waiting: list[Rendered | records.Record]) -> str:
+        """Every column that any result has. A cell that a result lacks stays empty."""
+        results = [entry for entry in waiting if isinstance(entry, Rendered)]
+        self._columns = tuple(dict.fromkeys(name for result in results for name in result.columns))
+        text = []
+        for entry in waiting:
+            if isinstance(entry, Rendered):
+                text.append(self._joined(entry.body, entry.columns))
+            else:
+                self._failed.append(entry)
+        return "".join(text)
 
     def _end(self) -> str:
         """What follows the last result. A summary's table is made only now."""
         if self._form == "json":
             return "\n]\n" if self._started else ""
         if self._form == "csv":
-            return self._joined("", self._renderer.columns(self._settings)) if self._failed else ""
+            text = self._under_one_header(self._waiting or []) if self._waiting else ""
+            if self._failed:
+                text += self._joined("", self._renderer.columns(self._settings))
+            return text
         console = self._renderer.output.console
         parts = []
         coupons = len({rendered.coupon for rendered in self._kept})

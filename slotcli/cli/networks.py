@@ -8,7 +8,6 @@ from slotcli.cli.outputs import check_extension
 from slotcli.errors import SettingError
 from slotcli.extracting.job import Solved
 from slotcli.extracting.settings import Settings
-from slotcli.readers.text import read_head
 
 
 class Networks(NamedTuple):
@@ -18,8 +17,6 @@ class Networks(NamedTuple):
     def check(self, results: int, inputs: Sequence[str]) -> None:
         if not any(self):
             return
-        from slotcli.writers.extract.networks import MARK
-
         check_extension(self.slot, "a slot's Touchstone file", ".s2p")
         check_extension(self.coupon, "a coupon's Touchstone file", ".s2p", ".s1p")
         if results > 1:
@@ -27,10 +24,7 @@ class Networks(NamedTuple):
                 f"a Touchstone file holds one result, and there are {results}; name one sweep, or "
                 "pass --average"
             )
-        destinations.check_outputs(self, inputs, writes_sweep=True)
-        destinations.check_outputs(
-            [path for path in self if path and MARK not in read_head(path)], []
-        )
+        destinations.check_outputs(self, inputs)
 
     def texts(self, solved: Solved, settings: Settings) -> dict[str, str]:
         """By their paths."""

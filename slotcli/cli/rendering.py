@@ -56,7 +56,6 @@ class Renderer:
     show: str = "points"
     verbose: bool = False
     list_failed: bool = False
-    with_tape: bool = False  # whether the run has a peel series
     networks: Networks = field(default_factory=Networks)
 
     def process(self, job: Job, path: str) -> Rendered | Failure:
@@ -84,7 +83,7 @@ class Renderer:
         if self.summary:
             one_at = settings is not None and len(settings.at or ()) == 1
             at_columns = records.AT_COLUMNS if one_at else ()
-            return records.SUMMARY_COLUMNS + at_columns + records.TAPE_COLUMNS * self.with_tape
+            return records.SUMMARY_COLUMNS + at_columns
         of_table = {"slots": peel_records.SLOT_COLUMNS, "coupling": peel_records.COUPLING_COLUMNS}
         return of_table.get(self.show, ("file", *records.ROW_COLUMNS, "corr_gb"))
 
@@ -94,7 +93,7 @@ class Renderer:
         return provenance(slot, settings, inputs) if shown else {}
 
     def render(self, result: Result, origin: Record) -> Rendered:
-        summary = records.summary(result, self.with_tape)
+        summary = records.summary(result)
         style = CsvStyle(self.output.decimal_comma)
         form = self.output.form
         body = ""

@@ -45,6 +45,11 @@ _SETTING_TEXTS = {
 
 def verdict_text(array: SlotArray, traces: tuple[str, ...], verdict: Verdict) -> list[str]:
     """The warning for a verdict, if it calls for one."""
+    if verdict.blank:
+        return [
+            "the slots radiate next to nothing, so this seems to be a blank, with every slot "
+            "taped or none cut; give it as --blank, and extract the sweep with the slots open"
+        ]
     if verdict.gated:
         return [
             "the points at both ends of the sweep miss the fit, as after smoothing or a time gate, "

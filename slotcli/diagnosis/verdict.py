@@ -53,6 +53,8 @@ _OWN_MISFIT = 0.003
 """In S: a calibration's usual error, within which a simpler model fits its own sweep."""
 _OWN_CHI2 = 3.0**2
 """And how far its parameters may then lie from their priors: three standard deviations."""
+_SILENT = 0.1
+"""Of what theory's slots do to |S|. Even an offset that is half the stated one does more."""
 _DRIFTING = {*LEADS, "a", "eps_r", "spacing", "short_distance", *SETTINGS}
 """What can be a little wrong and move y little."""
 
@@ -71,9 +73,12 @@ class Verdict:
     through_adapters: bool = False
     corrected: bool = False  # whether y is solved with the first fix made
     gated: bool = False
+    blank: bool = False  # whether it is the sweep of a guide with no open slot
 
     def after_a_gate(self) -> "Verdict":
         """A tight gate also bends the middle of a sweep, as other settings or an odd slot would."""
+        if self.blank:
+            return self
         if not self.notable:
             return replace(self, gated=True)
         if self.fixes[0].odd or self.fixes[0].keys.keys() & SETTINGS:
@@ -206,6 +211,10 @@ def _judged(search: Search, trials: list[Trial], solved: Solved) -> Verdict:
     wrong = _wrong(search, given, noise)
     poor_fit = _poor(given, noise)
     gain = given.cost - sound[0].cost if sound else 0.0
+    # A short in the wrong place silences open slots too.
+    silenced = any(trial.keys.keys() & {"short_distance", "termination"} for trial in sound[:1])
+    if (wrong or gain > _CERTAIN) and not silenced and _radiates_nothing(search):
+        return Verdict(given, True, poor_fit, blank=True)
     if not sound or (gain < _LIKELY and not wrong):
         could_be_adapters = (
             poor_fit and not search.setup.has_adapters and search.traces.shape[1] >= _FEWEST_POINTS
@@ -230,6 +239,20 @@ def _judged(search: Search, trials: list[Trial], solved: Solved) -> Verdict:
     contradicted = wrong or large or over_a_limit or (gain > _CERTAIN and serious)
     notable = contradicted or certain or effect > _NOTABLE_EFFECT
     return Verdict(given, contradicted, poor_fit, fixes, effect, phase, notable)
+
+
+def _radiates_nothing(search: Search) -> bool:
+    """Whether the traces have an empty guide's size, and far from that of theory's slots."""
+    experiment = search.experiment
+    theory = experiment.model.theory.admittance
+    empty, slotted = (np.abs(experiment.synthesised(share * theory)) for share in (1e-6, 1))
+    # A guide that is lossier than drawn lowers the whole trace alike, and no resonance does.
+    measured = np.abs(search.traces) - empty
+    expected = slotted - empty
+    return bool(
+        np.std(measured, axis=1).max() < _SILENT * np.std(expected, axis=1).max()
+        and np.abs(measured).mean() < 2 * _SILENT * np.abs(expected).mean()
+    )
 
 
 def _far_lead(fix: Trial, search: Search) -> bool:

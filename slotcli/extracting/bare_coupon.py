@@ -46,5 +46,6 @@ def bare_coupon(solved: Solved, settings: Settings) -> Sweep:
             if not known.any():
                 raise SweepError("every point of the coupon within --band is lost")
         if left_out := len(swept) - int(known.sum()):
-            notes.append(f"{left_out} points are left out: lost, or outside the usable band")
+            count = "1 point is" if left_out == 1 else f"{left_out} points are"
+            notes.append(f"{count} left out: lost, or outside the usable band")
     return replace(Sweep.of_matrix("", frequency[known], s[known], ""), notes=tuple(notes))

@@ -40,7 +40,7 @@ from slotcli.numerics.thinning import evenly_picked
 from slotcli.physics.coupon.models import model_for
 from slotcli.physics.reduction import PHASE, SERIES
 from slotcli.result import Result, spread_over
-from slotcli.sweep import Sweep, looks_raw
+from slotcli.sweep import LEFT_OUT, Sweep, looks_raw
 
 _MOST_FIT_POINTS = 801
 """Of the measured and the fitted S that a result keeps: as many as a plot can show."""
@@ -255,7 +255,7 @@ def _warnings(
         )
     if not verdict.gated:
         warnings += advice.about_outliers(solution)
-    if not warnings:
+    if all(warning.endswith(LEFT_OUT) for warning in warnings):
         warnings += outcome.warnings
     return [
         *warnings,

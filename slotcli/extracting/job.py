@@ -36,6 +36,9 @@ from slotcli.sweep import Sweep
 _MOST_KEPT = 16
 """Coupons whose work is remembered. A run seldom goes back to an earlier one."""
 
+_MOST_SPARE_SWEEPS = 3
+"""Beyond one for each slot, in a series: all taped, taped again, and one that is doubled."""
+
 
 class Failure(NamedTuple):
     """A file that gave no result."""
@@ -86,10 +89,11 @@ class Job:
     settings: Settings
     array_path: str | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
-    repeats: tuple[str, ...] = ()  # further sweeps, to average with the one that is run
+    average: bool = False  # whether the sweeps of one coupon are repeats
     exclude: tuple[str, ...] = ()  # patterns of files to pass over
     standards: tuple[str, ...] = ()  # files that are standards, though no key names them
     peels: dict[str, list[str]] = field(default_factory=dict)  # each under its first sweep
+    repeats: dict[str, list[str]] = field(default_factory=dict)  # likewise
     _memory: _Memory = field(default_factory=_Memory)
 
     def array_file(self, path: str) -> str | None:
@@ -126,19 +130,61 @@ class Job:
         found.leave_out(self.exclude)
         found.files, others = self._without_standards(found.files)
         found.warnings += self._idle_patterns(found.files)
-        for files in self._peels(found.files):
-            self.peels[files[0]] = files
-            found.files = [file for file in found.files if file not in files[1:]]
-            found.expanded &= len(found.files) > 1
-            others += files
+        self._hint_at_series(found)
+        self.peels.update((files[0], files) for files in self._peels(found.files))
+        others += found.merge(self.peels.values())
+        if self.average:
+            self.repeats.update((files[0], files) for files in self._by_coupon(found.files))
+            others += found.merge(self.repeats.values())
         return found, others
+
+    def is_mixed(self, files: list[str]) -> bool:
+        """Whether their results may have different columns."""
+        if len(files) < 2:
+            return False
+        kinds = {table.get("kind") for table in self._tables(files)} - {None}
+        return bool(self.peels or kinds)
+
+    def _tables(self, files: list[str]) -> list[Mapping[str, Any]]:
+        """Every table of keys that may hold for one of these files."""
+        tables = [self.keys]
+        for array_file in self._array_files(files):
+            tables += [array_file.keys, *array_file.tables.values()]
+        return tables
+
+    def _by_coupon(self, files: list[str]) -> list[list[str]]:
+        """The files that are described alike. One that cannot be described stands alone."""
+        groups: dict[object, list[str]] = {}
+        for file in files:
+            try:
+                coupon: object = self.description(file).array()
+            except ArrayError as error:
+                coupon = str(error)
+            groups.setdefault(coupon, []).append(file)
+        return list(groups.values())
+
+    def _hint_at_series(self, found: Found) -> None:
+        """One warning for a folder that holds a series, where no key says whether it does."""
+        by_folder: dict[str, list[str]] = {}
+        for file in found.files:
+            by_folder.setdefault(os.path.dirname(file), []).append(file)
+        for folder, files in by_folder.items():
+            with suppress(ArrayError):  # reported when the file is reached
+                slots = self.description(files[0]).keys.get("slots", 0)
+                if not max(2, slots // 2) < len(files) <= slots + _MOST_SPARE_SWEEPS:
+                    continue
+                keys = [self.description(file).keys for file in files]
+                if "peeled" in keys[0] or any(other != keys[0] for other in keys):
+                    continue
+                from slotcli.extracting.unmarked_series import hint, looks_peeled
+
+                if looks_peeled(files, self.settings.columns):
+                    found.warnings.append(hint(folder or os.curdir, len(files)))
+                    found.explained.update(files)
 
     def _peels(self, files: list[str]) -> list[list[str]]:
         """The sweeps of one folder that describe one peeled coupon, in the order of their names."""
-        every_table = [self.keys]
-        for array_file in self._array_files(files):
-            every_table += [array_file.keys, *array_file.tables.values()]
-        if not any(table.get("peeled") for table in every_table):
+        if not any(table.get("peeled") for table in self._tables(files)):
             return []
         groups: dict[tuple[str, str], list[str]] = {}
         for file in files:
@@ -218,11 +264,15 @@ class Job:
                 raise outcome
         return outcome
 
+    def folder_of_peel(self, path: str) -> str | None:
+        """Of the series that this sweep starts, unless the folder holds another too."""
+        folder = os.path.dirname(path)
+        alone = [os.path.dirname(first) for first in self.peels].count(folder) == 1
+        return (folder or os.curdir) if alone and len(self.peels.get(path, ())) > 1 else None
+
     def name_of_peel(self, paths: list[str]) -> str:
-        """Its folder, unless that holds another."""
-        folder = os.path.dirname(paths[0])
-        if len(paths) > 1 and [os.path.dirname(first) for first in self.peels].count(folder) == 1:
-            return display_name(folder or os.curdir)
+        if folder := self.folder_of_peel(paths[0]):
+            return display_name(folder)
         return display_name(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
 
     def _usable_repeats(self, paths: list[str]) -> tuple[list[str], list[Sweep], list[Failure]]:
@@ -252,26 +302,20 @@ class Job:
 
     def solve(self, path: str) -> Solved:
         """The result of one sweep, of it and its repeats, or of the series that it starts."""
-        paths = [file for first in (path, *self.repeats) for file in self.peels.get(first, [first])]
-        if self.repeats and not self.peels:
-            paths, sweeps, left_out = self._usable_repeats(paths)
-        else:
-            sweeps = [read_sweep(file, self.settings.columns) for file in paths]
-            left_out = []
-        description = self.description(paths[0])
-        setup, standards = self._set_up(description)
-        if setup.array.peeled and self.repeats:
+        paths = self.repeats.get(path, [path])
+        if len(paths) > 1 and path in self.peels:
             raise SettingError(
                 "--average takes sweeps, and these are peel series; run each on its own. Within a "
                 "series, a state that is swept twice is a repeat"
             )
-        for other in paths[1:] if self.repeats else ():
-            if self.description(other).array() != setup.array:
-                raise SettingError(
-                    f"--average takes repeats of one coupon, and the array file describes "
-                    f"{display_name(path)} and {display_name(other)} differently; run each on its "
-                    "own"
-                )
+        if len(paths) > 1:
+            paths, sweeps, left_out = self._usable_repeats(paths)
+        else:
+            paths = self.peels.get(path, paths)
+            sweeps = [read_sweep(file, self.settings.columns) for file in paths]
+            left_out = []
+        description = self.description(paths[0])
+        setup, standards = self._set_up(description)
         met = self._memory.has_met((setup.geometry, sweeps[0].frequency.tobytes()))
         settings = replace(self.settings, solver=Solver.MODAL) if met else self.settings
         with description.blamed():

@@ -12,6 +12,7 @@ from slotcli.physics.coupon.model import CouponModel, Solver
 from slotcli.physics.coupon.models import MODELS
 from slotcli.quantities import checks, units
 from slotcli.quantities.keys import PARAMS
+from slotcli.quantities.kinds import check_few_enough_to_peel
 from slotcli.quantities.units import GHZ
 
 
@@ -85,6 +86,7 @@ class Settings:
 
     def check(self, array: SlotArray) -> None:
         array.require_row("extract")
+        check_few_enough_to_peel(array)
         if array.peeled and (self.model != "refined" or self.in_plane):
             option = "--in-plane" if self.in_plane else f"--model {self.model}"
             raise SettingError(

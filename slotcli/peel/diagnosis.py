@@ -62,7 +62,7 @@ def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
 
     `declared` holds each sweep's `open`, or None.
 
-    Raises SweepError if the sweeps are in other states than the stated ones.
+    Raises OtherStatesError if the sweeps are in other states than the stated ones.
     """
     count = peel.array.slots
     values = peel.readings.values[: len(declared)]
@@ -80,7 +80,7 @@ def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
     if enough and (fit is None or misfit_over_step(fit) > SUSPECT):
         found = true_states(peel, stated, fit)
         if found is not None and found != stated:
-            raise SweepError(states.what_is_wrong(peel.files, stated, found))
+            raise states.OtherStatesError(states.what_is_wrong(peel.files, stated, found), found)
     if fit is None:
         raise SweepError(
             f"it has {len(declared)} sweeps, and {count} slots need {count + 1}: one with all "

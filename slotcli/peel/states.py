@@ -4,12 +4,21 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from slotcli.errors import SweepError
 from slotcli.inversion.noise import middle
 from slotcli.numerics.arrays import Complexes, Reals
 
 States = tuple[str, ...]
 _REPEAT = 0.3
 """Of a usual step. Two sweeps that lie closer are of one state."""
+
+
+class OtherStatesError(SweepError):
+    """The sweeps fit other states than the stated ones: those in `found`."""
+
+    def __init__(self, message: str, found: States = ()) -> None:
+        super().__init__(message)
+        self.found = found
 
 
 def in_turn(count: int, slots: int) -> str:
@@ -26,6 +35,19 @@ def stated_states(declared: Sequence[str | None], slots: int) -> States | None:
     if len(declared) == len(turns):
         return tuple(state or turn for state, turn in zip(declared, turns, strict=True))
     return None
+
+
+def order_of_peeling(found: States) -> list[int] | None:
+    """The sweeps in the order of a whole series from port 1, or None if they are not one."""
+    slots = len(found[0])
+    if set(found) != {in_turn(count, slots) for count in range(slots + 1)}:
+        return None
+    order = sorted(range(len(found)), key=lambda sweep: found[sweep].count("1"))
+    taped = [sweep for sweep in order if "1" not in found[sweep]]
+    # A second all-taped sweep is the one after taping again, unless it follows the first by name.
+    if taped[-1] - taped[0] >= len(taped):
+        order.append(order.pop(len(taped) - 1))
+    return order
 
 
 def _distances(values: Complexes) -> Reals:

@@ -38,12 +38,16 @@ def check_keys_of(kind: type[Kind], values: Mapping[str, Any]) -> None:
 
 
 def check_peel(row: Any) -> None:
-    """Raises ArrayError if `open` does not fit the slots, or they are too many to peel."""
+    """Raises ArrayError if `open` does not fit the slots."""
     if row.open is not None and len(row.open) != row.slots:
         raise ArrayError(
             f'open = "{row.open}" has {len(row.open)} digits for {row.slots} slots; give one for '
             "each slot, from port 1"
         )
+
+
+def check_few_enough_to_peel(row: Any) -> None:
+    """Of a series that is fitted or simulated. A row that is predicted from one may be longer."""
     if row.peeled and row.slots > MOST_PEELED_SLOTS:
         raise ArrayError(
             f"a peel series can have {MOST_PEELED_SLOTS} slots, not {row.slots}; leave the "

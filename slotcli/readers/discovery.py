@@ -23,6 +23,7 @@ class Found:
     expanded: bool = False  # whether a folder or a pattern was among the paths
     passed_over: list[str] = field(default_factory=list)
     doubtful: list[str] = field(default_factory=list)  # those of them that might be sweeps
+    explained: set[str] = field(default_factory=set)  # files whose warnings one of these replaces
 
     def leave_out(self, patterns: Sequence[str]) -> None:
         """A pattern may fit a file's name, one of its folders, or the end of its path."""
@@ -45,6 +46,15 @@ class Found:
             ]
         if had_files and not self.files:
             self.problems.append("--exclude leaves no measurement file")
+
+    def merge(self, groups: Iterable[Sequence[str]]) -> list[str]:
+        """Each group's first file then stands for it. Gives the files of all groups."""
+        merged: list[str] = []
+        for group in groups:
+            self.files = [file for file in self.files if file not in group[1:]]
+            self.expanded &= len(self.files) > 1
+            merged += group
+        return merged
 
     def doubts(self) -> list[str]:
         if not self.doubtful:

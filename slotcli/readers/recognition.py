@@ -11,6 +11,8 @@ from slotcli.readers.text import read_bytes, read_head
 from slotcli.readers.touchstone.file import EXTENSION
 
 SWEEPS = ("touchstone", "citi", "mdif", "qucs", "cst", "table")
+EXTRACTED_MARK = "Extracted by slotcli"
+"""The first comment of a Touchstone file that holds a result, and no measurement."""
 
 _LINE = re.compile(r"[^\n]++")
 _HEAD = 1 << 17
@@ -107,7 +109,7 @@ def kind_in_folder(path: str) -> str | None:
     """ "sweep", "doubtful" for what might have been one, or None. A damaged sweep is a sweep."""
     lower = path.lower()
     if has_measurement_extension(path):
-        return "sweep"
+        return None if _is_own_network(path) else "sweep"
     if lower.endswith(_OTHER_EXTENSIONS):
         return None
     if _UNREAD_EXTENSION.search(lower):
@@ -128,6 +130,14 @@ def kind_in_folder(path: str) -> str | None:
     if "result" in kinds:
         return None
     return "sweep" if kinds & set(SWEEPS) else "doubtful" if kinds - {None} else None
+
+
+def _is_own_network(path: str) -> bool:
+    """Only the first line is read, since a folder may hold hundreds of large sweeps."""
+    start = f"! {EXTRACTED_MARK}".encode()
+    with suppress(OSError), open(path, "rb", buffering=0) as stream:
+        return stream.read(len(start)) == start
+    return False
 
 
 def looks_like_measurement(path: str) -> bool:

@@ -1,6 +1,7 @@
 """A coupon as a commented array file."""
 
 import json
+import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from slotcli.quantities.covers import cover_toml
 from slotcli.quantities.keys import KEYS, LENGTHS, laid_over, parse_keys
 from slotcli.quantities.units import GHZ
 from slotcli.quantities.waveguides import find_waveguide
-from slotcli.writers.formats.files import check_new, write_text
+from slotcli.writers.formats.files import check_new, make_folder, write_text
 
 EXAMPLE = {
     "waveguide": "WR-62",
@@ -37,9 +38,7 @@ _OF_ANY_KIND = {
     "peeled": True,
 }
 _SIZES = {"length": 10.2, "depth": 1.6, "tilt": 15}
-_OPTIONAL = {
-    "a": 15.799,
-    "b": 7.899,
+_OPTIONAL: dict[str, Any] = {
     "wall": 1.016,
     "plate": 36,
     "eps_r": 2.2,
@@ -92,27 +91,43 @@ def template_text(given: Mapping[str, Any]) -> str:
     if kind.series and "short_distance" not in given:
         keys["short_distance"] *= 2
     keys = laid_over(keys, given)
-    SlotArray(**keys)
-    guessed = [key for key in keys if key not in given and key in (*LENGTHS, "slots", "tilt")]
+    array = SlotArray(**keys)
+    to_ask_for = (*LENGTHS, "slots", "tilt", "termination")
+    guessed = [key for key in KEYS if key in keys and key not in given and key in to_ask_for]
     title = "These are example values: replace each, and measure the leads."
     if given:
         title = f"Replace the example values of {', '.join(guessed)}." if guessed else ""
-    return array_file_text(keys, f"A coupon for slotcli. {title}".strip(), with_examples=True)
+    examples = _optional_keys(array, scale)
+    title = f"A coupon for slotcli. {title}".strip()
+    return array_file_text(keys, title, suggested=examples, with_uncertainties=True)
 
 
 def write_template(path: str, given: Mapping[str, Any]) -> None:
     check_new(path)
-    write_text(path, template_text(given))
+    text = template_text(given)
+    make_folder(os.path.dirname(path) or os.curdir)
+    write_text(path, text)
+
+
+def _optional_keys(array: SlotArray, scale: float) -> dict[str, Any]:
+    """With the sizes of its own guide. `scale` is that guide's width over WR-62's."""
+    examples = {
+        key: float(f"{value * scale:.2g}") if key in LENGTHS else value
+        for key, value in _OPTIONAL.items()
+        if array.slot_kind.has_theory or key not in _OF_THEORY
+    }
+    wall = array.wall or array.usual_wall or examples["wall"]
+    return examples | {"a": array.a, "b": array.b, "wall": wall}
 
 
 def array_file_text(
     keys: Mapping[str, Any],
     title: str,
-    with_examples: bool = False,
+    with_uncertainties: bool = False,
     suggested: Mapping[str, Any] | None = None,
     stated: Collection[str] = (),
 ) -> str:
-    """`with_examples` adds the optional keys, and `suggested` some of them, commented out.
+    """The `suggested` keys are written commented out, and so are examples of uncertainties.
 
     A `stated` key is written even where the guide's name implies it, so that no blank replaces it.
     """
@@ -131,15 +146,13 @@ def array_file_text(
             lines.append(_line("", name, keys[name], f"{key.help[:-1]}{choices}."))
         elif name in suggested:
             lines.append(_line("# ", name, suggested[name], key.help))
-        elif with_examples and name in _OPTIONAL and ("offset" in keys or name not in _OF_THEORY):
-            lines.append(_line("# ", name, _OPTIONAL[name], key.help))
     if keys.get("uncertainty"):
         lines += [
             "",
             "[uncertainty]",
             *(f"{name} = {value!r}" for name, value in keys["uncertainty"].items()),
         ]
-    elif with_examples:
+    elif with_uncertainties:
         lines += ["", f"{'[uncertainty]':<27} # Standard uncertainties; all optional."]
         lines += [_line("# ", name, *entry) for name, entry in _UNCERTAINTY.items()]
     return "\n".join(lines) + "\n"

@@ -69,8 +69,8 @@ def test_average(cli, bench):
     assert "repeatability" in done.stderr
 
 
-def test_average_refuses_two_coupons(cli, lab):
-    assert "repeats of one coupon" in cli("extract", "lab", "--average", status=2).stderr
+def test_average_keeps_two_coupons_apart(cli, lab):
+    assert cli("extract", "lab", "--average").stdout == cli("extract", "lab").stdout
 
 
 def test_plan_names_its_array_file_and_the_standards(cli, tmp_path):

@@ -158,16 +158,28 @@ def test_taping_again_measures_the_drift():
     ("states", "cause"),
     [
         (STATES[:3] + STATES[4:], "3 slots open is missing, after sweep2 and before sweep3"),
-        (STATES[:3] + STATES[2:], "sweep2 and sweep3 both have 2 slots open"),
-        ([*STATES[:2], STATES[3], STATES[2], *STATES[4:]], "out of order: sweep2 has 3"),
+        (STATES[:3] + STATES[2:3] + STATES[4:], "sweep2 and sweep3 both have 2 slots open"),
         ([one[::-1] for one in STATES], 'other end.*sweep1 `open = "0000001"`'),
         slow([*STATES[:3], "1101000", *STATES[4:]], 'out of turn.*sweep3 `open = "1101000"`$'),
     ],
-    ids=["missing", "doubled", "names", "other end", "out of turn"],
+    ids=["missing", "doubled", "other end", "out of turn"],
 )
 def test_the_true_states_are_named(states, cause):
     with pytest.raises(slotcli.SweepError, match=cause):
         extracted(states)
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 2, 3, 4, 5, 6, 7), (0, 1, 3, 2, 4, 5, 6, 7)])
+def test_a_whole_series_is_put_in_order(order):
+    result = extracted([STATES[count] for count in order])
+    assert_good(SHORTED, result, 1.2)
+    assert result.peeling.steps.states == tuple(STATES[count] for count in sorted(order))
+
+
+def test_an_order_that_was_stated_is_not_overruled():
+    swapped = [*STATES[:2], STATES[3], STATES[2], *STATES[4:]]
+    with pytest.raises(slotcli.SweepError, match="out of order: sweep2 has 3"):
+        extracted(swapped, open=STATES)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ _COMMON = (
 @options.param
 @options.model
 @options.ports
-@click.option("--average", is_flag=True, help="Take the sweeps as repeats: one result.")
+@click.option("--average", is_flag=True, help="Take each coupon's sweeps as repeats.")
 @click.option(
     "--gr", type=float, metavar="VALUE", help="Normalise to this Gr/G0, not to the sweep's own."
 )
@@ -101,42 +101,31 @@ def command(
     shown = {name: rest.pop(name) for name in ("summary", "show", "verbose", "list_failed")}
     if shown["summary"] and shown["show"] != "points":
         raise SettingError("--summary and --show both choose the table; give one of them")
-    job = Job(Settings.of(**rest, with_fit=bool(plot or report)), array_path, keys, exclude=exclude)
+    settings = Settings.of(**rest, with_fit=bool(plot or report))
+    job = Job(settings, array_path, keys, average, exclude)
     found, other_inputs = job.find(paths, recursive)
-    if average:
-        job = replace(job, repeats=tuple(found.files[1:]))
-        found.files = found.files[:1]
-    several = len(found.files) > 1 or (found.expanded and not average)
+    several = len(found.files) > 1 or found.expanded
     per_file = destinations.is_folder(chosen["output"], several)
     output = Output.taken_from(chosen, per_file)
     check_extension(report, "a report", ".html", ".htm")
     if plot:
         plot_format(plot)
-    inputs = [*found.files, *job.repeats, *other_inputs]
+    inputs = [*found.files, *other_inputs]
     destinations.check_outputs([None if per_file else output.path, plot, report], inputs)
     networks = Networks(slot_touchstone, coupon_touchstone)
     networks.check(len(found.files), inputs)
     pipes.files_wanted |= per_file
     job.check()
 
-    renderer = Renderer(
-        output,
-        plot=bool(plot),
-        report=bool(report),
-        networks=networks,
-        with_tape=bool(job.peels),
-        **shown,
-    )
+    renderer = Renderer(output, plot=bool(plot), report=bool(report), networks=networks, **shown)
     batch = Batch(found, jobs)
     kept = []
     flagged = 0
     with ExitStack() as stack:
         if per_file:
-            targets = destinations.names_in_folder(
-                output.path or "", found.files, EXTENSIONS[output.form]
-            )
+            targets = _own_files(job, found.files, output)
         else:
-            document = Document(renderer, job.settings)
+            document = Document(renderer, job.settings, mixed=job.is_mixed(found.files))
             stack.enter_context(document.opened(found.files))
             batch.listener = document.add_failure
         outcomes = stack.enter_context(closing(batch.outcomes(partial(renderer.process, job))))
@@ -154,6 +143,15 @@ def command(
                 kept.append(replace(rendered, body="", whole=None))
     _write_pictures(kept, batch, plot, report)
     return max(batch.close(), int(strict and flagged > 0))
+
+
+def _own_files(job: Job, files: list[str], output: Output) -> list[str]:
+    """A path in the output's folder for each result. A series is named after its own folder."""
+    sources = []
+    for file in files:
+        folder = job.folder_of_peel(file)
+        sources.append(os.path.abspath(folder) + ".series" if folder else file)
+    return destinations.names_in_folder(output.path or "", sources, EXTENSIONS[output.form])
 
 
 def _tell(batch: Batch, rendered: Rendered, with_findings: bool) -> None:

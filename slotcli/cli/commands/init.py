@@ -17,20 +17,18 @@ from slotcli.writers.array_file import template_text, write_template
 def command(file: str, **rest: Any) -> None:
     """Write a commented array file to edit.
 
-    FILE is array.toml by default; - prints it. An existing file is never replaced. Keys may be
-    given as flags.
+    FILE is array.toml by default; - prints it. Its folder is made, and an existing file is never
+    replaced. Keys may be given as flags.
 
     \b
     Example:
       slotcli init coupon3/array.toml --waveguide WR-90 --kind edge --slots 6
     """
     keys = options.take_keys(rest)
-    if os.path.isdir(file):
+    if os.path.isdir(file) or file.endswith(("/", os.sep)):
         file = os.path.join(file, DEFAULT_NAME)
     if file == "-":
         destinations.emit(template_text(keys), file, "toml")
         return
-    if not os.path.lexists(file):
-        destinations.check_outputs([file], [])
     write_template(file, keys)
     messages.note(f"wrote {file}; edit it to describe your coupon")

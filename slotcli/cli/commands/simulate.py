@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,14 +18,16 @@ from slotcli.cli.rows import Coupons, coupon_option
 from slotcli.coupon import SlotArray
 from slotcli.designing.measured.measured_guide import MEASURED_KEYS
 from slotcli.designing.row_model.choice import row_model
-from slotcli.errors import SettingError
+from slotcli.errors import ArrayError, SettingError
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.quantities import checks
 from slotcli.quantities.keys import KEYS, STANDARDS
+from slotcli.quantities.kinds import check_few_enough_to_peel
 from slotcli.quantities.trust import cautions
 from slotcli.quantities.units import span_text
 from slotcli.readers.admittance_csv import read_admittances
-from slotcli.readers.array_file import DEFAULT_NAME
+from slotcli.readers.array_file import DEFAULT_NAME, describe
+from slotcli.readers.discovery import find_measurements
 from slotcli.readers.text import read_head
 from slotcli.simulation import simulate
 from slotcli.writers.array_file import array_file_text
@@ -91,6 +95,8 @@ def command(
     ports = int(found[1]) if found else None
     targets = {output: array.open}
     if as_peel := bool(ports is None and output != "-" and array.peeled):
+        with description.blamed():
+            check_few_enough_to_peel(array)
         targets = _peel_files(output, array)
     elif ports is None and output != "-":
         raise SettingError(
@@ -157,6 +163,7 @@ def command(
         ]
     if as_peel:
         _describe_peel(output, array)
+        _clear_stale_sweeps(output, targets)
     for (path, state), sweep in zip(targets.items(), sweeps, strict=True):
         notes = [note for note in sweep.notes if note != str(guide)]
         of_the_sweep = [*comments, *([f"open {state}"] if state else []), *notes]
@@ -182,13 +189,39 @@ def _peel_files(folder: str, array: SlotArray) -> dict[str, str | None]:
 def _describe_peel(folder: str, array: SlotArray) -> None:
     """An array file that is there already may be the user's own, and stays."""
     make_folder(folder)
-    if not os.path.lexists(path := os.path.join(folder, DEFAULT_NAME)):
-        keys = {
-            key: value
-            for key, value in array.given_keys().items()
-            if key not in (*STANDARDS, "open")
-        }
+    path = os.path.join(folder, DEFAULT_NAME)
+    keys = _keys_of_series(array)
+    if not os.path.lexists(path):
         write_text(path, array_file_text(keys, "A simulated peel series."))
+        return
+    earlier = {}
+    with suppress(ArrayError):
+        earlier = _keys_of_series(describe(path, {}).array())
+    if unlike := [key for key in KEYS if keys.get(key) != earlier.get(key)]:
+        messages.warning(
+            f"{path} was kept, and differs from this series in {', '.join(unlike)}; mend it, or "
+            "remove it and simulate again"
+        )
+
+
+def _keys_of_series(array: SlotArray) -> dict[str, Any]:
+    given = array.given_keys()
+    return {key: value for key, value in given.items() if key not in (*STANDARDS, "open")}
+
+
+def _clear_stale_sweeps(folder: str, targets: Collection[str]) -> None:
+    """`extract` takes every sweep in the folder as one of the series."""
+    names = {os.path.basename(path) for path in targets}
+    for path in find_measurements([folder], recursive=False).files:
+        name = os.path.basename(path)
+        if name in names:
+            continue
+        if re.fullmatch(r"open\d+\.s[12]p", name) and _MARK in read_head(path):
+            with suppress(OSError):
+                os.remove(path)
+                messages.note(f"removed {path}, of an earlier simulated series")
+                continue
+        messages.warning(f"{path} is not of this series, but `extract` would take it so; move it")
 
 
 def _resampled(

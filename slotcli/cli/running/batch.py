@@ -61,7 +61,7 @@ class Batch:
     def tell(self, file: str, warnings: tuple[str, ...], notes: tuple[str, ...] = ()) -> None:
         for note in notes:
             self._once(messages.note, note)
-        for warning in warnings:
+        for warning in () if file in self.found.explained else warnings:
             messages.warning(f"{file}: {warning}")
 
     def close(self) -> int:

@@ -5,11 +5,10 @@ import numpy as np
 from slotcli import __version__
 from slotcli.bench.error_box import Box
 from slotcli.errors import SweepError
+from slotcli.readers.recognition import EXTRACTED_MARK
 from slotcli.result import Result
 from slotcli.sweep import Sweep
 from slotcli.writers.formats.touchstone import touchstone_text
-
-MARK = "Extracted by slotcli"
 
 
 def lone_slot(result: Result) -> Sweep:
@@ -30,7 +29,7 @@ def lone_slot(result: Result) -> Sweep:
 def slot_touchstone(result: Result) -> str:
     slot = lone_slot(result)
     comments = [
-        f"{MARK} {__version__} from {result.file}",
+        f"{EXTRACTED_MARK} {__version__} from {result.file}",
         "one slot alone; both planes are at its centre",
     ]
     if left_out := len(result.y) - len(slot.frequency):
@@ -41,7 +40,7 @@ def slot_touchstone(result: Result) -> str:
 def coupon_touchstone(result: Result, coupon: Sweep) -> str:
     planes = "the planes are at the centres of its end slots"
     comments = [
-        f"{MARK} {__version__} from {result.file}",
+        f"{EXTRACTED_MARK} {__version__} from {result.file}",
         f"the coupon without its bench; {planes}",
     ]
     return touchstone_text(coupon, [*comments, *coupon.notes])

@@ -51,8 +51,7 @@ def in_ghz(frequency: float | None) -> float | None:
     return None if frequency is None else frequency / GHZ
 
 
-def summary(result: Result, with_tape: bool = False) -> Record:
-    """A series has the TAPE_COLUMNS. `with_tape` gives them to one sweep too, to share a table."""
+def summary(result: Result) -> Record:
     record: Record = {
         "file": result.file,
         "f_res_ghz": in_ghz(result.f_res),
@@ -92,8 +91,10 @@ def summary(result: Result, with_tape: bool = False) -> Record:
         found = (tape.leak, tape.loss, tape.u_leak, tape.u_loss)
         # A series that contradicts its array file has fitted its tape to that.
         record |= dict(zip(TAPE_COLUMNS, found if result.bench else [None] * 4, strict=True))
-    elif with_tape:
-        record |= dict.fromkeys(TAPE_COLUMNS)
+    if result.peeling is not None and (in_a_row := result.peeling.incremental) is not None:
+        trusted = verdict != FAILED
+        record["incremental_f_res_ghz"] = in_ghz(in_a_row.f_res) if trusted else None
+        record["incremental_gr"] = in_a_row.gr if trusted else None
     return record
 
 

@@ -14,10 +14,8 @@ def result_sheets(
 ) -> list[Sheet]:
     """Each result comes with its provenance."""
     every = [result for result, _ in results]
-    with_tape = any(result.peeling for result in every)
     summaries = [
-        records.summary(result, with_tape) | {"coupon": coupons.title(result.array)}
-        for result in every
+        records.summary(result) | {"coupon": coupons.title(result.array)} for result in every
     ]
     kinds = coupons.grouped(
         every if with_rows else [], lambda result: str(list(records.row_columns(result)))
@@ -30,9 +28,7 @@ def result_sheets(
         "Coupling": [line for result in every for line in peel_records.coupling_records(result)],
     }
     return [
-        Sheet.of(
-            "Summary", [*summaries, *(dict.fromkeys(summaries[0]) | failure for failure in failed)]
-        ),
+        Sheet.of("Summary", [*summaries, *failed]),
         *(
             _rows(f"Rows {number}" if number > 1 else "Rows", alike)
             for number, alike in enumerate(kinds, 1)

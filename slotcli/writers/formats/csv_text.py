@@ -56,6 +56,18 @@ class CsvStyle(NamedTuple):
         name = self._cell(result.file)
         return name + self.separator + text.replace("[", "").replace("]", "\n" + name) + "\n"
 
+    def under(self, header: Sequence[str], columns: Sequence[str], lines: str) -> str:
+        """Lines that were written for `columns`, with each cell moved under its name."""
+        if tuple(columns) == tuple(header):
+            return lines
+        import csv
+        import io
+
+        moved = io.StringIO()
+        writer = csv.DictWriter(moved, header, delimiter=self.separator, lineterminator="\n")
+        writer.writerows(csv.DictReader(io.StringIO(lines), columns, delimiter=self.separator))
+        return moved.getvalue()
+
     def _cell(self, value: object) -> str:
         if value is None or (isinstance(value, float) and not math.isfinite(value)):
             return ""

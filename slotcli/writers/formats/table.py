@@ -61,6 +61,8 @@ SUMMARY: Layout = {
     "gr": ("Gr/G0", ".5f"),
     "u_gr": ("u(Gr)", ".5f"),
     "bandwidth_ghz": ("bandwidth (GHz)", ".3f"),
+    "incremental_f_res_ghz": ("incr. f_res (GHz)", ".4f"),
+    "incremental_gr": ("incr. Gr/G0", ".5f"),
     "flagged": ("flagged", "d"),
     "f_res_diff_percent": ("f_res - theory (%)", "+.2f"),
     "gr_diff_percent": ("Gr - theory (%)", "+.2f"),
@@ -103,11 +105,11 @@ class Grid(NamedTuple):
 
 def grid(records: Sequence[Record], layout: Layout) -> Grid:
     shown = {
-        name: column
-        for name, column in layout.items()
-        if any(name in record for record in records[:1])
+        name: column for name, column in layout.items() if any(name in record for record in records)
     }
-    rows = [[_cell(record[name], form) for name, (_, form) in shown.items()] for record in records]
+    rows = [
+        [_cell(record.get(name), form) for name, (_, form) in shown.items()] for record in records
+    ]
     return Grid(
         [heading for heading, _ in shown.values()], [bool(form) for _, form in shown.values()], rows
     )

@@ -35,12 +35,9 @@ class Sheet(NamedTuple):
 
     @classmethod
     def of(cls, name: str, records: Sequence[Record], *charts: Chart) -> "Sheet":
-        return cls(
-            name,
-            list(records[0]) if records else [],
-            [list(record.values()) for record in records],
-            charts,
-        )
+        """With every column that any of the records has."""
+        headings = list(dict.fromkeys(heading for record in records for heading in record))
+        return cls(name, headings, [list(map(record.get, headings)) for record in records], charts)
 
 
 class _Run(NamedTuple):

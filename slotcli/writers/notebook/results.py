@@ -10,9 +10,10 @@ from slotcli.errors import SettingError
 from slotcli.findings.origin import Origin
 from slotcli.quantities import checks
 from slotcli.quantities.units import counted, span_text
+from slotcli.readers.recognition import EXTRACTED_MARK
 from slotcli.result import Result
 from slotcli.writers.extract import findings, peel_records, records
-from slotcli.writers.extract.networks import MARK, lone_slot, slot_touchstone
+from slotcli.writers.extract.networks import lone_slot, slot_touchstone
 from slotcli.writers.extract.plot import admittance_figure, admittance_plot
 from slotcli.writers.extract.records import Record
 from slotcli.writers.extract.result_sheets import result_sheets
@@ -102,7 +103,7 @@ def write(result: Result, path: str | os.PathLike[str], table: str, decimal_comm
         ".html": lambda: _report(result, origin),
         ".s2p": lambda: slot_touchstone(result),
     }
-    save(path, formats, MARK)
+    save(path, formats, EXTRACTED_MARK)
 
 
 def _checked(result: Result, table: str) -> str:
