@@ -19,6 +19,7 @@ from slotcli.peel.state_search import (
     SIGNIFICANT,
     SUSPECT,
     misfit_over_step,
+    plainly_out_of_order,
     rms_misfit,
     true_states,
 )
@@ -71,16 +72,16 @@ def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
         stated = states.stated_states([*declared[:-1], "0" * count], count)
     if stated is not None and len(set(stated)) < 2:
         raise SweepError("all of its sweeps are of one state, and a series needs two or more")
+    # A few sweeps fit almost any states, so they cannot show their own.
+    enough = len(declared) > 2 and (stated is not None or len(declared) > count / 2)
+    if enough and stated is not None and plainly_out_of_order(peel, stated):
+        _refuse_other_states(peel, stated, None)
     fit = None if stated is None else peel.fitted(stated)
     if stated is not None and fit is not None and _is_conjugated(peel, stated, fit):
         mended = conventions.fix_text({"conjugate": not peel.array.conjugate})
         return Diagnosed(fit, [f"the series fits the array file {mended}"], True)
-    # A few sweeps fit almost any states, so they cannot show their own.
-    enough = len(declared) > 2 and (stated is not None or len(declared) > count / 2)
     if enough and (fit is None or misfit_over_step(fit) > SUSPECT):
-        found = true_states(peel, stated, fit)
-        if found is not None and found != stated:
-            raise states.OtherStatesError(states.what_is_wrong(peel.files, stated, found), found)
+        _refuse_other_states(peel, stated, fit)
     if fit is None:
         raise SweepError(
             f"it has {len(declared)} sweeps, and {count} slots need {count + 1}: one with all "
@@ -99,6 +100,12 @@ def diagnosed(peel: Peel, declared: Sequence[str | None]) -> Diagnosed:
     if (cause := _contradiction(peel, fit)) is None:
         return Diagnosed(fit, warnings, False)
     return Diagnosed(fit, [f"the series contradicts the array file: {cause}"], True)
+
+
+def _refuse_other_states(peel: Peel, stated: States | None, fit: PeelFit | None) -> None:
+    found = true_states(peel, stated, fit)
+    if found is not None and found != stated:
+        raise states.OtherStatesError(states.what_is_wrong(peel.files, stated, found), found)
 
 
 def _with_fault(peel: Peel, fit: PeelFit, fault: Unknown) -> PeelFit:

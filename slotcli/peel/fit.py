@@ -23,6 +23,8 @@ from slotcli.peel.unknowns import Terms, Unknown
 
 _MOST_STEPS = 25
 """Of Gauss–Newton, between two changes of the priors."""
+_STEPS_OF_A_GLANCE = 4
+"""In so many, the right description comes within a few times its last misfit."""
 FULL = 3
 """Rounds of learning the priors and fitting again. Each costs about as much as the first fit."""
 ROUGH = 1
@@ -133,6 +135,14 @@ def fit_peel(
     )
 
 
+def glance(at: AtNodes, measured: Complexes, values: Reals) -> float:
+    """The rms misfit in S after a few steps. A wrong description would crawl on for many more."""
+    problem = _Problem(at, measured, values, None)
+    problem.converge(0.02, _STEPS_OF_A_GLANCE)
+    left = misfits(problem.linearised(problem.values).read.s - measured)
+    return float(np.nan_to_num(np.sqrt(np.mean(left**2)), nan=np.inf))
+
+
 def refitted(fit: PeelFit, faults: Sequence[Unknown] = (), rounds: int = FULL) -> PeelFit:
     """Go on from a fit, with these further unknowns in it."""
     if not faults:
@@ -161,12 +171,12 @@ class _Problem:
         self._solved: tuple[Reals, Terms, Response] | None = None
         self._last: tuple[Reals, Reals, _Linearised] | None = None
 
-    def converge(self, share: float) -> None:
+    def converge(self, share: float, most_steps: int = _MOST_STEPS) -> None:
         """Until a step gains less than this share of the cost."""
         self.values, _ = gauss_newton(
             self.linearised,
             self.values,
-            _MOST_STEPS,
+            most_steps,
             lambda cost: 1 + share * cost,
             lambda fit, trial: self._cost(trial, fit.weights),
         )

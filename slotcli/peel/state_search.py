@@ -25,6 +25,8 @@ _MOST_FLIPS = 4
 """Of slots in one sweep's state."""
 _RIVALS = 3
 """Further guesses that are tried after one fits well."""
+_HOPELESS = 3.0
+"""Times the least misfit at a glance. States that miss by more are not fitted."""
 SIGNIFICANT = 12.0
 """In −2·ln of the evidence: odds of 400 to 1."""
 
@@ -44,21 +46,25 @@ def misfit_over_step(fit: PeelFit) -> float:
     return float(max(beyond, *map(smooth_size, left)) / step)
 
 
+def plainly_out_of_order(peel: Peel, stated: States) -> bool:
+    """Whether the order of the data fits so much better that the stated one needs no full fit."""
+    values = peel.readings.values[: len(stated)]
+    # A last sweep that is taped again is a detour too.
+    if not states.looks_shuffled(values if "1" in stated[-1] else values[:-1]):
+        return False
+    guess = next(states.suggested_states(values, peel.array.slots))
+    return _HOPELESS * peel.misfit_at_a_glance(guess) < peel.misfit_at_a_glance(stated)
+
+
 def true_states(peel: Peel, stated: States | None, given: PeelFit | None) -> States | None:
     """Those that fit well and clearly better, if any do."""
     count = len(peel.files)
     guesses = list(states.suggested_states(peel.readings.values[:count], peel.array.slots))
     best = given and peel.fitted(stated or (), rough=True)
-    spare = _RIVALS
     before = best
-    for guess in steps(
-        [states_tried for states_tried in guesses if states_tried != stated], "trying other orders"
-    ):
+    for guess in _hopeful(peel, [guess for guess in guesses if guess != stated], stated):
         fit = peel.fitted(guess, rough=True)
         best = fit if best is None or fit.cost < best.cost - SIGNIFICANT else best
-        # A slot that is open throughout can pass for an adapter, so a good fit has rivals.
-        if (spare := spare - (misfit_over_step(best) < SUSPECT)) < 0:
-            break
     for _ in range(_MOST_ROUNDS):
         if best is None or misfit_over_step(best) < SUSPECT:
             break
@@ -76,6 +82,21 @@ def true_states(peel: Peel, stated: States | None, given: PeelFit | None) -> Sta
     ):
         return None
     return best.at.model.states[:count]
+
+
+def _hopeful(peel: Peel, guesses: list[States], stated: States | None) -> list[States]:
+    """The guesses that are worth a fit, the likeliest first."""
+    misfit = {} if stated is None else {stated: peel.misfit_at_a_glance(stated)}
+    hopeful: list[States] = []
+    for guess in steps(guesses, "trying other orders"):
+        misfit[guess] = peel.misfit_at_a_glance(guess)
+        ranked = sorted(misfit, key=misfit.__getitem__)
+        hopeful = [tried for tried in ranked if misfit[tried] <= _HOPELESS * misfit[ranked[0]]]
+        # A slot that is open throughout can pass for an adapter, so a good fit has rivals.
+        rivals = len(misfit) - 1 - list(misfit).index(ranked[0])
+        if len(hopeful) == 1 and ranked[0] != stated and rivals >= _RIVALS:
+            break
+    return [guess for guess in hopeful if guess != stated][: 1 + _RIVALS]
 
 
 def _neighbours(peel: Peel, fit: PeelFit) -> set[States]:

@@ -11,6 +11,8 @@ from slotcli.numerics.arrays import Complexes, Reals
 States = tuple[str, ...]
 _REPEAT = 0.3
 """Of a usual step. Two sweeps that lie closer are of one state."""
+_DETOUR = 1.03
+"""Times the shortest way through the sweeps. Two neighbours swapped among 40 add more."""
 
 
 class OtherStatesError(SweepError):
@@ -62,6 +64,18 @@ def ends_as_it_began(values: Complexes) -> bool:
     return len(values) > 2 and bool(apart[-1] < apart[1:-1].min())
 
 
+def looks_shuffled(values: Complexes) -> bool:
+    """Whether the sweeps, in the order given, take a detour: a series moves on step by step."""
+    apart = _distances(values)
+    by_data = np.argsort(apart[_least_lossy(values)])
+    return bool(np.diagonal(apart, 1).sum() > _DETOUR * apart[by_data[:-1], by_data[1:]].sum())
+
+
+def _least_lossy(values: Complexes) -> int:
+    """The sweep that is likeliest to have every slot taped."""
+    return int(np.nanmean(np.abs(values) ** 2, axis=(1, 2)).argmax())
+
+
 def suggested_states(values: Complexes, slots: int) -> Iterator[States]:
     """Guesses from the steps between the sweeps, [sweep, trace, f].
 
@@ -69,8 +83,7 @@ def suggested_states(values: Complexes, slots: int) -> Iterator[States]:
     """
     apart = _distances(values)
     seen = set()
-    least_lossy = int(np.nanmean(np.abs(values) ** 2, axis=(1, 2)).argmax())
-    for order in (np.argsort(apart[least_lossy]), np.arange(len(values))):
+    for order in (np.argsort(apart[_least_lossy(values)]), np.arange(len(values))):
         steps = apart[order[:-1], order[1:]]
         moved = steps > _REPEAT * middle(steps)
         # The steps shrink as the row grows, so each is held against its neighbours.

@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from slotcli.coupon import SlotArray
-from slotcli.peel.fit import FULL, ROUGH, PeelFit, fit_peel, refitted
+from slotcli.numerics.arrays import Reals
+from slotcli.numerics.thinning import evenly_picked
+from slotcli.peel.fit import FULL, ROUGH, PeelFit, fit_peel, glance, refitted
 from slotcli.peel.late_echoes import late_echoes, latest_turn
-from slotcli.peel.model import AtNodes
+from slotcli.peel.model import AtNodes, Model
 from slotcli.peel.readings import Readings
 from slotcli.peel.slot_terms import WithTheory
 from slotcli.peel.start import started
@@ -20,6 +22,8 @@ _NODES = 100
 """Of the fit: enough for the echoes of a usual bench."""
 _FEW_NODES = 40
 """For a rough fit, and for a long row."""
+_NODES_OF_A_GLANCE = 14
+"""Enough to span the resonance."""
 _MOST_NODES = 240
 """That a late echo adds up to. Beyond, it is undersampled, which its few unknowns can bear."""
 _ECHO_ROUNDS = 3
@@ -68,11 +72,7 @@ class Peel:
 
         A `rough` fit only tells one set of states from another.
         """
-        few = rough or self.array.slots > _LONG
-        count = max(_FEW_NODES if few else _NODES, int(self.radians / 2))
-        count = max(count, min(int(self.latest / 2), _MOST_NODES))
-        nodes = self.readings.condensed(count, max(self.radians, 2 * self.latest))
-        model, values = started(self.array, self.band, self.theory, opened + nodes.roles, nodes)
+        nodes, model, values = self._started(opened, few=rough or self.array.slots > _LONG)
         model = replace(model, faults=faults)
         values = np.pad(values, (0, sum(fault.count for fault in faults)))
         fit = fit_peel(AtNodes(model, nodes.frequency), nodes.values, values, rounds=0)
@@ -82,3 +82,17 @@ class Peel:
                 break
             fit = refitted(fit, echoes, rounds=0)
         return refitted(fit, rounds=ROUGH if rough else FULL)
+
+    def misfit_at_a_glance(self, opened: States) -> float:
+        """In S. It is cheaper than a rough fit, and only tells which states are hopeless."""
+        nodes, model, values = self._started(opened, few=True)
+        some = evenly_picked(np.arange(len(nodes.frequency)), _NODES_OF_A_GLANCE)
+        return glance(AtNodes(model, nodes.frequency[some]), nodes.values[..., some], values)
+
+    def _started(self, opened: States, few: bool) -> tuple[Readings, Model, Reals]:
+        """The readings at the fit's nodes, the model, and its first values."""
+        count = max(_FEW_NODES if few else _NODES, int(self.radians / 2))
+        count = max(count, min(int(self.latest / 2), _MOST_NODES))
+        nodes = self.readings.condensed(count, max(self.radians, 2 * self.latest))
+        model, values = started(self.array, self.band, self.theory, opened + nodes.roles, nodes)
+        return nodes, model, values
