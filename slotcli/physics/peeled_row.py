@@ -7,12 +7,14 @@ second solution.
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from slotcli.numerics.arrays import Complexes, Indices, Mask
 from slotcli.physics.guide.line import Line
+from slotcli.physics.guide.loaded_line import CURRENT, VOLTAGE, LoadedLine
 
 Z = "z"
 GAIN = "gain"
@@ -47,6 +49,14 @@ class Solved(NamedTuple):
     active: Complexes  # each slot's y, or z if in series, with all coupling in, [slot, f]
 
 
+class _Fields(NamedTuple):
+    """For a unit wave from each port, which is the last axis."""
+
+    resonant: Complexes  # u, [f, open slot, port]
+    line_vi: Complexes  # t: the line's voltages and then its currents, [f, 2N, port]
+    sources: Complexes  # J, likewise
+
+
 class PeeledRow:
     def __init__(self, line: Line, series: bool) -> None:
         """`series` says whether the resonant shape lies in series with the line, or in shunt."""
@@ -54,7 +64,6 @@ class PeeledRow:
         self._series = series
         # The element of the circuit in which the slot resonates.
         self._open, self._taped = (OPEN_X, TAPED_X) if series else (OPEN_B, TAPED_B)
-        self._green = line.green()
         self._incident = line.incident()
         self._empty = line.empty()
         self._pairs = np.array(PAIRS[: 2 * line.geometry.end.ports - 1]).T
@@ -64,42 +73,19 @@ class PeeledRow:
         count = len(state)
         opened = np.flatnonzero(state)
         is_open = state[:, None]
-        # The line has a voltage at each slot, and then a current at each.
-        at_open_slots = np.concatenate([opened, count + opened])
         lone = terms[GAIN] ** 2 / terms[Z] + 1j * terms[self._open]
         through_the_tape = terms[LEAK] * lone + terms[LOSS]
         terms = {**terms, self._taped: terms[self._taped] - 1j * through_the_tape}
         shunt = np.where(is_open, terms[OPEN_B], terms[TAPED_B])
         reactance = np.where(is_open, terms[OPEN_X], terms[TAPED_X])
-        loads = 1j * np.vstack([shunt, -reactance]).T
-
-        # The resonant shapes obey matrix·u = feedsᵀ·t.
         matrix = impedance_matrix(terms, opened)
-        feeds: Complexes
-        if self._series:
-            feeds = 1j * np.eye(2 * len(opened), len(opened), -len(opened))
-        else:
-            feeds = np.eye(2 * len(opened), len(opened))
-        coupled_loads: Complexes | float = 0.0
-        if near is not None:
-            resonant_shapes = slice(len(opened))
-            other_shapes = slice(len(opened), None)
-            matrix += near[:, resonant_shapes, resonant_shapes]
-            feeds = feeds - near[:, other_shapes, resonant_shapes]
-            coupled_loads = -near[:, other_shapes, other_shapes]
         gain = terms[GAIN][opened].T
-        feeds = feeds * gain[:, None]
-        u_per_line = np.linalg.solve(matrix, feeds.swapaxes(1, 2))
-        coupled_loads = coupled_loads + feeds @ u_per_line
-
-        # With u eliminated, t = t0 − G·J.
-        system = self._green * loads[:, None]
-        system[..., at_open_slots] += self._green[..., at_open_slots] @ coupled_loads
-        system += np.eye(2 * count)
-        line_vi = np.linalg.solve(system, self._incident)
-        resonant = u_per_line @ line_vi[:, at_open_slots]
-        sources = loads[..., None] * line_vi
-        sources[:, at_open_slots] += coupled_loads @ line_vi[:, at_open_slots]
+        if near is None:
+            fields = self._coupled_by_resonance(shunt, reactance, opened, matrix, gain)
+        else:
+            matrix += near[:, : len(opened), : len(opened)]
+            fields = self._coupled_in_full(shunt, reactance, opened, matrix, gain, near)
+        resonant, line_vi, sources = fields
         s = self._empty - 0.5 * self._incident.swapaxes(1, 2) @ sources
 
         u, pulls = np.zeros((2, len(s), count, s.shape[1]), complex)
@@ -116,6 +102,69 @@ class PeeledRow:
             resonant=resonant[..., 0].T,
             active=-active.T if self._series else active.T,
         )
+
+    def _coupled_by_resonance(
+        self,
+        shunt: Complexes,
+        reactance: Complexes,
+        opened: Indices,
+        matrix: Complexes,
+        gain: Complexes,
+    ) -> _Fields:
+        """Only the resonant shapes couple, so the line with its b and x is solved first."""
+        line = LoadedLine(self._line, shunt, reactance)
+        part = CURRENT if self._series else VOLTAGE
+        feeds = (1j * gain if self._series else gain)[..., None]
+        system = line.green(part, opened)
+        system *= feeds
+        system *= feeds.swapaxes(1, 2)
+        system += matrix
+        resonant = np.linalg.solve(system, feeds * line.incident[:, part, opened])
+        drawn = np.zeros_like(line.incident)
+        drawn[:, part, opened] = feeds * resonant
+        fields = line.incident - line.field_of(part, drawn[:, part])
+        line_vi = fields.reshape(len(fields), 2 * len(shunt), -1)
+        sources = _loads(shunt, reactance)[..., None] * line_vi + drawn.reshape(line_vi.shape)
+        return _Fields(resonant, line_vi, sources)
+
+    def _coupled_in_full(
+        self,
+        shunt: Complexes,
+        reactance: Complexes,
+        opened: Indices,
+        matrix: Complexes,
+        gain: Complexes,
+        near: Complexes,
+    ) -> _Fields:
+        """Theory couples the shapes of b and x too."""
+        count = len(shunt)
+        loads = _loads(shunt, reactance)
+        # The line has a voltage at each slot, and then a current at each.
+        at_open_slots = np.concatenate([opened, count + opened])
+
+        # The resonant shapes obey matrix·u = feedsᵀ·t.
+        feeds: Complexes
+        if self._series:
+            feeds = 1j * np.eye(2 * len(opened), len(opened), -len(opened))
+        else:
+            feeds = np.eye(2 * len(opened), len(opened))
+        other_shapes = slice(len(opened), None)
+        feeds = (feeds - near[:, other_shapes, : len(opened)]) * gain[:, None]
+        u_per_line = np.linalg.solve(matrix, feeds.swapaxes(1, 2))
+        coupled_loads = feeds @ u_per_line - near[:, other_shapes, other_shapes]
+
+        # With u eliminated, t = t0 − G·J.
+        system = self._green * loads[:, None]
+        system[..., at_open_slots] += self._green[..., at_open_slots] @ coupled_loads
+        system += np.eye(2 * count)
+        line_vi = np.linalg.solve(system, self._incident)
+        sources = loads[..., None] * line_vi
+        sources[:, at_open_slots] += coupled_loads @ line_vi[:, at_open_slots]
+        return _Fields(u_per_line @ line_vi[:, at_open_slots], line_vi, sources)
+
+    @cached_property
+    def _green(self) -> Complexes:
+        return self._line.green()
 
     def _with_the_tape(
         self, by_term: dict[str, Complexes], terms: Terms, lone: Complexes
@@ -171,6 +220,11 @@ class PeeledRow:
             SPACING: self._line.gamma * beyond[:-1].sum(0)[None],
             SHORT: self._line.gamma * beyond[-1:],
         }
+
+
+def _loads(shunt: Complexes, reactance: Complexes) -> Complexes:
+    """J over t for the slots' b and x, [f, 2N]."""
+    return 1j * np.vstack([shunt, -reactance]).T
 
 
 def impedance_matrix(terms: Terms, opened: Indices) -> Complexes:

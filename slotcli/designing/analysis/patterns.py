@@ -205,8 +205,8 @@ def array_factor_sidelobes(moments: Complexes, step: float) -> Reals:
 def array_factor(moments: Complexes, step: float) -> ArrayFactor:
     """Of sources with these moments, `step` radians of free space apart."""
     angles = np.linspace(-90, 90, 180 * max(2, round(len(moments) * step / 20)) + 1)
-    phases = np.exp(1j * step * np.outer(np.arange(len(moments)), np.sin(np.radians(angles))))
-    power = np.abs(moments @ phases) ** 2
+    # The array factor is a polynomial in the phase from one source to the next.
+    power = np.abs(np.polyval(moments[::-1], np.exp(1j * step * np.sin(np.radians(angles))))) ** 2
     # A grating lobe is as high as the beam, which is the one nearer to broadside.
     tops = local_peaks(power)
     tops = tops[power[tops] > 0.98 * power.max()]

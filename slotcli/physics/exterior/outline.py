@@ -15,6 +15,7 @@ from numpy.polynomial import chebyshev
 
 from slotcli.numerics import quadrature
 from slotcli.numerics.arrays import Complexes, Indices, Reals
+from slotcli.numerics.interpolation import times
 from slotcli.physics.exterior.cross_section import CrossSection
 from slotcli.physics.exterior.plane import Faces, Plane
 from slotcli.physics.geometry import SlotGeometry
@@ -34,8 +35,10 @@ _SOURCES = chebyshev.chebpts1(7)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_SOURCES, len(_SOURCES) - 1))
 _DEEPEST = 2.0
 """The evanescent kt are followed to this many times the highest k."""
-_CHUNK = 2_000_000
-"""Values of exp(j·kz·z) that are held at once. It bounds the memory."""
+_SPECTRUM_NODES = 16
+"""And one more for each radian of kz over a half length: two spectra's product to 1e-8."""
+_CHUNK = 50_000
+"""Values of exp(j·kz·z) that are held at once: few enough to stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,16 @@ class Outline(Plane):
         # The outline's effect is slight and smooth, so it need not follow a change of microns.
         sizes = (float(f"{size:.3g}") for size in (slot.a, slot.b, slot.wall, self.plate))
         return _cached(*sizes, float(f"{slot.eps_r:.2g}"))
+
+
+def _spectra(faces: Faces, kz: Reals) -> Complexes:
+    """Of each slot's main functions, at kz and at −kz: [way, f, slot, shape, kz]."""
+    spectra = []
+    for half, field in zip(faces.halves, faces.fields.swapaxes(0, 1), strict=True):
+        sines = Basis(half).spectra(kz).sines.T
+        main = Basis(half).parts(field).main
+        spectra.append([main @ sines, main @ sines.conj()])
+    return np.moveaxis(np.array(spectra), 0, 2)
 
 
 def _periodic(harmonics: Complexes, angles: Reals) -> Complexes:
@@ -121,34 +134,29 @@ class _Excess:
     ) -> None:
         """Add the outline's part to the pairs' terms, [f, pair, shape, shape].
 
-        `distance` is in m.
+        `distance` is in m. A slot's spectrum is smooth in kz, so each pair's integral is a short
+        sum over a few kz, with weights that hold all that is not.
         """
         kz, kernel = self._integrand(faces.frequency, distance.max() + 2 * faces.halves[0])
-        shapes = terms.shape[-1]
-        offsets = faces.offsets
-        spectra = []
-        for half, field in zip(faces.halves, faces.fields.swapaxes(0, 1), strict=True):
-            sines = Basis(half).spectra(kz).sines.swapaxes(1, 2)
-            main = Basis(half).parts(field).main
-            spectra.append([main @ sines, main @ sines.conj()])
-        for slot, other in set(zip(first.tolist(), second.tolist(), strict=True)):
-            weight = kernel @ self._at(offsets[[slot]], offsets[[other]])[:, 0] / 2
-            forth, back = (
-                (
-                    spectra[slot][way][:, :, None]
-                    * spectra[other][1 - way][:, None]
-                    * weight[:, None, None]
-                )
-                .reshape(len(kz), shapes**2, -1)
-                .swapaxes(1, 2)
-                for way in (0, 1)
-            )
-            pairs = np.flatnonzero((first == slot) & (second == other))
-            for part in np.array_split(pairs, 1 + len(pairs) * kz.size // _CHUNK):
-                turn = np.exp(1j * distance[part, None] * kz[:, None])
-                terms[:, part] += (turn @ forth + turn.conj() @ back).reshape(
-                    len(kz), -1, shapes, shapes
-                )
+        count = _SPECTRUM_NODES + int(faces.halves.max() * kz.max())
+        nodes = chebyshev.chebpts1(count)
+        to_series = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+        shares = chebyshev.chebvander(2 * kz / kz.max() - 1, count - 1) @ to_series
+        forward, backward = _spectra(faces, kz.max() * (nodes + 1) / 2)
+        for part in np.array_split(np.arange(len(first)), 1 + len(first) * kz.shape[1] // _CHUNK):
+            near = first[part]
+            far = second[part]
+            at_offsets = self._at(faces.offsets[near], faces.offsets[far]).T / 2
+            distances, which = np.unique(distance[part], return_inverse=True)
+            for f, of_frequency in enumerate(kernel):
+                integrand = times(at_offsets, of_frequency.T)
+                turn = np.exp(1j * np.outer(distances, kz[f]))[which]
+                for phase, sent, received in (
+                    (turn, forward[f], backward[f]),
+                    (turn.conj(), backward[f], forward[f]),
+                ):
+                    weights = (integrand * phase) @ shares[f]
+                    terms[f, part] += (sent[near] * weights[:, None]) @ received[far].swapaxes(1, 2)
 
     def far_field(self, kt: Reals, offsets: Reals) -> tuple[Complexes, Reals]:
         """The pattern at ANGLES over a plane's, [kt, angle, source], and each offset's share of
