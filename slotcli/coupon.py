@@ -10,10 +10,8 @@ from typing import Any, ClassVar
 from slotcli.errors import ArrayError
 from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.coupon.models import MODELS
-from slotcli.physics.exterior.cover import Cover
 from slotcli.physics.exterior.layers import Layer
-from slotcli.physics.exterior.outline import WIDEST_PLATE, Outline
-from slotcli.physics.exterior.plane import Plane
+from slotcli.physics.exterior.plane import WIDEST_PLATE, Plane
 from slotcli.physics.geometry import SlotGeometry
 from slotcli.physics.guide.ends import End, Short
 from slotcli.physics.guide.vias import width_of_via_rows
@@ -181,6 +179,8 @@ class Slot:
 
     def _exterior(self, size: Mapping[str, float], nudge: Mapping[str, float]) -> Plane:
         if self.cover:
+            from slotcli.physics.exterior.cover import Cover
+
             denser, thicker = (nudge.get(key, 0) for key in COVER_ERRORS)
             return Cover(
                 tuple(
@@ -189,6 +189,8 @@ class Slot:
                 )
             )
         if self.outlined and size["plate"] <= WIDEST_PLATE * size["a"]:
+            from slotcli.physics.exterior.outline import Outline
+
             return Outline(size["plate"])
         return Plane()
 

@@ -11,7 +11,6 @@ from slotcli.coupon import Slot, SlotArray
 from slotcli.findings.bench import BenchFindings as BenchFindings
 from slotcli.findings.bench import Residual as Residual
 from slotcli.findings.origin import Origin
-from slotcli.findings.peel import Peeling
 from slotcli.findings.slot import Corrections as Corrections
 from slotcli.findings.slot import Detuning as Detuning
 from slotcli.findings.slot import TraceFit as TraceFit
@@ -27,6 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
     from skrf import Network
+
+    from slotcli.findings.peel import Peeling
 
 _OPTIONAL_FIELDS = ("corr_gb", "incremental", "u_incremental")
 """A result that is built without one of these gets NaN at each point."""
@@ -98,7 +99,7 @@ class Result:
     corr_gb: Reals = field(default_factory=lambda: np.zeros(0))  # the correlation of G with B
     detuning: Detuning | None = None  # where the resonance is not theory's
     details: tuple[str, ...] = ()  # those of the notes that only --verbose prints
-    peeling: Peeling | None = None  # what a peel series showed beside y
+    peeling: "Peeling | None" = None  # what a peel series showed beside y
     incremental: Complexes = field(default_factory=lambda: np.zeros(0))  # with no theory
     u_incremental: Reals = field(default_factory=lambda: np.zeros(0))
     origin: Origin | None = None  # the options and the files, for `write`

@@ -11,12 +11,10 @@ from slotcli.extracting.job import Failure
 from slotcli.extracting.settings import Settings
 from slotcli.writers.extract import records
 from slotcli.writers.extract.coupons import by_coupon
-from slotcli.writers.extract.result_sheets import result_sheets
 from slotcli.writers.formats import table
 from slotcli.writers.formats.csv_text import CsvStyle
 from slotcli.writers.formats.files import write_bytes
 from slotcli.writers.formats.json_text import dumps
-from slotcli.writers.formats.workbook import workbook_bytes
 
 
 class Document:
@@ -41,9 +39,12 @@ class Document:
     def opened(self, names: Sequence[str]) -> Iterator[None]:
         path = self._renderer.output.path
         if self._form == "xlsx":
+            from slotcli.writers.extract.result_sheets import result_sheets
+            from slotcli.writers.formats.workbook import workbook_bytes
+
             yield
             kept = by_coupon(self._kept, lambda rendered: rendered.coupon)
-            if wholes := [rendered.whole for rendered in kept if rendered.whole]:
+            if wholes := [(entry.whole, entry.origin) for entry in kept if entry.whole]:
                 sheets = result_sheets(wholes, self._failed, not self._renderer.summary)
                 write_bytes(path or "", workbook_bytes(sheets))
             return

@@ -130,3 +130,4 @@ def progress(total: int) -> Iterator[Step]:
 
     with bar:
         yield step
+    listen(status.show)

@@ -5,7 +5,7 @@ import shlex
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from slotcli.cli import destinations, messages
 from slotcli.errors import SettingError
@@ -14,7 +14,9 @@ from slotcli.writers.formats.csv_text import CsvStyle
 from slotcli.writers.formats.files import write_bytes
 from slotcli.writers.formats.json_text import dumps
 from slotcli.writers.formats.terminal import Console
-from slotcli.writers.formats.workbook import Sheet, workbook_bytes
+
+if TYPE_CHECKING:
+    from slotcli.writers.formats.workbook import Sheet
 
 EXTENSIONS = {"csv": ".csv", "json": ".json", "table": ".txt", "xlsx": ".xlsx"}
 _OTHER_FLAGS = {
@@ -52,10 +54,12 @@ class Output:
         table: Callable[[Console], str],
         records: Callable[[], Sequence[Record]],
         document: Callable[[], object],
-        sheets: Callable[[], Sequence[Sheet]],
+        sheets: Callable[[], Sequence["Sheet"]],
     ) -> None:
         """Only the one that the format needs is made."""
         if self.form == "xlsx":
+            from slotcli.writers.formats.workbook import workbook_bytes
+
             write_bytes(self.path or "", workbook_bytes(sheets()))
         elif self.form == "table":
             self.write_text(table(self.console))

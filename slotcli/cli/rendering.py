@@ -41,8 +41,9 @@ class Rendered:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     drawn: Result | None
-    whole: tuple[Result, Record] | None  # with its provenance, for a workbook
-    section: str | None = None
+    whole: Result | None  # for a workbook
+    origin: Record  # the provenance, if an output shows it
+    section: str | None = None  # of the report: its own figures
     networks: Mapping[str, str] = field(default_factory=dict)  # Touchstone files, by their paths
     left_out: Sequence[Failure] = ()
 
@@ -53,6 +54,7 @@ class Renderer:
     summary: bool = False
     plot: bool = False
     report: bool = False
+    alone: bool = True  # whether it is the run's only result, and so has its figures even if good
     show: str = "points"
     verbose: bool = False
     list_failed: bool = False
@@ -74,7 +76,8 @@ class Renderer:
         except SlotError as error:
             return Failure(solved.result.file, str(error), error.exit_code)
         origin = self.origin(solved.setup.array, solved.settings, solved.inputs)
-        section = _report_section(job, solved, origin) if self.report else None
+        with_figures = self.report and (self.alone or solved.result.verdict != "good")
+        section = _report_section(job, solved, origin) if with_figures else None
         rendered = self.render(solved.result, origin)
         return replace(rendered, section=section, networks=networks, left_out=solved.left_out)
 
@@ -137,7 +140,8 @@ class Renderer:
                 note for note in result.notes if self.verbose or note not in result.details
             ),
             drawn=result.thinned(MOST_POINTS) if self.plot or self.report else None,
-            whole=(result, origin) if form == "xlsx" else None,
+            whole=result if form == "xlsx" else None,
+            origin=origin,
         )
 
 

@@ -1,10 +1,11 @@
 """Warnings about a coupon and its solved sweep, in the terms of the array file."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from slotcli.bench.as_built import Setup
 from slotcli.bench.readings import ABOVE_CUTOFF
-from slotcli.findings.peel import Peeling
 from slotcli.inversion.noise import middle, upper_quartile
 from slotcli.inversion.resonance import PEAK_REGION, Resonance
 from slotcli.inversion.solution import Solution
@@ -21,6 +22,9 @@ from slotcli.physics.coupon.model import CouponModel
 from slotcli.quantities.trust import DISAGREEMENT_IN_AIR, cautions
 from slotcli.quantities.units import MM, span_text
 from slotcli.result import Result
+
+if TYPE_CHECKING:
+    from slotcli.findings.peel import Peeling
 
 _GATED = 5.0
 """Times the median residual, at both ends of the sweep. Noise alone does not reach it."""
@@ -136,7 +140,7 @@ def about_outliers(solution: Solution) -> list[str]:
     ]
 
 
-def about_coupling(peeling: Peeling | None) -> list[str]:
+def about_coupling(peeling: "Peeling | None") -> list[str]:
     if peeling is None or not (differing := peeling.coupling.differing):
         return []
     return [

@@ -6,7 +6,7 @@ from typing import Any
 
 from slotcli.errors import ArrayError, named
 from slotcli.physics.exterior.layers import optical_depth
-from slotcli.physics.exterior.outline import WIDEST_PLATE
+from slotcli.physics.exterior.plane import WIDEST_PLATE
 from slotcli.quantities.keys import LENGTHS
 from slotcli.quantities.units import INCH
 from slotcli.quantities.waveguides import MOST_WIDTH_ERROR

@@ -1,7 +1,7 @@
 """One self-contained HTML page."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -16,7 +16,7 @@ from slotcli.quantities.units import LengthUnit
 from slotcli.result import Result
 from slotcli.writers.drawing.part import Part, part_of_design
 from slotcli.writers.drawing.sheet import views_svg
-from slotcli.writers.extract import coupons, findings, records, report_figures
+from slotcli.writers.extract import findings, records, report_figures
 from slotcli.writers.extract.plot import admittance_plot
 from slotcli.writers.extract.records import Record
 from slotcli.writers.formats import table
@@ -29,7 +29,7 @@ from slotcli.writers.rows.row_records import band_records
 MOST_ROWS = 401
 """Of the table of points. The CSV has them all."""
 
-_BUDGET: table.Layout = {
+BUDGET: table.Layout = {
     "source": ("source", ""),
     "u_y_percent_of_gr": ("u of G and B, % of Gr", ".2f"),
     "u_gr": ("u(Gr)", ".5f"),
@@ -58,6 +58,10 @@ def _environment() -> Any:
     return environment
 
 
+def rendered(template: str, **values: Any) -> str:
+    return str(_environment().get_template(template).render(**values))
+
+
 def section(
     array: SlotArray,
     result: Result,
@@ -67,90 +71,67 @@ def section(
     """The part of the page for one file. A model that could not be run comes as its reason."""
     solved = {name: other for name, other in models.items() if isinstance(other, Result)}
     drawn = result.thinned(MOST_POINTS)
-    return str(
-        _environment()
-        .get_template("section.html")
-        .render(
-            result=result,
-            array=array,
-            drawing=_drawing(array),
-            keys=[
-                (key, f"{value:g} mm" if key in LENGTHS else _text(value))
-                for key, value in array.keys().items()
-            ],
-            headline=findings.headline(result),
-            details=[
-                findings.method(result),
-                *findings.counted(result, False),
-                *findings.checks(result),
-                *result.notes,
-            ],
-            noise=findings.noise(result),
-            result_plot=admittance_plot([drawn], "svg", report_figures.WIDTH, titled=False),
-            smith_plot=report_figures.smith_plot(drawn.whole or drawn),
-            measured_plot=result.fit and report_figures.measured_plot(result),
-            bench_plot=result.bench
-            and not result.peeling
-            and report_figures.bench_plot(result.bench),
-            peeling_plot=result.peeling and report_figures.peeling_plot(result, result.peeling),
-            peel_tables=[
-                table.peel_grid(result, shown) for shown in ("slots", "coupling") if result.peeling
-            ],
-            models_plot=solved
-            and report_figures.models_plot(
-                {
-                    name: (other.whole or other).thinned(MOST_POINTS)
-                    for name, other in solved.items()
-                },
-                drawn.whole or drawn,
-            ),
-            models=table.grid([records.summary(other) for other in solved.values()], _MODELS),
-            unsolved={name: why for name, why in models.items() if isinstance(why, str)},
-            budget=table.grid(records.budget(result), _BUDGET),
-            rows=table.result_grid(result.thinned(MOST_ROWS)),
-            provenance=provenance,
-            settings=_settings(provenance),
-        )
+    return rendered(
+        "section.html",
+        result=result,
+        array=array,
+        drawing=drawing(array),
+        keys=keys_of(array),
+        headline=findings.headline(result),
+        details=details(result),
+        noise=findings.noise(result),
+        result_plot=admittance_plot([drawn], "svg", report_figures.WIDTH, titled=False),
+        smith_plot=report_figures.smith_plot(drawn.whole or drawn),
+        measured_plot=result.fit and report_figures.measured_plot(result),
+        bench_plot=bench_plot(result),
+        peeling_plot=result.peeling and report_figures.peeling_plot(result, result.peeling),
+        peel_tables=[
+            table.peel_grid(result, shown) for shown in ("slots", "coupling") if result.peeling
+        ],
+        models_plot=solved
+        and report_figures.models_plot(
+            {name: (other.whole or other).thinned(MOST_POINTS) for name, other in solved.items()},
+            drawn.whole or drawn,
+        ),
+        models=table.grid([records.summary(other) for other in solved.values()], _MODELS),
+        unsolved={name: why for name, why in models.items() if isinstance(why, str)},
+        budget=table.grid(records.budget(result), BUDGET),
+        rows=table.result_grid(result.thinned(MOST_ROWS)),
+        provenance=provenance,
+        settings=settings_of(provenance),
     )
 
 
-def page(
-    sections: Sequence[str],
-    summaries: Sequence[Record],
-    results: Sequence[Result],
-    failures: Sequence[str],
-    command: str,
-) -> str:
-    """With several files, an overview comes first."""
-    overview = len(sections) + len(failures) > 1
-    return str(
-        _environment()
-        .get_template("page.html")
-        .render(
-            heading="Slot self-admittance",
-            title=f"{len(sections)} sweeps" if len(sections) > 1 else results[0].file,
-            sections=sections,
-            overview=_overview(results, summaries) if overview else [],
-            overview_plot=admittance_plot(results, "svg", 6.5, titled=False) if overview else None,
-            warned=[result for result in results if result.warnings],
-            failures=failures,
-            command=command,
-            version=__version__,
-        )
+def page(file: str, section: str, command: str) -> str:
+    """Of one result."""
+    return rendered(
+        "page.html",
+        heading="Slot self-admittance",
+        title=file,
+        section=section,
+        command=command,
+        version=__version__,
     )
 
 
-def _overview(
-    results: Sequence[Result], summaries: Sequence[Record]
-) -> list[tuple[str, table.Grid, int]]:
-    """For each coupon: its title, its sweeps' summary, and the number of its first section."""
-    overview = []
-    every = range(len(results))
-    for group in coupons.grouped(every, lambda index: coupons.identity(results[index].array)):
-        first = results[group[0]]
-        grid = table.summary_grid([summaries[index] for index in group], first.in_series)
-        overview.append((coupons.title(first.array), grid, group[0]))
-    return overview
+def details(result: Result) -> list[str]:
+    """The lines under a result's headline."""
+    return [
+        findings.method(result),
+        *findings.counted(result, False),
+        *findings.checks(result),
+        *result.notes,
+    ]
+
+
+def keys_of(array: SlotArray) -> list[tuple[str, str]]:
+    keys = array.keys().items()
+    return [(key, f"{value:g} mm" if key in LENGTHS else _text(value)) for key, value in keys]
+
+
+def bench_plot(result: Result) -> bytes | None:
+    """Of the standards' fit. A series shows its steps instead."""
+    return report_figures.bench_plot(result.bench) if result.bench and not result.peeling else None
 
 
 def row_page(
@@ -159,32 +140,29 @@ def row_page(
     array = analysis.array
     part = part_of_design(design, unit) if design else Part(array, unit)
     can_be_drawn = bool(array.slot_kind.sizes and array.width)
-    return str(
-        _environment()
-        .get_template("row.html")
-        .render(
-            heading="Slot array design" if design else "Slot array analysis",
-            title=row_text.title(analysis),
-            findings=row_text.findings(analysis, design, unit),
-            warnings=(design or analysis).warnings,
-            designed=design is not None,
-            drawing=can_be_drawn and views_svg(part),
-            array=analysis.array,
-            sketch=None if can_be_drawn else _drawing(analysis.array),
-            slots=row_text.slot_grid(analysis, unit),
-            panel=row_text.panel_grids(analysis),
-            budget=design and row_text.budget_grid(design, unit),
-            plot=row_plot(analysis, "svg", titled=False),
-            band=table.grid(band_records(analysis), row_text.BAND),
-            provenance=provenance,
-            settings=_settings(provenance),
-            command=command,
-            version=__version__,
-        )
+    return rendered(
+        "row.html",
+        heading="Slot array design" if design else "Slot array analysis",
+        title=row_text.title(analysis),
+        findings=row_text.findings(analysis, design, unit),
+        warnings=(design or analysis).warnings,
+        designed=design is not None,
+        drawing=can_be_drawn and views_svg(part),
+        array=analysis.array,
+        sketch=None if can_be_drawn else drawing(analysis.array),
+        slots=row_text.slot_grid(analysis, unit),
+        panel=row_text.panel_grids(analysis),
+        budget=design and row_text.budget_grid(design, unit),
+        plot=row_plot(analysis, "svg", titled=False),
+        band=table.grid(band_records(analysis), row_text.BAND),
+        provenance=provenance,
+        settings=settings_of(provenance),
+        command=command,
+        version=__version__,
     )
 
 
-def _settings(provenance: Record) -> list[tuple[str, str]]:
+def settings_of(provenance: Record) -> list[tuple[str, str]]:
     return [
         (name, _text(value)) for name, value in provenance["settings"].items() if value is not None
     ]
@@ -203,7 +181,7 @@ def _text(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _drawing(array: SlotArray) -> Record:
+def drawing(array: SlotArray) -> Record:
     """The slotted wall from above, in mm, with port 1's reference plane at x = 0."""
     centres = array.positions
     end = centres[-1] + ((array.short_distance if array.shorted else array.lead2) or 0)

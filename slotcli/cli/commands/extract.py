@@ -16,9 +16,11 @@ from slotcli.cli.outputs import EXTENSIONS, Output, check_extension, command_lin
 from slotcli.cli.rendering import TABLES, Rendered, Renderer
 from slotcli.cli.running import pipes
 from slotcli.cli.running.batch import Batch
+from slotcli.coupon import SlotArray
 from slotcli.errors import OutputError, SettingError
 from slotcli.extracting.job import Failure, Job
 from slotcli.extracting.settings import Settings
+from slotcli.numerics.progress import tick
 from slotcli.writers.extract.coupons import by_coupon
 from slotcli.writers.formats.figures import plot_format
 from slotcli.writers.formats.files import make_folder, write_bytes, write_text
@@ -117,7 +119,10 @@ def command(
     pipes.files_wanted |= per_file
     job.check()
 
-    renderer = Renderer(output, plot=bool(plot), report=bool(report), networks=networks, **shown)
+    alone = len(found.files) == 1
+    renderer = Renderer(
+        output, plot=bool(plot), report=bool(report), alone=alone, networks=networks, **shown
+    )
     batch = Batch(found, jobs)
     kept = []
     flagged = 0
@@ -130,7 +135,7 @@ def command(
             batch.listener = document.add_failure
         outcomes = stack.enter_context(closing(batch.outcomes(partial(renderer.process, job))))
         for index, rendered in outcomes:
-            tell = partial(_tell, batch, rendered, len(found.files) == 1 and not rendered.ending)
+            tell = partial(_tell, batch, rendered, alone and not rendered.ending)
             if per_file:
                 _write_own_file(batch, rendered, targets[index], renderer)
                 tell()
@@ -175,15 +180,23 @@ def _write_pictures(
 
         write_bytes(plot, admittance_plot(drawn, plot_format(plot)))
     if drawn and report:
-        from slotcli.writers.report import page
+        write_text(report, _report_page(kept, batch))
 
-        failures = [
-            *batch.found.problems,
-            *dict.fromkeys(failure.message for failure in batch.failures),
-        ]
-        sections = [rendered.section or "" for rendered in kept]
-        summaries = [rendered.summary for rendered in kept]
-        write_text(report, page(sections, summaries, drawn, failures, command_line()))
+
+def _report_page(kept: list[Rendered], batch: Batch) -> str:
+    from slotcli.writers.folder_report import Reported, folder_page
+    from slotcli.writers.report import page
+
+    tick("writing the report")
+    failures = [*batch.found.problems, *(failure.message for failure in batch.failures)]
+    if len(kept) == 1 and kept[0].section and not failures:
+        return page(kept[0].file, kept[0].section, command_line())
+    every = [
+        Reported(entry.drawn.array, entry.drawn, entry.summary, entry.origin, entry.section)
+        for entry in kept
+        if entry.drawn and isinstance(entry.drawn.array, SlotArray)
+    ]
+    return folder_page(every, list(dict.fromkeys(failures)), command_line())
 
 
 def _write_own_file(batch: Batch, rendered: Rendered, target: str, renderer: Renderer) -> None:

@@ -23,8 +23,6 @@ from slotcli.physics.guide.wave import wavenumber
 from slotcli.physics.slot.aperture import Basis
 from slotcli.physics.slot.spectral import SpectralIntegrals
 
-WIDEST_PLATE = 10.0
-"""In guide widths. A wider plate counts as an infinite plane."""
 PANELS = 20
 """Of the cross-section's outline, in one guide width: under a twentieth of a wavelength each."""
 ANGLES = np.radians(np.arange(-180, 180, 3.0))

@@ -20,6 +20,8 @@ _FAR_NODES = 7
 """The same for one beyond, whose field varies little along the slot."""
 _CHUNK = 60_000
 """In values of the Green's function. It keeps the work in the processor's cache."""
+WIDEST_PLATE = 10.0
+"""In guide widths. A wider plate counts as an infinite plane."""
 
 half_space = lru_cache(maxsize=4)(OutsideKernel)
 

@@ -46,9 +46,10 @@ def mode_coupling(
     weight = np.where(mu, 2, 1) * np.where(nu, 2, 1) / (2 * guide.a * guide.b * gamma)
     # An image in a short keeps its M_x and its charge, and reverses its M_z.
     strength = np.stack([weight, (k2 if mirrored else -k2) * weight, -k2 * weight], axis=-1)
-    for pair, (nearer, farther) in enumerate(zip(first, second, strict=True)):
-        _, ahead = _tips(fields[nearer], reach)
-        from_the_feed, from_the_load = _tips(fields[farther], reach)
+    # Along the row, so that each slot's tips are still remembered when its next pair comes.
+    for pair in np.argsort(first, kind="stable"):
+        _, ahead = _tips(fields[first[pair]], reach)
+        from_the_feed, from_the_load = _tips(fields[second[pair]], reach)
         behind = from_the_load if mirrored else from_the_feed
         kept = slice(1 + np.searchsorted(gamma[-1], 1.5 * _NEGLIGIBLE_DECAY / gap[pair]))
         decay = strength[:, kept] * np.exp(-gamma[:, kept] * gap[pair])[..., None]

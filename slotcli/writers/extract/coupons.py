@@ -1,12 +1,19 @@
 """Which of a run's results belong to one coupon, and what to call it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
+
+import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
 from slotcli.quantities.units import counted
+from slotcli.result import Result
 
 Item = TypeVar("Item")
+_APART = 3.5
+"""Times the sweeps' usual distance from their median. One that lies farther is an outlier."""
+_NOTABLE = 0.02
+"""Of the mean |y|: about the u of a good sweep. One that lies nearer is no outlier."""
 _OF_THE_BENCH = (
     "termination", "short_distance", "lead1", "lead2", "blank", "reflect", "thru", "uncut_blank",
     "peeled", "open", "conjugate", "flip_s11", "flip_s21", "renormalised", "positive_db",
@@ -39,3 +46,23 @@ def grouped(items: Iterable[Item], coupon: Callable[[Item], str]) -> list[list[I
 
 def by_coupon(items: Iterable[Item], coupon: Callable[[Item], str]) -> list[Item]:
     return [item for group in grouped(items, coupon) for item in group]
+
+
+def outliers(results: Sequence[Result]) -> list[Result]:
+    """Among the sweeps of each coupon, those whose y stands apart from the others'."""
+    groups = grouped(results, lambda result: identity(result.array))
+    return [result for group in groups if len(group) > 2 for result in _apart(group)]
+
+
+def _apart(group: list[Result]) -> list[Result]:
+    wholes = [result.whole or result for result in group]
+    low = max(whole.frequency[0] for whole in wholes)
+    high = min(whole.frequency[-1] for whole in wholes)
+    if low >= high:
+        return []
+    shared = np.linspace(low, high, 41)
+    y = np.nan_to_num([np.interp(shared, whole.frequency, whole.y) for whole in wholes])
+    usual = np.median(y.real, axis=0) + 1j * np.median(y.imag, axis=0)
+    distances = np.median(np.abs(y - usual), axis=1)
+    limit = max(_APART * np.median(distances), _NOTABLE * np.abs(usual).mean())
+    return [result for result, distance in zip(group, distances, strict=True) if distance > limit]

@@ -1,11 +1,11 @@
 """What was found from a whole sweep, in words: the table's heading, and the report's."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from slotcli.coupon import Slot, SlotArray
-from slotcli.findings.peel import Peak, Peeling
 from slotcli.inversion.status import CONTRADICTED
 from slotcli.quantities.covers import cover_text
 from slotcli.quantities.trust import DISAGREEMENT_FILLED, DISAGREEMENT_IN_AIR
@@ -13,6 +13,9 @@ from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 from slotcli.writers.extract.records import budget, percent_above
 from slotcli.writers.extract.symbols import worded
+
+if TYPE_CHECKING:
+    from slotcli.findings.peel import Peak, Peeling
 
 _NOISE = {
     "given": "as given",
@@ -99,7 +102,7 @@ def checks(result: Result) -> list[str]:
     return lines
 
 
-def _of_the_tape(peeling: Peeling) -> list[str]:
+def _of_the_tape(peeling: "Peeling") -> list[str]:
     if (tape := peeling.tape) is None:
         return []
     return [
@@ -108,7 +111,7 @@ def _of_the_tape(peeling: Peeling) -> list[str]:
     ]
 
 
-def _of_the_peel(result: Result, peeling: Peeling) -> list[str]:
+def _of_the_peel(result: Result, peeling: "Peeling") -> list[str]:
     coupling = peeling.coupling
     if peeling.incremental is not None:
         whole = result.whole or result
@@ -132,7 +135,7 @@ def _of_the_peel(result: Result, peeling: Peeling) -> list[str]:
     ]
 
 
-def _peak(peak: Peak, doubt: str = "") -> str:
+def _peak(peak: "Peak", doubt: str = "") -> str:
     top = "G has no peak in the sweep"
     if peak.f_peak is not None:
         top = f"G peaks at {peak.f_peak / GHZ:.3f} GHz, at {peak.peak:.4f} G0{doubt}"

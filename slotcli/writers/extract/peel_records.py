@@ -1,15 +1,18 @@
 """A peel series' own tables: its slots, and their coupling."""
 
 from dataclasses import astuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from slotcli.findings.peel import Peak, Peeling
 from slotcli.inversion.condensing import LocalPolynomial
 from slotcli.numerics.arrays import Reals
 from slotcli.quantities.units import GHZ
 from slotcli.result import Result
 from slotcli.writers.extract.records import Record, in_ghz
+
+if TYPE_CHECKING:
+    from slotcli.findings.peel import Peak, Peeling
 
 SLOT_COLUMNS = (
     "slot", "f_res_ghz", "gr", "length_error_mm", "u_f_res_ghz", "u_gr", "u_length_error_mm",
@@ -69,7 +72,7 @@ def coupling_in_brief(result: Result) -> list[Record]:
     return coupling_records(result, None if chosen else np.array([result.peeling.coupling.at]))  # type: ignore[union-attr]
 
 
-def _peak(peak: Peak | None) -> Record | None:
+def _peak(peak: "Peak | None") -> Record | None:
     if peak is None:
         return None
     return {
@@ -80,7 +83,7 @@ def _peak(peak: Peak | None) -> Record | None:
     }
 
 
-def document(result: Result, peeling: Peeling, with_rows: bool) -> Record:
+def document(result: Result, peeling: "Peeling", with_rows: bool) -> Record:
     steps = peeling.steps
     coupling = peeling.coupling
     retaped = peeling.retaped

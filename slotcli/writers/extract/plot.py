@@ -35,6 +35,8 @@ _MOST_OVERLAID = 4
 """Results in one panel whose uncertainty bands can still be told apart."""
 _MOST_PANELS = 24
 """Coupons that fit on a page with a panel each."""
+_OUTLIER_DASHES = ("--", ":", "-.")
+"""One for each outlier that a panel names."""
 
 Entries = list[tuple[Any, str]]
 
@@ -127,7 +129,24 @@ def _overlaid(
 
     scale = ScalarMappable(Normalize(0.5, count + 0.5), ListedColormap(colours(count)))
     figure.colorbar(scale, ax=list(panels), label="sweep, in order")
-    return [(handles[0], labels[0]), (handles[-1], labels[-1]), *marks]
+    apart = _mark_outliers(panels, results, labels, unit)
+    return [(handles[0], labels[0]), (handles[-1], labels[-1]), *marks, *apart]
+
+
+def _mark_outliers(
+    panels: Sequence["Axes"], results: Sequence[Result], labels: Sequence[str], unit: str
+) -> Entries:
+    """Each is drawn again over the crowd, flagged points too, in `panels` for G and for B."""
+    entries = []
+    apart = {result.file for result in coupons.outliers(results)}
+    named = [pair for pair in zip(results, labels, strict=True) if pair[0].file in apart]
+    for (result, label), dashes in zip(named, _OUTLIER_DASHES, strict=False):
+        whole = result.whole or result
+        for axes, part in zip(panels, "gb", strict=True):
+            values = getattr(whole, f"{part}_{unit}")
+            (line,) = axes.plot(whole.frequency_ghz, values, dashes, color=FLAG_COLOUR, zorder=5)
+        entries.append((line, f"outlier: {label}"))
+    return entries
 
 
 def _small_panels(
@@ -135,6 +154,7 @@ def _small_panels(
 ) -> Entries:
     panels = figure.subplots(math.ceil(len(groups) / columns), columns).ravel()
     keys: dict[str, Any] = {}
+    apart: Entries = []
     for axes, group in zip(panels, groups, strict=False):
         for result in group:
             for part, colour in zip("gb", COLOURS, strict=False):
@@ -152,11 +172,13 @@ def _small_panels(
         axes.set_title(f"{coupons.title(group[0].array)}\n{note}", fontsize=8)
         axes.set_xlabel("frequency (GHz)")
         _finish(axes, group, [f"g_{unit}", f"b_{unit}"])
+        short_names = [short_label(name.removeprefix(folder)) for name in names]
+        apart += _mark_outliers([axes, axes], group, short_names, unit)
     for axes in panels[len(groups) :]:
         axes.set_visible(False)
     # G comes first in the legend, then B, and then the marks.
     labels = sorted(keys, key=lambda label: ("/" not in label, label.startswith(("B", "X"))))
-    return [(keys[label], label) for label in labels]
+    return [*((keys[label], label) for label in labels), *apart]
 
 
 def draw_fit(panels: Any, result: Result) -> None:
@@ -186,11 +208,11 @@ def draw_fit(panels: Any, result: Result) -> None:
         phase.plot(ghz[sparse], miss[sparse], ".", color=colour, markersize=4)
     line.set_label("model")
     legend_above(level)
-    level.set_ylabel("|S| at the coupon (dB)")
+    level.set_ylabel("|S| at the\ncoupon (dB)")
     reach = max(3.0, *np.abs(phase.get_ylim()))
     phase.axhline(0, color="#222222", linewidth=0.8)
     phase.set(
-        ylabel="phase, measured less model (°)", xlabel="frequency (GHz)", ylim=(-reach, reach)
+        ylabel="phase, measured\nless model (°)", xlabel="frequency (GHz)", ylim=(-reach, reach)
     )
 
 

@@ -147,5 +147,4 @@ def _report(result: Result, origin: Record) -> str:
     if result.param is None or not isinstance(result.array, SlotArray):
         raise SettingError("a report is of a measured coupon; write a prediction as .xlsx or .png")
     section = report.section(result.array, result, {}, origin)
-    drawn = result.thinned(MOST_POINTS)
-    return report.page([section], [records.summary(result)], [drawn], [], CALLED_FROM)
+    return report.page(result.file, section, CALLED_FROM)
