@@ -31,7 +31,7 @@ FAULTS = [
         "[[green, -slope], [slope, -bend]]",
     ),
     ("physics/exterior/plane", "faces.offsets[second] - across", "faces.offsets[second] + across"),
-    ("physics/exterior/outline", "terms[:, part] += (", "terms[:, part] -= ("),
+    ("physics/exterior/outline", "terms[f, part] += (", "terms[f, part] -= ("),
     ("physics/exterior/cross_section", "single @ flux + double @ field", "single @ flux"),
     ("physics/exterior/layers", "layer.permittivity / gamma", "1 / gamma"),
     ("physics/exterior/sommerfeld", "y[TE] + k**2 * y[TM]", "y[TE] - k**2 * y[TM]"),

@@ -51,7 +51,7 @@ class UncorrectedError(SweepError):
     """Standards of an analyser with no calibration, which no other reading of them would mend."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
     """The traces of one standard that the fit uses, where the guide carries TE10 alone."""
 

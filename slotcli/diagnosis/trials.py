@@ -56,7 +56,7 @@ class Rereading(NamedTuple):
     traces: Callable[[Setup, bool], tuple[Experiment, Traces]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trial:
     """Another description of the coupon or of the analyser's settings, fitted."""
 
@@ -71,7 +71,7 @@ class Trial:
         return self.fit.cost + FITTED_KEY * self.fitted
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Search:
     """One sweep, ready to be fitted under other descriptions."""
 

@@ -20,7 +20,7 @@ _INDEPENDENT_SMOOTH_ERRORS = 4
 """In a band: a ripple from the bench has only a few cycles, however dense the sweep."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Corrector:
     """A linear estimator. Parameters are in units of their priors, and S is [..., trace, node]."""
 

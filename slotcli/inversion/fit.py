@@ -30,7 +30,7 @@ _MOST_CORRECTION = 3.0
 """In priors: the most that is built in, so that a wrong array file cannot distort the model."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fit:
     experiment: Experiment  # at the nodes
     parameters: Parameters

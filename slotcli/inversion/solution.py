@@ -24,7 +24,7 @@ _LEAST_OUTLIER = 0.05
 """Of Gr. A point that is off by less is left to its u, however quiet the sweep."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Solution:
     """Arrays hold a value for each point, but for those at the nodes: a few of the points."""
 

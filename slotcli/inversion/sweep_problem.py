@@ -44,7 +44,7 @@ class Linearised(NamedTuple):
     weights: Complexes  # from a change of S at the slots to the posterior's units, [trace, node]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SweepProblem:
     experiment: Experiment
     measured: Complexes  # at the slots, [trace, node]

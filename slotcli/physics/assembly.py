@@ -87,7 +87,7 @@ class NearFields(NamedTuple):
         return self.kept + self.pulls.swapaxes(1, 2) @ response, response
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class System:
     """All that does not depend on δ, at some frequencies. Its ports are at the outermost slots."""
 

@@ -56,13 +56,15 @@ def _coupon(number: int, group: list[Reported], with_plot: bool) -> Record:
     anchors = [entry.section and f"sweep-{number}-{index}" for index, entry in enumerate(group, 1)]
     inputs = {repr(file): file for entry in group for file in entry.provenance["inputs"]}
     results = [entry.result for entry in group]
+    details = report.details(result)
+    if len(group) > 1:
+        details.insert(0, f"these figures are of its typical sweep, {result.file}")
     return {
         "title": coupons.title(result.array),
         "score": ", ".join(f"{count} {status}" for status, count in statuses.items()),
         "typical": result.file,
         "headline": findings.headline(result),
-        "details": [f"that is from {result.file}, its typical sweep"] * (len(group) > 1)
-        + report.details(result),
+        "details": details,
         "summary": table.summary_grid([entry.summary for entry in group], result.in_series),
         "links": anchors,
         "plot": with_plot and admittance_plot(results, "svg", _PLOT_WIDTH, titled=False),

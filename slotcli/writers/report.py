@@ -125,7 +125,7 @@ def details(result: Result) -> list[str]:
 
 
 def keys_of(array: SlotArray) -> list[tuple[str, str]]:
-    keys = array.keys().items()
+    keys = [(key, value) for key, value in array.keys().items() if value != {}]
     return [(key, f"{value:g} mm" if key in LENGTHS else _text(value)) for key, value in keys]
 
 

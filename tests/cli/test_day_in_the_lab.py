@@ -61,7 +61,8 @@ def test_the_summary_and_the_report_go_by_coupon(cli, day):
         "--exclude",
         "[0c].*",
     )
-    for text in (done.stdout, (day.parent / "r.html").read_text(encoding="utf-8")):
+    page = (day.parent / "r.html").read_text(encoding="utf-8")
+    for text in (done.stdout, page.partition('<section id="coupon-1">')[2]):
         places = [
             text.index(one) for one in ("length 10.2", "a.s1p", "d.s1p", "length 10.5", "b.s1p")
         ]

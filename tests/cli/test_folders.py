@@ -26,7 +26,7 @@ def test_one_run_for_shorted_and_matched_sweeps(cli, lab):
     ]
     assert column(rows, "gr") == pytest.approx(true_resonance("wr62_7slot")[1], rel=0.01)
     assert "VSWR" in done.stderr and "warning" not in done.stderr
-    assert (lab.parent / "r.html").read_text(encoding="utf-8").count("The bench") == 2
+    assert (lab.parent / "r.html").read_text(encoding="utf-8").count("The bench") == 1
 
 
 def test_python_takes_the_same_tables_and_standards(cli, lab):

@@ -8,7 +8,9 @@ from xml.etree import ElementTree
 import pytest
 
 import slotcli
-from slotcli.writers.extract.plot import admittance_plot
+from slotcli.writers.extract.plot import admittance_plot, draw_fit
+from slotcli.writers.extract.report_figures import WIDTH
+from slotcli.writers.formats.figures import new_figure
 from tests.field_solver import extract_sample
 
 AWKWARD = "_<b>$x^$ 缝隙.s1p"
@@ -19,6 +21,10 @@ def texts(svg):
         "".join(node.itertext())
         for node in ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
     ]
+
+
+def pictures_in(page):
+    return [texts(base64.b64decode(data)) for data in re.findall(r'base64,([^"]+)"', page)]
 
 
 @pytest.mark.parametrize(
@@ -49,7 +55,7 @@ def test_a_folders_report(cli, bench):
     cli("extract", "bench", "--theory", "--report", "r.html", status=1)
     page = (bench.parent / "r.html").read_text(encoding="utf-8")
 
-    assert page.index("Overview") < page.index("Files that failed") < page.index("Smith chart")
+    assert page.index("Overview") < page.index("Files that failed") < page.index("Coupon")
     assert "<b>" not in page and "<i>" not in page and "_&lt;b&gt;$x^$ 缝隙.s1p" in page
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page)
@@ -57,7 +63,37 @@ def test_a_folders_report(cli, bench):
     assert "<script" not in page and "url(" not in page
     for name in ("a.s1p", "array.toml"):
         assert hashlib.sha256((bench / name).read_bytes()).hexdigest() in page
-    assert page.count('<rect class="slot"') == 14
-    pictures = [texts(base64.b64decode(data)) for data in re.findall(r'base64,([^"]+)"', page)]
-    assert len(pictures) == 9 and AWKWARD in pictures[0]
+    assert page.count('<rect class="slot"') == 7
+    (overview,) = pictures_in(page)
+    assert AWKWARD in overview
+
+
+def test_a_folders_report_labels_its_outlier_and_has_figures_of_that_alone(cli, bench):
+    for seed in range(5):
+        cli("simulate", "--array", bench / "array.toml", "--band", "12.5:16", "--points", 41,
+            "--length", 10.45 if seed == 3 else 10.2, "--noise", 0.002, "--seed", seed,
+            "-o", bench / f"run{seed}.s1p")  # fmt: skip
+    cli("extract", "bench", "--exclude", "a.s1p", "--report", "r.html")
+    page = (bench.parent / "r.html").read_text(encoding="utf-8")
+    overview, *of_the_outlier = pictures_in(page)
+    assert [text for text in overview if "outlier" in text] == ["outlier: run3.s1p"]
+    assert re.findall(r"<h2>(bench/.*)</h2>", page) == ["bench/run3.s1p"]
+    assert len(of_the_outlier) == 4
+
+
+def test_a_reports_heading_says_what_its_figures_are(tmp_path):
+    result = extract_sample("wr62_7slot", "shorted")
+    result.write(tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert f"Gr = {result.gr:.4f} ± {result.u_gr:.4f}" in page
+    assert re.search(r"Each ± [^.]* 1u\.", page)
+
+
+def test_the_axis_labels_of_measured_s_keep_apart():
+    with new_figure(WIDTH, 4.1) as figure:
+        panels = figure.subplots(2, 1, sharex=True)
+        draw_fit(panels, extract_sample("wr62_7slot", "shorted"))
+        figure.draw_without_rendering()
+        upper, lower = (axes.yaxis.label.get_window_extent() for axes in panels)
+    assert upper.height > 0 and not upper.overlaps(lower)
     assert {"refined", "paper", "uncoupled", "average"} <= set(pictures[4])

@@ -54,6 +54,7 @@ class CouponModel(ABC):
         self.geometry = geometry
         self.frequency = frequency
         self.changes = np.zeros((CORRECTIONS, len(frequency)))
+        self._mid_sweep = float(frequency[len(frequency) // 2])  # a part of the sweep keeps it
         self._theory = theory.table_of(geometry.slot, frequency)
         self.theory = SlotCircuit(*self._theory(frequency))
         self.gamma = propagation_constant(frequency, geometry.slot, geometry.conductivity)
@@ -185,7 +186,7 @@ class CouponModel(ABC):
         by_z, by_field, by_coupling = self._sensitivities.by_slot(s, states, branch)
         angles = np.pi / slot.a * np.abs([[[each.offset]] for each in self.geometry.slots])
         radiation_ratio = (np.sin(np.pi * slot.offset / slot.a) / np.sin(angles)) ** 2
-        rate = theory.detuning_rate(slot, float(self.frequency[len(self.frequency) // 2]))
+        rate = theory.detuning_rate(slot, self._mid_sweep)
         changes = np.array(
             [
                 1j * rate * self.theory.impedance.real * radiation_ratio * by_z,

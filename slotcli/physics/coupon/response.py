@@ -27,7 +27,7 @@ class Responding(Protocol):
     def roots(self, kind: int, s: Complexes, points: Points) -> Complexes: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Response:
     """Solves the paper's equation (7) afresh for each w. `branch` is w at each of `points`."""
 
@@ -103,7 +103,7 @@ def _dot(first: Complexes, second: Complexes) -> Complexes:
     return np.einsum("fn,fn->f", first, second)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ModalResponse(Response):
     """Holds M diagonalised. That costs once, and then each w is a sum over N poles."""
 

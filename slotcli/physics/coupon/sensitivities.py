@@ -21,7 +21,7 @@ class _Waves(NamedTuple):
     current: Complexes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sensitivities(Line):
     def by_correction(self, s: Complexes, states: list[State], branch: Complexes) -> Complexes:
         """As `CouponModel.by_correction`."""

@@ -26,7 +26,7 @@ WIDEST_PLATE = 10.0
 half_space = lru_cache(maxsize=4)(OutsideKernel)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Faces:
     """The outer faces of the different slots of an array."""
 

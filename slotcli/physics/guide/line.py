@@ -14,7 +14,7 @@ from slotcli.physics.array_geometry import Geometry
 from slotcli.physics.guide.wave import propagation_constant
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Line:
     geometry: Geometry
     gamma: Complexes  # the propagation constant α + jβ in 1/m, [f]

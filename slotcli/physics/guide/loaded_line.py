@@ -11,7 +11,9 @@ from slotcli.numerics.arrays import Complexes, Indices
 from slotcli.physics.guide.line import Line
 
 VOLTAGE = 0
+"""The part of a field that a shunt source drives."""
 CURRENT = 1
+"""The part that a series source drives."""
 
 
 class LoadedLine:

@@ -142,8 +142,10 @@ def _mark_outliers(
     named = [pair for pair in zip(results, labels, strict=True) if pair[0].file in apart]
     for (result, label), dashes in zip(named, _OUTLIER_DASHES, strict=False):
         whole = result.whole or result
-        for axes, part in zip(panels, "gb", strict=True):
-            values = getattr(whole, f"{part}_{unit}")
+        # One that has failed has no Gr of its own.
+        gr = whole.gr or next((other.gr for other in results if other.gr), 1.0)
+        y = whole.y / (gr if unit == "gr" else 1)
+        for axes, values in zip(panels, (y.real, y.imag), strict=True):
             (line,) = axes.plot(whole.frequency_ghz, values, dashes, color=FLAG_COLOUR, zorder=5)
         entries.append((line, f"outlier: {label}"))
     return entries
