@@ -1,6 +1,7 @@
 """A folder that holds good, doubtful and broken files."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -62,7 +63,8 @@ def test_the_summary_and_the_report_go_by_coupon(cli, day):
         "[0c].*",
     )
     page = (day.parent / "r.html").read_text(encoding="utf-8")
-    for text in (done.stdout, page.partition('<section id="coupon-1">')[2]):
+    headings_and_names = " ".join(re.findall(r"<(?:h2|td)>(?:WR|bench)[^<]*|#sweep[^<]*", page))
+    for text in (done.stdout, headings_and_names):
         places = [
             text.index(one) for one in ("length 10.2", "a.s1p", "d.s1p", "length 10.5", "b.s1p")
         ]

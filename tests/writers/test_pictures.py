@@ -79,6 +79,7 @@ def test_a_folders_report_labels_its_outlier_and_has_figures_of_that_alone(cli, 
     assert [text for text in overview if "outlier" in text] == ["outlier: run3.s1p"]
     assert re.findall(r"<h2>(bench/.*)</h2>", page) == ["bench/run3.s1p"]
     assert len(of_the_outlier) == 4
+    assert {"refined", "paper", "uncoupled", "average"} <= set(of_the_outlier[3])
 
 
 def test_a_reports_heading_says_what_its_figures_are(tmp_path):
@@ -96,4 +97,3 @@ def test_the_axis_labels_of_measured_s_keep_apart():
         figure.draw_without_rendering()
         upper, lower = (axes.yaxis.label.get_window_extent() for axes in panels)
     assert upper.height > 0 and not upper.overlaps(lower)
-    assert {"refined", "paper", "uncoupled", "average"} <= set(pictures[4])
