@@ -17,14 +17,18 @@ Terms = Callable[[Reals], Sequence[Complexes]]
 """From rising frequencies to arrays whose first axis they are."""
 
 
-def nodes_for(singular: tuple[float, float], frequency: Reals) -> int:
-    """Fewer than usual where the frequencies lie far from the two that are singular."""
+def nodes_for(singular: tuple[float, float], frequency: Reals, ripple: float = 0.0) -> int:
+    """Fewer than usual where the frequencies lie far from the two that are singular.
+
+    More are needed for a faint `ripple`, of so many radians from the middle to an end.
+    """
     middle = (frequency[0] + frequency[-1]) / 2
     half = (frequency[-1] - frequency[0]) / 2
     distance = min(abs(middle - edge) for edge in singular) / max(half, 1e-9 * middle)
     # Each order gains exp(arcosh(distance)), and the last two must be negligible. Two more are
     # spare, since a piece that falls short costs three.
-    return min(NODES, 5 + int(-np.log(TOLERANCE) / np.arccosh(max(distance, 1.01))))
+    smooth = min(NODES, 5 + int(-np.log(TOLERANCE) / np.arccosh(max(distance, 1.01))))
+    return max(smooth, min(2 * NODES, int(ripple + 5.5 * np.cbrt(ripple))))
 
 
 class SmoothTable:

@@ -85,9 +85,16 @@ class Peel:
 
     def misfit_at_a_glance(self, opened: States) -> float:
         """In S. It is cheaper than a rough fit, and only tells which states are hopeless."""
-        nodes, model, values = self._started(opened, few=True)
-        some = evenly_picked(np.arange(len(nodes.frequency)), _NODES_OF_A_GLANCE)
-        return glance(AtNodes(model, nodes.frequency[some]), nodes.values[..., some], values)
+        if opened not in self._glances:
+            nodes, model, values = self._started(opened, few=True)
+            some = evenly_picked(np.arange(len(nodes.frequency)), _NODES_OF_A_GLANCE)
+            at = AtNodes(model, nodes.frequency[some])
+            self._glances[opened] = glance(at, nodes.values[..., some], values)
+        return self._glances[opened]
+
+    @cached_property
+    def _glances(self) -> dict[States, float]:
+        return {}
 
     def _started(self, opened: States, few: bool) -> tuple[Readings, Model, Reals]:
         """The readings at the fit's nodes, the model, and its first values."""

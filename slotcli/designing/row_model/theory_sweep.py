@@ -45,7 +45,8 @@ class TheorySweep:
         measured.require_theory("a row of longitudinal slots")
         self.feeding = Feeding(array, grid)
         geometry = array.geometry()
-        self._assembly = Assembly(geometry, grid, nodes_for(geometry.slot.band, grid))
+        ripple = geometry.slot.exterior.ripple(grid, geometry.count * geometry.spacing)
+        self._assembly = Assembly(geometry, grid, nodes_for(geometry.slot.band, grid, ripple))
         self._grid = grid
         self._delta = measured.delta(grid, *np.array(array.sizes).T)
         self._changes = measured.changes(grid)

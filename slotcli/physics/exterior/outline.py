@@ -62,6 +62,10 @@ class Outline(Plane):
             self._excess(faces.slots[0]).add_mutual(terms, faces, first, second, along)
         return terms
 
+    def ripple(self, frequency: Reals, distance: float) -> float:
+        # The series in √kt leave a faint wave that travels the wrong way.
+        return float(np.ptp(wavenumber(frequency)) * distance)
+
     def angles_around(self, k: float, count: int) -> tuple[Reals, Reals]:
         return ANGLES, np.full(len(ANGLES), 2 * np.pi / len(ANGLES))
 
@@ -93,8 +97,9 @@ def _periodic(harmonics: Complexes, angles: Reals) -> Complexes:
     """Each row's Fourier series at its own angles, or at the same for all."""
     count = harmonics.shape[1]
     orders = np.fft.fftfreq(count, 1 / count)
-    if angles.ndim == 1:
-        return harmonics @ np.exp(1j * np.outer(orders, angles)) / count
+    if angles.ndim == 1 or np.all(angles == angles[:1]):
+        shared = np.atleast_2d(angles)[0]
+        return harmonics @ np.exp(1j * np.outer(orders, shared)) / count
     return np.vstack([_periodic(harmonics[[row]], of_row) for row, of_row in enumerate(angles)])
 
 

@@ -124,6 +124,11 @@ class Plane:
     reach_around = np.pi / 2
     """From the slots' normal: how far around the guide there is a field."""
 
+    def ripple(self, frequency: Reals, distance: float) -> float:
+        """In radians: how far any part of the coupling over `distance`, in m, still turns from the
+        middle of these frequencies to an end, once its delay in free space is taken off."""
+        return 0.0
+
     def angles_around(self, k: float, count: int) -> tuple[Reals, Reals]:
         """Nodes and weights that integrate the gain around the guide, with about so many lobes."""
         nodes, weights = quadrature.gauss(16 * (2 + count // 8))
