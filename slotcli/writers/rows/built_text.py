@@ -35,14 +35,17 @@ def _misses(analysis: Analysis, comparison: Comparison, unit: LengthUnit) -> str
     more, less = (
         ("longer", "shorter") if analysis.array.slot_kind.has_theory else ("deeper", "shallower")
     )
-    error = f"{abs(comparison.length_error) / unit.size:.{unit.decimals - 1}f} {unit.name}"
-    of_all = f"every slot {error} {more if comparison.length_error > 0 else less}"
-    rest = "from the row as built, which has" if comparison.built else "with"
-    return (
+    error = f"{abs(comparison.length_error) / unit.size:.{unit.decimals - 1}f}"
+    of_all = f"every slot {error} {unit.name} {more if comparison.length_error > 0 else less}"
+    misses = (
         f"measured: {comparison.file} is {comparison.rms_before:.3f} from the prediction (rms in "
-        f"S), and {comparison.rms_after:.3f} {rest} {of_all}"
-        + (" beside each one's own error" if comparison.built else "")
+        f"S), and {comparison.rms_after:.3f}"
     )
+    if not comparison.built:
+        return f"{misses} with {of_all}"
+    if float(error) == 0:
+        return f"{misses} from the row as built"
+    return f"{misses} from the row as built, which has {of_all} beside each one's own error"
 
 
 def _unknown(analysis: Analysis, comparison: Comparison) -> str:
