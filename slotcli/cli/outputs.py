@@ -29,7 +29,7 @@ _OTHER_FLAGS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Output:
     form: str
     path: str | None = None  # None is standard output

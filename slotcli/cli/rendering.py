@@ -25,7 +25,7 @@ from slotcli.writers.provenance import provenance
 TABLES = ("points", "slots", "coupling")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rendered:
     """One result as text, with what the run's summary, plot and report still need of it."""
 
@@ -48,7 +48,7 @@ class Rendered:
     left_out: Sequence[Failure] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Renderer:
     output: Output
     summary: bool = False

@@ -80,7 +80,7 @@ class _Memory:
         return met
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Job:
     """What a run does with each file: its options, and where each coupon's description
     comes from.

@@ -16,7 +16,7 @@ class Misfit(NamedTuple):
     per_unit: Source  # what an error in S of that sort does to y, if its rms is 1
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Evidence:
     """y at the solved points, its sources of error, and what its fit left over.
 

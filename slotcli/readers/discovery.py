@@ -15,7 +15,7 @@ _MOST_NAMED = 8
 """Files that one message names. The rest are counted."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Found:
     files: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from slotcli.errors import SweepError, named
-from slotcli.readers import recognition, workbook
+from slotcli.readers import recognition
 from slotcli.readers.numbers import line_error, shown
 from slotcli.readers.text import STDIN, ZIP, decode, read_bytes
 from slotcli.readers.touchstone.comments import refuse_mixed_mode, with_its_correction
@@ -87,7 +87,9 @@ def _other_format(kind: str | None, name: str, content: str, columns: Columns) -
 
 
 def _of_workbook(name: str, data: bytes, columns: Columns) -> Sweep:
-    sheets = workbook.sheets_of(data)
+    from slotcli.readers.workbook import sheets_of
+
+    sheets = sheets_of(data)
     kinds = {title: recognition.format_of(text, name) for title, text in sheets.items()}
     ranks = (recognition.SWEEPS, ("result",), ("unnamed",), ("numbers",))
     chosen = next(

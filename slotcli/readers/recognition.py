@@ -5,7 +5,6 @@ from contextlib import suppress
 from itertools import islice
 
 from slotcli.errors import SweepError
-from slotcli.readers import workbook
 from slotcli.readers.numbers import is_figure, starts_data
 from slotcli.readers.text import read_bytes, read_head
 from slotcli.readers.touchstone.file import EXTENSION
@@ -116,9 +115,11 @@ def kind_in_folder(path: str) -> str | None:
         return "doubtful"
     heads = [read_head(path)]
     if lower.endswith((".xlsx", ".xlsm")):
+        from slotcli.readers.workbook import sheets_of
+
         heads = ["0,0,0"]
         with suppress(SweepError):
-            heads = list(workbook.sheets_of(read_bytes(path), _MOST_LINES).values())
+            heads = list(sheets_of(read_bytes(path), _MOST_LINES).values())
     kinds = {
         format_of(head, path)
         for head in heads

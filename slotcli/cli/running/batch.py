@@ -13,7 +13,7 @@ from slotcli.readers.discovery import Found
 Done = TypeVar("Done")
 
 
-@dataclass
+@dataclass(eq=False)
 class Batch:
     found: Found
     jobs: int | None = 1

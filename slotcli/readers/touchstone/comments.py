@@ -21,14 +21,14 @@ _WORD = (
     r"(?<![\w./\\-])(?:re|im|db|mag|ang|real|imag|(?:trc?|ch)\d{{1,2}}_){{0,3}}"
     r"{}(?:_?(?:re|im|db|mag|ang|real|imag|[mari]))?(?![\w-]|\.\w)"
 )
-_PARAMETER = re.compile(_WORD.format(r"s[\[(_]?([1-4]),?([1-4])"), re.IGNORECASE)
+# Patterns that few files need stay text, since compiling them all takes as long as reading one.
+_PARAMETER = "(?i)" + _WORD.format(r"s[\[(_]?([1-4]),?([1-4])")
 _MIXED_PARAMETER = re.compile(
     _WORD.format(r"s(?:[dc][dcs]|s[dc])[\[(]?[1-4],?[1-4]"), re.IGNORECASE
 )
-_LABEL = re.compile(
-    r"s\dp|file|meas\w*|param\w*|(?:trace|trc?|ch|channel)\d*|data|type|correction|active"
-    r"|freq\w*|stimulus|[kmg]?hz|re|im|db|mag|ang|real|imag|s|\d{1,2}",
-    re.IGNORECASE,
+_LABEL = (
+    r"(?i)s\dp|file|meas\w*|param\w*|(?:trace|trc?|ch|channel)\d*|data|type|correction|active"
+    r"|freq\w*|stimulus|[kmg]?hz|re|im|db|mag|ang|real|imag|s|\d{1,2}"
 )
 """The words with which an analyser introduces a parameter. Any other makes a line free text."""
 _CORRECTION_OFF = re.compile(
@@ -38,10 +38,7 @@ _CORRECTION_OFF = re.compile(
     r"(?:s\d\d\(off\)|(?:off|none|disabled)(?=[ \t,\"]*+\r?$)))",
     re.IGNORECASE | re.MULTILINE,
 )
-_IMPEDANCE = re.compile(
-    r"^[ \t]*+![ \t]*+port impedance([^\n]*+(?:\n[ \t]*+![ \t]*+[-\d][^\n]*+)*+)",
-    re.IGNORECASE | re.MULTILINE,
-)
+_IMPEDANCE = r"(?im)^[ \t]*+![ \t]*+port impedance([^\n]*+(?:\n[ \t]*+![ \t]*+[-\d][^\n]*+)*+)"
 # Each is the start of a line that an exporter writes. A remark may hold the same words.
 _RENORMALISED = re.compile(
     r"^[ \t]*+((touchstone file )?exported (from|by) (hfss|ansys|ansoft)"
@@ -55,7 +52,7 @@ _MIXED_MODE = re.compile(
     r"[ \t]*+(?:$|[:=](?![ \t]*+(?:off|no|none|false|0)\b))",
     re.IGNORECASE | re.MULTILINE,
 )
-_AS_SOLVED = re.compile(r"\b(not|no|un|non)[ -]?+re-?normali", re.IGNORECASE)
+_AS_SOLVED = r"(?i)\b(not|no|un|non)[ -]?+re-?normali"
 
 
 def refuse_mixed_mode(text: str) -> None:
@@ -83,12 +80,12 @@ def with_its_correction(sweep: Sweep, content: str) -> Sweep:
 
 def _only_labels_before(found: re.Match[str]) -> bool:
     words = re.findall(r"[^\W_]++", found.string[: found.start()])
-    return all(map(_LABEL.fullmatch, words))
+    return all(re.fullmatch(_LABEL, word) for word in words)
 
 
 def _declares(comment: str) -> bool:
     """Whether it is an analyser's line that names the data, and no remark."""
-    found = _PARAMETER.search(comment)
+    found = re.search(_PARAMETER, comment)
     if found is None or not _only_labels_before(found):
         return False
     labelled = re.search(r"\w", comment[: found.start()])
@@ -102,7 +99,7 @@ def as_commented(sweep: Sweep, content: str, header: Header) -> Sweep:
     text = "\n".join(comments)
     refuse_mixed_mode(text)
     reference = header.reference or header.resistance
-    if reference and _RENORMALISED.search(text) and not _AS_SOLVED.search(text):
+    if reference and _RENORMALISED.search(text) and not re.search(_AS_SOLVED, text):
         sweep = _as_solved(sweep, content, reference)
     return _with_its_parameter(sweep, comments) if sweep.ports == 1 else sweep
 
@@ -112,7 +109,7 @@ def _with_its_parameter(sweep: Sweep, comments: list[str]) -> Sweep:
     named = {
         (comment, found[1] == found[2])
         for comment in comments
-        for found in _PARAMETER.finditer(comment)
+        for found in re.finditer(_PARAMETER, comment)
     }
     declared = {reflection for comment, reflection in named if _declares(comment)}
     if declared == {False}:
@@ -147,7 +144,7 @@ def _port_impedances(content: str, points: int, ports: int) -> Complexes | None:
     """Indexed [f, port]."""
     rows = [
         [plain_number(token) for token in line.replace("!", " ").split()]
-        for line in _IMPEDANCE.findall(content)
+        for line in re.findall(_IMPEDANCE, content)
     ]
     if len(rows) != points or any(len(row) != 2 * ports or None in row for row in rows):
         return None

@@ -18,7 +18,7 @@ _OPTION_WORDS = {
 _OTHER_UNITS = {"dbm": "power", **dict.fromkeys(("sec", "ms", "us", "ns", "ps"), "time")}
 
 
-@dataclass
+@dataclass(eq=False)
 class Header:
     options: dict[str, str] | None = None  # None until an option line is seen
     resistance: list[float] = field(default_factory=list)
