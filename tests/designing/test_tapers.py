@@ -112,3 +112,9 @@ def test_a_taylor_that_falls_short_says_so(name, count, words):
 @pytest.mark.parametrize("count", [1, 2, 7, 200])
 def test_chebyshev_is_scipys(count):
     assert amplitudes("chebyshev:27", count) == pytest.approx(chebwin(count, 27), abs=1e-10)
+
+
+def test_an_endless_taper_is_refused(tmp_path):
+    (tmp_path / "t.txt").write_text("1\n" * 40_000)
+    with pytest.raises(slotcli.SettingError, match="40,000 amplitudes"):
+        taper_of(tmp_path / "t.txt", None)

@@ -10,6 +10,7 @@ import numpy as np
 from slotcli.designing.analysis.patterns import array_factor_sidelobes
 from slotcli.errors import SettingError
 from slotcli.numerics.arrays import Reals
+from slotcli.quantities.keys import MOST_SLOTS_OF_A_PANEL
 from slotcli.quantities.units import counted
 from slotcli.readers.taper_file import number, read_taper
 
@@ -70,6 +71,11 @@ def taper_of(source: TaperSource, count: int | None, guides: int = 1) -> Taper:
     else:
         values = _listed(source, guides)
         doubts = []
+    if values.size > MOST_SLOTS_OF_A_PANEL:
+        raise SettingError(
+            f"the taper has {values.size:,} amplitudes, and no design has over "
+            f"{MOST_SLOTS_OF_A_PANEL:,} slots"
+        )
     if count not in (None, values.shape[-1]):
         raise SettingError(
             f"the taper has {counted(values.shape[-1], 'amplitude')} for "
