@@ -211,9 +211,9 @@ def _judged(search: Search, trials: list[Trial], solved: Solved) -> Verdict:
     wrong = _wrong(search, given, noise)
     poor_fit = _poor(given, noise)
     gain = given.cost - sound[0].cost if sound else 0.0
-    # A short in the wrong place silences open slots too.
-    silenced = any(trial.keys.keys() & {"short_distance", "termination"} for trial in sound[:1])
-    if (wrong or gain > _CERTAIN) and not silenced and _radiates_nothing(search):
+    # Open slots are nearly silent too, if they are weak or their short is in the wrong place.
+    resonates = any(trial.fit.curve_chi2 < _ODD_CURVE for trial in sound[:1])
+    if (wrong or gain > _CERTAIN) and not resonates and _radiates_nothing(search):
         return Verdict(given, True, poor_fit, blank=True)
     if not sound or (gain < _LIKELY and not wrong):
         could_be_adapters = (
@@ -242,15 +242,16 @@ def _judged(search: Search, trials: list[Trial], solved: Solved) -> Verdict:
 
 
 def _radiates_nothing(search: Search) -> bool:
-    """Whether the traces have an empty guide's size, and far from that of theory's slots."""
+    """Whether |S| is an empty guide's, and far from what theory's slots would make of it."""
     experiment = search.experiment
     theory = experiment.model.theory.admittance
     empty, slotted = (np.abs(experiment.synthesised(share * theory)) for share in (1e-6, 1))
-    # A guide that is lossier than drawn lowers the whole trace alike, and no resonance does.
-    measured = np.abs(search.traces) - empty
-    expected = slotted - empty
+    # A matched guide's small reflection is mostly its joints', so a transmission is preferred.
+    trace = experiment.transmissions.argmax()
+    measured = (np.abs(search.traces) - empty)[trace]
+    expected = (slotted - empty)[trace]
     return bool(
-        np.std(measured, axis=1).max() < _SILENT * np.std(expected, axis=1).max()
+        np.std(measured) < _SILENT * np.std(expected)
         and np.abs(measured).mean() < 2 * _SILENT * np.abs(expected).mean()
     )
 

@@ -65,9 +65,11 @@ def ends_as_it_began(values: Complexes) -> bool:
 
 
 def looks_shuffled(values: Complexes) -> bool:
-    """Whether the sweeps, in the order given, take a detour: a series moves on step by step."""
+    """Whether the sweeps, as given, run backwards or take a detour. A series goes step by step."""
     apart = _distances(values)
     by_data = np.argsort(apart[_least_lossy(values)])
+    if by_data[0] > by_data[-1]:
+        return True
     return bool(np.diagonal(apart, 1).sum() > _DETOUR * apart[by_data[:-1], by_data[1:]].sum())
 
 

@@ -38,3 +38,16 @@ def test_a_thru_whose_length_was_not_entered(lead):
     result = slotcli.extract(turned(phase, phase), replace(ARRAY, lead1=lead, lead2=lead))
     found = re.search(r"both planes lie ([\d.]+) mm further in", result.warnings[0])
     assert float(found[1]) == pytest.approx(0.7, abs=0.05) and not result.ok.any()
+
+
+@pytest.mark.parametrize("termination", ["short", "matched"])
+def test_a_blank_is_told_from_weak_slots(termination):
+    drawn = replace(ARRAY, termination=termination)
+
+    def first_warning(cut, told):
+        sweep = slotcli.simulate(cut, F, noise=0.001, seed=0)
+        return slotcli.extract(sweep, told).warnings[0]
+
+    assert "a blank" in first_warning(replace(drawn, open="0000000"), drawn)
+    from_the_wall = replace(drawn, offset=drawn.a / 2 - 0.6)
+    assert "`offset = 0.6" in first_warning(replace(drawn, offset=0.6), from_the_wall)

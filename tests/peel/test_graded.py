@@ -66,7 +66,9 @@ def test_a_slot_that_is_cut_wrong_stands_apart(key, size):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"tilts": BENCH.array.tilts[::-1], "depths": BENCH.array.depths[::-1]}, "reverse both"),
+        slow(
+            {"tilts": BENCH.array.tilts[::-1], "depths": BENCH.array.depths[::-1]}, "reverse both"
+        ),
         slow({"tilts": np.abs(BENCH.array.tilts)}, "which way each slot leans"),
     ],
 )
