@@ -153,7 +153,7 @@ class Job:
         return tables
 
     def _by_coupon(self, files: list[str]) -> list[list[str]]:
-        """The files that are described alike. One that cannot be described stands alone."""
+        """The files that are described alike, or whose description has the same fault."""
         groups: dict[object, list[str]] = {}
         for file in files:
             try:
