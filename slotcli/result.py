@@ -292,3 +292,12 @@ def spread_over(rows: Mask, values: Complexes) -> Complexes:
     # An infinite value, or one with only one part unknown, is wholly unknown.
     whole[~np.isfinite(whole)] *= np.nan
     return whole
+
+
+def __getattr__(name: str) -> Any:
+    """`Peeling` is a name of this module, but one sweep's run should not pay to import it."""
+    if name != "Peeling":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from slotcli.findings.peel import Peeling
+
+    return Peeling

@@ -221,3 +221,10 @@ def test_pandas_and_matplotlib_wait_until_they_are_used():
     command = [sys.executable, "-c", script, SAMPLES / "wr62_7slot" / "shorted.s1p"]
     loaded = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout.split()
     assert b"numpy" in loaded and {b"pandas", b"matplotlib"}.isdisjoint(loaded)
+
+
+def test_a_series_record_is_imported_from_where_it_was_released():
+    from slotcli.findings import peel
+    from slotcli.result import Peeling
+
+    assert Peeling is peel.Peeling
