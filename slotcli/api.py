@@ -288,8 +288,8 @@ def plan(
     frequency = checks.optional("--at", frequency_hz, at)
     edges = checks.optional("--band", band_hz, band)
     if described.get("kind") == Edge.name:
-        graded = graded_plan(described, frequency, checks.optional("--beam", checks.angle, beam))
-        return replace(graded, band=edges or graded.band)
+        degrees = checks.optional("--beam", checks.angle, beam)
+        return graded_plan(described, frequency, degrees, edges)
     planning.check_no_beam(beam)
     if isinstance(slot, SlotArray):
         slot.require_theory("plan")

@@ -103,15 +103,14 @@ def _conjugated_and_flipped(sweep: Sweep, array: SlotArray) -> Sweep:
     if array.conjugate:
         sweep = replace(sweep, s={ports: trace.conj() for ports, trace in sweep.s.items()})
     # The ports of a panel are all at one end.
-    if array.flip_s21 and not array.panel:
-        sweep = replace(
-            sweep, s={(i, j): s_ij if i == j else -s_ij for (i, j), s_ij in sweep.s.items()}
-        )
-    if array.flip_s11 and not array.panel:
-        sweep = replace(
-            sweep, s={(i, j): -s_ij if i == j else s_ij for (i, j), s_ij in sweep.s.items()}
-        )
-    return sweep
+    if array.panel:
+        return sweep
+    flipped = {
+        (i, j): -trace
+        for (i, j), trace in sweep.s.items()
+        if (array.flip_s11 if i == j else array.flip_s21)
+    }
+    return replace(sweep, s={**sweep.s, **flipped}) if flipped else sweep
 
 
 def _gains(trace: Complexes) -> bool:

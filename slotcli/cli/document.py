@@ -111,7 +111,7 @@ class Document:
         if self._form == "json":
             return "\n]\n" if self._started else ""
         if self._form == "csv":
-            text = self._under_one_header(self._waiting or []) if self._waiting else ""
+            text = self._under_one_header(self._waiting) if self._waiting else ""
             if self._failed:
                 text += self._joined("", self._renderer.columns(self._settings))
             return text

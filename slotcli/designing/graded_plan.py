@@ -51,7 +51,9 @@ class GradedPlan:
     __repr__ = brief
 
 
-def graded_plan(keys: Mapping[str, Any], at: float | None, beam: float | None) -> GradedPlan:
+def graded_plan(
+    keys: Mapping[str, Any], at: float | None, beam: float | None, band: tuple[float, float] | None
+) -> GradedPlan:
     """`keys` give the guide and the cutter, and the spacing unless `beam` does, in degrees."""
     if at is None:
         raise SettingError("the antenna's frequency is missing; pass --at")
@@ -91,14 +93,13 @@ def graded_plan(keys: Mapping[str, Any], at: float | None, beam: float | None) -
     array = SlotArray(**usual | keys | chosen | {"peeled": True})
 
     sine = (beta - np.pi / spacing) * C0 / (2 * np.pi * at * MM)
+    as_rounded = electrical_length(guide, np.multiply(depths, MM), np.radians(tilts))
     return GradedPlan(
         array=array,
         at=at,
-        band=sweep_around(slot, at),
+        band=band or sweep_around(slot, at),
         beam=math.degrees(math.asin(sine)) if abs(sine) < 1 else None,
-        resonances=at
-        * resonant
-        / electrical_length(guide, np.multiply(depths, MM), np.radians(tilts)),
+        resonances=at * resonant / as_rounded,
         warnings=[*cautions(array), *about_cutting(slot), *_about_the_row(array, at, sine)],
     )
 

@@ -54,7 +54,7 @@ _OWN_MISFIT = 0.003
 _OWN_CHI2 = 3.0**2
 """And how far its parameters may then lie from their priors: three standard deviations."""
 _SILENT = 0.1
-"""Of what theory's slots do to |S|. Even an offset that is half the stated one does more."""
+"""A share of the dip in |S| that theory's slots would make. A blank makes a smaller one."""
 _DRIFTING = {*LEADS, "a", "eps_r", "spacing", "short_distance", *SETTINGS}
 """What can be a little wrong and move y little."""
 

@@ -18,6 +18,7 @@ from slotcli.extracting.sources import inputs_of, standards_of
 from slotcli.findings.origin import Input
 from slotcli.numerics.progress import steps
 from slotcli.physics.coupon.model import Solver
+from slotcli.physics.kinds import Edge, Longitudinal
 from slotcli.quantities.keys import STANDARDS
 from slotcli.readers.array_file import (
     DEFAULT_NAME,
@@ -107,7 +108,7 @@ class Job:
         if array_file is not None:
             file = _read_array_file(array_file)
             # Beside these, a flag for one slot's size names the slot to report.
-            lists = ("lengths", "offsets", "depths", "tilts")
+            lists = (*Longitudinal.lists, *Edge.lists)
             return file.described(self.keys, file.patterns_for(path), lists)
         if self.keys.keys() <= set(STANDARDS):
             where = "here" if path == STDIN else "beside it"

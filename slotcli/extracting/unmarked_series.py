@@ -11,6 +11,10 @@ _LEAST_RADIATED = 0.03
 """Of the incident power: what the open slots of the weakest useful coupon take, over the band."""
 _SAME_STATE = 0.15
 """Of an even step from all taped to all open. Two sweeps that lie closer are repeats."""
+_FEWEST_STEPS = 0.7
+"""The share of neighbouring sweeps that must be of different states. A few may be doubled."""
+_LARGEST_STEP = 3.5
+"""In even steps. A larger jump lies between a blank and open coupons, and not within a series."""
 
 
 def looks_peeled(paths: Sequence[str], columns: Columns) -> bool:
@@ -31,9 +35,8 @@ def looks_peeled(paths: Sequence[str], columns: Columns) -> bool:
         return False
     from_taped = np.sqrt((np.abs(values - values[power.argmax()]) ** 2).mean(axis=(1, 2)))
     steps = np.diff(np.sort(from_taped))
-    climbing = np.count_nonzero(steps > _SAME_STATE * steps.mean()) > 0.7 * len(steps)
-    # Coupons of other sizes differ too, but none of them is close to radiating nothing.
-    return bool(climbing and steps.max() < 3.5 * steps.mean())
+    climbing = np.count_nonzero(steps > _SAME_STATE * steps.mean()) > _FEWEST_STEPS * len(steps)
+    return bool(climbing and steps.max() < _LARGEST_STEP * steps.mean())
 
 
 def hint(folder: str, count: int) -> str:

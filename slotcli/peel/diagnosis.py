@@ -10,7 +10,7 @@ from slotcli.bench import conventions
 from slotcli.errors import ArrayError, SweepError
 from slotcli.peel import states
 from slotcli.peel.bench_faults import LIFTED, suspected
-from slotcli.peel.fit import ROUGH, PeelFit, fit_peel
+from slotcli.peel.fit import ROUGH, PeelFit, fit_peel, rms_misfit
 from slotcli.peel.fitted_faults import fitted_spacing
 from slotcli.peel.model import AtNodes
 from slotcli.peel.slot_terms import WithTheory
@@ -20,7 +20,6 @@ from slotcli.peel.state_search import (
     SUSPECT,
     misfit_over_step,
     plainly_out_of_order,
-    rms_misfit,
     true_states,
 )
 from slotcli.peel.states import States
@@ -123,7 +122,7 @@ def _is_conjugated(peel: Peel, stated: States, fit: PeelFit) -> bool:
         return False
     # A port extension can make it rise too, so the fits decide.
     other = replace(peel, readings=replace(readings, values=readings.values.conj()))
-    return rms_misfit(other.fitted(stated, rough=True)) < CLEARLY * rms_misfit(fit)
+    return rms_misfit(other.fitted(stated, rough=True).misfits) < CLEARLY * rms_misfit(fit.misfits)
 
 
 def _contradiction(peel: Peel, fit: PeelFit) -> str | None:

@@ -139,8 +139,12 @@ def glance(at: AtNodes, measured: Complexes, values: Reals) -> float:
     """The rms misfit in S after a few steps. A wrong description would crawl on for many more."""
     problem = _Problem(at, measured, values, None)
     problem.converge(0.02, _STEPS_OF_A_GLANCE)
-    left = misfits(problem.linearised(problem.values).read.s - measured)
-    return float(np.nan_to_num(np.sqrt(np.mean(left**2)), nan=np.inf))
+    return rms_misfit(misfits(problem.linearised(problem.values).read.s - measured))
+
+
+def rms_misfit(of_each_sweep: Reals) -> float:
+    """Over all sweeps. A fit that has gone to NaN misses by infinity."""
+    return float(np.nan_to_num(np.sqrt(np.mean(of_each_sweep**2)), nan=np.inf))
 
 
 def refitted(fit: PeelFit, faults: Sequence[Unknown] = (), rounds: int = FULL) -> PeelFit:

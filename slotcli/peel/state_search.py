@@ -7,7 +7,7 @@ from slotcli.numerics.progress import steps
 from slotcli.peel import bench_terms, states
 from slotcli.peel.bench_faults import likeliest_leaks
 from slotcli.peel.bench_terms import at_the_analyser, sides
-from slotcli.peel.fit import PeelFit, misfits
+from slotcli.peel.fit import PeelFit, misfits, rms_misfit
 from slotcli.peel.model import mask_of
 from slotcli.peel.states import States
 from slotcli.peel.unfitted import Peel
@@ -78,7 +78,7 @@ def true_states(peel: Peel, stated: States | None, given: PeelFit | None) -> Sta
     if (
         best is None
         or misfit_over_step(best) > 2 * SUSPECT
-        or (before and rms_misfit(best) > CLEARLY * rms_misfit(before))
+        or (before and rms_misfit(best.misfits) > CLEARLY * rms_misfit(before.misfits))
     ):
         return None
     return best.at.model.states[:count]
@@ -112,10 +112,6 @@ def _neighbours(peel: Peel, fit: PeelFit) -> set[States]:
         opened = (state[:slot] + "1" + state[slot + 1 :] for state in before[first:])
         found.add((*before[:first], *opened))
     return found - {before}
-
-
-def rms_misfit(fit: PeelFit) -> float:
-    return float(np.nan_to_num(np.sqrt(np.mean(fit.misfits**2)), nan=np.inf))
 
 
 def _nearest_state(fit: PeelFit, sweep: int) -> str:

@@ -102,7 +102,7 @@ def column_of(heading: str) -> Column:
         part = "other"
     unit = _UNIT.search(text)
     stimulus = not names and bool(_STIMULUS.match(text) or unit)
-    return Column(heading, stimulus, unit[1].lower() if unit else None, names, part, None, unread)
+    return Column(heading, stimulus, unit[1].lower() if unit else None, names, part, unread=unread)
 
 
 def _parameter_in(text: str) -> tuple[str | None, tuple[str, str] | None, tuple[str | None, ...]]:
@@ -118,7 +118,8 @@ def _parameter_in(text: str) -> tuple[str | None, tuple[str, str] | None, tuple[
 
 def _is_expression(heading: str) -> bool:
     """Whether it does more to its S-parameter, which is written @, than take one part of it."""
-    if _ARITHMETIC.search(heading) or _parameter_in(heading)[0]:
+    second_parameter, _, _ = _parameter_in(heading)
+    if second_parameter or _ARITHMETIC.search(heading):
         return True
     functions = [
         word

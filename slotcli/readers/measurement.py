@@ -11,7 +11,7 @@ from slotcli.errors import SweepError, named
 from slotcli.readers import recognition
 from slotcli.readers.numbers import line_error, shown
 from slotcli.readers.text import STDIN, ZIP, decode, read_bytes
-from slotcli.readers.touchstone.comments import refuse_mixed_mode, with_its_correction
+from slotcli.readers.touchstone.comments import refuse_mixed_mode, with_correction_checked
 from slotcli.readers.touchstone.file import read_touchstone
 from slotcli.sweep import Sweep, tidy_sweep
 
@@ -45,13 +45,13 @@ def parse_sweep(name: str, content: str, columns: Columns = None) -> Sweep:
     # Overflow and NaN in a damaged number end as a lost point.
     with np.errstate(all="ignore"):
         if kind == "touchstone":
-            return with_its_correction(tidy_sweep(read_touchstone(name, content)), content)
+            return with_correction_checked(tidy_sweep(read_touchstone(name, content)), content)
         try:
             sweep = tidy_sweep(_other_format(kind, name, content, columns))
         except SweepError:
             refuse_mixed_mode(content[:20_000])
             raise
-    return with_its_correction(sweep, content)
+    return with_correction_checked(sweep, content)
 
 
 def _other_format(kind: str | None, name: str, content: str, columns: Columns) -> Sweep:

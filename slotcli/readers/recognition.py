@@ -108,7 +108,7 @@ def kind_in_folder(path: str) -> str | None:
     """ "sweep", "doubtful" for what might have been one, or None. A damaged sweep is a sweep."""
     lower = path.lower()
     if has_measurement_extension(path):
-        return None if _is_own_network(path) else "sweep"
+        return None if _was_extracted(path) else "sweep"
     if lower.endswith(_OTHER_EXTENSIONS):
         return None
     if _UNREAD_EXTENSION.search(lower):
@@ -133,7 +133,7 @@ def kind_in_folder(path: str) -> str | None:
     return "sweep" if kinds & set(SWEEPS) else "doubtful" if kinds - {None} else None
 
 
-def _is_own_network(path: str) -> bool:
+def _was_extracted(path: str) -> bool:
     """Only the first line is read, since a folder may hold hundreds of large sweeps."""
     start = f"! {EXTRACTED_MARK}".encode()
     with suppress(OSError), open(path, "rb", buffering=0) as stream:

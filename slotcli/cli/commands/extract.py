@@ -128,7 +128,7 @@ def command(
     flagged = 0
     with ExitStack() as stack:
         if per_file:
-            targets = _own_files(job, found.files, output)
+            targets = _result_paths(job, found.files, output)
         else:
             document = Document(renderer, job.settings, mixed=job.is_mixed(found.files))
             stack.enter_context(document.opened(found.files))
@@ -150,11 +150,12 @@ def command(
     return max(batch.close(), int(strict and flagged > 0))
 
 
-def _own_files(job: Job, files: list[str], output: Output) -> list[str]:
-    """A path in the output's folder for each result. A series is named after its own folder."""
+def _result_paths(job: Job, files: list[str], output: Output) -> list[str]:
+    """A path in the output's folder for each result. A series is named after its folder."""
     sources = []
     for file in files:
         folder = job.folder_of_peel(file)
+        # An extension is cut off each name, and that must not be part of a folder's, as in run1.2.
         sources.append(os.path.abspath(folder) + ".series" if folder else file)
     return destinations.names_in_folder(output.path or "", sources, EXTENSIONS[output.form])
 

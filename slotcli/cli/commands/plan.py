@@ -89,8 +89,7 @@ def command(
     made: Plan | GradedPlan
     if description.keys.get("kind") == Edge.name:
         with description.blamed():
-            made = graded_plan(description.keys, at, beam)
-        made = replace(made, band=band or made.band)
+            made = graded_plan(description.keys, at, beam, band)
         _write_graded(made, description, output)
         coupon = made.array
         suggested = {}

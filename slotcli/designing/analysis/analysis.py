@@ -45,9 +45,8 @@ class AsBuilt:
     beam: Beam
     cuts: Cuts
     excitations: Complexes
-    errors: Reals | None = (
-        None  # from a series: each slot's two sizes less the drawing's, [size, n]
-    )
+    # From a series: each slot's two sizes less the drawing's, [size, n].
+    errors: Reals | None = None
     trims: tuple[Trim, ...] | None = None  # from a series
 
     __repr__ = brief

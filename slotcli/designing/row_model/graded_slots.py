@@ -6,7 +6,7 @@ the law's times the gain, and a slot's strength is 1/gain.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from slotcli.designing.row_model.adjustable import (
     SizedRow,
     line_change,
 )
-from slotcli.designing.row_model.nearby_rows import NUDGE, SLIGHT, Alone, Change
+from slotcli.designing.row_model.nearby_rows import SLIGHT, Alone, Change, changes_by_size
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.physics.guide.line import Line
 from slotcli.physics.peeled_row import (
@@ -94,15 +94,9 @@ class EdgeSlots(SizedRow):
         return [_Matrices(row, point) for point in range(len(frequency))]
 
     def by_size(self, frequency: Reals) -> list[Change]:
-        before = _alone(self._law_row(frequency))
-        changes = [
-            Change.between(
-                before, _alone(self._law_row(frequency, np.exp(NUDGE * this_size))), NUDGE
-            )
-            for this_size in np.eye(2)[..., None]
-        ]
-        # From [size, part, f, n] to [f, part, size, n].
-        return [Change(*parts) for parts in np.transpose(changes, (2, 1, 0, 3))]
+        return changes_by_size(
+            lambda sizes: _alone(replace(self, sizes=sizes)._law_row(frequency)), self.sizes
+        )
 
     def coupling_by_strength(self, frequency: float) -> Complexes:
         """The cross-polar part grows with the tangent of each tilt."""
@@ -158,13 +152,8 @@ class EdgeSlots(SizedRow):
         mixtures, _, _ = np.linalg.svd(moves.view(float), full_matrices=False)
         return effects.mixed(mixtures.T[:_MOST_MODES])
 
-    def _law_row(
-        self,
-        frequency: Reals,
-        resized: Reals | float = 1.0,
-        nudge: Mapping[str, float] | None = None,
-    ) -> "LawRow":
-        depths, tilts = self.sizes * resized
+    def _law_row(self, frequency: Reals, nudge: Mapping[str, float] | None = None) -> "LawRow":
+        depths, tilts = self.sizes
         return self.law.row(self.row, frequency, np.array([depths, tilts * self.sides]), nudge)
 
 

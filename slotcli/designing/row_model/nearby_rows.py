@@ -7,6 +7,7 @@ does to z is `detuning`:
     (M + C∘(growth·growthᵀ − 1) + diag((z + detuning)·growth²))·u = b
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,6 +48,17 @@ class Change(NamedTuple):
         added_shunt = 1j * (new.background - old.background)
         detuning = new.impedance / growth**2 - old.impedance - added_shunt * loading**2
         return cls(detuning / step, np.log(growth) / step)
+
+
+def changes_by_size(slots_alone: Callable[[Reals], Alone], sizes: Reals) -> list[Change]:
+    """At each frequency, by the logarithm of each of the slots' two sizes, [size, n]."""
+    before = slots_alone(sizes)
+    changes = [
+        Change.between(before, slots_alone(sizes * np.exp(NUDGE * only_this_size)), NUDGE)
+        for only_this_size in np.eye(2)[..., None]
+    ]
+    # From [size, part, f, n] to [f, part, size, n].
+    return [Change(*parts) for parts in np.transpose(changes, (2, 1, 0, 3))]
 
 
 class Behaviour(NamedTuple):

@@ -19,7 +19,7 @@ from slotcli.designing.row_model.adjustable import (
     SizedRow,
     line_change,
 )
-from slotcli.designing.row_model.nearby_rows import NUDGE, SLIGHT, Alone, Change
+from slotcli.designing.row_model.nearby_rows import SLIGHT, Alone, Change, changes_by_size
 from slotcli.numerics.arrays import Complexes, Reals
 from slotcli.numerics.thinning import evenly_picked
 from slotcli.physics.array_geometry import Geometry
@@ -136,13 +136,7 @@ class LongitudinalSlots(SizedRow):
         ]
 
     def by_size(self, frequency: Reals) -> list[Change]:
-        before = self._alone(self.sizes, frequency)
-        changes = []
-        for only_this_size in np.eye(2)[..., None]:
-            after = self._alone(self.sizes * np.exp(NUDGE * only_this_size), frequency)
-            changes.append(Change.between(before, after, NUDGE))
-        # From [size, part, f, n] to [f, part, size, n].
-        return [Change(*parts) for parts in np.transpose(changes, (2, 1, 0, 3))]
+        return changes_by_size(lambda sizes: self._alone(sizes, frequency), self.sizes)
 
     def coupling_by_strength(self, frequency: float) -> Complexes:
         """An offset also moves its slot across, and the coupling goes about as exp(−jkR)/R."""

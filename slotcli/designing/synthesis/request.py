@@ -12,12 +12,12 @@ from slotcli.errors import ArrayError, SettingError
 from slotcli.physics.kinds import KINDS, Edge, Longitudinal
 from slotcli.quantities import checks, units
 from slotcli.quantities.keys import COVER_ERRORS, SLOT_KEYS, flag_for, laid_over
-from slotcli.quantities.trust import USUAL_TILT_SCATTER
+from slotcli.quantities.trust import USUAL_SCATTER, USUAL_TILT_SCATTER
 from slotcli.quantities.units import GHZ
 
 USUAL_LOAD = 0.1
 """The share of the power that a travelling-wave row leaves in its load, unless told otherwise."""
-USUAL_TOLERANCE = 0.01
+USUAL_TOLERANCE = USUAL_SCATTER
 """In mm: the standard deviation of each length and offset from a good mill."""
 USUAL_TILT_STEP = 0.1
 """In degrees: what tilts are rounded to, where the user names a step only for lengths."""

@@ -34,7 +34,7 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_SOURCES, len(_SOURCES) - 
 _DEEPEST = 2.0
 """The evanescent kt are followed to this many times the highest k."""
 _SPECTRUM_NODES = 16
-"""And one more for each radian of kz over a half length: two spectra's product to 1e-8."""
+"""The kz at which the spectra are taken. Each radian of kz over a half length adds one."""
 _CHUNK = 50_000
 """Values of exp(j·kz·z) that are held at once: few enough to stay in the processor's cache."""
 

@@ -125,8 +125,11 @@ class Plane:
     """From the slots' normal: how far around the guide there is a field."""
 
     def ripple(self, frequency: Reals, distance: float) -> float:
-        """In radians: how far any part of the coupling over `distance`, in m, still turns from the
-        middle of these frequencies to an end, once its delay in free space is taken off."""
+        """How fast the coupling over `distance`, in m, ripples with frequency.
+
+        It is in radians from the middle of the band to an end, beyond the delay in free space. A
+        table of the coupling needs more nodes to follow it. An infinite plane has none.
+        """
         return 0.0
 
     def angles_around(self, k: float, count: int) -> tuple[Reals, Reals]:

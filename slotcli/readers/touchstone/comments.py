@@ -66,7 +66,7 @@ def refuse_mixed_mode(text: str) -> None:
         )
 
 
-def with_its_correction(sweep: Sweep, content: str) -> Sweep:
+def with_correction_checked(sweep: Sweep, content: str) -> Sweep:
     """With a warning if the header, of any format, says that no calibration was applied."""
     found = _CORRECTION_OFF.search(content, 0, _HEADER)
     if found is None:

@@ -107,7 +107,8 @@ def _dimensions_along(
     start, stop = window
     half = part.half_face
     top = part.axes[-1] + half
-    first, *_, last = [*array.positions, array.positions[-1]]
+    first = array.positions[0]
+    last = array.positions[-1]
     spans = [(slots[0].x, slots[1].x, array.spacing or 0)] if array.slots > 1 else []
     if slots[0].x == first:
         datum = max(0, start)

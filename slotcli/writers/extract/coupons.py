@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from slotcli.bench import conventions
 from slotcli.coupon import Slot, SlotArray
 from slotcli.quantities.units import counted
 from slotcli.result import Result
@@ -16,8 +17,7 @@ _NOTABLE = 0.02
 """Of the mean |y|: about the u of a good sweep. One that lies nearer is no outlier."""
 _OF_THE_BENCH = (
     "termination", "short_distance", "lead1", "lead2", "blank", "reflect", "thru", "uncut_blank",
-    "peeled", "open", "conjugate", "flip_s11", "flip_s21", "renormalised", "positive_db",
-    "uncertainty",
+    "peeled", "open", "uncertainty", *conventions.KEYS,
 )  # fmt: skip
 
 

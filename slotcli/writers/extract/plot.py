@@ -139,7 +139,8 @@ def _mark_outliers(
     """Each is drawn again over the crowd, flagged points too, in `panels` for G and for B."""
     entries = []
     apart = {result.file for result in coupons.outliers(results)}
-    named = [pair for pair in zip(results, labels, strict=True) if pair[0].file in apart]
+    labelled = zip(results, labels, strict=True)
+    named = [(result, label) for result, label in labelled if result.file in apart]
     for (result, label), dashes in zip(named, _OUTLIER_DASHES, strict=False):
         whole = result.whole or result
         # One that has failed has no Gr of its own.
